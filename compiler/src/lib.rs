@@ -1,0 +1,4 @@
+//! An ahead-of-time native compiler for Icon and Unicon. Data moves down this list of modules and never back.
+
+pub mod program;
+pub mod syntax;

@@ -1,0 +1,53 @@
+//! What linking produces. As in Icon, it holds only what `main` or an `invocable` declaration can reach.
+
+use crate::syntax::tree::{Expr, Location};
+use iconlift_abi::{Builtin, Dialect};
+
+#[derive(Debug)]
+pub struct Program {
+    pub dialect: Dialect,
+    /// The names that `Location::file` indexes, as `&file` and error messages show them.
+    pub files: Vec<String>,
+    /// In the order Icon's linker gives. A function has a global if the program names it.
+    pub globals: Vec<Global>,
+    pub procedures: Vec<Procedure>,
+    pub records: Vec<Record>,
+    /// The global named `main`, if the program has one.
+    pub main: Option<u32>,
+}
+
+#[derive(Debug)]
+pub struct Global {
+    pub name: String,
+    /// `None` for null.
+    pub initial: Option<Callable>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Callable {
+    Procedure(u32),
+    Constructor(u32),
+    Builtin(Builtin),
+}
+
+#[derive(Debug)]
+pub struct Procedure {
+    pub name: String,
+    /// Parameters, then declared and implicit locals in the order that `display` shows them.
+    pub locals: Vec<String>,
+    pub parameter_count: usize,
+    /// Whether the last parameter collects the remaining arguments.
+    pub variadic: bool,
+    pub statics: Vec<String>,
+    pub initial: Option<Expr>,
+    pub body: Vec<Expr>,
+    pub at: Location,
+    /// Where `end` stands.
+    pub end: Location,
+}
+
+#[derive(Debug)]
+pub struct Record {
+    pub name: String,
+    pub fields: Vec<String>,
+}

@@ -1,0 +1,3 @@
+//! Source text, the preprocessor, the lexer and the parser.
+
+pub mod tree;

@@ -1,0 +1,166 @@
+//! The expression tree. The parser builds it, and `program` replaces each `Name` with a `Variable`.
+
+use iconlift_abi::Builtin;
+
+/// Where a token stands, as `#line` and `$include` leave it. `file` indexes the list of file names.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Location {
+    pub file: u32,
+    pub line: u32,
+    pub column: u32,
+}
+
+/// Parentheses around one expression leave no node. An omitted expression is `Null`.
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    /// The token that Icon blames for an error here: the operator, the opening bracket, or the reserved word.
+    pub at: Location,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Variable {
+    /// An index into the procedure's parameters and locals.
+    Local(u32),
+    /// An index into the procedure's statics.
+    Static(u32),
+    /// An index into the program's globals.
+    Global(u32),
+}
+
+/// The operator of an augmented assignment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Augment {
+    Operator(Builtin),
+    Conjunction,
+    Scan,
+}
+
+/// What the second bound of a section means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SectionForm {
+    Between,
+    Plus,
+    Minus,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    Null,
+    Integer(i64),
+    /// A literal beyond 64 bits, as written, radix and all.
+    LargeInteger(String),
+    Real(f64),
+    String(Vec<u8>),
+    Cset([u64; 4]),
+    Keyword(Builtin),
+    Name(String),
+    Variable(Variable),
+    /// An operator in the table of built-ins, with as many operands as its row has. That covers assignment,
+    /// `x[i]` (`x[i, j]` nests), `to` (a missing `by` is 1) and activation (`@c` transmits `Null`).
+    Operator(Builtin, Vec<Expr>),
+    Section(SectionForm, Box<[Expr; 3]>),
+    Augmented(Augment, Box<[Expr; 2]>),
+    Field(Box<Expr>, String),
+    /// The callee, then the arguments. `f()` has none, and `p{...}` passes a `List` of `Create`.
+    Call(Vec<Expr>),
+    /// `p ! arguments`.
+    Apply(Box<[Expr; 2]>),
+    List(Vec<Expr>),
+    /// `a & b & c` and `(a, b, c)`: two or more.
+    Conjunction(Vec<Expr>),
+    /// `a | b | c`: two or more.
+    Alternation(Vec<Expr>),
+    RepeatedAlternation(Box<Expr>),
+    /// The generator, then the limit.
+    Limit(Box<[Expr; 2]>),
+    Not(Box<Expr>),
+    /// The subject, then the body.
+    Scan(Box<[Expr; 2]>),
+    /// `{a; b; c}`: one or more.
+    Compound(Vec<Expr>),
+    If { condition: Box<Expr>, then: Box<Expr>, otherwise: Option<Box<Expr>> },
+    Case { subject: Box<Expr>, clauses: Vec<[Expr; 2]>, default: Option<Box<Expr>> },
+    While { condition: Box<Expr>, body: Option<Box<Expr>> },
+    Until { condition: Box<Expr>, body: Option<Box<Expr>> },
+    Every { generator: Box<Expr>, body: Option<Box<Expr>> },
+    Repeat(Box<Expr>),
+    /// Always inside a loop, as is `Next`.
+    Break(Box<Expr>),
+    Next,
+    /// Never inside `Create`, nor are `Suspend` and `Fail`.
+    Return(Box<Expr>),
+    Suspend { generator: Box<Expr>, body: Option<Box<Expr>> },
+    Fail,
+    Create(Box<Expr>),
+}
+
+macro_rules! visit_children {
+    ($kind:expr, $visit:ident, $iterate:ident) => {
+        match $kind {
+            ExprKind::Null
+            | ExprKind::Integer(_)
+            | ExprKind::LargeInteger(_)
+            | ExprKind::Real(_)
+            | ExprKind::String(_)
+            | ExprKind::Cset(_)
+            | ExprKind::Keyword(_)
+            | ExprKind::Name(_)
+            | ExprKind::Variable(_)
+            | ExprKind::Next
+            | ExprKind::Fail => {}
+            ExprKind::Operator(_, parts)
+            | ExprKind::Call(parts)
+            | ExprKind::List(parts)
+            | ExprKind::Conjunction(parts)
+            | ExprKind::Alternation(parts)
+            | ExprKind::Compound(parts) => parts.$iterate().for_each($visit),
+            ExprKind::Section(_, parts) => parts.$iterate().for_each($visit),
+            ExprKind::Augmented(_, parts)
+            | ExprKind::Apply(parts)
+            | ExprKind::Limit(parts)
+            | ExprKind::Scan(parts) => parts.$iterate().for_each($visit),
+            ExprKind::Field(part, _)
+            | ExprKind::RepeatedAlternation(part)
+            | ExprKind::Not(part)
+            | ExprKind::Repeat(part)
+            | ExprKind::Break(part)
+            | ExprKind::Return(part)
+            | ExprKind::Create(part) => $visit(part),
+            ExprKind::If { condition, then, otherwise } => {
+                $visit(condition);
+                $visit(then);
+                otherwise.$iterate().for_each(|part| $visit(part));
+            }
+            ExprKind::Case { subject, clauses, default } => {
+                $visit(subject);
+                clauses.$iterate().flatten().for_each(&mut $visit);
+                default.$iterate().for_each(|part| $visit(part));
+            }
+            ExprKind::While { condition: first, body }
+            | ExprKind::Until { condition: first, body }
+            | ExprKind::Every { generator: first, body }
+            | ExprKind::Suspend { generator: first, body } => {
+                $visit(first);
+                body.$iterate().for_each(|part| $visit(part));
+            }
+        }
+    };
+}
+
+impl Expr {
+    /// Visits the direct subexpressions in source order.
+    pub fn for_each_child<'a>(&'a self, mut visit: impl FnMut(&'a Expr)) {
+        visit_children!(&self.kind, visit, iter);
+    }
+
+    pub fn for_each_child_mut(&mut self, mut visit: impl FnMut(&mut Expr)) {
+        visit_children!(&mut self.kind, visit, iter_mut);
+    }
+
+    /// Visits this expression and all that it contains, outermost first.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
+        visit(self);
+        self.for_each_child(|child| child.walk(visit));
+    }
+}

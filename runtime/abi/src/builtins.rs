@@ -1,0 +1,186 @@
+//! What a row of the table of built-ins says.
+//!
+//! A built-in's entry is a C function that returns a [`Value`](crate::Value). It takes one dereferenced value
+//! for each parameter (`Variable` parameters are not dereferenced), or, if its last parameter is `Rest`, the
+//! address and count of all its arguments. A generator also takes a `Cursor`, last, and is called again with the
+//! same arguments for each further result.
+
+use crate::{Dialect, Kinds};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    Function,
+    Operator,
+    Keyword,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Results {
+    One,
+    Optional,
+    Many,
+    /// It ends the program, or fails after a converted error.
+    None,
+}
+
+/// What a call does besides computing its result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effect {
+    /// Nothing, so long as it raises no error.
+    Pure,
+    /// It touches files, serial numbers or other state that no variable shows.
+    Outside,
+    /// It reads `&subject` and `&pos`.
+    Scans,
+    /// It changes `&random`.
+    Random,
+    /// It adds to or removes from a structure.
+    Restructures,
+    /// It reads variables by name, or other code runs before it returns.
+    Anything,
+}
+
+/// How values flow from the arguments into containers and the result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flow {
+    /// The result has the row's kinds, and is no structure or procedure.
+    Plain,
+    /// The same, and an integer result is a size, position or count.
+    Count,
+    /// The result is the first argument.
+    First,
+    /// The result is one of the arguments, or has the row's kinds.
+    Argument,
+    /// The result is a new structure like the first argument, or that argument.
+    Copy,
+    /// The result is a new list of the second argument.
+    Fill,
+    /// The result is a new set of the elements of a list.
+    Gather,
+    /// The result is a new table whose default is the first argument.
+    Tabulate,
+    /// The other arguments go into the first, a list, which is the result.
+    Append,
+    /// The result is an element of the first argument, a list.
+    Take,
+    /// The second and third arguments become a key and its value in the first, which is the result.
+    Insert,
+    /// The result is a new list of the first argument's elements, or of its keys, values or pairs of them.
+    Sort,
+    /// The result is a list of strings.
+    Strings,
+    /// The result is the first argument or any procedure that has a name.
+    Named,
+    /// The result may be any value in the program.
+    Unknown,
+    /// Inference has a rule for this built-in alone.
+    Special,
+}
+
+pub struct Parameter {
+    pub name: &'static str,
+    /// The name of the runtime's conversion, such as `Str` or `Small`.
+    pub conversion: &'static str,
+    /// The default, as Rust source, or the empty string.
+    pub default: &'static str,
+}
+
+pub struct Row {
+    pub name: &'static str,
+    pub form: Form,
+    /// `None` for both.
+    pub dialect: Option<Dialect>,
+    pub parameters: &'static [Parameter],
+    pub results: Results,
+    pub kinds: Kinds,
+    pub flow: Flow,
+    pub effect: Effect,
+    /// `None` if the compiler always expands it.
+    pub symbol: Option<&'static str>,
+}
+
+impl Row {
+    pub fn is_variadic(&self) -> bool {
+        self.parameters.last().is_some_and(|last| last.conversion == "Rest")
+    }
+
+    pub fn takes_variables(&self) -> bool {
+        self.parameters.iter().any(|parameter| parameter.conversion == "Variable")
+    }
+
+    /// What `args` reports.
+    pub fn arity(&self) -> i64 {
+        if self.is_variadic() { -1 } else { self.parameters.len() as i64 }
+    }
+
+    pub fn is_in(&self, dialect: Dialect) -> bool {
+        self.dialect.is_none_or(|only| only == dialect)
+    }
+}
+
+macro_rules! symbol {
+    ($variant:ident) => {
+        None
+    };
+    ($variant:ident $function:path) => {
+        Some(concat!("iconlift_builtin_", stringify!($variant)))
+    };
+}
+
+macro_rules! dialect {
+    () => {
+        None
+    };
+    ($dialect:ident) => {
+        Some(Dialect::$dialect)
+    };
+}
+
+macro_rules! declare_builtins {
+    ($(
+        $form:ident $variant:ident $name:literal $(in $dialect:ident)?
+        ($($parameter:ident: $conversion:ident $(= $default:expr)?),*)
+        -> $results:ident $($kinds:ident)|+, $flow:ident, $effect:ident $(=> $function:path)?;
+    )*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub enum Builtin {
+            $($variant,)*
+        }
+
+        impl Builtin {
+            pub const ALL: &[Builtin] = &[$(Self::$variant,)*];
+        }
+
+        static ROWS: &[Row] = &[$(Row {
+            name: $name,
+            form: Form::$form,
+            dialect: dialect!($($dialect)?),
+            parameters: &[$(Parameter {
+                name: stringify!($parameter),
+                conversion: stringify!($conversion),
+                default: stringify!($($default)?),
+            }),*],
+            results: Results::$results,
+            kinds: Kinds::NONE$(.or(Kinds::$kinds))+,
+            flow: Flow::$flow,
+            effect: Effect::$effect,
+            symbol: symbol!($variant $($function)?),
+        },)*];
+    };
+}
+
+crate::with_builtins!(declare_builtins);
+
+impl Builtin {
+    pub fn row(self) -> &'static Row {
+        &ROWS[self as usize]
+    }
+
+    /// The function or keyword (named without its `&`) of a dialect.
+    pub fn named(form: Form, name: &str, dialect: Dialect) -> Option<Builtin> {
+        Self::ALL.iter().copied().find(|builtin| {
+            let row = builtin.row();
+            row.form == form && row.name == name && row.is_in(dialect)
+        })
+    }
+}

@@ -1,0 +1,43 @@
+//! The per-thread state that compiled code reads and writes.
+
+use crate::Value;
+
+/// Objects up to this size are allocated inline, in steps of [`CELL_STEP`].
+pub const LARGEST_INLINE_CELL: usize = 256;
+pub const CELL_STEP: usize = 16;
+pub const INLINE_CLASSES: usize = LARGEST_INLINE_CELL / CELL_STEP;
+
+/// The size class of an object of `size` bytes, a multiple of [`CELL_STEP`].
+pub const fn size_class(size: usize) -> usize {
+    size / CELL_STEP - 1
+}
+
+/// Free cells of one size, not zeroed. Allocation takes the cell at `cursor` unless `cursor == limit`.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct FreeRun {
+    pub cursor: *mut u8,
+    pub limit: *mut u8,
+}
+
+/// The main thread's context lies in the executable's data, zeroed, just before the globals.
+#[repr(C, align(16))]
+pub struct Context {
+    /// Always a string.
+    pub subject: Value,
+    /// `&pos - 1`.
+    pub offset: i64,
+    /// Compiled code calls `Poll` when its stack pointer is below this. `usize::MAX` requests a collection.
+    pub stack_limit: usize,
+    /// Where [`PRESERVING_CALL`] leaves its callee's two result words.
+    pub result: Value,
+    pub random: i64,
+    /// How many lists have been made; a new list's serial number is the incremented count.
+    pub list_serial: u64,
+    pub free_runs: [FreeRun; INLINE_CLASSES],
+}
+
+/// A routine that calls the C function in the sixth argument register with the first five, stores that
+/// function's result in `Context::result`, and preserves every register. It saves them on the stack, where the
+/// collector finds them, and links a frame pointer. Slow paths go through it so that they spill nothing.
+pub const PRESERVING_CALL: &str = "iconlift_preserving_call";

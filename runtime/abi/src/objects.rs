@@ -1,0 +1,77 @@
+//! Heap objects that compiled code makes or looks into. Objects never move, and are 16-byte aligned.
+
+use crate::Value;
+
+/// The low byte of a header. The runtime numbers its private kinds from `FIRST_PRIVATE`.
+pub mod kind {
+    pub const RECORD: u8 = 1;
+    pub const LIST: u8 = 2;
+    pub const FRAME: u8 = 3;
+    pub const CSET: u8 = 4;
+    pub const FIRST_PRIVATE: u8 = 8;
+}
+
+/// An object's first word: its kind, a 24-bit count, and 32 bits that the kind defines.
+pub const fn header(kind: u8, count: u32, extra: u32) -> u64 {
+    kind as u64 | (count as u64) << 8 | (extra as u64) << 32
+}
+
+/// The fields follow. The header holds their count and the record type.
+#[repr(C)]
+pub struct Record {
+    pub header: u64,
+    pub serial: u64,
+}
+
+/// A list's elements are contiguous, with slack at either end, so that a subscript is one comparison and a load.
+///
+/// The buffer either follows this struct in the same cell, or is a cell of its own that starts at or just
+/// before `buffer`. Only `elements[..size]` hold values. Compiled code appends while `elements + size < end`,
+/// and removes from either end, without telling the runtime.
+#[repr(C)]
+pub struct List {
+    /// The header's upper half is the low 32 bits of the serial number, and its count the next 24.
+    pub header: u64,
+    pub size: i64,
+    pub elements: *mut Value,
+    pub end: *mut Value,
+    pub buffer: *mut Value,
+    /// Removals at the front less additions there. `origin + index` names an element for as long as it stays.
+    pub origin: i64,
+}
+
+/// How every set and table begins.
+#[repr(C)]
+pub struct Hashed {
+    pub header: u64,
+    pub size: i64,
+    /// A set's entry is its member; a table's is a key and then its value.
+    pub entries: *mut Value,
+    pub serial: u64,
+    pub default: Value,
+}
+
+#[repr(C)]
+pub struct Cset {
+    pub header: u64,
+    pub size: i64,
+    pub bits: [u64; 4],
+}
+
+/// A suspended generator. Untyped words follow, which the collector scans conservatively together with
+/// `parent`. The header counts them, and its upper half is the length of the chain of parents.
+#[repr(C)]
+pub struct Frame {
+    pub header: u64,
+    /// Compiled code that only compiled code calls.
+    pub resume: usize,
+    /// The generator to resume when this one is exhausted, or null.
+    pub parent: *mut Frame,
+    pub resume_point: u64,
+}
+
+/// The state of a built-in generator: zeroed before the first call, and scanned conservatively.
+pub type Cursor = [u64; 8];
+
+/// Where an activation's parameters and locals begin. Only programs that inspect their own calls have activations.
+pub const ACTIVATION_LOCALS: usize = 48;

@@ -1,0 +1,129 @@
+//! The tables that the compiler emits to describe a program to the runtime.
+
+use crate::{Context, Dialect, Value};
+
+/// A table in the executable's data. The address is meaningless when the count is zero.
+#[repr(C)]
+pub struct Slice<T> {
+    pub start: *const T,
+    pub count: usize,
+}
+
+pub type Text = Slice<u8>;
+
+/// The executable's `main` passes its arguments and this to `Support::Start`.
+#[repr(C)]
+pub struct Program {
+    pub dialect: Dialect,
+    /// Calls the procedure `main`, and ends by calling `exit`. It sets the pinned register.
+    pub run: unsafe extern "C" fn(*mut Context) -> !,
+    pub context: *mut Context,
+    /// The named globals, then statics and the compiler's own variables. All are roots.
+    pub globals: Slice<Value>,
+    /// One for each named global, in the order of `globals`, which is the order Icon's linker gives.
+    pub global_names: Slice<Text>,
+    pub records: Slice<RecordType>,
+    /// How many records of each type have been made.
+    pub record_serials: *mut u64,
+    /// The functions and operators that `proc` and string invocation can find; empty if the program uses neither.
+    pub builtins: Slice<*const Procedure>,
+    pub functions: Slice<Function>,
+    pub sites: Slice<Site>,
+    pub files: Slice<Text>,
+    /// The largest frame of any compiled function. A prologue claims its frame before it checks the limit.
+    pub largest_frame: usize,
+    /// Nonzero if every call has an activation, so that tracing, `display` and `&level` work.
+    pub has_activations: u64,
+    /// The first value of `&trace`, unless TRACE is set.
+    pub trace: i64,
+}
+
+#[repr(C)]
+pub struct RecordType {
+    pub name: Text,
+    pub field_names: Slice<Text>,
+    /// Numbers that stand for the field names throughout the program.
+    pub field_ids: Slice<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u64)]
+pub enum ProcedureKind {
+    Procedure,
+    Function,
+    Operator,
+    Constructor,
+}
+
+/// The payload of a procedure value.
+#[repr(C)]
+pub struct Procedure {
+    /// Compiled entries that take an argument count and array: one that yields values, one that yields variables.
+    pub entries: [usize; 2],
+    /// Nonzero if arguments are passed without dereferencing.
+    pub takes_variables: u64,
+    pub kind: ProcedureKind,
+    pub name: Text,
+    /// What `args` reports.
+    pub arity: i64,
+    pub parameter_count: usize,
+    /// Parameters, then locals, as they lie in an activation. Empty in a program without activations.
+    pub local_names: Slice<Text>,
+    pub static_names: Slice<Text>,
+    /// The index in `Program::globals` of the first static.
+    pub first_static: usize,
+}
+
+/// The machine code of one compiled function.
+#[repr(C)]
+pub struct Function {
+    pub code: Slice<u8>,
+    /// Sorted by offset.
+    pub calls: Slice<CallSite>,
+}
+
+/// A call that may raise an error. A return address that is not listed belongs to no Icon call.
+#[repr(C)]
+pub struct CallSite {
+    pub return_offset: u32,
+    pub site: u32,
+}
+
+pub const NO_SITE: u32 = u32::MAX;
+
+/// A place in the source.
+#[repr(C)]
+pub struct Site {
+    pub file: u32,
+    pub line: u32,
+    /// Where the enclosing procedure was called, if it was inlined there; otherwise `NO_SITE`.
+    pub inlined_at: u32,
+    /// The enclosing procedure's parameter count.
+    pub parameter_count: u32,
+    /// The enclosing procedure's name.
+    pub procedure: Text,
+    /// A traceback's last line for an error from a `Support` routine; `%` stands for the offending value.
+    /// Empty where the routine or built-in describes itself.
+    pub operation: Text,
+}
+
+/// The keywords that can be assigned to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(u64)]
+pub enum KeywordVariable {
+    Subject,
+    Pos,
+    Random,
+    Error,
+    Trace,
+    Dump,
+}
+
+/// How control leaves an activation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u64)]
+pub enum Departure {
+    Return,
+    Suspend,
+    Fail,
+}

@@ -1,0 +1,179 @@
+//! The runtime routines that compiled code calls besides the built-ins.
+//!
+//! A routine that raises an error ends the program, unless `&error` is nonzero; then it returns failure.
+//! Offsets and indices count from zero. Only `Poll` and the co-expression transfers can see a collection.
+
+/// Passes the table to a macro. A row is `Variant symbol(parameters) -> result;`. The symbol gets the prefix
+/// `iconlift_`. Types are `Value`, `Word` (any integer or pointer), `Real`, `Unit` and `Never`.
+/// Values come first, so that none is split between registers and the stack.
+#[macro_export]
+macro_rules! with_support {
+    ($consumer:ident) => {
+        $consumer! {
+            /// Sets the process up and calls `Program::run` on the main co-expression's stack.
+            Start start(argc: Word, argv: Word, program: Word) -> Never;
+            /// The command's arguments as a list.
+            Arguments arguments() -> Value;
+            /// Collects if asked to, and raises error 301 if the stack is exhausted.
+            Poll poll() -> Unit;
+            /// Finds a new free run for a size class, and takes its first cell.
+            Refill refill(class: Word) -> Word;
+            /// An uninitialised cell of any size.
+            Allocate allocate(size: Word) -> Word;
+            /// `offending` is failure if there is no offending value.
+            Raise raise(offending: Value, number: Word) -> Value;
+            /// An error that `&error` cannot convert.
+            Fatal fatal(number: Word) -> Never;
+
+            /// Converts to an integer of any size, or raises error 101.
+            ToInteger to_integer(x: Value) -> Value;
+            /// Converts to an integer of 64 bits, or raises error 101.
+            ToSmall to_small(x: Value) -> Value;
+            ToString to_string(x: Value) -> Value;
+            ToCset to_cset(x: Value) -> Value;
+
+            /// Concatenates two strings. Appending to the same strings again and again takes linear time.
+            Join join(left: Value, right: Value) -> Value;
+            /// Concatenates `count` strings, csets and numbers, and is as good at appending as `Join`.
+            JoinAll join_all(parts: Word, count: Word) -> Value;
+            /// Negative, zero or positive, as two strings order.
+            CompareStrings compare_strings(left: Value, right: Value) -> Word;
+            /// Whether `===` holds.
+            Identical identical(left: Value, right: Value) -> Word;
+            /// The first offset in `text` from `from` where `needle` starts, or -1.
+            FindString find_string(needle: Value, text: Value, from: Word) -> Word;
+            /// The first offset in `text` from `from` whose character is in the cset, or the text's length.
+            SkipUntil skip_until(text: Value, from: Word, cset: Word) -> Word;
+            /// The first offset in `text` from `from` whose character is not in the cset, or the text's length.
+            SkipWhile skip_while(text: Value, from: Word, cset: Word) -> Word;
+            /// `whole` with `length` characters at `offset` replaced by the string `part`. Raises error 103 if
+            /// `whole` is no longer a string, and 205 if it is too short.
+            Splice splice(whole: Value, part: Value, offset: Word, length: Word) -> Value;
+
+            /// A list of `count` values copied from an array.
+            MakeList make_list(values: Word, count: Word) -> Value;
+            /// The same, but it takes no serial number: the arguments of a function called through a value.
+            MakeArguments make_arguments(values: Word, count: Word) -> Value;
+            /// Makes room for at least one element after a list's last.
+            GrowBack grow_back(list: Word) -> Unit;
+            /// Makes room for at least one element before a list's first.
+            GrowFront grow_front(list: Word) -> Unit;
+            /// The address of a field; or 0 after raising error 107 or 207.
+            FieldAddress field_address(record: Value, field_id: Word) -> Word;
+
+            /// The index of a key's entry, or -1.
+            TableFind table_find(key: Value, table: Word) -> Word;
+            TableFindInteger table_find_integer(key: Word, table: Word) -> Word;
+            TableFindString table_find_string(key: Value, table: Word) -> Word;
+            /// Adds an entry or replaces its value.
+            TableSet table_set(key: Value, value: Value, table: Word) -> Unit;
+            SetFind set_find(member: Value, set: Word) -> Word;
+            SetFindInteger set_find_integer(member: Word, set: Word) -> Word;
+            SetFindString set_find_string(member: Value, set: Word) -> Word;
+            SetInsert set_insert(member: Value, set: Word) -> Unit;
+
+            /// The index that `container[key]` names in a list, a record, or anything that converts to a string,
+            /// or the index of a table's entry (-1 if it has none). Fails and raises errors as the subscript does.
+            Locate locate(container: Value, key: Value) -> Value;
+            /// A list's, record's or table's element at an index from `Locate`, with no change in between.
+            Fetch fetch(container: Value, index: Word) -> Value;
+            /// The operand of `!`: a structure, a readable file, or a string, converted to one if need be.
+            Iterable iterable(x: Value) -> Value;
+            /// Steps an iteration that starts at cursor 0, and gives 0 at its end. For a list, record or string
+            /// the cursor is the index plus one. For a set or table its low 32 bits are the entry's index plus
+            /// one, and it survives any insertion and deletion. For a file it is always 1.
+            Advance advance(iterable: Value, cursor: Word) -> Word;
+            /// The element at a cursor. For a file it reads a line, and fails at the end.
+            Element element(iterable: Value, cursor: Word) -> Value;
+            /// The cursor of the element that `?x` picks from a string, list, table or record; 0 if it is empty.
+            RandomCursor random_cursor(x: Value) -> Word;
+
+            /// The value of a variable; any other value is returned as it is.
+            Dereference dereference(x: Value) -> Value;
+            /// Assigns through a variable, or raises error 111. Gives null or failure.
+            Assign assign(variable: Value, value: Value) -> Value;
+            /// Assigns `values[0]` to `left` and `values[1]` to `right`, moving the later of two substrings of
+            /// one variable as `:=:` does. Gives null or failure.
+            AssignBoth assign_both(left: Value, right: Value, values: Word) -> Value;
+            /// Gives null or failure.
+            AssignKeyword assign_keyword(value: Value, keyword: Word) -> Value;
+            KeywordVariable keyword_variable(keyword: Word) -> Value;
+            /// The variable for a list's or record's element at `index`, or for a table's element at `key`. A
+            /// list's variable follows its element through additions, and keeps the value once it is removed.
+            ElementVariable element_variable(container: Value, key: Value, index: Word) -> Value;
+            /// A substring variable of `whole`, which may itself be one. If `whole` is a string, its substring.
+            SubstringVariable substring_variable(whole: Value, offset: Word, length: Word) -> Value;
+            /// A new variable with a name and a first value, which stands in for a local held in registers.
+            NamedVariable named_variable(name: Value, value: Value) -> Value;
+            /// What `variable(name)` gives: a local or static of the current activation if there is one, a global,
+            /// or a keyword.
+            LookUpVariable look_up_variable(name: Value) -> Value;
+
+            /// What a call with `count` arguments does with a callee that is not a procedure: the procedure that
+            /// a string names, the index of the argument that an integer selects, failure, or error 106.
+            ResolveCallee resolve_callee(callee: Value, count: Word) -> Value;
+            /// A zeroed `Cursor` in the heap.
+            NewCursor new_cursor() -> Word;
+
+            /// `body` takes the context and the address of a copy of the captured values, sets the pinned
+            /// register, and never returns. It copies what it needs, so refreshing reuses the same values.
+            Create create(body: Word, captured: Word, count: Word) -> Value;
+            /// Hands a result, which may be a variable, to the activator; returns at the next activation.
+            Produce produce(result: Value) -> Unit;
+            /// Fails to this and every later activator.
+            Exhaust exhaust() -> Never;
+
+            /// An activation of a `Procedure`, its locals null.
+            NewActivation new_activation(procedure: Word) -> Word;
+            /// Makes an activation current once its arguments are stored: counts `&level`, and traces the call.
+            Enter enter(activation: Word) -> Unit;
+            /// Makes the current activation's caller current, and traces a `Departure`.
+            Leave leave(result: Value, departure: Word) -> Unit;
+            /// Makes a suspended activation current again.
+            Reenter reenter(activation: Word) -> Unit;
+            /// Makes an activation the outermost one of the running co-expression.
+            Adopt adopt(activation: Word) -> Unit;
+        }
+    };
+}
+
+/// How a parameter or result travels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Passing {
+    Value,
+    Word,
+    Real,
+    Unit,
+    Never,
+}
+
+macro_rules! declare_support {
+    ($($(#[$doc:meta])* $variant:ident $symbol:ident($($name:ident: $passing:ident),*) -> $result:ident;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Support {
+            $($(#[$doc])* $variant,)*
+        }
+
+        impl Support {
+            pub const fn symbol(self) -> &'static str {
+                match self {
+                    $(Self::$variant => concat!("iconlift_", stringify!($symbol)),)*
+                }
+            }
+
+            pub const fn parameters(self) -> &'static [Passing] {
+                match self {
+                    $(Self::$variant => &[$(Passing::$passing),*],)*
+                }
+            }
+
+            pub const fn result(self) -> Passing {
+                match self {
+                    $(Self::$variant => Passing::$result,)*
+                }
+            }
+        }
+    };
+}
+
+with_support!(declare_support);

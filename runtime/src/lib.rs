@@ -1,0 +1,1 @@
+//! The library that iconlift links into every executable.
