@@ -1,4 +1,5 @@
 //! An ahead-of-time native compiler for Icon and Unicon. Data moves down this list of modules and never back.
 
+pub mod pipeline;
 pub mod program;
 pub mod syntax;
