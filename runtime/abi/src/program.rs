@@ -117,6 +117,7 @@ pub enum KeywordVariable {
     Error,
     Trace,
     Dump,
+    Progname,
 }
 
 /// How control leaves an activation.
