@@ -1,0 +1,437 @@
+//! What sets and tables share: entries in insertion order, and an open-addressed index into them.
+//!
+//! One buffer holds `capacity` entries, then twice as many index slots, then each entry's hash. A slot is zero,
+//! or an entry's index plus one under `mask` and the rest of its hash above. A deleted entry keeps its place,
+//! with failure for a key, until the next rebuild; its slot goes at once.
+
+use std::ptr::NonNull;
+
+use iconlift_abi::objects::{self, header};
+use iconlift_abi::tag;
+
+use super::{Value, hash};
+use crate::heap::{self, kind};
+
+const LEAST_CAPACITY: usize = 4;
+const LARGEST_CAPACITY: usize = 1 << 30;
+/// The bits of an entry's sequence number that a cursor carries.
+const SEQUENCE_MASK: u64 = (1 << 31) - 1;
+
+/// The index of everything that has never had an entry.
+static NO_SLOTS: u32 = 0;
+
+#[repr(C)]
+pub struct HashedObject {
+    header: u64,
+    size: usize,
+    pub entries: *mut Value,
+    serial: u64,
+    pub default: Value,
+    slots: *mut u32,
+    mask: u32,
+    /// How many entries there are, deleted ones included.
+    pub used: u32,
+    /// No entry before this one is live.
+    first: u32,
+    /// An entry's sequence number counts the insertions before it. The first `survivors` entries came through a
+    /// rebuild that closed gaps, and have theirs in `sequences`. For the rest it is the index plus `dropped`.
+    survivors: u32,
+    pub sequences: *mut u64,
+    dropped: u64,
+}
+
+const _: () = {
+    use std::mem::offset_of;
+    assert!(offset_of!(HashedObject, size) == offset_of!(objects::Hashed, size));
+    assert!(offset_of!(HashedObject, entries) == offset_of!(objects::Hashed, entries));
+    assert!(offset_of!(HashedObject, serial) == offset_of!(objects::Hashed, serial));
+    assert!(offset_of!(HashedObject, default) == offset_of!(objects::Hashed, default));
+};
+
+/// A set or table whose entries are `WIDTH` values each, the key first.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Hashed<const WIDTH: usize>(NonNull<HashedObject>);
+
+impl<const WIDTH: usize> Hashed<WIDTH> {
+    #[inline]
+    pub fn new(serial: u64, default: Value) -> Self {
+        let address = heap::allocate(size_of::<HashedObject>());
+        // SAFETY: the new cell has room for the object. With no capacity, nothing writes to `NO_SLOTS`.
+        unsafe {
+            (address as *mut HashedObject).write(HashedObject {
+                header: header(kind::HASHED, WIDTH as u32, 0),
+                size: 0,
+                entries: std::ptr::dangling_mut(),
+                serial,
+                default,
+                slots: (&raw const NO_SLOTS).cast_mut(),
+                mask: 0,
+                used: 0,
+                first: 0,
+                survivors: 0,
+                sequences: std::ptr::null_mut(),
+                dropped: 0,
+            });
+            Self::at(address)
+        }
+    }
+
+    /// # Safety
+    /// A set or table of this width must lie at the address.
+    #[inline]
+    pub unsafe fn at(address: usize) -> Self {
+        // SAFETY: no object lies at zero.
+        Hashed(unsafe { NonNull::new_unchecked(address as *mut HashedObject) })
+    }
+
+    #[inline]
+    pub fn address(self) -> usize {
+        self.0.as_ptr() as usize
+    }
+
+    /// A copy of the object's fields.
+    #[inline(always)]
+    fn fields(self) -> HashedObject {
+        // SAFETY: the handle points to such an object.
+        unsafe { self.0.read() }
+    }
+
+    #[inline(always)]
+    fn update(self, change: impl FnOnce(&mut HashedObject)) {
+        // SAFETY: no other reference to the object exists, and no `change` in this file uses the handle.
+        change(unsafe { &mut *self.0.as_ptr() });
+    }
+
+    pub fn serial(self) -> u64 {
+        self.fields().serial
+    }
+
+    #[inline]
+    pub fn len(self) -> usize {
+        self.fields().size
+    }
+
+    #[inline]
+    pub fn default(self) -> Value {
+        self.fields().default
+    }
+
+    #[inline]
+    fn used(self) -> usize {
+        self.fields().used as usize
+    }
+
+    #[inline]
+    fn capacity(self) -> usize {
+        (self.fields().mask as usize).div_ceil(2)
+    }
+
+    #[inline(always)]
+    fn slot(self, position: u32) -> *mut u32 {
+        let fields = self.fields();
+        fields.slots.wrapping_add((position & fields.mask) as usize)
+    }
+
+    #[inline(always)]
+    fn hashes(self) -> *mut u32 {
+        let fields = self.fields();
+        fields.slots.wrapping_add(fields.mask as usize + 1)
+    }
+
+    /// Every entry, deleted ones included, until the next insertion or deletion.
+    #[inline]
+    fn entries(self) -> &'static [[Value; WIDTH]] {
+        // SAFETY: the first `used` entries hold values.
+        unsafe { std::slice::from_raw_parts(self.fields().entries.cast(), self.used()) }
+    }
+
+    /// The entry at an index, unless it has been deleted.
+    #[inline]
+    pub fn entry(self, index: usize) -> Option<[Value; WIDTH]> {
+        self.entries().get(index).copied().filter(|entry| !entry[0].is_failure())
+    }
+
+    pub fn live_entries(self) -> impl Iterator<Item = [Value; WIDTH]> {
+        (self.fields().first as usize..self.used()).filter_map(move |index| self.entry(index))
+    }
+
+    /// The index of the matching entry, or the position of the empty slot that ended the search.
+    #[inline(always)]
+    fn probe(self, hash: u32, matches: impl Fn(Value) -> bool) -> Result<usize, u32> {
+        let HashedObject { mask, entries, .. } = self.fields();
+        let mut position = hash;
+        loop {
+            // SAFETY: `slot` masks the position.
+            let slot = unsafe { *self.slot(position) };
+            if slot == 0 {
+                return Err(position);
+            }
+            if slot ^ hash <= mask {
+                let index = (slot & mask) as usize - 1;
+                // SAFETY: a slot names an entry in use.
+                if matches(unsafe { *entries.add(index * WIDTH) }) {
+                    return Ok(index);
+                }
+            }
+            position = position.wrapping_add(1);
+        }
+    }
+
+    /// Searches for a key that is identical only to the same two words.
+    #[inline(always)]
+    fn probe_word(self, key: Value) -> (u32, Result<usize, u32>) {
+        let hash = hash::word(key.payload);
+        (hash, self.probe(hash, |other| other.payload == key.payload && other.tag == key.tag))
+    }
+
+    #[inline(always)]
+    fn probe_string(self, key: &[u8]) -> (u32, Result<usize, u32>) {
+        let hash = hash::string(key);
+        let matches = |other: Value| other.tag == key.len() as i64 && hash::equal_bytes(key, other.bytes());
+        (hash, self.probe(hash, matches))
+    }
+
+    #[inline(never)]
+    fn probe_other(self, key: Value) -> (u32, Result<usize, u32>) {
+        let hash = hash::value(key);
+        (hash, self.probe(hash, |other| key.identical(other)))
+    }
+
+    #[inline(always)]
+    fn probe_any(self, key: Value) -> (u32, Result<usize, u32>) {
+        match key.tag {
+            0.. => self.probe_string(key.bytes()),
+            tag::INTEGER | ..=tag::FILE => self.probe_word(key),
+            _ => self.probe_other(key),
+        }
+    }
+
+    #[inline(always)]
+    pub fn find(self, key: Value) -> Option<usize> {
+        self.probe_any(key).1.ok()
+    }
+
+    #[inline(always)]
+    pub fn find_integer(self, key: i64) -> Option<usize> {
+        self.probe_word(Value::integer(key)).1.ok()
+    }
+
+    #[inline(always)]
+    pub fn find_string(self, key: &[u8]) -> Option<usize> {
+        self.probe_string(key).1.ok()
+    }
+
+    /// Adds an entry, or replaces all but the key of the one that has its key.
+    #[inline(always)]
+    pub fn insert(self, entry: [Value; WIDTH]) {
+        match self.probe_any(entry[0]) {
+            (_, Ok(index)) => {
+                for (column, &value) in entry.iter().enumerate().skip(1) {
+                    // SAFETY: the probe found an entry in use.
+                    unsafe { self.fields().entries.add(index * WIDTH + column).write(value) };
+                }
+            }
+            // SAFETY: there is room for an entry, and the probe ended at this empty slot.
+            (hash, Err(position)) if self.used() < self.capacity() => unsafe { self.append(entry, hash, position) },
+            (hash, Err(_)) => self.grow_and_append(entry, hash),
+        }
+    }
+
+    /// # Safety
+    /// There must be room for an entry, and the slot at `position` must be the first empty one from `hash`.
+    #[inline(always)]
+    unsafe fn append(self, entry: [Value; WIDTH], hash: u32, position: u32) {
+        let HashedObject { mask, entries, used, .. } = self.fields();
+        let (slot, hashes) = (self.slot(position), self.hashes());
+        // SAFETY: the caller has checked the capacity.
+        unsafe {
+            entries.cast::<[Value; WIDTH]>().add(used as usize).write(entry);
+            hashes.add(used as usize).write(hash);
+            slot.write(hash & !mask | (used + 1));
+        }
+        self.update(|object| {
+            object.used = used + 1;
+            object.size += 1;
+        });
+    }
+
+    #[inline(always)]
+    fn empty_position(self, hash: u32) -> u32 {
+        let mut position = hash;
+        // SAFETY: `slot` masks the position. At least half the slots are empty.
+        while unsafe { *self.slot(position) } != 0 {
+            position = position.wrapping_add(1);
+        }
+        position
+    }
+
+    #[inline(never)]
+    fn grow_and_append(self, entry: [Value; WIDTH], hash: u32) {
+        self.rebuild();
+        // SAFETY: a rebuild leaves room.
+        unsafe { self.append(entry, hash, self.empty_position(hash)) };
+    }
+
+    /// Moves the live entries to a buffer with room for at least half as many again.
+    fn rebuild(self) {
+        if self.len() < self.used() {
+            self.record_sequences();
+        }
+        self.refill_from(self, self.len() + self.len() / 2 + 1);
+    }
+
+    /// Replaces the buffer with a new one that holds the live entries of `source`, which may be `self`.
+    fn refill_from(self, source: Self, capacity: usize) {
+        let (entries, hashes) = (source.entries(), source.hashes());
+        let capacity = capacity.next_power_of_two().max(LEAST_CAPACITY);
+        if capacity > LARGEST_CAPACITY {
+            heap::out_of_blocks();
+        }
+        let entry_bytes = capacity * size_of::<[Value; WIDTH]>();
+        let (buffer, _) = heap::allocate_buffer(self.address(), entry_bytes + 3 * capacity * size_of::<u32>());
+        let slots = (buffer + entry_bytes) as *mut u32;
+        // SAFETY: the slots lie within the new buffer.
+        unsafe { slots.write_bytes(0, 2 * capacity) };
+        self.update(|object| {
+            (object.entries, object.slots, object.mask) = (buffer as *mut Value, slots, 2 * capacity as u32 - 1);
+            (object.size, object.used, object.first) = (0, 0, 0);
+        });
+        for (index, &entry) in entries.iter().enumerate().filter(|(_, entry)| !entry[0].is_failure()) {
+            // SAFETY: the old buffer lasts until the next collection, and the new has room for its live entries.
+            unsafe {
+                let hash = *hashes.add(index);
+                self.append(entry, hash, self.empty_position(hash));
+            }
+        }
+    }
+
+    pub fn copy(self, serial: u64) -> Self {
+        let copy = Self::new(serial, self.default());
+        if self.len() > 0 {
+            copy.refill_from(self, self.len());
+        }
+        copy
+    }
+
+    pub fn remove(self, key: Value) {
+        let (hash, Ok(index)) = self.probe_any(key) else { return };
+        self.remove_slot(hash, index as u32 + 1);
+        // SAFETY: the probe found an entry in use.
+        unsafe { self.fields().entries.cast::<[Value; WIDTH]>().add(index).write([Value::FAILURE; WIDTH]) };
+        let first = self.next_live(self.fields().first as usize).unwrap_or(self.used());
+        self.update(|object| {
+            object.size -= 1;
+            object.first = first as u32;
+        });
+        // Iteration and `pick` rely on a fair share of the entries being live.
+        if self.len() * 8 + 32 < self.used() {
+            self.rebuild();
+        }
+    }
+
+    /// Empties an entry's slot, and moves later slots back so that no search stops short at the gap.
+    fn remove_slot(self, hash: u32, number: u32) {
+        let mask = self.fields().mask;
+        let mut gap = hash;
+        // SAFETY: `slot` masks its position, and a nonzero slot names an entry in use.
+        unsafe {
+            while *self.slot(gap) & mask != number {
+                gap = gap.wrapping_add(1);
+            }
+            let mut position = gap.wrapping_add(1);
+            while let slot @ 1.. = *self.slot(position) {
+                let home = *self.hashes().add((slot & mask) as usize - 1);
+                if position.wrapping_sub(home) & mask >= position.wrapping_sub(gap) & mask {
+                    *self.slot(gap) = slot;
+                    gap = position;
+                }
+                position = position.wrapping_add(1);
+            }
+            *self.slot(gap) = 0;
+        }
+    }
+
+    #[inline]
+    fn next_live(self, from: usize) -> Option<usize> {
+        Some(from + self.entries().get(from..)?.iter().position(|entry| !entry[0].is_failure())?)
+    }
+
+    #[inline]
+    fn sequence(self, index: usize) -> u64 {
+        let fields = self.fields();
+        if index < fields.survivors as usize {
+            // SAFETY: `sequences` has a number for each survivor.
+            unsafe { *fields.sequences.add(index) }
+        } else {
+            index as u64 + fields.dropped
+        }
+    }
+
+    /// Notes the live entries' sequence numbers, just before a rebuild changes their indices.
+    fn record_sequences(self) {
+        let (size, used) = (self.len(), self.used());
+        let sequences = heap::allocate_buffer(self.address(), (size + 1) * size_of::<u64>()).0 as *mut u64;
+        for (survivor, index) in (0..used).filter(|&index| self.entry(index).is_some()).enumerate() {
+            // SAFETY: the buffer has room for a number for each live entry.
+            unsafe { sequences.add(survivor).write(self.sequence(index)) };
+        }
+        self.update(|object| {
+            (object.sequences, object.survivors) = (sequences, size as u32);
+            object.dropped += (used - size) as u64;
+        });
+    }
+
+    #[inline]
+    fn cursor(self, index: usize) -> u64 {
+        (self.sequence(index) & SEQUENCE_MASK) << 32 | (index as u64 + 1)
+    }
+
+    /// The cursor of the first live entry inserted after the one at `cursor`; zero starts and ends.
+    #[inline]
+    pub fn advance(self, cursor: u64) -> u64 {
+        let from = match cursor as u32 as usize {
+            0 => 0,
+            next if next <= self.used() && self.cursor(next - 1) == cursor => next,
+            _ => self.index_after(cursor >> 32),
+        };
+        self.next_live(from.max(self.fields().first as usize)).map_or(0, |index| self.cursor(index))
+    }
+
+    /// Finds an iteration's place again after a rebuild.
+    #[cold]
+    fn index_after(self, low_bits: u64) -> usize {
+        let newest = (self.used() as u64 + self.fields().dropped).saturating_sub(1);
+        let sequence = newest.saturating_sub(newest.wrapping_sub(low_bits) & SEQUENCE_MASK);
+        let (mut low, mut high) = (0, self.used());
+        while low < high {
+            let middle = low.midpoint(high);
+            if self.sequence(middle) <= sequence { low = middle + 1 } else { high = middle }
+        }
+        low
+    }
+
+    /// The cursor of the live entry that a fraction in `0.0..1.0` picks, or zero if there is none.
+    pub fn pick(self, fraction: f64) -> u64 {
+        if self.len() == 0 {
+            return 0;
+        }
+        let first = self.fields().first as usize;
+        let span = self.used() - first;
+        let mut index = first + (fraction * span as f64) as usize;
+        // A deleted entry means another try, drawn from the first so that `?x` steps `&random` just once.
+        let mut seed = fraction.to_bits();
+        while self.entry(index).is_none() {
+            seed = seed.wrapping_add(1);
+            index = first + ((hash::word(seed) as usize * span) >> 32);
+        }
+        self.cursor(index)
+    }
+
+    /// The longest run of occupied slots, which bounds every search.
+    #[cfg(test)]
+    pub fn longest_cluster(self) -> usize {
+        // SAFETY: there are `mask + 1` slots.
+        let slots = unsafe { std::slice::from_raw_parts(self.fields().slots, self.fields().mask as usize + 1) };
+        slots.split(|&slot| slot == 0).map(<[u32]>::len).max().unwrap_or(0)
+    }
+}

@@ -1,0 +1,295 @@
+//! Lists: contiguous elements with slack at either end.
+
+use std::ptr::NonNull;
+
+use iconlift_abi::objects::{self, header};
+
+use super::Value;
+use crate::error::Error;
+use crate::heap::{self, kind};
+use crate::thread;
+
+const ELEMENT: usize = size_of::<Value>();
+/// A longer buffer gets its own cell, so that it can be freed when the list outgrows it.
+const LARGEST_INLINE_BUFFER: usize = 29;
+/// Sliding the elements to gain less room than this would make a short queue call the runtime too often.
+const LEAST_SLIDE: usize = 24;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct List(NonNull<objects::List>);
+
+#[derive(Clone, Copy, PartialEq)]
+enum End {
+    Front,
+    Back,
+}
+
+impl List {
+    #[inline]
+    pub fn with_capacity(capacity: usize) -> List {
+        List::numbered(capacity, next_serial())
+    }
+
+    #[inline]
+    pub fn from_slice(values: &[Value]) -> List {
+        let list = List::with_capacity(values.len());
+        list.extend(values);
+        list
+    }
+
+    /// A list that the program never sees as one, and so takes no serial number.
+    pub fn unnumbered(values: &[Value]) -> List {
+        let list = List::numbered(values.len(), 0);
+        list.extend(values);
+        list
+    }
+
+    pub fn filled(count: usize, value: Value) -> List {
+        let list = List::with_capacity(count);
+        // SAFETY: the buffer has room for `count` elements.
+        unsafe {
+            let elements = list.elements();
+            (0..count).for_each(|index| elements.add(index).write(value));
+            (*list.0.as_ptr()).size = count as i64;
+        }
+        list
+    }
+
+    pub fn try_filled(count: usize, value: Value) -> Result<List, Error> {
+        if !heap::can_allocate(count.saturating_mul(ELEMENT)) {
+            return Err(Error::new(307));
+        }
+        Ok(List::filled(count, value))
+    }
+
+    #[inline]
+    fn numbered(capacity: usize, serial: u64) -> List {
+        let inline = if capacity <= LARGEST_INLINE_BUFFER { capacity } else { 0 };
+        let object = heap::allocate(size_of::<objects::List>() + inline * ELEMENT) as *mut objects::List;
+        // SAFETY: the new cell has room for the list and `inline` elements after it.
+        let list = unsafe {
+            let buffer = object.add(1).cast::<iconlift_abi::Value>();
+            object.write(objects::List {
+                header: header(kind::LIST, (serial >> 32) as u32 & 0xff_ffff, serial as u32),
+                size: 0,
+                elements: buffer,
+                end: buffer.add(inline),
+                buffer,
+                origin: 0,
+            });
+            List::at(object as usize)
+        };
+        if inline < capacity {
+            list.move_to_new_buffer(capacity, 0, End::Back);
+        }
+        list
+    }
+
+    /// # Safety
+    /// A list must lie at the address.
+    #[inline]
+    pub unsafe fn at(address: usize) -> List {
+        // SAFETY: no object lies at zero.
+        List(unsafe { NonNull::new_unchecked(address as *mut objects::List) })
+    }
+
+    #[inline]
+    pub fn address(self) -> usize {
+        self.0.as_ptr() as usize
+    }
+
+    /// A copy of the list's fields.
+    #[inline]
+    fn fields(self) -> objects::List {
+        // SAFETY: the handle points to a list.
+        unsafe { self.0.read() }
+    }
+
+    #[inline]
+    fn elements(self) -> *mut Value {
+        self.fields().elements.cast()
+    }
+
+    pub fn serial(self) -> u64 {
+        let header = self.fields().header;
+        header >> 32 | (header >> 8 & 0xff_ffff) << 32
+    }
+
+    #[inline]
+    pub fn len(self) -> usize {
+        self.fields().size as usize
+    }
+
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
+    /// What to add to an index to get a number that names the element for as long as it stays in the list.
+    pub fn origin(self) -> i64 {
+        self.fields().origin
+    }
+
+    /// The elements. The list must not change while the slice is in use.
+    #[inline]
+    pub fn as_slice(self) -> &'static [Value] {
+        // SAFETY: the first `size` elements hold values.
+        unsafe { std::slice::from_raw_parts(self.elements(), self.len()) }
+    }
+
+    /// Lets `change` reorder or replace the elements. It must not use the list in any other way.
+    pub fn rearrange(self, change: impl FnOnce(&mut [Value])) {
+        // SAFETY: the first `size` elements hold values.
+        change(unsafe { std::slice::from_raw_parts_mut(self.elements(), self.len()) });
+    }
+
+    #[inline]
+    pub fn get(self, index: usize) -> Option<Value> {
+        self.as_slice().get(index).copied()
+    }
+
+    #[inline]
+    pub fn set(self, index: usize, value: Value) {
+        self.rearrange(|elements| elements[index] = value);
+    }
+
+    #[inline]
+    pub fn put(self, value: Value) {
+        self.extend(&[value]);
+    }
+
+    /// Appends values, which must not be the list's own.
+    #[inline]
+    pub fn extend(self, values: &[Value]) {
+        if self.room(End::Back) < values.len() {
+            self.grow(End::Back, values.len());
+        }
+        // SAFETY: there is now room for the values after the last element.
+        unsafe {
+            self.elements().add(self.len()).copy_from(values.as_ptr(), values.len());
+            (*self.0.as_ptr()).size += values.len() as i64;
+        }
+    }
+
+    #[inline]
+    pub fn push(self, value: Value) {
+        self.grow_front();
+        // SAFETY: there is now room for an element before the first.
+        unsafe {
+            let list = &mut *self.0.as_ptr();
+            list.elements = list.elements.sub(1);
+            list.elements.cast::<Value>().write(value);
+            list.size += 1;
+            list.origin -= 1;
+        }
+    }
+
+    #[inline]
+    pub fn pop(self) -> Option<Value> {
+        let first = self.get(0)?;
+        // SAFETY: the list has an element to step over.
+        unsafe {
+            let list = &mut *self.0.as_ptr();
+            list.elements = list.elements.add(1);
+            list.size -= 1;
+            list.origin += 1;
+        }
+        Some(first)
+    }
+
+    #[inline]
+    pub fn pull(self) -> Option<Value> {
+        let last = *self.as_slice().last()?;
+        // SAFETY: the list has an element to drop.
+        unsafe { (*self.0.as_ptr()).size -= 1 };
+        Some(last)
+    }
+
+    /// Makes room for at least one element after the last.
+    #[inline]
+    pub fn grow_back(self) {
+        if self.room(End::Back) == 0 {
+            self.grow(End::Back, 1);
+        }
+    }
+
+    /// Makes room for at least one element before the first.
+    #[inline]
+    pub fn grow_front(self) {
+        if self.room(End::Front) == 0 {
+            self.grow(End::Front, 1);
+        }
+    }
+
+    #[inline]
+    fn room(self, end: End) -> usize {
+        let list = self.fields();
+        match end {
+            End::Front => (list.elements as usize - list.buffer as usize) / ELEMENT,
+            End::Back => (list.end as usize - list.elements as usize) / ELEMENT - self.len(),
+        }
+    }
+
+    /// Every way of making room leaves some at the other end too, or alternating `put` and `push` would move
+    /// the elements each time.
+    #[inline(never)]
+    fn grow(self, end: End, needed: usize) {
+        let size = self.len();
+        let (front, back) = (self.room(End::Front), self.room(End::Back));
+        let slack = front + back;
+        if slack >= size.max(LEAST_SLIDE).max(2 * needed) && slack <= 16 * size + 1024 {
+            let front = if end == End::Back { slack / 4 } else { slack - slack / 4 };
+            // SAFETY: the elements move within their buffer.
+            unsafe {
+                let list = &mut *self.0.as_ptr();
+                let elements = list.buffer.add(front);
+                elements.copy_from(list.elements, size);
+                list.elements = elements;
+            }
+            return;
+        }
+        // Doubling a very long list would waste more memory than the saved copying is worth.
+        let growth = if size < 1 << 18 { size + 1 } else { size / 2 };
+        let growth = growth.max(needed).max(7usize.saturating_sub(size));
+        if end == End::Back && self.extend_buffer(growth) {
+            return;
+        }
+        let other_room = if end == End::Back { front } else { back };
+        let growth = if other_room > 0 { growth.max(2 * other_room.min(LEAST_SLIDE)) } else { growth };
+        let kept = other_room.min(size / 2);
+        self.move_to_new_buffer((size + kept).saturating_add(growth), kept, end);
+    }
+
+    fn extend_buffer(self, count: usize) -> bool {
+        let list = self.fields();
+        let is_inline = list.buffer as usize == self.address() + size_of::<objects::List>();
+        let end = (list.end as usize).saturating_add(count.saturating_mul(ELEMENT));
+        if is_inline || !heap::extend_buffer(list.buffer as usize, end) {
+            return false;
+        }
+        // SAFETY: the buffer now reaches that far.
+        unsafe { (*self.0.as_ptr()).end = end as *mut _ };
+        true
+    }
+
+    /// Leaves room for `kept` elements at the end opposite `end`.
+    fn move_to_new_buffer(self, capacity: usize, kept: usize, end: End) {
+        let size = self.len();
+        let (buffer, bytes) = heap::allocate_buffer(self.address(), capacity.saturating_mul(ELEMENT));
+        let capacity = bytes / ELEMENT;
+        let front = if end == End::Back { kept } else { capacity - size - kept };
+        // SAFETY: the new buffer has room for `capacity` elements, at least `front + size`.
+        unsafe {
+            let list = &mut *self.0.as_ptr();
+            list.buffer = buffer as *mut _;
+            list.end = list.buffer.add(capacity);
+            list.buffer.add(front).copy_from_nonoverlapping(list.elements, size);
+            list.elements = list.buffer.add(front);
+        }
+    }
+}
+
+#[inline]
+fn next_serial() -> u64 {
+    thread::increment(thread::get().list_serial())
+}

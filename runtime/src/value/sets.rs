@@ -1,0 +1,139 @@
+//! Sets and tables. Both iterate in insertion order.
+
+use super::Value;
+use super::hashed::Hashed;
+use crate::thread;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Set(pub(super) Hashed<1>);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Table(pub(super) Hashed<2>);
+
+macro_rules! shared_methods {
+    ($handle:ident, $counter:ident) => {
+        impl $handle {
+            /// # Safety
+            /// An object of this type must lie at the address.
+            #[inline]
+            pub unsafe fn at(address: usize) -> $handle {
+                // SAFETY: the caller's promise.
+                $handle(unsafe { Hashed::at(address) })
+            }
+
+            #[inline]
+            pub fn address(self) -> usize {
+                self.0.address()
+            }
+
+            #[inline]
+            fn next_serial() -> u64 {
+                thread::increment(&thread::get().$counter)
+            }
+
+            pub fn copy(self) -> $handle {
+                $handle(self.0.copy(Self::next_serial()))
+            }
+
+            pub fn serial(self) -> u64 {
+                self.0.serial()
+            }
+
+            #[inline]
+            pub fn len(self) -> usize {
+                self.0.len()
+            }
+
+            /// The index of a key's entry.
+            #[inline(always)]
+            pub fn find(self, key: Value) -> Option<usize> {
+                self.0.find(key)
+            }
+
+            #[inline(always)]
+            pub fn find_integer(self, key: i64) -> Option<usize> {
+                self.0.find_integer(key)
+            }
+
+            #[inline(always)]
+            pub fn find_string(self, key: &[u8]) -> Option<usize> {
+                self.0.find_string(key)
+            }
+
+            pub fn remove(self, key: Value) {
+                self.0.remove(key);
+            }
+
+            /// Steps an iteration. A cursor's low half is an entry's index plus one; zero starts and ends.
+            #[inline]
+            pub fn advance(self, cursor: u64) -> u64 {
+                self.0.advance(cursor)
+            }
+
+            /// The cursor of the entry that a fraction in `0.0..1.0` picks, or zero if there is none.
+            pub fn pick(self, fraction: f64) -> u64 {
+                self.0.pick(fraction)
+            }
+        }
+    };
+}
+
+shared_methods!(Set, set_serial);
+shared_methods!(Table, table_serial);
+
+impl Set {
+    #[inline]
+    pub fn new() -> Set {
+        Set(Hashed::new(Set::next_serial(), Value::NULL))
+    }
+
+    #[inline]
+    pub fn contains(self, member: Value) -> bool {
+        self.find(member).is_some()
+    }
+
+    #[inline]
+    pub fn insert(self, member: Value) {
+        self.0.insert([member]);
+    }
+
+    #[inline]
+    pub fn member_at(self, index: usize) -> Option<Value> {
+        self.0.entry(index).map(|[member]| member)
+    }
+
+    pub fn members(self) -> impl Iterator<Item = Value> {
+        self.0.live_entries().map(|[member]| member)
+    }
+}
+
+impl Table {
+    #[inline]
+    pub fn new(default: Value) -> Table {
+        Table(Hashed::new(Table::next_serial(), default))
+    }
+
+    #[inline]
+    pub fn default(self) -> Value {
+        self.0.default()
+    }
+
+    #[inline]
+    pub fn get(self, key: Value) -> Option<Value> {
+        Some(self.entry_at(self.find(key)?)?.1)
+    }
+
+    #[inline]
+    pub fn insert(self, key: Value, value: Value) {
+        self.0.insert([key, value]);
+    }
+
+    #[inline]
+    pub fn entry_at(self, index: usize) -> Option<(Value, Value)> {
+        self.0.entry(index).map(<(Value, Value)>::from)
+    }
+
+    pub fn entries(self) -> impl Iterator<Item = (Value, Value)> {
+        self.0.live_entries().map(<(Value, Value)>::from)
+    }
+}
