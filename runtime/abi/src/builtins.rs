@@ -91,6 +91,8 @@ pub struct Row {
     /// `None` for both.
     pub dialect: Option<Dialect>,
     pub parameters: &'static [Parameter],
+    /// What `args` reports, where the parameters do not show it.
+    pub stated_arity: Option<i64>,
     pub results: Results,
     pub kinds: Kinds,
     pub flow: Flow,
@@ -110,7 +112,7 @@ impl Row {
 
     /// What `args` reports.
     pub fn arity(&self) -> i64 {
-        if self.is_variadic() { -1 } else { self.parameters.len() as i64 }
+        self.stated_arity.unwrap_or(if self.is_variadic() { -1 } else { self.parameters.len() as i64 })
     }
 
     pub fn is_in(&self, dialect: Dialect) -> bool {
@@ -136,10 +138,19 @@ macro_rules! dialect {
     };
 }
 
+macro_rules! stated_arity {
+    () => {
+        None
+    };
+    ($arity:literal) => {
+        Some($arity)
+    };
+}
+
 macro_rules! declare_builtins {
     ($(
         $form:ident $variant:ident $name:literal $(in $dialect:ident)?
-        ($($parameter:ident: $conversion:ident $(= $default:expr)?),*)
+        ($($parameter:ident: $conversion:ident $(= $default:expr)?),*) $(arity $arity:literal)?
         -> $results:ident $($kinds:ident)|+, $flow:ident, $effect:ident $(=> $function:path)?;
     )*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -160,6 +171,7 @@ macro_rules! declare_builtins {
                 conversion: stringify!($conversion),
                 default: stringify!($($default)?),
             }),*],
+            stated_arity: stated_arity!($($arity)?),
             results: Results::$results,
             kinds: Kinds::NONE$(.or(Kinds::$kinds))+,
             flow: Flow::$flow,

@@ -3,12 +3,15 @@
 /// Passes the table to a macro. A row reads:
 ///
 /// ```text
-/// Form Variant "name" [in Dialect] (parameter: Conversion [= default], ...)
+/// Form Variant "name" [in Dialect] (parameter: Conversion [= default], ...) [arity N]
 ///     -> Results KINDS, Flow, Effect [=> runtime function];
 /// ```
 ///
+/// `arity` is what `args` reports, where the parameters do not show it.
+///
 /// A row with no function is expanded by the compiler, which also dereferences the `Variable` operand of `?`,
-/// `[]` and `[:]` before it calls theirs.
+/// `[]` and `[:]` before it calls theirs. Arguments are converted from left to right, except that `any`,
+/// `find`, `many`, `match` and `upto` convert their first one last, once the positions are known to be in range.
 #[macro_export]
 macro_rules! with_builtins {
     ($consumer:ident) => {
@@ -28,12 +31,12 @@ macro_rules! with_builtins {
             Function Copy "copy" (x: Any) -> One VALUE, Copy, Outside => structures::copy;
             Function Cos "cos" (r: Real) -> One REAL, Plain, Pure => math::cos;
             Function Cset "cset" (x: Any) -> Optional CSET, Plain, Pure => conversions::cset;
-            Function Delay "delay" (ms: Any) -> Optional NULL, Plain, Outside => system::delay;
+            Function Delay "delay" (milliseconds: Small) -> One NULL, Plain, Outside => system::delay;
             Function Delete "delete" (x: Any, key: Any) -> One SET | TABLE, First, Restructures => structures::delete;
-            Function Detab "detab" (arguments: Rest) -> One STRING, Plain, Pure => tabs::detab;
+            Function Detab "detab" (arguments: Rest) arity -2 -> One STRING, Plain, Pure => tabs::detab;
             Function Display "display" (levels: Any, f: Any) -> One NULL, Plain, Anything => reflection::display;
             Function Dtor "dtor" (r: Real) -> One REAL, Plain, Pure => math::dtor;
-            Function Entab "entab" (arguments: Rest) -> One STRING, Plain, Pure => tabs::entab;
+            Function Entab "entab" (arguments: Rest) arity -2 -> One STRING, Plain, Pure => tabs::entab;
             Function Errorclear "errorclear" () -> One NULL, Plain, Outside => errors::errorclear;
             Function Exit "exit" (status: Small = 0) -> None NONE, Plain, Anything => system::exit;
             Function Exp "exp" (r: Real) -> One REAL, Plain, Pure => math::exp;
@@ -71,8 +74,8 @@ macro_rules! with_builtins {
             Function Pos "pos" (i: Small) -> Optional SMALL, Count, Scans;
             Function Proc "proc" (x: Any, arity: Any) -> Optional PROCEDURE, Named, Anything => reflection::proc;
             Function Pull "pull" (list: Any) -> Optional VALUE, Take, Restructures => structures::pull;
-            Function Push "push" (arguments: Rest) -> One LIST, Append, Restructures => structures::push;
-            Function Put "put" (arguments: Rest) -> One LIST, Append, Restructures => structures::put;
+            Function Push "push" (arguments: Rest) arity -2 -> One LIST, Append, Restructures => structures::push;
+            Function Put "put" (arguments: Rest) arity -2 -> One LIST, Append, Restructures => structures::put;
             Function Read "read" (f: Any) -> Optional STRING, Plain, Outside => files::read;
             Function Reads "reads" (f: Any, count: Any) -> Optional STRING, Plain, Outside => files::reads;
             Function Real "real" (x: Any) -> Optional REAL, Special, Pure => conversions::real;
@@ -82,7 +85,7 @@ macro_rules! with_builtins {
             Function Reverse "reverse" (s: Str) -> One STRING, Plain, Pure => strings::reverse;
             Function Right "right" (s: Str, n: Small = 1, pad: Str = b" ") -> One STRING, Plain, Pure => strings::right;
             Function Rtod "rtod" (r: Real) -> One REAL, Plain, Pure => math::rtod;
-            Function Runerr "runerr" (arguments: Rest) -> None NONE, Plain, Outside => errors::runerr;
+            Function Runerr "runerr" (arguments: Rest) arity -2 -> None NONE, Plain, Outside => errors::runerr;
             Function Seek "seek" (f: Any, position: Any) -> Optional FILE, Plain, Outside => files::seek;
             Function Seq "seq" (from: Integer = 1, by: Integer = 1) -> Many INTEGER, Plain, Pure;
             Function Serial "serial" (x: Any) -> Optional SMALL, Count, Pure => structures::serial;
@@ -154,7 +157,8 @@ macro_rules! with_builtins {
             Keyword KeywordAscii "ascii" () -> One CSET, Plain, Pure;
             Keyword KeywordClock "clock" () -> One STRING, Plain, Outside => keywords::clock;
             Keyword KeywordCollections "collections" () -> Many SMALL, Plain, Outside => keywords::collections;
-            Keyword KeywordColumn "column" () -> One SMALL, Count, Pure;
+            Keyword KeywordColumn "column" in Unicon () -> One SMALL, Count, Pure;
+            Keyword KeywordNoColumn "column" in Icon () -> Optional SMALL, Plain, Pure => keywords::absent;
             Keyword KeywordCset "cset" () -> One CSET, Plain, Pure;
             Keyword KeywordCurrent "current" () -> One COEXPRESSION, Plain, Outside => keywords::current;
             Keyword KeywordDate "date" () -> One STRING, Plain, Outside => keywords::date;
@@ -192,6 +196,27 @@ macro_rules! with_builtins {
             Keyword KeywordTrace "trace" () -> One SMALL, Plain, Outside => keywords::trace;
             Keyword KeywordUcase "ucase" () -> One CSET, Plain, Pure;
             Keyword KeywordVersion "version" () -> One STRING, Plain, Pure => keywords::version;
+
+            // Without graphics there is never a window or an event, but the event codes are still defined.
+            Keyword KeywordCol "col" () -> Optional SMALL, Plain, Pure => keywords::absent;
+            Keyword KeywordControl "control" () -> Optional NULL, Plain, Pure => keywords::absent;
+            Keyword KeywordInterval "interval" () -> Optional SMALL, Plain, Pure => keywords::absent;
+            Keyword KeywordMeta "meta" () -> Optional NULL, Plain, Pure => keywords::absent;
+            Keyword KeywordRow "row" () -> Optional SMALL, Plain, Pure => keywords::absent;
+            Keyword KeywordShift "shift" () -> Optional NULL, Plain, Pure => keywords::absent;
+            Keyword KeywordWindow "window" () -> Optional NULL, Plain, Pure => keywords::absent;
+            Keyword KeywordX "x" () -> Optional SMALL, Plain, Pure => keywords::absent;
+            Keyword KeywordY "y" () -> Optional SMALL, Plain, Pure => keywords::absent;
+            Keyword KeywordLpress "lpress" () -> One SMALL, Plain, Pure => keywords::event_code::<-1>;
+            Keyword KeywordMpress "mpress" () -> One SMALL, Plain, Pure => keywords::event_code::<-2>;
+            Keyword KeywordRpress "rpress" () -> One SMALL, Plain, Pure => keywords::event_code::<-3>;
+            Keyword KeywordLrelease "lrelease" () -> One SMALL, Plain, Pure => keywords::event_code::<-4>;
+            Keyword KeywordMrelease "mrelease" () -> One SMALL, Plain, Pure => keywords::event_code::<-5>;
+            Keyword KeywordRrelease "rrelease" () -> One SMALL, Plain, Pure => keywords::event_code::<-6>;
+            Keyword KeywordLdrag "ldrag" () -> One SMALL, Plain, Pure => keywords::event_code::<-7>;
+            Keyword KeywordMdrag "mdrag" () -> One SMALL, Plain, Pure => keywords::event_code::<-8>;
+            Keyword KeywordRdrag "rdrag" () -> One SMALL, Plain, Pure => keywords::event_code::<-9>;
+            Keyword KeywordResize "resize" () -> One SMALL, Plain, Pure => keywords::event_code::<-10>;
         }
     };
 }
