@@ -79,18 +79,38 @@ pub enum ExprKind {
     Scan(Box<[Expr; 2]>),
     /// `{a; b; c}`: one or more.
     Compound(Vec<Expr>),
-    If { condition: Box<Expr>, then: Box<Expr>, otherwise: Option<Box<Expr>> },
-    Case { subject: Box<Expr>, clauses: Vec<[Expr; 2]>, default: Option<Box<Expr>> },
-    While { condition: Box<Expr>, body: Option<Box<Expr>> },
-    Until { condition: Box<Expr>, body: Option<Box<Expr>> },
-    Every { generator: Box<Expr>, body: Option<Box<Expr>> },
+    If {
+        condition: Box<Expr>,
+        then: Box<Expr>,
+        otherwise: Option<Box<Expr>>,
+    },
+    Case {
+        subject: Box<Expr>,
+        clauses: Vec<[Expr; 2]>,
+        default: Option<Box<Expr>>,
+    },
+    While {
+        condition: Box<Expr>,
+        body: Option<Box<Expr>>,
+    },
+    Until {
+        condition: Box<Expr>,
+        body: Option<Box<Expr>>,
+    },
+    Every {
+        generator: Box<Expr>,
+        body: Option<Box<Expr>>,
+    },
     Repeat(Box<Expr>),
     /// Always inside a loop, as is `Next`.
     Break(Box<Expr>),
     Next,
     /// Never inside `Create`, nor are `Suspend` and `Fail`.
     Return(Box<Expr>),
-    Suspend { generator: Box<Expr>, body: Option<Box<Expr>> },
+    Suspend {
+        generator: Box<Expr>,
+        body: Option<Box<Expr>>,
+    },
     Fail,
     Create(Box<Expr>),
 }

@@ -1,0 +1,96 @@
+//! Where `link` and `$include` look, after the directories of the program itself.
+
+use iconlift_abi::Dialect;
+use std::env;
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+/// Debian's icon-ipl keeps all its sources in one directory.
+const DEBIAN_LIBRARY: &str = "/usr/lib/icon-ipl";
+const USUAL_PREFIXES: [&str; 3] = ["/usr/local", "/usr", "/opt"];
+/// The directories of the Icon Program Library that hold modules and include files.
+const LIBRARY_PARTS: [&str; 4] = ["procs", "gprocs", "incl", "gincl"];
+
+#[derive(Debug, Default)]
+pub struct Library {
+    pub modules: Vec<PathBuf>,
+    pub includes: Vec<PathBuf>,
+}
+
+impl Library {
+    /// Reads IPATH, LPATH and PATH.
+    pub fn from_environment(dialect: Dialect) -> Library {
+        let mut library = Library { modules: search_path("IPATH"), includes: search_path("LPATH") };
+        let named = library.modules.iter().chain(&library.includes);
+        let mut implied: Vec<PathBuf> = named.flat_map(|entry| sources_near(entry)).collect();
+        implied.extend(installed(dialect));
+        for directory in implied.into_iter().filter(|directory| directory.is_dir()) {
+            for list in [&mut library.modules, &mut library.includes] {
+                if !list.contains(&directory) {
+                    list.push(directory.clone());
+                }
+            }
+        }
+        library
+    }
+}
+
+/// Icon separates entries by colons or spaces. A space is part of the name if such a directory exists.
+fn search_path(variable: &str) -> Vec<PathBuf> {
+    let value = env::var_os(variable).unwrap_or_default();
+    let path = |bytes: &[u8]| PathBuf::from(OsStr::from_bytes(bytes));
+    let mut entries = Vec::new();
+    for entry in value.as_bytes().split(|&byte| byte == b':') {
+        if path(entry).is_dir() {
+            entries.push(path(entry));
+        } else {
+            entries.extend(entry.split(|&byte| byte == b' ').filter(|part| !part.is_empty()).map(path));
+        }
+    }
+    entries
+}
+
+fn parts_of(library: &Path) -> [PathBuf; 4] {
+    LIBRARY_PARTS.map(|part| library.join(part))
+}
+
+/// The rest of the library that a directory belongs to. Installations put ucode, which is of no use here, in
+/// `lib` (Icon) or `ipl/lib` (Unicon), and that is what people name in IPATH.
+fn sources_near(entry: &Path) -> Vec<PathBuf> {
+    let Ok(entry) = entry.canonicalize() else { return Vec::new() };
+    let (Some(parent), Some(name)) = (entry.parent(), entry.file_name()) else { return Vec::new() };
+    if parent.ends_with("ipl") {
+        parts_of(parent).into()
+    } else if name == "lib" {
+        parts_of(&parent.join("ipl")).into()
+    } else {
+        Vec::new()
+    }
+}
+
+/// The libraries of installations on PATH, then Debian's, then those in the usual places.
+fn installed(dialect: Dialect) -> Vec<PathBuf> {
+    let (commands, systems) = match dialect {
+        Dialect::Icon => (["icont", "unicon"], ["icon", "unicon"]),
+        Dialect::Unicon => (["unicon", "icont"], ["unicon", "icon"]),
+    };
+    let under = |prefix: &Path| {
+        let homes = systems.iter().flat_map(|system| [prefix.join(system), prefix.join("lib").join(system)]);
+        [prefix.to_owned()]
+            .into_iter()
+            .chain(homes)
+            .flat_map(|home| parts_of(&home.join("ipl")))
+            .collect::<Vec<_>>()
+    };
+    let path: OsString = env::var_os("PATH").unwrap_or_default();
+    let executables =
+        commands.iter().flat_map(|command| env::split_paths(&path).map(move |bin| bin.join(command)));
+    let mut directories = Vec::new();
+    for executable in executables.filter(|path| path.is_file()).filter_map(|path| path.canonicalize().ok()) {
+        directories.extend(executable.ancestors().nth(2).map(under).unwrap_or_default());
+    }
+    directories.push(DEBIAN_LIBRARY.into());
+    directories.extend(USUAL_PREFIXES.iter().flat_map(|prefix| under(Path::new(prefix))));
+    directories
+}

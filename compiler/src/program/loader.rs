@@ -1,0 +1,140 @@
+//! Finds and parses the units of a program, in the order that Icon's linker reads them.
+
+use super::library::Library;
+use crate::syntax::declarations::{Name, Unit};
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::parser::parse;
+use crate::syntax::preprocessor::preprocess;
+use crate::syntax::source::{Source, SourceId, Sources, describe_search, find_files, is_same_file};
+use iconlift_abi::Dialect;
+use rustc_hash::FxHashSet;
+use std::path::{Path, PathBuf};
+
+pub fn load(
+    roots: &[SourceId],
+    dialect: Dialect,
+    library: &Library,
+    sources: &mut Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Unit> {
+    let mut loader =
+        Loader { dialect, library, sources, diagnostics, units: Vec::new(), linked: FxHashSet::default() };
+    for &root in roots {
+        loader.add_root(root);
+    }
+    let mut next = 0;
+    while let Some((source, unit)) = loader.units.get(next) {
+        let source = *source;
+        for module in unit.links.clone() {
+            loader.link(&module, source);
+        }
+        next += 1;
+    }
+    loader.units.into_iter().map(|(_, unit)| unit).collect()
+}
+
+struct Loader<'a> {
+    dialect: Dialect,
+    library: &'a Library,
+    sources: &'a mut Sources,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    units: Vec<(SourceId, Unit)>,
+    /// A module's name means one file throughout the program.
+    linked: FxHashSet<PathBuf>,
+}
+
+impl Loader<'_> {
+    fn parse(&mut self, source: SourceId) -> (Unit, Vec<Diagnostic>) {
+        let mut diagnostics = Vec::new();
+        let text = preprocess(source, &self.library.includes, self.sources, &mut diagnostics);
+        let unit = parse(&text, self.dialect, &mut diagnostics);
+        diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span));
+        (unit, diagnostics)
+    }
+
+    fn is_loaded(&self, path: &Path) -> bool {
+        let mut loaded = self.units.iter().filter_map(|(source, _)| self.sources[*source].path.as_deref());
+        loaded.any(|loaded| is_same_file(loaded, path))
+    }
+
+    fn add_root(&mut self, source: SourceId) {
+        let path = self.sources[source].path.clone();
+        if path.as_deref().is_some_and(|path| self.is_loaded(path)) {
+            return;
+        }
+        let (unit, diagnostics) = self.parse(source);
+        if !unit.has_main() {
+            self.linked.extend(path.as_deref().and_then(Path::file_name).map(PathBuf::from));
+        }
+        self.diagnostics.extend(diagnostics);
+        self.units.push((source, unit));
+    }
+
+    fn link(&mut self, module: &Name, linker: SourceId) {
+        let stem = [".icn", ".u1", ".u2", ".u"].iter().find_map(|suffix| module.text.strip_suffix(suffix));
+        let file = PathBuf::from(format!("{}.icn", stem.unwrap_or(&module.text)));
+        if !self.linked.insert(file.clone()) {
+            return;
+        }
+        let nearby =
+            [self.sources[linker].directory(), self.sources[self.units[0].0].directory(), Path::new("")];
+        let directories: Vec<&Path> =
+            nearby.into_iter().chain(self.library.modules.iter().map(PathBuf::as_path)).collect();
+        let candidates = find_files(&file, directories.iter().copied());
+        if candidates.is_empty() {
+            self.diagnostics.push(missing(module, &file, &directories));
+        }
+        for (index, path) in candidates.iter().enumerate() {
+            if self.try_candidate(module, path, index + 1 == candidates.len()) {
+                break;
+            }
+        }
+    }
+
+    /// Icon links ucode, so it never sees a program that shares a module's name, such as a test of that
+    /// module. Here such a file is known by its second `main`, and passed over unless it is the last resort.
+    fn try_candidate(&mut self, module: &Name, path: &Path, is_last: bool) -> bool {
+        let main = self.units.iter().find(|(_, unit)| unit.has_main()).map(|(source, _)| *source);
+        if self.is_loaded(path) {
+            return !main
+                .and_then(|main| self.sources[main].path.as_deref())
+                .is_some_and(|main| is_same_file(main, path));
+        }
+        // A module is named as if it had been translated in its own directory.
+        let name = path.file_name().unwrap_or_default().display().to_string();
+        let source = match Source::open(name, path) {
+            Ok(source) => self.sources.add(source),
+            Err(error) => {
+                let title = format!("cannot read `{}`: {error}", path.display());
+                self.diagnostics.push(Diagnostic::error(title).label(module.span, "linked here"));
+                return true;
+            }
+        };
+        let (unit, diagnostics) = self.parse(source);
+        if main.is_some() && unit.has_main() && !is_last {
+            return false;
+        }
+        self.diagnostics.extend(diagnostics);
+        self.units.push((source, unit));
+        true
+    }
+}
+
+fn missing(module: &Name, file: &Path, directories: &[&Path]) -> Diagnostic {
+    let error = Diagnostic::error(format!("cannot find the module `{}`", module.text))
+        .label(module.span, format!("there is no `{}`", file.display()))
+        .note(describe_search(directories.iter().copied()));
+    let ucode = ["u1", "u"]
+        .iter()
+        .flat_map(|suffix| find_files(&file.with_extension(suffix), directories.iter().copied()));
+    match ucode.into_iter().next() {
+        Some(ucode) => error.hint(format!(
+            "`{}` is ucode, and iconlift needs the source; add the source's directory to IPATH",
+            ucode.display()
+        )),
+        None => error.hint(
+            "add its directory to IPATH; for the Icon Program Library, install the package icon-ipl,\n\
+             or put the `bin` directory of an Icon or Unicon distribution on PATH",
+        ),
+    }
+}

@@ -1,0 +1,91 @@
+//! Builds the program from the declarations that are kept, replacing each name with its variable.
+
+use super::globals::{Globals, Meaning};
+use super::model::{Callable, Global, Procedure, Program, Record};
+use crate::syntax::declarations::{Declaration, Name, ProcedureDeclaration, Unit};
+use crate::syntax::tree::{Expr, ExprKind, Variable};
+use iconlift_abi::Dialect;
+use rustc_hash::FxHashMap;
+
+pub fn resolve(units: Vec<Unit>, globals: &Globals, dialect: Dialect, files: Vec<String>) -> Program {
+    let global = |(name, meaning): &(String, Meaning)| Global {
+        name: name.clone(),
+        initial: if let Meaning::Function(function) = *meaning {
+            Some(Callable::Builtin(function))
+        } else {
+            None
+        },
+    };
+    let mut program = Program {
+        dialect,
+        files,
+        globals: globals.entries.iter().map(global).collect(),
+        procedures: Vec::new(),
+        records: Vec::new(),
+        main: None,
+    };
+    for declaration in units.into_iter().flat_map(|unit| unit.declarations) {
+        let Some(index) = globals.index(&declaration.name().text) else { continue };
+        let callable = match declaration {
+            Declaration::Global(_) => continue,
+            Declaration::Record(record) => {
+                program
+                    .records
+                    .push(Record { name: record.name.text, fields: texts(record.fields).collect() });
+                Callable::Constructor(program.records.len() as u32 - 1)
+            }
+            Declaration::Procedure(procedure) => {
+                program.procedures.push(resolve_procedure(*procedure, globals));
+                Callable::Procedure(program.procedures.len() as u32 - 1)
+            }
+        };
+        program.globals[index as usize].initial = Some(callable);
+    }
+    program.main = globals.index("main").filter(|&main| program.globals[main as usize].initial.is_some());
+    program
+}
+
+fn texts(names: Vec<Name>) -> impl Iterator<Item = String> {
+    names.into_iter().map(|name| name.text)
+}
+
+fn resolve_procedure(declaration: ProcedureDeclaration, globals: &Globals) -> Procedure {
+    let ProcedureDeclaration {
+        name,
+        parameters,
+        variadic,
+        locals,
+        statics,
+        mentions,
+        mut initial,
+        mut body,
+        at,
+        end,
+    } = declaration;
+    let parameter_count = parameters.len();
+    let mut locals: Vec<String> = texts(parameters).chain(texts(locals)).collect();
+    let statics: Vec<String> = texts(statics).collect();
+
+    let mut scope = FxHashMap::default();
+    scope.extend(locals.iter().cloned().zip((0..).map(Variable::Local)));
+    scope.extend(statics.iter().cloned().zip((0..).map(Variable::Static)));
+    for mention in mentions {
+        scope.entry(mention).or_insert_with_key(|name| {
+            globals.index(name).map(Variable::Global).unwrap_or_else(|| {
+                locals.push(name.clone());
+                Variable::Local(locals.len() as u32 - 1)
+            })
+        });
+    }
+    for expression in initial.iter_mut().chain(&mut body) {
+        replace_names(expression, &scope);
+    }
+    Procedure { name: name.text, locals, parameter_count, variadic, statics, initial, body, at, end }
+}
+
+fn replace_names(expression: &mut Expr, scope: &FxHashMap<String, Variable>) {
+    if let ExprKind::Name(name) = &expression.kind {
+        expression.kind = ExprKind::Variable(scope[name]);
+    }
+    expression.for_each_child_mut(|child| replace_names(child, scope));
+}

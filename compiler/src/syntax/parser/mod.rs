@@ -1,0 +1,145 @@
+//! A recursive-descent parser. After a syntax error it resumes at the next declaration.
+
+mod control;
+mod declarations;
+mod errors;
+mod operands;
+mod operators;
+
+use super::declarations::{Name, Unit};
+use super::diagnostic::Diagnostic;
+use super::lexer::tokenize;
+use super::preprocessor::Preprocessed;
+use super::token::{Mark, Token, TokenKind};
+use super::tree::Location;
+use iconlift_abi::Dialect;
+use rustc_hash::FxHashSet;
+
+/// No tree is deeper, so later passes may recurse over one.
+pub const DEEPEST_NESTING: usize = 20_000;
+
+/// The unit lacks any declaration that had a syntax error.
+pub fn parse(input: &Preprocessed, dialect: Dialect, diagnostics: &mut Vec<Diagnostic>) -> Unit {
+    if !input.is_complete {
+        return Unit::default();
+    }
+    let tokens = tokenize(input, diagnostics);
+    Parser { input, dialect, tokens: &tokens, position: 0, diagnostics, body: Body::default() }.unit()
+}
+
+/// An error that is already among the diagnostics.
+struct Reported;
+
+type Parsed<T> = Result<T, Reported>;
+
+struct Parser<'a> {
+    input: &'a Preprocessed,
+    dialect: Dialect,
+    tokens: &'a [Token],
+    position: usize,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    body: Body<'a>,
+}
+
+/// What the parser knows about the procedure that it is in.
+#[derive(Default)]
+struct Body<'a> {
+    surroundings: Surroundings,
+    mentions: Vec<String>,
+    mentioned: FxHashSet<&'a str>,
+    depth: usize,
+    /// The depth of the deepest node in the expression being parsed.
+    deepest: usize,
+}
+
+/// What decides whether `break`, `next`, `return`, `suspend` and `fail` are allowed.
+#[derive(Clone, Copy, Default)]
+struct Surroundings {
+    /// The loops within the innermost co-expression.
+    loops: usize,
+    in_coexpression: bool,
+}
+
+impl<'a> Parser<'a> {
+    fn peek(&self) -> &'a Token {
+        &self.tokens[self.position]
+    }
+
+    fn advance(&mut self) -> &'a Token {
+        let token = self.peek();
+        if token.kind != TokenKind::EndOfFile {
+            self.position += 1;
+        }
+        token
+    }
+
+    /// The text of a token other than a string or cset.
+    fn text(&self, token: &Token) -> &'a str {
+        str::from_utf8(&self.input.text[token.range.clone()]).unwrap_or_default()
+    }
+
+    fn sees(&self, kind: impl Into<TokenKind>) -> bool {
+        self.peek().kind == kind.into()
+    }
+
+    fn accept(&mut self, kind: impl Into<TokenKind>) -> bool {
+        let is_there = self.sees(kind);
+        if is_there {
+            self.advance();
+        }
+        is_there
+    }
+
+    fn accept_semicolon(&mut self) -> bool {
+        self.accept(Mark::Semicolon) || self.accept(TokenKind::LineBreak)
+    }
+
+    fn name(&mut self, role: &str) -> Parsed<Name> {
+        let token = self.peek();
+        if !self.accept(TokenKind::Identifier) {
+            return Err(self.expected_name(role));
+        }
+        Ok(Name { text: self.text(token).to_owned(), span: self.input.span(token.range.clone()) })
+    }
+
+    fn here(&self) -> Location {
+        self.peek().at
+    }
+
+    fn separated<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let mut items = vec![item(self)?];
+        while self.accept(Mark::Comma) {
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
+    /// Parses something one level further down the tree.
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let deepest_sibling = std::mem::replace(&mut self.body.deepest, self.body.depth);
+        self.body.depth += 1;
+        self.deepen()?;
+        let parsed = parse(self)?;
+        self.body.depth -= 1;
+        self.body.deepest = self.body.deepest.max(deepest_sibling);
+        Ok(parsed)
+    }
+
+    /// Accounts for a node put above all that is parsed so far, as in `a + b + c` or `a[i][j]`.
+    fn deepen(&mut self) -> Parsed<()> {
+        self.body.deepest += 1;
+        if self.body.deepest <= DEEPEST_NESTING {
+            return Ok(());
+        }
+        let label = format!("more than {DEEPEST_NESTING} levels deep here");
+        let error = self.error_at(self.peek(), "this expression is nested too deeply", label);
+        Err(self.report(error.hint("split it into several statements")))
+    }
+
+    fn within<T>(&mut self, inner: Surroundings, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let outer = std::mem::replace(&mut self.body.surroundings, inner);
+        let parsed = parse(self);
+        self.body.surroundings = outer;
+        parsed
+    }
+}

@@ -1,0 +1,89 @@
+//! As much of the lexical structure as the preprocessor needs.
+
+use crate::syntax::token::{is_space, is_word_start, word_length};
+
+/// The length of the quoted literal that starts `text`, if it closes.
+pub fn quoted_length(text: &[u8]) -> Option<usize> {
+    let mut index = 1;
+    while *text.get(index)? != text[0] {
+        index += if text[index] == b'\\' { 2 } else { 1 };
+    }
+    Some(index + 1)
+}
+
+/// The length of the number that starts `text`, whose letters are no identifier.
+pub fn number_length(text: &[u8]) -> usize {
+    let digits = |from: usize| from + text[from..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let mut end = digits(0);
+    match text.get(end) {
+        Some(b'r' | b'R') => return text.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count(),
+        Some(b'.') => end = digits(end + 1),
+        _ => {}
+    }
+    match text[end..] {
+        [b'e' | b'E', b'+' | b'-', ..] => digits(end + 2),
+        [b'e' | b'E', ..] => digits(end + 1),
+        _ => end,
+    }
+}
+
+/// The unread part of a directive.
+pub struct Arguments<'a>(pub &'a [u8]);
+
+impl<'a> Arguments<'a> {
+    fn take(&mut self, length: usize) -> &'a [u8] {
+        let (taken, rest) = self.0.split_at(length);
+        self.0 = rest;
+        taken
+    }
+
+    pub fn skip_space(&mut self) {
+        self.take(self.0.iter().take_while(|&&byte| is_space(byte)).count());
+    }
+
+    pub fn is_finished(&mut self) -> bool {
+        self.skip_space();
+        matches!(self.0, [] | [b'#', ..])
+    }
+
+    pub fn word(&mut self) -> &'a [u8] {
+        self.skip_space();
+        self.take(word_length(self.0))
+    }
+
+    pub fn identifier(&mut self) -> Option<&'a [u8]> {
+        Some(self.word()).filter(|word| word.first().is_some_and(|&first| is_word_start(first)))
+    }
+
+    pub fn number(&mut self) -> Option<u32> {
+        self.skip_space();
+        let digits = self.take(self.0.iter().take_while(|byte| byte.is_ascii_digit()).count());
+        str::from_utf8(digits).ok()?.parse().ok()
+    }
+
+    /// A word, or a quoted name in which a backslash protects the next character.
+    pub fn file_name(&mut self) -> Option<Vec<u8>> {
+        self.skip_space();
+        let mut name = Vec::new();
+        if self.0.starts_with(b"\"") {
+            let quoted = self.take(quoted_length(self.0)?);
+            let mut bytes = quoted[1..quoted.len() - 1].iter();
+            while let Some(&byte) = bytes.next() {
+                name.push(if byte == b'\\' { *bytes.next()? } else { byte });
+            }
+        } else {
+            name.extend(self.word());
+        }
+        Some(name).filter(|name| !name.is_empty())
+    }
+
+    /// The rest, up to any comment. `None` if a quote is left open.
+    pub fn value(&mut self) -> Option<&'a [u8]> {
+        self.skip_space();
+        let mut end = 0;
+        while let Some(&byte) = self.0.get(end).filter(|&&byte| byte != b'#') {
+            end += if matches!(byte, b'"' | b'\'') { quoted_length(&self.0[end..])? } else { 1 };
+        }
+        Some(self.take(end).trim_ascii_end())
+    }
+}

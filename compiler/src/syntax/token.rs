@@ -1,0 +1,275 @@
+//! Tokens, with all that the parser needs to know about each operator.
+
+use super::tree::{Augment, Location};
+use iconlift_abi::Builtin;
+use std::ops::Range;
+
+#[derive(Clone, Debug)]
+pub struct Token {
+    pub kind: TokenKind,
+    /// In the preprocessed text.
+    pub range: Range<usize>,
+    pub at: Location,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum TokenKind {
+    Identifier,
+    Integer(i64),
+    LargeInteger,
+    Real(f64),
+    String(Vec<u8>),
+    Cset(Vec<u8>),
+    Word(Word),
+    Operator(&'static Operator),
+    Augmented(Augment),
+    Mark(Mark),
+    /// The semicolon that a line break stands for.
+    LineBreak,
+    /// Text that the lexer has already reported.
+    Invalid,
+    EndOfFile,
+}
+
+macro_rules! spelled {
+    ($(#[$documentation:meta])* $name:ident { $($variant:ident $spelling:literal)* }) => {
+        $(#[$documentation])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum $name {
+            $($variant,)*
+        }
+
+        impl $name {
+            pub fn spelling(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $spelling,)*
+                }
+            }
+
+            pub fn spelled(text: &str) -> Option<Self> {
+                match text {
+                    $($spelling => Some(Self::$variant),)*
+                    _ => None,
+                }
+            }
+        }
+
+        impl From<$name> for TokenKind {
+            fn from(value: $name) -> TokenKind {
+                TokenKind::$name(value)
+            }
+        }
+    };
+}
+
+spelled! {
+    /// A reserved word.
+    Word {
+        Break "break" By "by" Case "case" Create "create" Default "default" Do "do" Else "else" End "end"
+        Every "every" Fail "fail" Global "global" If "if" Initial "initial" Invocable "invocable" Link "link"
+        Local "local" Next "next" Not "not" Of "of" Procedure "procedure" Record "record" Repeat "repeat"
+        Return "return" Static "static" Suspend "suspend" Then "then" To "to" Until "until" While "while"
+    }
+}
+
+spelled! {
+    /// Punctuation.
+    Mark {
+        OpenParenthesis "(" CloseParenthesis ")" OpenBracket "[" CloseBracket "]" OpenBrace "{" CloseBrace "}"
+        Comma "," Semicolon ";" Colon ":" PlusColon "+:" MinusColon "-:"
+    }
+}
+
+/// From the loosest binding to the tightest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Precedence {
+    Conjunction,
+    Scan,
+    Assignment,
+    To,
+    Alternation,
+    Comparison,
+    Concatenation,
+    Sum,
+    Product,
+    Power,
+    Limit,
+    Prefix,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Infix {
+    Builtin(Builtin),
+    Augmented(Augment),
+    Conjunction,
+    Scan,
+    To,
+    Alternation,
+    Limit,
+    Apply,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Operator {
+    pub spelling: &'static str,
+    pub infix: Option<(Precedence, Infix)>,
+}
+
+const fn special(spelling: &'static str, precedence: Precedence, infix: Infix) -> Operator {
+    Operator { spelling, infix: Some((precedence, infix)) }
+}
+
+const fn binary(spelling: &'static str, precedence: Precedence, builtin: Builtin) -> Operator {
+    special(spelling, precedence, Infix::Builtin(builtin))
+}
+
+pub static OPERATORS: &[Operator] = &[
+    special("&", Precedence::Conjunction, Infix::Conjunction),
+    special("?", Precedence::Scan, Infix::Scan),
+    binary(":=", Precedence::Assignment, Builtin::Assign),
+    binary(":=:", Precedence::Assignment, Builtin::Swap),
+    binary("<-", Precedence::Assignment, Builtin::ReversibleAssign),
+    binary("<->", Precedence::Assignment, Builtin::ReversibleSwap),
+    special("|", Precedence::Alternation, Infix::Alternation),
+    binary("<", Precedence::Comparison, Builtin::Less),
+    binary("<=", Precedence::Comparison, Builtin::LessOrEqual),
+    binary("=", Precedence::Comparison, Builtin::Equal),
+    binary("~=", Precedence::Comparison, Builtin::NotEqual),
+    binary(">=", Precedence::Comparison, Builtin::GreaterOrEqual),
+    binary(">", Precedence::Comparison, Builtin::Greater),
+    binary("<<", Precedence::Comparison, Builtin::StringLess),
+    binary("<<=", Precedence::Comparison, Builtin::StringLessOrEqual),
+    binary("==", Precedence::Comparison, Builtin::StringEqual),
+    binary("~==", Precedence::Comparison, Builtin::StringNotEqual),
+    binary(">>=", Precedence::Comparison, Builtin::StringGreaterOrEqual),
+    binary(">>", Precedence::Comparison, Builtin::StringGreater),
+    binary("===", Precedence::Comparison, Builtin::Same),
+    binary("~===", Precedence::Comparison, Builtin::NotSame),
+    binary("||", Precedence::Concatenation, Builtin::Concatenate),
+    binary("|||", Precedence::Concatenation, Builtin::ListConcatenate),
+    binary("+", Precedence::Sum, Builtin::Add),
+    binary("-", Precedence::Sum, Builtin::Subtract),
+    binary("++", Precedence::Sum, Builtin::Union),
+    binary("--", Precedence::Sum, Builtin::Difference),
+    binary("*", Precedence::Product, Builtin::Multiply),
+    binary("/", Precedence::Product, Builtin::Divide),
+    binary("%", Precedence::Product, Builtin::Remainder),
+    binary("**", Precedence::Product, Builtin::Intersection),
+    binary("^", Precedence::Power, Builtin::Power),
+    special("\\", Precedence::Limit, Infix::Limit),
+    binary("@", Precedence::Limit, Builtin::Activate),
+    special("!", Precedence::Limit, Infix::Apply),
+    Operator { spelling: "~", infix: None },
+    Operator { spelling: ".", infix: None },
+];
+
+impl Operator {
+    /// What the operator means with `:=` after it, if that is a token.
+    pub fn augment(&self) -> Option<Augment> {
+        match self.infix? {
+            (Precedence::Assignment, _) => None,
+            (_, Infix::Builtin(builtin)) => Some(Augment::Operator(builtin)),
+            (_, Infix::Conjunction) => Some(Augment::Conjunction),
+            (_, Infix::Scan) => Some(Augment::Scan),
+            _ => None,
+        }
+    }
+
+    /// Before an operand, each character of a token such as `~==` is an operator of its own.
+    pub fn is_prefix(&self) -> bool {
+        self.spelling.bytes().all(|byte| matches!(byte, b'|' | b'@' | b'&') || prefix_builtin(byte).is_some())
+    }
+}
+
+pub fn prefix_builtin(character: u8) -> Option<Builtin> {
+    Some(match character {
+        b'!' => Builtin::Bang,
+        b'*' => Builtin::Size,
+        b'+' => Builtin::Plus,
+        b'-' => Builtin::Negate,
+        b'.' => Builtin::Dereference,
+        b'/' => Builtin::IsNull,
+        b'=' => Builtin::TabMatch,
+        b'?' => Builtin::Random,
+        b'\\' => Builtin::IsNotNull,
+        b'^' => Builtin::Refresh,
+        b'~' => Builtin::Complement,
+        _ => return None,
+    })
+}
+
+impl TokenKind {
+    fn is_operand(&self) -> bool {
+        use TokenKind::*;
+        matches!(self, Identifier | Integer(_) | LargeInteger | Real(_) | String(_) | Cset(_))
+    }
+
+    pub fn begins_expression(&self) -> bool {
+        use Word::*;
+        match self {
+            TokenKind::Word(word) => matches!(
+                word,
+                Break
+                    | Case
+                    | Create
+                    | Every
+                    | Fail
+                    | If
+                    | Next
+                    | Not
+                    | Repeat
+                    | Return
+                    | Suspend
+                    | Until
+                    | While
+            ),
+            TokenKind::Operator(operator) => operator.is_prefix(),
+            TokenKind::Mark(mark) => {
+                matches!(mark, Mark::OpenParenthesis | Mark::OpenBracket | Mark::OpenBrace)
+            }
+            _ => self.is_operand(),
+        }
+    }
+
+    /// A line break is a semicolon if the token before it can end a statement and the next can begin one.
+    pub fn begins_statement(&self) -> bool {
+        use Word::*;
+        self.begins_expression() || matches!(self, TokenKind::Word(Default | End | Initial | Local | Static))
+    }
+
+    pub fn ends_statement(&self) -> bool {
+        use Word::*;
+        match self {
+            TokenKind::Word(word) => matches!(word, Break | Fail | Next | Return | Suspend),
+            TokenKind::Mark(mark) => {
+                matches!(mark, Mark::CloseParenthesis | Mark::CloseBracket | Mark::CloseBrace)
+            }
+            _ => self.is_operand(),
+        }
+    }
+
+    pub fn infix(&self) -> Option<(Precedence, Infix)> {
+        match self {
+            TokenKind::Operator(operator) => operator.infix,
+            TokenKind::Augmented(augment) => Some((Precedence::Assignment, Infix::Augmented(*augment))),
+            TokenKind::Word(Word::To) => Some((Precedence::To, Infix::To)),
+            _ => None,
+        }
+    }
+
+    pub fn is_operator(&self, spelling: &str) -> bool {
+        matches!(self, TokenKind::Operator(operator) if operator.spelling == spelling)
+    }
+}
+
+pub fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t'..=b'\r')
+}
+
+pub fn is_word_start(byte: u8) -> bool {
+    byte.is_ascii_alphabetic() || byte == b'_'
+}
+
+pub fn word_length(text: &[u8]) -> usize {
+    text.iter().take_while(|&&byte| is_word_start(byte) || byte.is_ascii_digit()).count()
+}
