@@ -1,0 +1,5 @@
+$define Limit 12
+
+procedure included()
+   return &file || ":" || &line
+end

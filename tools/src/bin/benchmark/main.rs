@@ -1,0 +1,154 @@
+//! Checks that several compilers agree on a folder of programs, then compares what the programs cost.
+
+mod cache;
+mod compiler;
+mod hello;
+mod measure;
+mod program;
+mod report;
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+use iconlift_tools::Result;
+use iconlift_tools::process::command_path;
+use iconlift_tools::scratch::Scratch;
+
+use cache::Cache;
+use compiler::{Compiler, Role};
+use measure::{Measurement, Stopwatch};
+use program::Program;
+use report::Row;
+
+/// Checks that outputs agree, then prints time, peak memory and compile time beside iconx and C.
+#[derive(Parser)]
+#[command(name = "benches/run")]
+struct Options {
+    /// A folder of programs (default: benches/programs), and the names of those to run (default: all, and hello)
+    #[arg(value_name = "FOLDER | NAME")]
+    selection: Vec<String>,
+    /// The compiler under test
+    #[arg(long, value_parser = command_path)]
+    iconlift: PathBuf,
+    /// Its flags
+    #[arg(long, default_value = "--icon", allow_hyphen_values = true)]
+    flags: String,
+    /// The translator whose interpreter is the baseline
+    #[arg(long, default_value = "icont", value_parser = command_path)]
+    icont: PathBuf,
+    /// Also measure iconc with its C compiled at -O2, given the path of `unicon`
+    #[arg(long, value_name = "UNICON", value_parser = command_path)]
+    iconc: Option<PathBuf>,
+    /// Also measure a compiler given as NAME=COMMAND, with {source} and {output} in the command
+    #[arg(long, value_name = "NAME=COMMAND")]
+    peer: Vec<String>,
+    /// Keep the best of this many runs
+    #[arg(short = 'n', long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+    /// Count processor time rather than elapsed time, for a busy machine
+    #[arg(long)]
+    processor_time: bool,
+    /// Reuse earlier measurements of every compiler but iconlift
+    #[arg(long)]
+    reuse: bool,
+    /// Build in this folder and leave the executables and inputs there, for profiling
+    #[arg(long, value_name = "FOLDER")]
+    keep: Option<PathBuf>,
+}
+
+fn main() -> ExitCode {
+    match run(&Options::parse()) {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::FAILURE,
+        Err(error) => {
+            eprintln!("benchmark: {error}");
+            ExitCode::from(2)
+        }
+    }
+}
+
+/// Returns whether iconlift and iconx ran every program, and agreed.
+fn run(options: &Options) -> Result<bool> {
+    let (folders, mut names): (Vec<&str>, Vec<&str>) =
+        options.selection.iter().map(String::as_str).partition(|word| word.contains('/') || *word == ".");
+    let folder = match folders[..] {
+        [] => concat!(env!("CARGO_MANIFEST_DIR"), "/../benches/programs"),
+        [folder] => folder,
+        _ => return Err("name at most one folder".into()),
+    };
+    let everything = names.is_empty();
+    let with_hello = folders.is_empty() && (everything || names.contains(&hello::NAME));
+    names.retain(|name| !with_hello || *name != hello::NAME);
+
+    let scratch = Scratch::new()?;
+    let workspace = std::path::absolute(options.keep.as_deref().unwrap_or(scratch.path()))?;
+    fs::create_dir_all(&workspace)?;
+    let mut programs = program::stage(folder.as_ref(), &workspace, &options.icont)?;
+    if let Some(name) = names.iter().find(|name| programs.iter().all(|program| program.name != **name)) {
+        return Err(format!("{folder} has no program called {name}").into());
+    }
+    programs.retain(|program| everything || names.contains(&program.name.as_str()));
+
+    let compilers = compilers(options)?;
+    let stopwatch = Stopwatch { runs: options.runs, processor_time: options.processor_time };
+    let mut rows = Vec::new();
+    for program in &programs {
+        eprint!("{} ", program.name);
+        rows.push(compare(program, &compilers, &stopwatch, options)?);
+    }
+    eprintln!();
+    report::print(&compilers, &rows, &stopwatch);
+    let hello_works = !with_hello || hello::print(&compilers, &workspace, &stopwatch)?;
+    Ok(hello_works && rows.iter().all(|row| row.baseline().is_some() && row.subject().is_some()))
+}
+
+/// The baseline comes first and the compiler under test second, which `Row` relies on.
+fn compilers(options: &Options) -> Result<Vec<Compiler>> {
+    let mut compilers = vec![
+        Compiler::iconx(&options.icont),
+        Compiler::iconlift(&options.iconlift, &options.flags),
+        Compiler::c(),
+    ];
+    compilers.extend(options.iconc.as_deref().map(Compiler::iconc));
+    for description in &options.peer {
+        compilers.push(Compiler::named(description)?);
+    }
+    Ok(compilers)
+}
+
+fn compare(
+    program: &Program,
+    compilers: &[Compiler],
+    stopwatch: &Stopwatch,
+    options: &Options,
+) -> Result<Row> {
+    let input = program.input(&options.icont)?;
+    let mut expected = None;
+    let mut cells = Vec::new();
+    for compiler in compilers {
+        if !program.folder.join(compiler.source(&program.name)).exists() {
+            cells.push(None);
+            continue;
+        }
+        let cache = Cache::new(program, compiler, stopwatch)?;
+        let earlier = if options.reuse && compiler.role != Role::Subject { cache.load() } else { None };
+        let outcome: Result<Measurement> = match earlier {
+            Some(measurement) => Ok(measurement),
+            None => stopwatch.measure(program, compiler, &input),
+        };
+        if let Ok(measurement) = &outcome {
+            cache.store(measurement)?;
+            if compiler.role == Role::Baseline {
+                expected = Some(measurement.output_hash);
+            }
+        }
+        cells.push(Some(match outcome {
+            Ok(measurement) if Some(measurement.output_hash) == expected => Ok(measurement),
+            Ok(_) => Err("its output differs from iconx's".to_owned()),
+            Err(error) => Err(error.to_string()),
+        }));
+    }
+    Ok(Row { name: program.name.clone(), uses_co_expressions: program.uses_co_expressions, cells })
+}
