@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 const DEBIAN_LIBRARY: &str = "/usr/lib/icon-ipl";
 const USUAL_PREFIXES: [&str; 3] = ["/usr/local", "/usr", "/opt"];
 /// The directories of the Icon Program Library that hold modules and include files.
-const LIBRARY_PARTS: [&str; 4] = ["procs", "gprocs", "incl", "gincl"];
+const LIBRARY_PARTS: [&str; 5] = ["procs", "gprocs", "incl", "gincl", "cfuncs"];
 
 #[derive(Debug, Default)]
 pub struct Library {
@@ -51,7 +51,7 @@ fn search_path(variable: &str) -> Vec<PathBuf> {
     entries
 }
 
-fn parts_of(library: &Path) -> [PathBuf; 4] {
+fn parts_of(library: &Path) -> [PathBuf; LIBRARY_PARTS.len()] {
     LIBRARY_PARTS.map(|part| library.join(part))
 }
 

@@ -1,28 +1,12 @@
 //! What a keyword's name stands for.
 
-use super::tree::ExprKind;
 use iconlift_abi::builtins::Form;
 use iconlift_abi::{Builtin, Dialect};
 
-/// Their values count down from -1.
-const EVENT_CODES: [&str; 10] =
-    ["lpress", "mpress", "rpress", "lrelease", "mrelease", "rrelease", "ldrag", "mdrag", "rdrag", "resize"];
-
-/// Keywords outside the table of built-ins act as in an Icon built without graphics.
-pub fn keyword(name: &str, dialect: Dialect) -> Option<ExprKind> {
-    if let Some(builtin) = Builtin::named(Form::Keyword, name, dialect) {
-        return Some(ExprKind::Keyword(builtin));
-    }
-    match name {
-        "window" | "x" | "y" | "row" | "col" | "interval" | "control" | "shift" | "meta" => {
-            Some(ExprKind::Keyword(Builtin::KeywordFail))
-        }
-        "eventcode" | "eventsource" | "eventvalue" => Some(ExprKind::Keyword(Builtin::KeywordNull)),
-        _ => EVENT_CODES
-            .iter()
-            .position(|&code| code == name)
-            .map(|index| ExprKind::Integer(-1 - index as i64)),
-    }
+pub fn keyword(name: &str, dialect: Dialect) -> Option<Builtin> {
+    // Icon still accepts the keywords of event monitoring, which nothing sets.
+    let is_vestigial = matches!(name, "eventcode" | "eventsource" | "eventvalue");
+    Builtin::named(Form::Keyword, name, dialect).or(is_vestigial.then_some(Builtin::KeywordNull))
 }
 
 /// The keyword that a misspelling most likely meant.

@@ -131,7 +131,7 @@ impl std::ops::IndexMut<SourceId> for Sources {
 pub fn find_files<'a>(name: &Path, directories: impl IntoIterator<Item = &'a Path>) -> Vec<PathBuf> {
     let mut found: Vec<PathBuf> = Vec::new();
     for path in directories.into_iter().map(|directory| directory.join(name)) {
-        if path.is_file() && !found.iter().any(|earlier| is_same_file(earlier, &path)) {
+        if path.exists() && !path.is_dir() && !found.iter().any(|earlier| is_same_file(earlier, &path)) {
             found.push(path);
         }
     }

@@ -82,7 +82,7 @@ impl Parser<'_> {
             return Err(self.expected("a keyword's name"));
         }
         let name = self.text(token);
-        Ok(keyword(name, self.dialect).unwrap_or_else(|| {
+        Ok(keyword(name, self.dialect).map(ExprKind::Keyword).unwrap_or_else(|| {
             let range = ampersand.range.start..token.range.end;
             let mut error = self.input.error(format!("unknown keyword `&{name}`"), range, "");
             error.hint =

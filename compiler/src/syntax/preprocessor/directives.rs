@@ -35,11 +35,10 @@ impl Preprocessor<'_> {
         let mut arguments = Arguments(line);
         arguments.skip_space();
         let outcome = match (line.strip_prefix(b"#line"), arguments.0) {
-            // What is not a well-formed `#line` is a comment.
-            (Some(rest), _) => match self.renumber(reader, Arguments(rest)) {
-                Err(_) => return false,
-                renumbered => renumbered,
-            },
+            // A malformed `#line` is only a comment.
+            (Some(rest @ [b' ' | b'\t' | b'0'..=b'9', ..]), _) => {
+                self.renumber(reader, Arguments(rest)).or(Ok(Numbering::Continues))
+            }
             // `$(` and its like are brackets.
             (_, [b'$', rest @ ..]) if !rest.first().is_some_and(u8::is_ascii_punctuation) => {
                 self.obey(reader, Arguments(rest))
@@ -48,7 +47,7 @@ impl Preprocessor<'_> {
         };
         let numbering = outcome.unwrap_or_else(|error| {
             self.diagnostics.push(error);
-            Numbering::Jumps
+            Numbering::Continues
         });
         match numbering {
             _ if reader.is_skipping() => {}

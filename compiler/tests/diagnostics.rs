@@ -1,0 +1,56 @@
+//! Each `.icn` file in tests/diagnostics must be refused with the text of the `.err` file beside it.
+//!
+//! `RECORD=1` in the environment rewrites the `.err` files.
+
+mod common;
+
+use common::{Project, assert_contains, fails, succeeds};
+use std::path::Path;
+use std::{env, fs};
+
+#[test]
+fn snapshots() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/diagnostics");
+    let project = Project::new();
+    let paths = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
+    let sources: Vec<_> =
+        paths.filter(|path| path.extension().is_some_and(|extension| extension == "icn")).collect();
+    assert!(!sources.is_empty());
+    for source in sources {
+        let name = source.file_name().unwrap().to_str().unwrap();
+        let message = fails(project.command(&["--emit", "tree", name]).current_dir(&folder));
+        let snapshot = source.with_extension("err");
+        if env::var_os("RECORD").is_some() {
+            fs::write(&snapshot, &message).unwrap();
+        }
+        assert!(
+            fs::read_to_string(snapshot).is_ok_and(|expected| expected == message),
+            "{name} gave:\n{message}"
+        );
+    }
+}
+
+#[test]
+fn a_flood_of_errors_is_cut_short() {
+    let project = Project::new().file("main.icn", format!("procedure main()\n{}end\n", "next\n".repeat(25)));
+    let message = fails(&mut project.command(&["main"]));
+    assert_eq!(message.matches("error:").count(), 20);
+    assert_contains(&message, "and 5 more");
+}
+
+#[test]
+fn damaged_source_never_panics() {
+    let intact = "$define N \"é\" || 1.5e3\n#line 9 \"a\"\nprocedure main()\n\t'a_\n\\x4\\^a'[N+:16rF]\n$ifdef N\nf{a}\n$endif\nend\n";
+    let mut project = Project::new().file("intact.icn", intact).file("wrong.icn", "$error last");
+    assert_contains(&succeeds(&mut project.command(&["--emit", "tree", "intact"])), "# a:10");
+    let bytes = intact.as_bytes();
+    for cut in 0..bytes.len() {
+        let (before, after) = bytes.split_at(cut);
+        for damaged in [before.to_vec(), after.to_vec(), [before, b"\xff", after].concat()] {
+            project = project.file("damaged.icn", damaged);
+            // The second file makes every run fail, whatever the damage did.
+            let message = fails(&mut project.command(&["damaged", "wrong"]));
+            assert_contains(&message, "error: last");
+        }
+    }
+}

@@ -1,0 +1,3 @@
+$define EMPTY
+$define BROKEN (1 + )
+$include "places.icn"
