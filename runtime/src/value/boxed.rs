@@ -83,9 +83,4 @@ impl Boxed {
         // SAFETY: the header counts the values that follow the two words.
         unsafe { std::slice::from_raw_parts(self.0.add(2).as_ptr().cast(), count) }
     }
-
-    /// The position among the values of one of this object's cells.
-    pub fn index_of(self, cell: &Cell<Value>) -> Option<usize> {
-        self.cells().element_offset(cell)
-    }
 }

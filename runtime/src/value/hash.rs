@@ -86,5 +86,9 @@ pub fn value(value: Value) -> u32 {
 #[inline(always)]
 pub fn equal_bytes(left: &[u8], right: &[u8]) -> bool {
     left.len() == right.len()
-        && if left.len() <= 16 { ends(left) == ends(right) } else { std::ptr::eq(left, right) || left == right }
+        && if left.len() <= 16 {
+            ends(left) == ends(right)
+        } else {
+            std::ptr::eq(left, right) || left == right
+        }
 }

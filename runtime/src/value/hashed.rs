@@ -232,7 +232,9 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
                 }
             }
             // SAFETY: there is room for an entry, and the probe ended at this empty slot.
-            (hash, Err(position)) if self.used() < self.capacity() => unsafe { self.append(entry, hash, position) },
+            (hash, Err(position)) if self.used() < self.capacity() => unsafe {
+                self.append(entry, hash, position)
+            },
             (hash, Err(_)) => self.grow_and_append(entry, hash),
         }
     }
@@ -288,12 +290,14 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
             heap::out_of_blocks();
         }
         let entry_bytes = capacity * size_of::<[Value; WIDTH]>();
-        let (buffer, _) = heap::allocate_buffer(self.address(), entry_bytes + 3 * capacity * size_of::<u32>());
+        let (buffer, _) =
+            heap::allocate_buffer(self.address(), entry_bytes + 3 * capacity * size_of::<u32>());
         let slots = (buffer + entry_bytes) as *mut u32;
         // SAFETY: the slots lie within the new buffer.
         unsafe { slots.write_bytes(0, 2 * capacity) };
         self.update(|object| {
-            (object.entries, object.slots, object.mask) = (buffer as *mut Value, slots, 2 * capacity as u32 - 1);
+            (object.entries, object.slots, object.mask) =
+                (buffer as *mut Value, slots, 2 * capacity as u32 - 1);
             (object.size, object.used, object.first) = (0, 0, 0);
         });
         for (index, &entry) in entries.iter().enumerate().filter(|(_, entry)| !entry[0].is_failure()) {
@@ -431,7 +435,8 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
     #[cfg(test)]
     pub fn longest_cluster(self) -> usize {
         // SAFETY: there are `mask + 1` slots.
-        let slots = unsafe { std::slice::from_raw_parts(self.fields().slots, self.fields().mask as usize + 1) };
+        let slots =
+            unsafe { std::slice::from_raw_parts(self.fields().slots, self.fields().mask as usize + 1) };
         slots.split(|&slot| slot == 0).map(<[u32]>::len).max().unwrap_or(0)
     }
 }

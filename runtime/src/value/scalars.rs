@@ -15,7 +15,11 @@ impl Cset {
         let address = heap::allocate(size_of::<objects::Cset>());
         // SAFETY: the new cell has room for a cset.
         unsafe {
-            (address as *mut objects::Cset).write(objects::Cset { header: header(kind::CSET, 0, 0), size, bits });
+            (address as *mut objects::Cset).write(objects::Cset {
+                header: header(kind::CSET, 0, 0),
+                size,
+                bits,
+            });
             Cset::at(address)
         }
     }
@@ -47,6 +51,11 @@ impl Cset {
     }
 
     #[inline]
+    pub fn bitmap(self) -> &'static [u64; 4] {
+        &self.0.bits
+    }
+
+    #[inline]
     pub fn size(self) -> usize {
         self.0.size as usize
     }
@@ -59,8 +68,10 @@ impl Cset {
     pub fn members(self) -> impl Iterator<Item = u8> {
         (0..4u8).flat_map(move |word| {
             let nonzero = |bits: u64| (bits != 0).then_some(bits);
-            std::iter::successors(nonzero(self.0.bits[usize::from(word)]), move |bits| nonzero(bits & (bits - 1)))
-                .map(move |bits| word * 64 + bits.trailing_zeros() as u8)
+            std::iter::successors(nonzero(self.0.bits[usize::from(word)]), move |bits| {
+                nonzero(bits & (bits - 1))
+            })
+            .map(move |bits| word * 64 + bits.trailing_zeros() as u8)
         })
     }
 }

@@ -1,0 +1,105 @@
+//! Activations: a call's variables, kept in the heap by programs that trace or inspect their own calls.
+
+use std::cell::Cell;
+
+use iconlift_abi::objects::ACTIVATION_LOCALS;
+use iconlift_abi::program::Departure;
+
+use crate::heap::kind;
+use crate::value::{Boxed, Procedure, Value, View};
+use crate::{coexpression, thread, trace};
+
+const PROCEDURE: usize = 0;
+const CALLER: usize = 1;
+const FIRST_LOCAL: usize = ACTIVATION_LOCALS / size_of::<Value>() - 1;
+
+#[derive(Clone, Copy)]
+pub struct Activation(Boxed);
+
+impl Activation {
+    pub fn new(procedure: Procedure) -> Activation {
+        let locals = procedure.local_names().len().max(procedure.parameter_count());
+        let boxed = Boxed::new(kind::ACTIVATION, 0, 0, FIRST_LOCAL + locals);
+        boxed.cells()[PROCEDURE].set(procedure.into());
+        Activation(boxed)
+    }
+
+    pub fn from_boxed(boxed: Boxed) -> Option<Activation> {
+        (boxed.kind() == kind::ACTIVATION).then_some(Activation(boxed))
+    }
+
+    pub fn boxed(self) -> Boxed {
+        self.0
+    }
+
+    pub fn procedure(self) -> Procedure {
+        match self.0.cells()[PROCEDURE].get().view() {
+            View::Procedure(procedure) => procedure,
+            _ => unreachable!("an activation begins with its procedure"),
+        }
+    }
+
+    fn caller(self) -> Option<Activation> {
+        Boxed::in_value(self.0.cells()[CALLER].get()).map(Activation)
+    }
+
+    fn set_caller(self, caller: Option<Activation>) {
+        self.0.cells()[CALLER].set(caller.map_or(Value::NULL, |caller| caller.0.into()));
+    }
+
+    pub fn arguments(self) -> impl Iterator<Item = Value> {
+        self.0.cells()[FIRST_LOCAL..].iter().take(self.procedure().parameter_count()).map(Cell::get)
+    }
+
+    /// Parameters, locals and statics, with their names.
+    pub fn variables(self) -> impl Iterator<Item = (&'static [u8], &'static Cell<Value>)> {
+        let procedure = self.procedure();
+        procedure.local_names().zip(&self.0.cells()[FIRST_LOCAL..]).chain(procedure.statics())
+    }
+
+    fn make_current(self) {
+        self.set_caller(coexpression::current().activation().replace(Some(self)));
+        thread::get().level.update(|level| level + 1);
+    }
+}
+
+/// The running co-expression's activations, innermost first.
+pub fn in_progress() -> impl Iterator<Item = Activation> {
+    let innermost = thread::get().current.get().and_then(|current| current.activation().get());
+    std::iter::successors(innermost, |activation| activation.caller())
+}
+
+/// `&level`. As in Icon, all co-expressions share one count.
+pub fn level() -> i64 {
+    thread::get().level.get()
+}
+
+pub fn enter(activation: Activation) {
+    if trace::is_on() {
+        trace::call(activation);
+    }
+    activation.make_current();
+}
+
+pub fn reenter(activation: Activation) {
+    if trace::is_on() {
+        trace::resumption(activation);
+    }
+    activation.make_current();
+}
+
+pub fn leave(result: Value, departure: Departure) {
+    let current = coexpression::current().activation();
+    let Some(activation) = current.get() else { return };
+    current.set(activation.caller());
+    activation.set_caller(None);
+    thread::get().level.update(|level| level - 1);
+    if trace::is_on() {
+        trace::departure(activation, result, departure);
+    }
+}
+
+pub fn adopt(activation: Activation) {
+    activation.set_caller(None);
+    coexpression::current().activation().set(Some(activation));
+}

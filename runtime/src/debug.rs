@@ -1,0 +1,40 @@
+//! `display` and the termination dump.
+
+use std::cell::Cell;
+
+use crate::message::Message;
+use crate::value::Value;
+use crate::{activation, coexpression, program};
+
+/// What `display` writes: the variables of the innermost `levels` calls, or of all, and then the globals.
+pub fn display(levels: Option<i64>) -> Vec<u8> {
+    let mut message = Message::default();
+    message.value(coexpression::current().into()).text("\n\n");
+    show_all(&mut message, levels.unwrap_or(i64::MAX));
+    message.0
+}
+
+/// What a nonzero `&dump` shows when the program ends.
+pub fn dump() {
+    let (mut message, current) = (Message::default(), coexpression::current());
+    message.text("\nTermination dump:\n\nco-expression #").number(current.serial() as i64);
+    message.text("(").number(current.results()).text(")\n");
+    show_all(&mut message, i64::MAX);
+    message.send();
+}
+
+fn show_all(message: &mut Message, levels: i64) {
+    for activation in activation::in_progress().take(levels.min(activation::level()).max(0) as usize) {
+        message.text(activation.procedure().name()).text(" local identifiers:\n");
+        show(message, activation.variables());
+    }
+    let mut globals: Vec<_> = program::named_globals().collect();
+    globals.sort_unstable_by_key(|global| global.0);
+    show(message.text("\nglobal identifiers:\n"), globals.into_iter());
+}
+
+fn show(message: &mut Message, variables: impl Iterator<Item = (&'static [u8], &'static Cell<Value>)>) {
+    for (name, variable) in variables {
+        message.text("   ").text(name).text(" = ").value(variable.get()).text("\n");
+    }
+}

@@ -1,0 +1,71 @@
+//! Run-time errors, and their conversion to failure under `&error`.
+
+mod messages;
+mod report;
+
+pub use messages::message;
+
+use crate::thread;
+use crate::value::Value;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Error {
+    pub number: i64,
+    /// Failure if there is no offending value.
+    pub offending: Value,
+}
+
+/// What an operation gives. Failure is not an error: it is `Ok(Value::FAILURE)`.
+pub type Outcome = Result<Value, Error>;
+
+impl Error {
+    pub const fn new(number: i64) -> Error {
+        Error { number, offending: Value::FAILURE }
+    }
+
+    pub const fn with(number: i64, offending: Value) -> Error {
+        Error { number, offending }
+    }
+}
+
+/// The operation that failed, for a traceback's last line.
+#[derive(Clone, Copy)]
+pub enum Operation<'a> {
+    Call(&'a str, &'a [Value]),
+    /// An operator, named as in the table of built-ins, and its operands.
+    Operator(&'a str, &'a [Value]),
+    Keyword,
+    /// Whatever the calling site says that it was doing.
+    Site,
+    /// The same, or this operator if the site does not say.
+    SiteOr(&'a str, &'a [Value]),
+}
+
+/// Gives failure if `&error` allows it, and otherwise reports the error and ends the program.
+#[cold]
+#[inline(never)]
+pub fn raise(error: Error, operation: Operation) -> Value {
+    let thread = thread::get();
+    if thread.convertible_errors.get() == 0 {
+        report::report_and_exit(error, operation);
+    }
+    thread.convertible_errors.update(|count| count.wrapping_sub(1));
+    thread.last_error.set(Some(error));
+    Value::FAILURE
+}
+
+/// Reports an error that `&error` cannot convert, and ends the program.
+#[cold]
+#[inline(never)]
+pub fn fatal(error: Error) -> ! {
+    report::report_and_exit(error, Operation::Site)
+}
+
+/// The last error converted to failure, unless it has been cleared.
+pub fn last() -> Option<Error> {
+    thread::get().last_error.get()
+}
+
+pub fn clear() {
+    thread::get().last_error.set(None);
+}

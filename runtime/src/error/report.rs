@@ -1,0 +1,167 @@
+//! The report of an error that ends the program.
+
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::{Error, Operation, message};
+use crate::activation::{self, Activation};
+use crate::message::Message;
+use crate::sites::{self, Site};
+use crate::value::Value;
+use crate::{dialect, process};
+
+/// A deeper traceback shows only this many calls at each end.
+const CALLS_AT_EACH_END: usize = 50;
+
+/// A call in progress.
+struct Call {
+    /// Where the called procedure has got to.
+    inside: Site,
+    activation: Option<Activation>,
+    from: Option<Site>,
+}
+
+pub fn report_and_exit(error: Error, operation: Operation) -> ! {
+    static REPORTING: AtomicBool = AtomicBool::new(false);
+    if REPORTING.swap(true, Ordering::Relaxed) {
+        // The report itself ran out of memory.
+        process::flush_and_exit(1);
+    }
+    process::release_spare_memory();
+    let site = sites::innermost();
+    let mut report = Message::default();
+    report.text("\nRun-time error ").number(error.number);
+    match site {
+        Some(site) => report.text("\nFile ").text(site.file()).text("; Line ").number(site.line().into()),
+        None if error.number == 117 => report.text(" in startup code"),
+        None => &mut report,
+    };
+    report.text("\n").text(message(error.number)).text("\n").send();
+    if !error.offending.is_failure() {
+        report.text("offending value: ").value(error.offending).text("\n");
+    }
+    if let Some(site) = site {
+        show_calls(report.text("Traceback:\n"));
+        let mut line = Message::default();
+        show_operation(&mut line, operation, site.operation(), error.offending);
+        if !line.0.is_empty() {
+            end_line(report.text(dialect::traceback_indent()).text(line.0), Some(site));
+        }
+    }
+    report.send();
+    process::exit(1)
+}
+
+fn end_line(report: &mut Message, site: Option<Site>) {
+    if let Some(site) = site {
+        report.text(" from line ").number(site.line().into()).text(" in ").text(site.file());
+    }
+    report.text("\n");
+}
+
+fn show_calls(report: &mut Message) {
+    let (mut inner, mut outer, mut omitted) = (Vec::<Call>::new(), VecDeque::<Call>::new(), 0);
+    let mut activations = activation::in_progress().peekable();
+    sites::walk(|site| {
+        if let Some(callee) = outer.back_mut().or(inner.last_mut()) {
+            callee.from = Some(site);
+        }
+        // A procedure that overflows the stack in its prologue has no activation yet.
+        let activation = activations.next_if(|activation| activation.procedure().name() == site.procedure());
+        let call = Call { inside: site, activation, from: None };
+        if inner.len() < CALLS_AT_EACH_END {
+            inner.push(call);
+        } else {
+            if outer.len() == CALLS_AT_EACH_END {
+                outer.pop_front();
+                omitted += 1;
+            }
+            outer.push_back(call);
+        }
+        true
+    });
+    outer.iter().rev().for_each(|call| show_call(report, call));
+    if omitted > 0 {
+        report.text(dialect::traceback_indent()).text("... calls omitted: ").number(omitted).text("\n");
+    }
+    inner.iter().rev().for_each(|call| show_call(report, call));
+}
+
+fn show_call(report: &mut Message, call: &Call) {
+    report.text(dialect::traceback_indent()).text(call.inside.procedure());
+    match call.activation {
+        Some(activation) => report.arguments(activation.arguments()),
+        None => report.text(if call.inside.parameter_count() == 0 { "()" } else { "(...)" }),
+    };
+    end_line(report, call.from);
+}
+
+fn show_operation(line: &mut Message, operation: Operation, site_text: &[u8], offending: Value) {
+    match operation {
+        Operation::Call(name, arguments) => _ = line.text(name).arguments(arguments.iter().copied()),
+        Operation::Operator(name, operands) => show_operator(line, name, operands),
+        Operation::SiteOr(name, operands) if site_text.is_empty() => show_operator(line, name, operands),
+        Operation::Keyword => _ = line.text("bad keyword reference"),
+        Operation::Site | Operation::SiteOr(..) => fill_in(line, site_text, offending),
+    }
+}
+
+fn show_operator(line: &mut Message, name: &str, operands: &[Value]) {
+    line.text("{");
+    match (name, operands) {
+        ("[]", &[whole, index]) => line.value(whole).text("[").value(index).text("]"),
+        ("[:]", &[whole, from, to]) => line.value(whole).text("[").value(from).text(":").value(to).text("]"),
+        ("...", &[from, to, by]) => line.value(from).text(" to ").value(to).text(" by ").value(by),
+        (_, &[left, right]) => line.value(left).text(" ").text(name).text(" ").value(right),
+        (_, &[operand]) => line.text(name).value(operand),
+        _ => line.text(name).arguments(operands.iter().copied()),
+    };
+    line.text("}");
+}
+
+/// Copies a site's text, in which `%` stands for the offending value and `%%` for itself.
+fn fill_in(line: &mut Message, mut text: &[u8], offending: Value) {
+    loop {
+        text = match text {
+            [] => return,
+            [b'%', b'%', rest @ ..] => {
+                line.text("%");
+                rest
+            }
+            [b'%', rest @ ..] => {
+                let _ = if offending.is_failure() { line.text("...") } else { line.value(offending) };
+                rest
+            }
+            [first, rest @ ..] => {
+                line.text([*first]);
+                rest
+            }
+        };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn shown(operation: Operation, site_text: &str) -> String {
+        let mut line = Message::default();
+        show_operation(&mut line, operation, site_text.as_bytes(), Value::NULL);
+        String::from_utf8(line.0).unwrap()
+    }
+
+    #[test]
+    fn operations_read_as_they_were_written() {
+        let operands = [Value::text(b"ab"), Value::integer(2), Value::NULL];
+        assert_eq!(shown(Operation::Call("left", &operands), ""), r#"left("ab",2,&null)"#);
+        assert_eq!(shown(Operation::Operator("[:]", &operands), ""), r#"{"ab"[2:&null]}"#);
+        assert_eq!(shown(Operation::Operator("+", &operands[1..]), ""), "{2 + &null}");
+        assert_eq!(shown(Operation::SiteOr("!", &operands[2..]), ""), "{!&null}");
+    }
+
+    #[test]
+    fn a_site_names_the_offending_value() {
+        assert_eq!(shown(Operation::Site, "{% %% 3}"), "{&null % 3}");
+        assert_eq!(shown(Operation::SiteOr("!", &[]), "{% . x}"), "{&null . x}");
+    }
+}

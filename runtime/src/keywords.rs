@@ -1,0 +1,91 @@
+//! The keywords that can be assigned to.
+
+use iconlift_abi::program::KeywordVariable;
+
+use crate::error::{Error, Outcome};
+use crate::value::Value;
+use crate::{convert, subscripts, thread};
+
+/// Every keyword variable and its name, in the order of their numbers.
+pub const ALL: [(KeywordVariable, &str); 7] = [
+    (KeywordVariable::Subject, "&subject"),
+    (KeywordVariable::Pos, "&pos"),
+    (KeywordVariable::Random, "&random"),
+    (KeywordVariable::Error, "&error"),
+    (KeywordVariable::Trace, "&trace"),
+    (KeywordVariable::Dump, "&dump"),
+    (KeywordVariable::Progname, "&progname"),
+];
+
+const _: () = {
+    let mut number = 0;
+    while number < ALL.len() {
+        assert!(ALL[number].0 as usize == number);
+        number += 1;
+    }
+};
+
+pub fn name(keyword: KeywordVariable) -> &'static str {
+    ALL[keyword as usize].1
+}
+
+#[inline]
+pub fn get(keyword: KeywordVariable) -> Value {
+    let thread = thread::get();
+    match keyword {
+        KeywordVariable::Subject => thread.subject().get(),
+        KeywordVariable::Pos => Value::integer(thread.offset().get() + 1),
+        KeywordVariable::Random => thread.random().get().into(),
+        KeywordVariable::Error => thread.convertible_errors.get().into(),
+        KeywordVariable::Trace => thread.trace.get().into(),
+        KeywordVariable::Dump => thread.dump.get().into(),
+        KeywordVariable::Progname => thread.program_name.get(),
+    }
+}
+
+/// Gives null, or failure for a position outside the subject.
+pub fn set(keyword: KeywordVariable, value: Value) -> Outcome {
+    let thread = thread::get();
+    let string = || convert::to_string(value).ok_or(Error::with(103, value));
+    let integer = || convert::to_small(value).ok_or(Error::with(101, value));
+    match keyword {
+        KeywordVariable::Subject => {
+            thread.subject().set(string()?);
+            thread.offset().set(0);
+        }
+        KeywordVariable::Pos => match subscripts::position(integer()?, subject().len()) {
+            Some(offset) => thread.offset().set(offset as i64),
+            None => return Ok(Value::FAILURE),
+        },
+        KeywordVariable::Random => thread.random().set(integer()?),
+        KeywordVariable::Error => thread.convertible_errors.set(integer()?),
+        KeywordVariable::Trace => thread.trace.set(integer()?),
+        KeywordVariable::Dump => thread.dump.set(integer()?),
+        KeywordVariable::Progname => thread.program_name.set(string()?),
+    }
+    Ok(Value::NULL)
+}
+
+#[inline]
+pub fn subject() -> &'static [u8] {
+    thread::get().subject().get().bytes()
+}
+
+/// `&pos - 1`.
+#[inline]
+pub fn offset() -> usize {
+    thread::get().offset().get() as usize
+}
+
+/// Steps `&random`, and gives a fraction in `0.0..1.0`. The constants are Icon's, so seeded programs agree.
+#[inline]
+pub fn next_random() -> f64 {
+    let seed = thread::get().random();
+    seed.set(seed.get().wrapping_mul(1_103_515_245).wrapping_add(453_816_694) & 0x7fff_ffff);
+    seed.get() as f64 * 4.656_612_86e-10
+}
+
+#[inline]
+pub fn random_below(count: usize) -> usize {
+    (next_random() * count as f64) as usize
+}

@@ -1,0 +1,19 @@
+//! Everything that depends on x86-64 or Linux.
+
+mod memory;
+mod registers;
+mod search;
+
+pub use memory::{HEAP_ADDRESSES, HUGE_PAGE, Limits, PAGE, Pages, can_map};
+pub use registers::{
+    first_frame, return_addresses, run_on_stack, stack_pointer, switch_stacks, with_registers_saved,
+};
+pub use search::{find, skip};
+
+/// Starts loading the cache line at an address, which need not be valid.
+#[inline(always)]
+pub fn prefetch(address: usize) {
+    use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+    // SAFETY: a prefetch never faults.
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(address as *const i8) };
+}

@@ -1,0 +1,119 @@
+//! Start-up and exit.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::ffi::{CStr, c_char};
+use std::sync::{Mutex, OnceLock};
+
+use iconlift_abi::program::Program;
+
+use crate::error::{self, Error};
+use crate::stack::Stack;
+use crate::value::{List, Value};
+use crate::{coexpression, convert, debug, dialect, heap, io, machine, program, thread};
+
+static ARGUMENTS: OnceLock<Vec<&'static [u8]>> = OnceLock::new();
+
+/// Memory held back, untouched, so that running out of it can still be reported.
+static SPARE: Mutex<Vec<u8>> = Mutex::new(Vec::new());
+
+/// # Safety
+/// The arguments must be those of C's `main`, and the program as the compiler emits it.
+pub unsafe fn start(arguments: &[*const c_char], program: &'static Program) -> ! {
+    // SAFETY: the caller's promise. C's argument strings last for ever.
+    let arguments = unsafe {
+        program::install(program);
+        thread::attach(program.context);
+        ARGUMENTS
+            .get_or_init(|| arguments.iter().map(|&argument| CStr::from_ptr(argument).to_bytes()).collect())
+    };
+    std::panic::set_hook(Box::new(report_panic));
+    if let Ok(mut spare) = SPARE.try_lock() {
+        spare.reserve(64 << 10);
+    }
+    let thread = thread::get();
+    thread.program_name.set(arguments.first().map_or(Value::EMPTY, |name| Value::text(name)));
+    thread.random().set(dialect::first_random());
+    thread.trace.set(setting(c"TRACE").unwrap_or(program.trace));
+    heap::set_stress(setting(c"ICONLIFT_GC_STRESS").unwrap_or(0).max(0) as usize);
+    let stack = Stack::for_main().unwrap_or_else(|| error::fatal(Error::new(303)));
+    coexpression::start_main(stack);
+    // SAFETY: the stack is new, and `run` takes the context and never returns.
+    unsafe {
+        machine::run_on_stack(machine::first_frame(stack.top, program.run as usize, program.context, 0))
+    }
+}
+
+/// The integer in an environment variable.
+fn setting(name: &CStr) -> Option<i64> {
+    // SAFETY: no other thread exists yet, so the environment is not changing.
+    let text = unsafe { CStr::from_ptr(libc::getenv(name.as_ptr()).as_ref()?) };
+    convert::to_small(Value::text(text.to_bytes()))
+}
+
+/// The command's arguments, without its name.
+pub fn arguments() -> List {
+    let arguments = ARGUMENTS.get().into_iter().flatten().skip(1);
+    List::from_slice(&arguments.map(|argument| Value::text(argument)).collect::<Vec<_>>())
+}
+
+pub fn exit(status: i32) -> ! {
+    let thread = thread::get();
+    if thread.dump.take() != 0 {
+        debug::dump();
+    }
+    flush_and_exit(status)
+}
+
+pub fn flush_and_exit(status: i32) -> ! {
+    let status = if io::flush_all() || status != 0 { status } else { 1 };
+    // SAFETY: it only ends the process.
+    unsafe { libc::exit(status) }
+}
+
+pub fn release_spare_memory() {
+    if let Ok(mut spare) = SPARE.try_lock() {
+        *spare = Vec::new();
+    }
+}
+
+/// A panic is a fault in the runtime. The user still gets the output so far, and the line that led to it.
+fn report_panic(panic: &std::panic::PanicHookInfo) {
+    if panic.payload_as_str() == Some("capacity overflow") {
+        error::fatal(Error::new(305));
+    }
+    io::write_error(format!("\niconlift: internal error: {panic}\n").as_bytes());
+    error::fatal(Error::new(500))
+}
+
+/// The system's allocator, with exhaustion turned into Icon's error.
+struct Allocator;
+
+#[global_allocator]
+static ALLOCATOR: Allocator = Allocator;
+
+fn granted(memory: *mut u8) -> *mut u8 {
+    if memory.is_null() { error::fatal(Error::new(305)) } else { memory }
+}
+
+// SAFETY: each method passes its arguments and its result on unchanged, or ends the process.
+unsafe impl GlobalAlloc for Allocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's promise.
+        granted(unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's promise.
+        granted(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: the caller's promise.
+        granted(unsafe { System.realloc(memory, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+        // SAFETY: the caller's promise.
+        unsafe { System.dealloc(memory, layout) }
+    }
+}

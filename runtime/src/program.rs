@@ -1,0 +1,105 @@
+//! The tables that describe the running program.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicPtr, Ordering};
+
+use iconlift_abi::Dialect;
+use iconlift_abi::program::{ProcedureKind, Program, RecordType, Slice, Text};
+
+use crate::thread;
+use crate::value::{Procedure, Value, View};
+
+static PROGRAM: AtomicPtr<Program> = AtomicPtr::new(std::ptr::null_mut());
+
+/// # Safety
+/// The tables must be as the compiler emits them.
+pub unsafe fn install(program: &'static Program) {
+    PROGRAM.store(std::ptr::from_ref(program).cast_mut(), Ordering::Relaxed);
+}
+
+#[inline]
+pub fn get() -> &'static Program {
+    #[cfg(test)]
+    return crate::testing::program();
+    #[cfg(not(test))]
+    // SAFETY: installing the program is the first thing that start-up does.
+    return unsafe { &*PROGRAM.load(Ordering::Relaxed) };
+}
+
+/// The contents of one of the program's tables.
+#[inline]
+pub fn items<T>(table: &'static Slice<T>) -> &'static [T] {
+    // SAFETY: the only static slices are the compiler's, which point to `count` items unless there are none.
+    if table.count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(table.start, table.count) } }
+}
+
+pub fn names(table: &'static Slice<Text>) -> impl ExactSizeIterator<Item = &'static [u8]> {
+    items(table).iter().map(items)
+}
+
+#[inline]
+pub fn dialect() -> Dialect {
+    get().dialect
+}
+
+#[inline]
+pub fn has_activations() -> bool {
+    get().has_activations != 0
+}
+
+/// `&progname`.
+pub fn name() -> &'static [u8] {
+    thread::get().program_name.get().bytes()
+}
+
+/// The named globals, then the statics and the compiler's own variables.
+pub fn globals() -> &'static [Cell<Value>] {
+    let globals = &get().globals;
+    // SAFETY: the table is writable descriptors, which have the layout of these cells.
+    if globals.count == 0 {
+        &[]
+    } else {
+        unsafe { std::slice::from_raw_parts(globals.start.cast(), globals.count) }
+    }
+}
+
+pub fn named_globals() -> impl Iterator<Item = (&'static [u8], &'static Cell<Value>)> {
+    names(&get().global_names).zip(globals())
+}
+
+pub fn global_named(name: &[u8]) -> Option<&'static Cell<Value>> {
+    named_globals().find(|global| global.0 == name).map(|global| global.1)
+}
+
+#[inline]
+pub fn record_type(index: u32) -> &'static RecordType {
+    &items(&get().records)[index as usize]
+}
+
+pub fn next_record_serial(index: u32) -> u64 {
+    assert!((index as usize) < get().records.count);
+    // SAFETY: there is a writable counter for each record type.
+    thread::increment(unsafe { &*get().record_serials.add(index as usize).cast() })
+}
+
+fn builtins() -> impl Iterator<Item = Procedure> {
+    // SAFETY: the table holds the addresses of procedure descriptions.
+    items(&get().builtins).iter().map(|&builtin| unsafe { Procedure::at(builtin as usize) })
+}
+
+/// What a string names when it is called with `arity` arguments. A global hides a function even if it holds no
+/// procedure, and only operators care about the arity.
+pub fn find_procedure(name: &[u8], arity: i64) -> Option<Procedure> {
+    match global_named(name).map(|global| global.get().view()) {
+        Some(View::Procedure(procedure)) => Some(procedure),
+        Some(_) => None,
+        None => builtins().find(|builtin| {
+            builtin.name() == name && (builtin.kind() != ProcedureKind::Operator || builtin.arity() == arity)
+        }),
+    }
+}
+
+/// The function with a name, whatever has been assigned to its global.
+pub fn find_builtin(name: &[u8]) -> Option<Procedure> {
+    builtins().find(|builtin| builtin.name() == name && builtin.kind() != ProcedureKind::Operator)
+}

@@ -1,0 +1,90 @@
+//! Finding the source positions of the calls in progress, from the return addresses on the stack.
+
+use std::sync::OnceLock;
+
+use iconlift_abi::program::{self as abi, NO_SITE};
+
+use crate::{machine, program, thread};
+
+#[derive(Clone, Copy)]
+pub struct Site(&'static abi::Site);
+
+impl Site {
+    fn numbered(index: u32) -> Option<Site> {
+        if index == NO_SITE {
+            None
+        } else {
+            program::items(&program::get().sites).get(index as usize).map(Site)
+        }
+    }
+
+    fn at_return_address(address: usize) -> Option<Site> {
+        /// Each function's address and index, sorted. Most programs never need it.
+        static BY_ADDRESS: OnceLock<Vec<(usize, usize)>> = OnceLock::new();
+        let functions = program::items(&program::get().functions);
+        let by_address = BY_ADDRESS.get_or_init(|| {
+            let mut starts: Vec<_> =
+                functions.iter().map(|function| function.code.start as usize).zip(0..).collect();
+            starts.sort_unstable();
+            starts
+        });
+        // A call that ends a function returns to the next one's first byte.
+        let (start, index) =
+            by_address[by_address.partition_point(|function| function.0 < address).checked_sub(1)?];
+        let (calls, offset) = (program::items(&functions[index].calls), u32::try_from(address - start).ok()?);
+        Site::numbered(calls[calls.binary_search_by_key(&offset, |call| call.return_offset).ok()?].site)
+    }
+
+    pub fn file(self) -> &'static [u8] {
+        program::items(&program::get().files).get(self.0.file as usize).map_or(b"?", program::items)
+    }
+
+    pub fn line(self) -> u32 {
+        self.0.line
+    }
+
+    /// The name of the enclosing procedure.
+    pub fn procedure(self) -> &'static [u8] {
+        program::items(&self.0.procedure)
+    }
+
+    pub fn parameter_count(self) -> usize {
+        self.0.parameter_count as usize
+    }
+
+    pub fn operation(self) -> &'static [u8] {
+        program::items(&self.0.operation)
+    }
+}
+
+/// Visits a site for each procedure call in progress in this co-expression, inlined or not, from the innermost
+/// out, for as long as `visit` says to go on.
+pub fn walk(mut visit: impl FnMut(Site) -> bool) {
+    let Some(current) = thread::get().current.get() else { return };
+    machine::return_addresses(current.stack().addresses(), &mut |address| {
+        let inlined_at = |site: &Site| Site::numbered(site.0.inlined_at);
+        std::iter::successors(Site::at_return_address(address), inlined_at).all(&mut visit)
+    });
+}
+
+/// The site that is `depth` calls out from the innermost.
+fn at_depth(mut depth: usize) -> Option<Site> {
+    let mut found = None;
+    walk(|site| {
+        if depth == 0 {
+            found = Some(site);
+        }
+        depth = depth.saturating_sub(1);
+        found.is_none()
+    });
+    found
+}
+
+pub fn innermost() -> Option<Site> {
+    at_depth(0)
+}
+
+/// Where the running procedure was called or resumed.
+pub fn caller() -> Option<Site> {
+    at_depth(1)
+}

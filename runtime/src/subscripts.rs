@@ -1,0 +1,181 @@
+//! Selecting elements: `x[i]`, `x[i:j]`, `?x` and `!x`.
+
+use crate::error::{Error, Outcome};
+use crate::value::{List, Value, View};
+use crate::{convert, io, keywords, large};
+
+/// The offset that an Icon position names in a string or list of some length.
+#[inline]
+pub fn position(position: i64, length: usize) -> Option<usize> {
+    let offset = if position > 0 { position - 1 } else { position + length as i64 };
+    (offset as usize <= length).then_some(offset as usize)
+}
+
+/// An operand as a position. A large integer is a position too, but lies outside everything.
+#[inline]
+fn to_position(operand: Value) -> Result<i64, Error> {
+    if let Some(position) = operand.as_integer().or_else(|| convert::to_small(operand)) {
+        return Ok(position);
+    }
+    convert::to_integer(operand).map(|_| i64::MAX).ok_or(Error::with(101, operand))
+}
+
+#[inline]
+fn index_in(subscript: i64, length: usize) -> Option<usize> {
+    position(subscript, length).filter(|&index| index < length)
+}
+
+fn to_text(value: Value, error: i64) -> Result<&'static [u8], Error> {
+    convert::to_string(value).map(Value::bytes).ok_or(Error::with(error, value))
+}
+
+/// The index that `container[key]` names, or `None` if it fails. For a key that a table lacks it is -1.
+#[inline]
+pub fn locate(container: Value, key: Value) -> Result<Option<i64>, Error> {
+    let index = match container.view() {
+        View::Table(table) => return Ok(Some(table.find(key).map_or(-1, |index| index as i64))),
+        View::List(list) => index_in(to_position(key)?, list.len()),
+        View::Record(record) => match convert::to_small(key) {
+            Some(subscript) => index_in(subscript, record.cells().len()),
+            None => record.field_named(to_text(key, 101)?),
+        },
+        _ => {
+            let length = to_text(container, 114)?.len();
+            index_in(to_position(key)?, length)
+        }
+    };
+    Ok(index.map(|index| index as i64))
+}
+
+/// The element at an index, or failure if it is no longer there. A table gives its default instead.
+#[inline]
+pub fn fetch(container: Value, index: usize) -> Value {
+    let element = match container.view() {
+        View::List(list) => list.get(index),
+        View::Table(table) => Some(table.entry_at(index).map_or(table.default(), |entry| entry.1)),
+        View::Record(record) => record.fields().get(index).copied(),
+        View::Set(set) => set.member_at(index),
+        View::String(text) => text.get(index).copied().map(Value::character),
+        _ => convert::to_string(container)
+            .and_then(|text| text.bytes().get(index).copied().map(Value::character)),
+    };
+    element.unwrap_or(Value::FAILURE)
+}
+
+pub fn subscript(container: Value, key: Value) -> Outcome {
+    Ok(locate(container, key)?.map_or(Value::FAILURE, |index| fetch(container, index as usize)))
+}
+
+pub fn section(whole: Value, from: Value, to: Value) -> Outcome {
+    let between = |length| -> Result<_, Error> {
+        let (from, to) = (to_position(from)?, to_position(to)?);
+        Ok(position(from, length).zip(position(to, length)).map(|(from, to)| from.min(to)..from.max(to)))
+    };
+    let part = match whole.as_list() {
+        Some(list) => between(list.len())?.map(|range| List::from_slice(&list.as_slice()[range]).into()),
+        None => {
+            let text = to_text(whole, 110)?;
+            between(text.len())?.map(|range| Value::text(&text[range]))
+        }
+    };
+    Ok(part.unwrap_or(Value::FAILURE))
+}
+
+/// `?x`.
+pub fn random(operand: Value) -> Outcome {
+    let container = match operand.view() {
+        View::String(_) | View::List(_) | View::Set(_) | View::Table(_) | View::Record(_) => operand,
+        View::Cset(_) => Value::text(to_text(operand, 113)?),
+        _ => return random_number(convert::to_integer(operand).ok_or(Error::with(113, operand))?),
+    };
+    match random_cursor(container) {
+        0 => Ok(Value::FAILURE),
+        cursor => element(container, cursor),
+    }
+}
+
+fn random_number(limit: Value) -> Outcome {
+    match limit.view() {
+        View::Integer(0) => Ok(Value::real(keywords::next_random())),
+        View::Integer(limit @ 1..) => Ok(Value::integer(keywords::random_below(limit as usize) as i64 + 1)),
+        View::Large(limit) if !limit.is_negative() => Ok(large::random(limit)),
+        _ => Err(Error::with(205, limit)),
+    }
+}
+
+/// The cursor of the element that `?x` picks, or zero, without stepping `&random`, if there is none.
+pub fn random_cursor(container: Value) -> u64 {
+    match container.view() {
+        View::Set(set) if set.len() > 0 => set.pick(keywords::next_random()),
+        View::Table(table) if table.len() > 0 => table.pick(keywords::next_random()),
+        _ => match indexed_length(container) {
+            0 => 0,
+            length => keywords::random_below(length) as u64 + 1,
+        },
+    }
+}
+
+/// The size of a list, record or string, and zero for anything else.
+#[inline]
+fn indexed_length(container: Value) -> usize {
+    match container.view() {
+        View::List(list) => list.len(),
+        View::Record(record) => record.cells().len(),
+        _ => container.bytes().len(),
+    }
+}
+
+/// The operand of `!`, converted to a string if it is not a structure or a file.
+#[inline]
+pub fn iterable(operand: Value) -> Outcome {
+    match operand.view() {
+        View::String(_) | View::List(_) | View::Set(_) | View::Table(_) | View::Record(_) => Ok(operand),
+        View::File(file) if io::is_readable(file) => Ok(operand),
+        View::File(_) => Err(Error::with(212, operand)),
+        _ => to_text(operand, 116).map(Value::text),
+    }
+}
+
+/// Steps an iteration. Zero starts and ends it.
+#[inline]
+pub fn advance(iterable: Value, cursor: u64) -> u64 {
+    match iterable.view() {
+        View::Set(set) => set.advance(cursor),
+        View::Table(table) => table.advance(cursor),
+        View::File(_) => 1,
+        _ if cursor < indexed_length(iterable) as u64 => cursor + 1,
+        _ => 0,
+    }
+}
+
+#[inline]
+pub fn element(iterable: Value, cursor: u64) -> Outcome {
+    let number = match iterable.view() {
+        View::File(file) => return io::read_line(file),
+        View::Set(_) | View::Table(_) => cursor as u32 as usize,
+        _ => cursor as usize,
+    };
+    Ok(fetch(iterable, number.wrapping_sub(1)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn positions_lie_between_characters() {
+        let offsets = [1, 4, 5, 0, -3, -4, i64::MIN, i64::MAX].map(|at| position(at, 3));
+        assert_eq!(offsets, [Some(0), Some(3), None, Some(3), Some(0), None, None, None]);
+    }
+
+    #[test]
+    fn operands_are_converted() {
+        let number = Value::integer(9876);
+        assert_eq!(subscript(number, Value::text(b"-1")).unwrap().bytes(), b"6");
+        assert_eq!(section(number, Value::integer(0), Value::real(2.5)).unwrap().bytes(), b"876");
+        assert!(subscript(number, Value::text(b"99999999999999999999")).unwrap().is_failure());
+        assert_eq!(subscript(number, Value::NULL).unwrap_err().number, 101);
+        assert_eq!(subscript(Value::NULL, number).unwrap_err().number, 114);
+        assert_eq!(random(Value::integer(-1)).unwrap_err().number, 205);
+    }
+}

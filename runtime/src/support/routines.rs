@@ -1,0 +1,240 @@
+//! One routine for each row of `with_support!`, which documents them. Those that are `unsafe` take addresses,
+//! which must be as their rows say.
+
+use iconlift_abi::objects::{self, Cursor, header};
+
+pub use crate::activation::{adopt, enter, leave, reenter};
+pub use crate::coexpression::{exhaust, produce};
+pub use crate::collector::poll;
+pub use crate::heap::{allocate, refill};
+pub use crate::process::arguments;
+pub use crate::strings::{compare as compare_strings, join, splice};
+pub use crate::subscripts::{advance, fetch, random_cursor};
+pub use crate::variables::{
+    element as element_variable, keyword as keyword_variable, named as named_variable,
+    substring as substring_variable,
+};
+
+use iconlift_abi::program::KeywordVariable;
+
+use crate::activation::Activation;
+use crate::error::{self, Error, Operation, Outcome};
+use crate::heap::kind;
+use crate::value::{Coexpression, Cset, List, Procedure, Set, Table, Value, View};
+use crate::{convert, keywords, machine, process, program, strings, subscripts, variables};
+
+/// # Safety
+/// `count` items must lie at the address, unless there are none.
+#[inline(always)]
+unsafe fn array<'a, T>(address: usize, count: usize) -> &'a [T] {
+    // SAFETY: the caller's promise.
+    if count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(address as *const T, count) } }
+}
+
+/// Raises any error as one from an operator, unless the site has its own description.
+#[inline(always)]
+fn as_operator<const COUNT: usize>(outcome: Outcome, name: &str, operands: [Value; COUNT]) -> Value {
+    outcome.unwrap_or_else(|error| error::raise(error, Operation::SiteOr(name, &operands)))
+}
+
+pub unsafe fn start(count: usize, arguments: usize, program: usize) -> ! {
+    // SAFETY: these are the arguments of C's `main`, whose count is 32 bits, and the program's tables.
+    unsafe { process::start(array(arguments, count as u32 as usize), &*(program as *const _)) }
+}
+
+pub fn raise(offending: Value, number: i64) -> Outcome {
+    Err(Error::with(number, offending))
+}
+
+pub fn fatal(number: i64) -> ! {
+    error::fatal(Error::new(number))
+}
+
+pub fn to_integer(value: Value) -> Outcome {
+    convert::to_integer(value).ok_or(Error::with(101, value))
+}
+
+pub fn to_small(value: Value) -> Outcome {
+    convert::to_small(value).map(Value::integer).ok_or(Error::with(101, value))
+}
+
+pub fn to_string(value: Value) -> Outcome {
+    convert::to_string(value).ok_or(Error::with(103, value))
+}
+
+pub fn to_cset(value: Value) -> Outcome {
+    convert::to_cset(value).map(Value::from).ok_or(Error::with(104, value))
+}
+
+#[inline]
+pub unsafe fn join_all(parts: usize, count: usize) -> Outcome {
+    // SAFETY: compiled code passes an array and its count.
+    strings::join_all(unsafe { array(parts, count) })
+}
+
+#[inline]
+pub fn identical(left: Value, right: Value) -> bool {
+    left.identical(right)
+}
+
+#[inline]
+pub fn find_string(needle: &[u8], text: &[u8], from: usize) -> Option<usize> {
+    Some(from + machine::find(needle, text.get(from..)?)?)
+}
+
+#[inline]
+pub fn skip_until(text: &[u8], from: usize, cset: Cset) -> usize {
+    machine::skip::<true>(text, from, cset.bitmap())
+}
+
+#[inline]
+pub fn skip_while(text: &[u8], from: usize, cset: Cset) -> usize {
+    machine::skip::<false>(text, from, cset.bitmap())
+}
+
+#[inline]
+pub unsafe fn make_list(values: usize, count: usize) -> List {
+    // SAFETY: compiled code passes an array and its count.
+    List::from_slice(unsafe { array(values, count) })
+}
+
+#[inline]
+pub unsafe fn make_arguments(values: usize, count: usize) -> List {
+    // SAFETY: compiled code passes an array and its count.
+    List::unnumbered(unsafe { array(values, count) })
+}
+
+#[inline]
+pub fn grow_back(list: List) {
+    list.grow_back();
+}
+
+#[inline]
+pub fn grow_front(list: List) {
+    list.grow_front();
+}
+
+#[inline]
+pub fn field_address(value: Value, field_id: usize) -> usize {
+    let number = match value.view() {
+        View::Record(record) => match record.field_with_id(field_id as u32) {
+            Some(field) => return field.as_ptr() as usize,
+            None => 207,
+        },
+        _ => 107,
+    };
+    error::raise(Error::with(number, value), Operation::Site);
+    0
+}
+
+#[inline(always)]
+pub fn table_find(key: Value, table: Table) -> Option<usize> {
+    table.find(key)
+}
+
+#[inline(always)]
+pub fn table_find_integer(key: i64, table: Table) -> Option<usize> {
+    table.find_integer(key)
+}
+
+#[inline(always)]
+pub fn table_find_string(key: &[u8], table: Table) -> Option<usize> {
+    table.find_string(key)
+}
+
+#[inline(always)]
+pub fn table_set(key: Value, value: Value, table: Table) {
+    table.insert(key, value);
+}
+
+#[inline(always)]
+pub fn set_find(member: Value, set: Set) -> Option<usize> {
+    set.find(member)
+}
+
+#[inline(always)]
+pub fn set_find_integer(member: i64, set: Set) -> Option<usize> {
+    set.find_integer(member)
+}
+
+#[inline(always)]
+pub fn set_find_string(member: &[u8], set: Set) -> Option<usize> {
+    set.find_string(member)
+}
+
+#[inline(always)]
+pub fn set_insert(member: Value, set: Set) {
+    set.insert(member);
+}
+
+#[inline]
+pub fn locate(container: Value, key: Value) -> Value {
+    let index = subscripts::locate(container, key).map(|index| index.map_or(Value::FAILURE, Value::integer));
+    as_operator(index, "[]", [container, key])
+}
+
+#[inline]
+pub fn iterable(operand: Value) -> Value {
+    as_operator(subscripts::iterable(operand), "!", [operand])
+}
+
+#[inline]
+pub fn element(iterable: Value, cursor: u64) -> Value {
+    as_operator(subscripts::element(iterable, cursor), "!", [iterable])
+}
+
+/// As in Icon, `&error` cannot rescue a substring whose string has shrunk or changed type.
+#[inline]
+pub fn dereference(value: Value) -> Value {
+    variables::dereference(value).unwrap_or_else(|error| error::fatal(error))
+}
+
+#[inline]
+pub fn assign(variable: Value, value: Value) -> Value {
+    as_operator(variables::assign(variable, value), ":=", [variable, value])
+}
+
+pub unsafe fn assign_both(left: Value, right: Value, values: usize) -> Value {
+    // SAFETY: compiled code passes the address of two values.
+    let values = unsafe { *(values as *const [Value; 2]) };
+    as_operator(variables::assign_both(left, right, values), ":=:", [left, right])
+}
+
+pub fn assign_keyword(value: Value, keyword: KeywordVariable) -> Value {
+    keywords::set(keyword, value)
+        .unwrap_or_else(|error| as_operator(Err(error), ":=", [keyword_variable(keyword), value]))
+}
+
+pub fn look_up_variable(name: Value) -> Outcome {
+    Ok(variables::look_up(to_string(name)?.bytes()))
+}
+
+pub fn resolve_callee(callee: Value, count: usize) -> Outcome {
+    if let Some(selector) = convert::to_small(callee) {
+        let index = subscripts::position(selector, count).filter(|&index| index < count);
+        return Ok(index.map_or(Value::FAILURE, |index| Value::integer(index as i64)));
+    }
+    let name = convert::to_string(callee).ok_or(Error::with(106, callee))?;
+    program::find_procedure(name.bytes(), count as i64).map(Value::from).ok_or(Error::with(106, name))
+}
+
+/// The cursor is the words of a frame, which are scanned conservatively, and which a pointer to them keeps.
+pub fn new_cursor() -> usize {
+    #[repr(C)]
+    struct Holder(objects::Frame, Cursor);
+    let header = header(kind::FRAME, (size_of::<Cursor>() / size_of::<u64>()) as u32, 0);
+    let frame = objects::Frame { header, resume: 0, parent: std::ptr::null_mut(), resume_point: 0 };
+    let address = allocate(size_of::<Holder>());
+    // SAFETY: the new cell has room for the frame and its words.
+    unsafe { (address as *mut Holder).write(Holder(frame, Cursor::default())) };
+    address + size_of::<objects::Frame>()
+}
+
+pub unsafe fn create(body: usize, captured: usize, count: usize) -> Value {
+    // SAFETY: compiled code passes a body, an array and its count.
+    unsafe { Coexpression::create(body, array(captured, count)).into() }
+}
+
+pub fn new_activation(procedure: Procedure) -> usize {
+    Activation::new(procedure).boxed().address()
+}

@@ -1,0 +1,112 @@
+//! All the state that belongs to one thread.
+
+use std::cell::Cell;
+use std::mem::offset_of;
+
+use iconlift_abi::Context;
+use iconlift_abi::context::INLINE_CLASSES;
+
+use crate::error::Error;
+use crate::heap::{Run, Runs};
+use crate::value::{Coexpression, Value};
+
+pub struct Thread {
+    /// The part that compiled code shares.
+    context: Cell<*mut Context>,
+    pub runs: Runs,
+    pub current: Cell<Option<Coexpression>>,
+    pub main: Cell<Option<Coexpression>>,
+    pub level: Cell<i64>,
+    pub trace: Cell<i64>,
+    pub dump: Cell<i64>,
+    /// `&error`.
+    pub convertible_errors: Cell<i64>,
+    pub last_error: Cell<Option<Error>>,
+    pub program_name: Cell<Value>,
+    pub set_serial: Cell<u64>,
+    pub table_serial: Cell<u64>,
+    pub coexpression_serial: Cell<u64>,
+}
+
+thread_local! {
+    static THREAD: Thread = const {
+        Thread {
+            context: Cell::new(std::ptr::null_mut()),
+            runs: Runs::new(),
+            current: Cell::new(None),
+            main: Cell::new(None),
+            level: Cell::new(0),
+            trace: Cell::new(0),
+            dump: Cell::new(0),
+            convertible_errors: Cell::new(0),
+            last_error: Cell::new(None),
+            program_name: Cell::new(Value::EMPTY),
+            set_serial: Cell::new(0),
+            table_serial: Cell::new(0),
+            coexpression_serial: Cell::new(0),
+        }
+    };
+}
+
+#[inline(always)]
+fn unattached() -> &'static Thread {
+    // SAFETY: the state has no destructor, and, not being `Sync`, cannot be used after its thread has ended.
+    THREAD.with(|thread| unsafe { &*std::ptr::from_ref(thread) })
+}
+
+/// Gives this thread its context. It must come before any other use of the runtime.
+///
+/// # Safety
+/// The context must be zeroed, last for ever, and belong to no other thread.
+pub unsafe fn attach(context: *mut Context) {
+    unattached().context.set(context);
+}
+
+#[inline(always)]
+pub fn get() -> &'static Thread {
+    let thread = unattached();
+    #[cfg(test)]
+    if thread.context.get().is_null() {
+        crate::testing::start_thread();
+    }
+    thread
+}
+
+/// Adds one to a counter, and gives the new count.
+#[inline]
+pub fn increment(counter: &Cell<u64>) -> u64 {
+    counter.set(counter.get() + 1);
+    counter.get()
+}
+
+macro_rules! context_fields {
+    ($($field:ident: $type:ty),*) => {$(
+        #[inline(always)]
+        pub fn $field(&self) -> &$type {
+            // SAFETY: the context is attached, only this thread uses it, and the type has the field's layout.
+            unsafe { &*self.context.get().byte_add(offset_of!(Context, $field)).cast() }
+        }
+    )*};
+}
+
+impl Thread {
+    context_fields!(
+        subject: Cell<Value>, offset: Cell<i64>, stack_limit: Cell<usize>, random: Cell<i64>,
+        list_serial: Cell<u64>, free_runs: [Run; INLINE_CLASSES]
+    );
+
+    #[inline]
+    pub fn context(&self) -> *mut Context {
+        self.context.get()
+    }
+
+    #[inline]
+    pub fn request_collection(&self) {
+        self.stack_limit().set(usize::MAX);
+    }
+
+    #[inline]
+    pub fn collection_is_requested(&self) -> bool {
+        self.stack_limit().get() == usize::MAX
+    }
+}

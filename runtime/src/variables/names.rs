@@ -1,0 +1,119 @@
+//! Variables by name, and how `name` and traces show them.
+
+use std::cell::Cell;
+
+use iconlift_abi::program::KeywordVariable;
+
+use super::{Place, Substring, Variable, to_variable};
+use crate::activation::{self, Activation};
+use crate::error::Outcome;
+use crate::message::Message;
+use crate::value::{Record, Value, View};
+use crate::{dialect, heap, image, keywords, program};
+
+/// What `variable(name)` gives: a variable of the current call, a global, a keyword, or failure.
+pub fn look_up(name: &[u8]) -> Value {
+    if let Some(&(keyword, _)) = keywords::ALL.iter().find(|keyword| keyword.1.as_bytes() == name) {
+        return super::keyword(keyword);
+    }
+    let locals = activation::in_progress().take(1).flat_map(Activation::variables);
+    let found = locals.chain(program::named_globals()).find(|variable| variable.0 == name);
+    found.map_or(Value::FAILURE, |variable| Variable::Cell(variable.1).into())
+}
+
+/// What `name(variable)` gives.
+pub fn name(variable: Value) -> Outcome {
+    let mut name = Message::default();
+    to_variable(variable)?.write_name(&mut name);
+    Ok(Value::string(&name.0))
+}
+
+impl Variable {
+    fn write_name(self, name: &mut Message) {
+        let structure = |name: &mut Message, letter: &str, type_name: &str, serial: u64| {
+            if dialect::names_lists_by_serial() {
+                name.text(type_name).text("_").number(serial as i64).text("[");
+            } else {
+                name.text(letter).text("[");
+            }
+        };
+        match self.place() {
+            Place::Cell(cell) => write_cell_name(cell, name),
+            Place::Named { name: text, .. } => _ = name.text(text.bytes()),
+            Place::Keyword(keyword) => _ = name.text(keywords::name(keyword)),
+            Place::ListElement { list, index, .. } => {
+                structure(name, "L", "list", list.serial());
+                name.number(index + 1).text("]");
+            }
+            Place::TableElement { table, key } => {
+                structure(name, "T", "table", table.serial());
+                name.text(image::image(key)).text("]");
+            }
+            Place::Substring(substring) => {
+                let position = substring.offset() as i64 + 1;
+                substring.whole.write_name(name);
+                name.text("[")
+                    .number(position)
+                    .text(":")
+                    .number(position + substring.length() as i64)
+                    .text("]");
+            }
+        }
+    }
+
+    /// Shows the variable as traces and tracebacks do.
+    pub fn describe(self, message: &mut Message) {
+        let value = self.get().unwrap_or(Value::NULL);
+        match self.place() {
+            Place::Keyword(KeywordVariable::Progname) => message.value(value),
+            Place::Keyword(keyword) => message.text(keywords::name(keyword)).text(" = ").value(value),
+            Place::TableElement { table, key } => message.value(table.into()).text("[").value(key).text("]"),
+            Place::Substring(substring) => return substring.describe(message),
+            _ => message.text("(variable = ").value(value).text(")"),
+        };
+    }
+}
+
+impl Substring {
+    fn describe(self, message: &mut Message) {
+        match self.whole.place() {
+            Place::Keyword(KeywordVariable::Subject) => message.text("&subject"),
+            _ => message.value(self.whole.get().unwrap_or(Value::NULL)),
+        };
+        message.text("[").number(self.offset() as i64 + 1);
+        if self.length() != 1 {
+            message.text("+:").number(self.length() as i64);
+        }
+        message.text("]");
+        if let Ok(part) = self.get() {
+            message.text(" = ").value(part);
+        }
+    }
+}
+
+fn write_cell_name(cell: &'static Cell<Value>, name: &mut Message) {
+    let holder = heap::boxed_around(cell);
+    if let Some(record) = holder.and_then(Record::from_boxed)
+        && let Some(index) = record.cells().element_offset(cell)
+    {
+        if dialect::names_lists_by_serial() {
+            name.text("record ").text(record.type_name()).text("_").number(record.serial() as i64);
+        } else {
+            name.text(record.type_name());
+        }
+        name.text(".").text(record.field_name(index));
+        return;
+    }
+    // A static is known only to its procedure, which is usually running, and otherwise most likely in a global.
+    let activations = holder.and_then(Activation::from_boxed).into_iter().chain(activation::in_progress());
+    let procedures = program::named_globals().filter_map(|global| match global.1.get().view() {
+        View::Procedure(procedure) => Some(procedure),
+        _ => None,
+    });
+    let mut candidates = program::named_globals()
+        .chain(activations.flat_map(Activation::variables))
+        .chain(procedures.flat_map(|procedure| procedure.statics()));
+    name.text(
+        candidates.find(|candidate| std::ptr::eq(candidate.1, cell)).map_or(&b"?"[..], |found| found.0),
+    );
+}
