@@ -62,7 +62,7 @@ macro_rules! with_builtins {
             Function Loadfunc "loadfunc" (library: Str, name: Str) -> None NONE, Plain, Outside => system::loadfunc;
             Function Log "log" (r: Real, base: Any) -> One REAL, Plain, Pure => math::log;
             Function Many "many" (c: Cset, s: Any, i: Any, j: Any) -> Optional SMALL, Count, Scans;
-            Function Map "map" (s: Str, from: Any, to: Any) -> One STRING, Special, Pure => strings::map;
+            Function Map "map" (s: Str, from: Any, to: Any) -> One STRING, Special, Pure => mapping::map;
             Function Match "match" (prefix: Str, s: Any, i: Any, j: Any) -> Optional SMALL, Count, Scans;
             Function Member "member" (x: Any, key: Any) -> Optional VALUE, Special, Outside => structures::member;
             Function Move "move" (i: Small) -> Many STRING, Plain, Anything;
@@ -140,8 +140,8 @@ macro_rules! with_builtins {
             Operator Random "?" (x: Variable) -> Optional VALUE, Special, Random => subscripts::random;
             Operator Subscript "[]" (x: Variable, i: Any) -> Optional VALUE, Special, Outside => subscripts::subscript;
             Operator Section "[:]" (x: Variable, i: Any, j: Any) -> Optional STRING | LIST, Special, Outside => subscripts::section;
-            Operator Refresh "^" (c: Any) -> One COEXPRESSION, Plain, Outside => coexpressions::refresh;
-            Operator Activate "@" (x: Any, c: Any) -> Optional ANY, Special, Anything => coexpressions::activate;
+            Operator Refresh "^" (c: Any) -> One COEXPRESSION, Plain, Outside => coexpression::refresh;
+            Operator Activate "@" (x: Any, c: Any) -> Optional ANY, Special, Anything => coexpression::activate;
             Operator Bang "!" (x: Variable) -> Many ANY, Special, Outside;
             Operator IsNull "/" (x: Variable) -> Optional ANY, Special, Pure;
             Operator IsNotNull "\\" (x: Variable) -> Optional ANY, Special, Pure;

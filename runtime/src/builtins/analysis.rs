@@ -1,0 +1,59 @@
+//! `bal`, the one string analysis that the compiler does not expand.
+
+use super::entry::Cursor;
+use super::parameter::{Cset, Parameter, Small, Str};
+use crate::convert::{bits_of, has_member};
+use crate::error::Error;
+use crate::value::Value;
+use crate::{keywords, subscripts};
+
+/// The string up to where the analysis ends, and the offset where it starts. `None` if a position is out of range.
+fn span(s: Value, i: Value, j: Value) -> Result<Option<(&'static [u8], usize)>, Error> {
+    let (text, default_start) =
+        if s.is_null() { (keywords::subject(), keywords::offset()) } else { (Str::take(s)?, 0) };
+    let offset = |position: Value, default| -> Result<_, Error> {
+        Ok(if position.is_null() {
+            Some(default)
+        } else {
+            subscripts::position(Small::take(position)?, text.len())
+        })
+    };
+    let Some(start) = offset(i, default_start)? else { return Ok(None) };
+    Ok(offset(j, text.len())?.map(|end| (&text[..start.max(end)], start.min(end))))
+}
+
+pub fn bal(
+    c1: Value,
+    c2: Value,
+    c3: Value,
+    s: Value,
+    i: Value,
+    j: Value,
+    cursor: &mut Cursor,
+) -> Result<Option<i64>, Error> {
+    // The subject may change between results, so the cursor holds the string.
+    let [suspended, next, ..] = &mut cursor.words;
+    let resumed = *suspended != 0;
+    if !resumed {
+        let Some((text, start)) = span(s, i, j)? else { return Ok(None) };
+        (cursor.value, *suspended, *next) = (Value::text(text), 1, start);
+    }
+    let wanted = Cset::take_or(c1, [u64::MAX; 4])?;
+    let openers = Cset::take_or(c2, const { bits_of(b"(") })?;
+    let closers = Cset::take_or(c3, const { bits_of(b")") })?;
+    let text = cursor.value.as_string().unwrap_or_default();
+    let mut depth = 0usize;
+    for (offset, &character) in text.iter().enumerate().skip(*next) {
+        if depth == 0 && has_member(&wanted, character) && !(resumed && offset == *next) {
+            *next = offset;
+            return Ok(Some(offset as i64 + 1));
+        }
+        if has_member(&openers, character) {
+            depth += 1;
+        } else if has_member(&closers, character) {
+            let Some(outer) = depth.checked_sub(1) else { break };
+            depth = outer;
+        }
+    }
+    Ok(None)
+}

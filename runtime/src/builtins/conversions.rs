@@ -1,0 +1,33 @@
+//! The functions that convert a value or describe it.
+
+use crate::convert;
+pub use crate::convert::{
+    to_cset as cset, to_integer as integer, to_number as numeric, to_real as real, to_string as string,
+};
+use crate::value::{Value, View};
+
+pub fn image(x: Value) -> Value {
+    match x.view() {
+        View::Null => Some(Value::text(b"&null")),
+        View::Integer(_) | View::Real(_) => convert::to_string(x),
+        _ => None,
+    }
+    .unwrap_or_else(|| Value::string(&crate::image::image(x)))
+}
+
+pub fn type_name(x: Value) -> &'static [u8] {
+    match x.view() {
+        View::Null | View::Failure | View::Variable(_) => b"null",
+        View::Integer(_) | View::Large(_) => b"integer",
+        View::Real(_) => b"real",
+        View::String(_) => b"string",
+        View::Cset(_) => b"cset",
+        View::File(_) => b"file",
+        View::Procedure(_) => b"procedure",
+        View::List(_) => b"list",
+        View::Set(_) => b"set",
+        View::Table(_) => b"table",
+        View::Record(record) => record.type_name(),
+        View::Coexpression(_) => b"co-expression",
+    }
+}

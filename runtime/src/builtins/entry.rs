@@ -1,0 +1,206 @@
+//! The C entries, one for each row of the table that names a function.
+//!
+//! An entry calls its function with the types that the row's conversions give, so a row and a function that
+//! disagree do not compile. Nothing refers to all the entries, so the linker keeps only those a program calls.
+
+#![allow(non_snake_case)]
+
+use std::convert::Infallible;
+
+use iconlift_abi::builtins::Results;
+use iconlift_abi::{Builtin, Kinds, objects, with_builtins};
+
+use super::parameter::{self, Parameter};
+use super::{
+    analysis, arithmetic, comparison, conversions, errors, files, keyboard, keywords, mapping, math, numbers,
+    reflection, sets, sorting, strings, structures, system, tabs,
+};
+use crate::error::{self, Error, Operation, Outcome};
+use crate::value::{self, Value, View};
+use crate::{coexpression, convert, large, subscripts};
+
+/// What a generator keeps between results. It starts zeroed, and the collector scans it.
+#[repr(C)]
+pub struct Cursor {
+    pub value: Value,
+    pub words: [usize; 6],
+}
+
+const _: () = assert!(size_of::<Cursor>() == size_of::<objects::Cursor>());
+const _: () = assert!(align_of::<Cursor>() == align_of::<objects::Cursor>());
+
+/// What a function may return. `None` is failure.
+trait Returned {
+    fn outcome(self) -> Outcome;
+}
+
+macro_rules! returned_as_values {
+    ($($type:ty),*) => {$(
+        impl Returned for $type {
+            #[inline]
+            fn outcome(self) -> Outcome {
+                Ok(Value::from(self))
+            }
+        }
+    )*};
+}
+
+returned_as_values!(Value, i64, f64, large::Integer, convert::Number);
+returned_as_values!(value::Cset, value::File, value::Procedure, value::List, value::Set, value::Table);
+returned_as_values!(value::Coexpression);
+
+impl Returned for &'static [u8] {
+    #[inline]
+    fn outcome(self) -> Outcome {
+        Ok(Value::text(self))
+    }
+}
+
+impl Returned for () {
+    fn outcome(self) -> Outcome {
+        Ok(Value::NULL)
+    }
+}
+
+impl Returned for Infallible {
+    fn outcome(self) -> Outcome {
+        match self {}
+    }
+}
+
+impl<T: Returned> Returned for Option<T> {
+    #[inline]
+    fn outcome(self) -> Outcome {
+        self.map_or(Ok(Value::FAILURE), T::outcome)
+    }
+}
+
+impl<T: Returned> Returned for Result<T, Error> {
+    #[inline]
+    fn outcome(self) -> Outcome {
+        self?.outcome()
+    }
+}
+
+fn kind(value: Value) -> Kinds {
+    match value.view() {
+        View::Failure => Kinds::NONE,
+        View::Null => Kinds::NULL,
+        View::Integer(_) => Kinds::SMALL,
+        View::Large(_) => Kinds::LARGE,
+        View::Real(_) => Kinds::REAL,
+        View::String([_]) => Kinds::CHARACTER,
+        View::String(_) => Kinds::TEXT,
+        View::Cset(_) => Kinds::CSET,
+        View::File(_) => Kinds::FILE,
+        View::Procedure(_) => Kinds::PROCEDURE,
+        View::List(_) => Kinds::LIST,
+        View::Set(_) => Kinds::SET,
+        View::Table(_) => Kinds::TABLE,
+        View::Record(_) => Kinds::RECORD,
+        View::Coexpression(_) => Kinds::COEXPRESSION,
+        View::Variable(_) => Kinds::VARIABLE,
+    }
+}
+
+/// In debug builds, holds a result to what its row promises.
+#[inline]
+fn promised(builtin: Builtin, result: Value, arguments: &[Value]) -> Value {
+    if cfg!(debug_assertions) {
+        let row = builtin.row();
+        let is_argument = row.flow == iconlift_abi::builtins::Flow::Argument
+            && arguments.iter().any(|&argument| kind(argument) == kind(result));
+        assert!(kind(result).within(row.kinds) || is_argument, "{builtin:?} gave the wrong kind");
+        assert!(!result.is_failure() || row.results != Results::One, "{builtin:?} failed");
+    }
+    result
+}
+
+macro_rules! operation {
+    (Function $name:literal $arguments:expr) => {
+        Operation::Call($name, $arguments)
+    };
+    (Operator $name:literal $arguments:expr) => {
+        Operation::Operator($name, $arguments)
+    };
+    (Keyword $name:literal $arguments:expr) => {
+        Operation::Keyword
+    };
+}
+
+macro_rules! take {
+    ($argument:ident $conversion:ident) => {
+        parameter::$conversion::take($argument)
+    };
+    ($argument:ident $conversion:ident $default:expr) => {
+        parameter::$conversion::take_or($argument, $default)
+    };
+}
+
+macro_rules! entry {
+    ($form:ident $variant:ident $name:literal $parameters:tt $results:ident) => {};
+
+    ($form:ident $variant:ident $name:literal ($rest:ident: Rest) $results:ident $function:path) => {
+        /// # Safety
+        ///
+        /// `start` must address `count` values, unless `count` is zero.
+        #[unsafe(export_name = concat!("iconlift_builtin_", stringify!($variant)))]
+        pub unsafe extern "C" fn $variant(start: *const Value, count: usize) -> Value {
+            // SAFETY: the caller's promise. The array is the caller's own, so the function cannot change it.
+            let arguments = if count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(start, count) } };
+            match $function(arguments).outcome() {
+                Ok(result) => promised(Builtin::$variant, result, arguments),
+                Err(error) => error::raise(error, operation!($form $name arguments)),
+            }
+        }
+    };
+
+    ($form:ident $variant:ident $name:literal $parameters:tt Many $function:path) => {
+        entry!(with (cursor) $form $variant $name $parameters $function);
+    };
+
+    ($form:ident $variant:ident $name:literal $parameters:tt $results:ident $function:path) => {
+        entry!(with () $form $variant $name $parameters $function);
+    };
+
+    (
+        with ($($cursor:ident)?) $form:ident $variant:ident $name:literal
+        ($($argument:ident: $conversion:ident $(= $default:expr)?),*) $function:path
+    ) => {
+        #[unsafe(export_name = concat!("iconlift_builtin_", stringify!($variant)))]
+        pub extern "C" fn $variant($($argument: Value,)* $($cursor: &mut Cursor)?) -> Value {
+            #[inline(always)]
+            fn call($($argument: Value,)* $($cursor: &mut Cursor)?) -> Outcome {
+                $function($(take!($argument $conversion $($default)?)?,)* $($cursor)?).outcome()
+            }
+
+            /// Converts again, as far as the call got, so that the usual path keeps no record.
+            #[cold]
+            #[inline(never)]
+            #[allow(unused_mut, unused_labels)]
+            fn report(error: Error, $(mut $argument: Value),*) -> Value {
+                'converting: {$(
+                    let Ok(taken) = take!($argument $conversion $($default)?) else { break 'converting };
+                    $argument = parameter::$conversion::shown(taken, $argument, error);
+                )*}
+                error::raise(error, operation!($form $name &[$($argument),*]))
+            }
+
+            match call($($argument,)* $($cursor)?) {
+                Ok(result) => promised(Builtin::$variant, result, &[$($argument),*]),
+                Err(error) => report(error, $($argument),*),
+            }
+        }
+    };
+}
+
+macro_rules! entries {
+    ($(
+        $form:ident $variant:ident $name:literal $(in $dialect:ident)? ($($parameters:tt)*) $(arity $arity:literal)?
+        -> $results:ident $($kinds:ident)|+, $flow:ident, $effect:ident $(=> $function:path)?;
+    )*) => {
+        $(entry!($form $variant $name ($($parameters)*) $results $($function)?);)*
+    };
+}
+
+with_builtins!(entries);

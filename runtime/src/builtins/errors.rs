@@ -1,0 +1,19 @@
+//! Raising and clearing run-time errors.
+
+use std::convert::Infallible;
+
+use super::parameter::{Parameter, Small};
+use super::{first_and_rest, invalid};
+use crate::error::Error;
+pub use crate::error::clear as errorclear;
+use crate::value::Value;
+
+/// A null offending value is not the same as none, which is why this takes any number of arguments.
+pub fn runerr(arguments: &[Value]) -> Result<Infallible, Error> {
+    let (number, offending) = first_and_rest(arguments);
+    Err(match (Small::take(number)?, offending.first()) {
+        (number @ ..=0, _) => invalid(number),
+        (number, Some(&offending)) => Error::with(number, offending),
+        (number, None) => Error::new(number),
+    })
+}

@@ -1,0 +1,144 @@
+//! The keywords that are not constants.
+
+use iconlift_abi::program::KeywordVariable;
+
+use super::entry::Cursor;
+pub use crate::activation::level;
+pub use crate::coexpression::{current, main, source};
+pub use crate::io::system::processor_milliseconds as time;
+use crate::io::{self, system};
+use crate::value::{File, Value};
+use crate::{dialect, error, heap, keywords};
+
+pub fn dump() -> Value {
+    keywords::get(KeywordVariable::Dump)
+}
+
+pub fn error() -> Value {
+    keywords::get(KeywordVariable::Error)
+}
+
+pub fn progname() -> Value {
+    keywords::get(KeywordVariable::Progname)
+}
+
+pub fn random() -> Value {
+    keywords::get(KeywordVariable::Random)
+}
+
+pub fn trace() -> Value {
+    keywords::get(KeywordVariable::Trace)
+}
+
+pub fn errornumber() -> Option<i64> {
+    error::last().map(|error| error.number)
+}
+
+pub fn errortext() -> Option<&'static [u8]> {
+    errornumber().map(|number| error::message(number).as_bytes())
+}
+
+pub fn errorvalue() -> Option<Value> {
+    error::last().map(|error| error.offending)
+}
+
+pub fn input() -> File {
+    File::new(io::INPUT)
+}
+
+pub fn output() -> File {
+    File::new(io::OUTPUT)
+}
+
+pub fn errout() -> File {
+    File::new(io::ERROUT)
+}
+
+pub fn host() -> Value {
+    Value::string(&system::host_name())
+}
+
+pub fn version() -> &'static [u8] {
+    dialect::version().as_bytes()
+}
+
+pub fn absent() -> Option<Value> {
+    None
+}
+
+pub fn event_code<const CODE: i64>() -> i64 {
+    CODE
+}
+
+pub fn clock() -> Value {
+    let now = system::local_time();
+    Value::string(format!("{:02}:{:02}:{:02}", now.tm_hour, now.tm_min, now.tm_sec).as_bytes())
+}
+
+pub fn date() -> Value {
+    let now = system::local_time();
+    Value::string(format!("{:04}/{:02}/{:02}", 1900 + now.tm_year, now.tm_mon + 1, now.tm_mday).as_bytes())
+}
+
+pub fn dateline() -> Value {
+    const DAYS: &str = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday";
+    const MONTHS: &str =
+        "January February March April May June July August September October November December";
+    let now = system::local_time();
+    let name = |names: &'static str, index: i32| names.split(' ').nth(index as usize).unwrap_or_default();
+    let date = format!(
+        "{}, {} {}, {}",
+        name(DAYS, now.tm_wday),
+        name(MONTHS, now.tm_mon),
+        now.tm_mday,
+        1900 + now.tm_year
+    );
+    let (hour, half) = ((now.tm_hour + 11) % 12 + 1, if now.tm_hour < 12 { "am" } else { "pm" });
+    Value::string(format!("{date}  {hour}:{:02} {half}", now.tm_min).as_bytes())
+}
+
+fn next_of<T: Copy>(cursor: &mut Cursor, results: &[T]) -> Option<T> {
+    cursor.words[0] += 1;
+    results.get(cursor.words[0] - 1).copied()
+}
+
+/// The preprocessor defines a symbol for each of these but the environment variables.
+pub fn features(cursor: &mut Cursor) -> Option<&'static [u8]> {
+    const FEATURES: &[&str] = &[
+        "UNIX",
+        "ASCII",
+        "co-expressions",
+        "environment variables",
+        "keyboard functions",
+        "large integers",
+        "pipes",
+        "system function",
+    ];
+    next_of(cursor, FEATURES).map(str::as_bytes)
+}
+
+/// Icon's figures come for its static, string and block regions, in that order. Nothing here is static.
+fn figures(cursor: &mut Cursor, figures: &[usize]) -> Option<i64> {
+    next_of(cursor, figures).map(|figure| figure as i64)
+}
+
+pub fn allocated(cursor: &mut Cursor) -> Option<i64> {
+    let heap = heap::statistics();
+    let (strings, objects) = (heap.strings_allocated, heap.objects_allocated);
+    figures(cursor, &[strings + objects, 0, strings, objects])
+}
+
+pub fn collections(cursor: &mut Cursor) -> Option<i64> {
+    let count = heap::statistics().collections;
+    figures(cursor, &[count, 0, 0, count])
+}
+
+pub fn regions(cursor: &mut Cursor) -> Option<i64> {
+    let heap = heap::statistics();
+    figures(cursor, &[0, heap.string_space, heap.object_space])
+}
+
+pub fn storage(cursor: &mut Cursor) -> Option<i64> {
+    let heap = heap::statistics();
+    figures(cursor, &[0, heap.strings_used, heap.objects_used])
+}

@@ -1,0 +1,32 @@
+//! `abs` and the bit functions.
+
+use crate::convert::Number;
+use crate::error::Error;
+use crate::large::Integer;
+
+pub fn abs(n: Number) -> Number {
+    match n {
+        Number::Integer(n) => Number::Integer(if n.is_negative() { n.negate() } else { n }),
+        Number::Real(n) => Number::Real(n.abs()),
+    }
+}
+
+pub fn iand(i: Integer, j: Integer) -> Integer {
+    i.bitwise(j, |i, j| i & j)
+}
+
+pub fn ior(i: Integer, j: Integer) -> Integer {
+    i.bitwise(j, |i, j| i | j)
+}
+
+pub fn ixor(i: Integer, j: Integer) -> Integer {
+    i.bitwise(j, |i, j| i ^ j)
+}
+
+pub fn icom(i: Integer) -> Integer {
+    Integer::Small(-1).subtract(i)
+}
+
+pub fn ishift(i: Integer, j: i64) -> Result<Integer, Error> {
+    i.shift(j)
+}

@@ -1,0 +1,55 @@
+//! Functions that look at the program itself.
+
+use iconlift_abi::Builtin;
+use iconlift_abi::builtins::Form;
+
+use super::entry::Cursor;
+use super::files::file_or;
+use super::parameter::{Parameter, Small};
+use super::{invalid, non_negative};
+use crate::convert::{self, Scratch};
+use crate::error::Error;
+use crate::value::{Procedure, Value, View};
+pub use crate::variables::name;
+use crate::{debug, io, program};
+
+pub fn args(p: Value) -> Result<i64, Error> {
+    match p.view() {
+        View::Procedure(procedure) => Ok(procedure.arity()),
+        _ => Err(Error::with(106, p)),
+    }
+}
+
+/// The arity picks among operators. Zero asks for a built-in function, whatever its global holds now.
+pub fn proc(x: Value, arity: Value) -> Result<Option<Procedure>, Error> {
+    if let View::Procedure(procedure) = x.view() {
+        return Ok(Some(procedure));
+    }
+    let mut scratch = Scratch::new();
+    let Some(name) = convert::to_text(x, &mut scratch) else { return Ok(None) };
+    match Small::take_or(arity, 1)? {
+        0 => Ok(program::find_builtin(name)),
+        arity @ 1..=3 => Ok(program::find_procedure(name, arity)),
+        arity => Err(invalid(arity)),
+    }
+}
+
+/// The table lists the functions in alphabetical order.
+pub fn function(cursor: &mut Cursor) -> Option<&'static [u8]> {
+    let [next, ..] = &mut cursor.words;
+    loop {
+        let row = Builtin::ALL.get(*next)?.row();
+        *next += 1;
+        if row.form == Form::Function && row.is_in(program::dialect()) {
+            return Some(row.name.as_bytes());
+        }
+    }
+}
+
+pub fn display(levels: Value, f: Value) -> Result<(), Error> {
+    let levels = if levels.is_null() { None } else { Some(Small::take(levels)?) };
+    let stream = io::for_writing(file_or(f, io::ERROUT)?)?;
+    levels.map(non_negative).transpose()?;
+    stream.write(&debug::display(levels));
+    stream.commit()
+}

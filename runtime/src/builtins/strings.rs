@@ -1,0 +1,100 @@
+//! Functions that build strings. A result that is part of an argument shares its characters.
+
+use super::parameter::{Cset, Parameter};
+use super::{invalid, non_negative};
+use crate::convert::{bits_of, has_member};
+use crate::error::{Error, Outcome};
+use crate::heap;
+use crate::value::Value;
+
+pub fn char(i: i64) -> Outcome {
+    Ok(Value::string(&[u8::try_from(i).map_err(|_| invalid(i))?]))
+}
+
+pub fn ord(s: &'static [u8]) -> Result<i64, Error> {
+    match *s {
+        [character] => Ok(character.into()),
+        _ => Err(invalid(Value::text(s))),
+    }
+}
+
+pub fn concatenate(x: &'static [u8], y: &'static [u8]) -> Value {
+    crate::strings::join(Value::text(x), Value::text(y))
+}
+
+/// Fills `out` with copies of `pattern`, the first of which begins `phase` characters in.
+fn tile(out: &mut [u8], pattern: &[u8], phase: usize) {
+    match *pattern {
+        [] => out.fill(b' '),
+        [character] => out.fill(character),
+        _ => {
+            let mut filled = out.len().min(pattern.len());
+            let (tail, head) = (&pattern[phase..], &pattern[..phase]);
+            out.iter_mut().zip(tail.iter().chain(head)).for_each(|(slot, &character)| *slot = character);
+            while filled < out.len() {
+                let count = filled.min(out.len() - filled);
+                out.copy_within(..count, filled);
+                filled += count;
+            }
+        }
+    }
+}
+
+/// Padding on the left begins with a whole copy of the pad, and padding on the right ends with one.
+fn padded(s: &[u8], before: usize, width: usize, pad: &[u8]) -> Outcome {
+    heap::try_string_with(width, |out| {
+        let (left, rest) = out.split_at_mut(before);
+        let (middle, right) = rest.split_at_mut(s.len());
+        tile(left, pad, 0);
+        middle.copy_from_slice(s);
+        let phase = if pad.len() > 1 { (pad.len() - right.len() % pad.len()) % pad.len() } else { 0 };
+        tile(right, pad, phase);
+    })
+}
+
+pub fn left(s: &'static [u8], n: i64, pad: &[u8]) -> Outcome {
+    let width = non_negative(n)?;
+    s.get(..width).map_or_else(|| padded(s, 0, width, pad), |part| Ok(Value::text(part)))
+}
+
+pub fn right(s: &'static [u8], n: i64, pad: &[u8]) -> Outcome {
+    let width = non_negative(n)?;
+    match s.len().checked_sub(width) {
+        Some(excess) => Ok(Value::text(&s[excess..])),
+        None => padded(s, width - s.len(), width, pad),
+    }
+}
+
+/// An odd character out is added on the right, or removed from the left.
+pub fn center(s: &'static [u8], n: i64, pad: &[u8]) -> Outcome {
+    let width = non_negative(n)?;
+    match s.len().checked_sub(width) {
+        Some(excess) => Ok(Value::text(&s[excess.div_ceil(2)..][..width])),
+        None => padded(s, (width - s.len()) / 2, width, pad),
+    }
+}
+
+pub fn repl(s: &'static [u8], n: i64) -> Outcome {
+    /// Icon calls a longer result invalid, rather than too large for memory.
+    const LONGEST: usize = (1 << 60) - 1;
+    let length = non_negative(n)?
+        .checked_mul(s.len())
+        .filter(|&length| length <= LONGEST)
+        .ok_or_else(|| invalid(n))?;
+    match s.get(..length) {
+        Some(part) => Ok(Value::text(part)),
+        None => heap::try_string_with(length, |out| tile(out, s, 0)),
+    }
+}
+
+pub fn reverse(s: &'static [u8]) -> Value {
+    if s.len() <= 1 {
+        return Value::text(s);
+    }
+    heap::string_with(s.len(), |out| out.iter_mut().zip(s.iter().rev()).for_each(|(to, &from)| *to = from))
+}
+
+pub fn trim(s: &'static [u8], c: Value) -> Result<&'static [u8], Error> {
+    let trimmed = Cset::take_or(c, const { bits_of(b" ") })?;
+    Ok(&s[..s.iter().rposition(|&character| !has_member(&trimmed, character)).map_or(0, |last| last + 1)])
+}

@@ -1,0 +1,80 @@
+//! Icon's syntax for numbers in strings: decimal and radix integers and reals, with a sign and outer spaces.
+
+use super::Number;
+use crate::large::{self, Integer};
+
+/// A real whose first digit is further than this from the point does not convert, or converts to zero.
+const LARGEST_SCALE: i64 = 309;
+
+pub fn number(text: &[u8]) -> Option<Number> {
+    let (negative, body) = split_sign(trim_spaces(text));
+    let (whole, rest) = split_digits(body);
+    match rest {
+        [] if whole.is_empty() => None,
+        [] => integer(negative, whole, 10),
+        [b'r' | b'R', digits @ ..] => {
+            let radix =
+                u32::try_from(saturating_decimal(whole)).ok().filter(|radix| (2..=36).contains(radix))?;
+            integer(negative, digits, radix)
+        }
+        _ => real(body, whole, rest).map(|real| Number::Real(if negative { -real } else { real })),
+    }
+}
+
+fn trim_spaces(mut text: &[u8]) -> &[u8] {
+    while let [b' ' | b'\t'..=b'\r', rest @ ..] | [rest @ .., b' ' | b'\t'..=b'\r'] = text {
+        text = rest;
+    }
+    text
+}
+
+fn split_sign(text: &[u8]) -> (bool, &[u8]) {
+    match text {
+        [sign @ (b'+' | b'-'), rest @ ..] => (*sign == b'-', rest),
+        _ => (false, text),
+    }
+}
+
+fn split_digits(text: &[u8]) -> (&[u8], &[u8]) {
+    text.split_at(text.iter().position(|byte| !byte.is_ascii_digit()).unwrap_or(text.len()))
+}
+
+fn saturating_decimal(digits: &[u8]) -> i64 {
+    digits.iter().fold(0, |n: i64, digit| n.saturating_mul(10).saturating_add((digit - b'0').into()))
+}
+
+#[inline]
+fn integer(negative: bool, digits: &[u8], radix: u32) -> Option<Number> {
+    let mut small: i64 = 0;
+    for &digit in digits {
+        let digit = char::from(digit).to_digit(radix)?;
+        match small.checked_mul(radix.into()).and_then(|scaled| scaled.checked_add(digit.into())) {
+            Some(next) => small = next,
+            None => return large::parse(negative, digits, radix).map(Number::Integer),
+        }
+    }
+    Some(Number::Integer(Integer::Small(if negative { -small } else { small })))
+}
+
+/// `body` is `whole` followed by `rest`.
+fn real(body: &[u8], whole: &[u8], rest: &[u8]) -> Option<f64> {
+    let (fraction, rest) = rest.strip_prefix(b".").map_or((&[][..], rest), split_digits);
+    if whole.is_empty() && fraction.is_empty() {
+        return None;
+    }
+    let exponent = match rest {
+        [] => 0,
+        [b'e' | b'E', signed @ ..] => {
+            let (negative, unsigned) = split_sign(signed);
+            let (digits @ [_, ..], []) = split_digits(unsigned) else { return None };
+            if negative { -saturating_decimal(digits) } else { saturating_decimal(digits) }
+        }
+        _ => return None,
+    };
+    let zeros = whole.iter().chain(fraction).take_while(|&&digit| digit == b'0').count();
+    match exponent.saturating_add(whole.len() as i64 - zeros as i64) {
+        scale if scale > LARGEST_SCALE => None,
+        scale if scale < -LARGEST_SCALE => Some(0.0),
+        _ => str::from_utf8(body).ok()?.parse().ok().filter(|real: &f64| real.is_finite()),
+    }
+}

@@ -1,0 +1,47 @@
+//! Where Icon 9.5 and Unicon 13 differ at run time.
+
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use iconlift_abi::Dialect;
+
+use crate::program;
+
+fn choose<T>(icon: T, unicon: T) -> T {
+    match program::dialect() {
+        Dialect::Icon => icon,
+        Dialect::Unicon => unicon,
+    }
+}
+
+/// How many significant digits a real shows.
+pub fn real_precision() -> u32 {
+    choose(10, 16)
+}
+
+/// Whether sorting interleaves integers and reals, rather than putting all integers first.
+pub fn sorts_numbers_together() -> bool {
+    choose(false, true)
+}
+
+/// Whether `name(L[2])` is `list_1[2]` rather than `L[2]`.
+pub fn names_lists_by_serial() -> bool {
+    choose(false, true)
+}
+
+pub fn traceback_indent() -> &'static [u8] {
+    choose(b"", b"   ")
+}
+
+/// The value of `&random` at start-up.
+pub fn first_random() -> i64 {
+    let varying = || {
+        let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+        // The low bits of the clock may be coarse, so the seed is the top of a product that mixes them all.
+        ((now.as_nanos() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 33) as i64
+    };
+    if choose(false, true) { varying() } else { 0 }
+}
+
+pub fn version() -> &'static str {
+    choose("Icon Version 9.5.25a, September 7, 2025", "Unicon Version 13.3.  August 21, 2026")
+}

@@ -1,0 +1,206 @@
+//! Files, pipes, directories and the keyboard.
+//!
+//! iconx flushes at the end of every `write`. Here that point only commits the bytes, and committed bytes are
+//! sent before anything could tell the difference: a read from the system, an `open`, a command, a delay, or
+//! output to the standard error. Terminals, and files open for writing twice, get each call's output at once.
+//!
+//! A file value is an index into a table whose entries are never reused. As in iconx, a file stays open until
+//! the program closes it.
+
+mod mode;
+mod reader;
+mod stream;
+pub mod system;
+mod writer;
+
+use std::cell::RefCell;
+use std::mem::ManuallyDrop;
+use std::rc::Rc;
+
+pub use mode::{Mode, Unsupported};
+pub use stream::Stream;
+use system::Descriptor;
+
+use crate::error::{self, Error, Outcome};
+use crate::value::{File, Value};
+
+/// The standard files have their descriptors as indices.
+pub const INPUT: usize = 0;
+pub const OUTPUT: usize = 1;
+pub const ERROUT: usize = 2;
+
+struct Entry {
+    name: Rc<[u8]>,
+    /// `None` once closed.
+    stream: Option<Rc<Stream>>,
+}
+
+struct Files {
+    entries: Vec<Entry>,
+    /// The streams open for writing, oldest first.
+    writers: Vec<Rc<Stream>>,
+}
+
+thread_local! {
+    static FILES: ManuallyDrop<RefCell<Files>> =
+        const { ManuallyDrop::new(RefCell::new(Files { entries: Vec::new(), writers: Vec::new() })) };
+}
+
+impl Files {
+    #[cold]
+    fn add_standard(&mut self) {
+        for (index, name) in [(INPUT, "&input"), (OUTPUT, "&output"), (ERROUT, "&errout")] {
+            let mode = Mode { read: index == INPUT, write: index != INPUT, ..Mode::default() };
+            let stream = Stream::new(Descriptor(index as i32), mode);
+            stream.eager.set(stream.eager.get() || index == ERROUT);
+            self.add(name.as_bytes(), stream);
+        }
+    }
+
+    fn add(&mut self, name: &[u8], stream: Stream) -> File {
+        let stream = Rc::new(stream);
+        if stream.mode.write {
+            self.writers.push(stream.clone());
+        }
+        self.entries.push(Entry { name: name.into(), stream: Some(stream) });
+        File::new(self.entries.len() - 1)
+    }
+}
+
+#[inline]
+fn with_files<T>(action: impl FnOnce(&mut Files) -> T) -> T {
+    FILES.with(|files| {
+        let mut files = files.borrow_mut();
+        if files.entries.is_empty() {
+            files.add_standard();
+        }
+        action(&mut files)
+    })
+}
+
+/// For the way out of the program. Running out of memory can end it while the table is growing, and the table is
+/// then out of reach.
+fn with_idle_files(action: impl FnOnce(&Files)) {
+    FILES.with(|files| files.try_borrow().map(|files| action(&files)).unwrap_or_default());
+}
+
+/// `None` if the file is closed.
+#[inline]
+pub fn stream(file: File) -> Option<Rc<Stream>> {
+    with_files(|files| files.entries[file.index()].stream.clone())
+}
+
+pub fn name(file: File) -> Rc<[u8]> {
+    with_files(|files| files.entries[file.index()].name.clone())
+}
+
+pub fn is_standard(file: File) -> bool {
+    file.index() <= ERROUT
+}
+
+pub fn is_readable(file: File) -> bool {
+    for_reading(file).is_ok()
+}
+
+#[inline]
+pub fn for_reading(file: File) -> Result<Rc<Stream>, Error> {
+    stream(file).filter(|stream| stream.mode.read).ok_or_else(|| Error::with(212, file.into()))
+}
+
+#[inline]
+pub fn for_writing(file: File) -> Result<Rc<Stream>, Error> {
+    let stream =
+        stream(file).filter(|stream| stream.mode.write).ok_or_else(|| Error::with(213, file.into()))?;
+    if stream.mode.read {
+        stream.give_back_input();
+    }
+    Ok(stream)
+}
+
+#[inline]
+pub fn read_line(file: File) -> Outcome {
+    for_reading(file)?.read_line()
+}
+
+pub fn open(name: &[u8], mode: Mode) -> Option<File> {
+    // The standard descriptors are examined first, in case one is closed and the new file takes its number.
+    with_files(|_| ());
+    synchronise();
+    let stream = Stream::open(name, mode)?;
+    with_files(|files| {
+        // Two buffers for one file would reorder its lines. The null device has none to reorder.
+        if mode.write && stream.target.is_some_and(|target| !target.is_null_device) {
+            for other in files.writers.iter().filter(|other| other.target == stream.target) {
+                other.eager.set(true);
+                stream.eager.set(true);
+            }
+        }
+        Some(files.add(name, stream))
+    })
+}
+
+/// Gives a command's exit code, or the file.
+pub fn close(file: File) -> Outcome {
+    let Some(stream) = stream(file) else { return Ok(file.into()) };
+    let flushed = stream.flush();
+    with_files(|files| {
+        files.entries[file.index()].stream = None;
+        files.writers.retain(|writer| !Rc::ptr_eq(writer, &stream));
+    });
+    let status = stream.close();
+    flushed.map(|()| status.map_or(file.into(), Value::integer))
+}
+
+/// Sends all committed output.
+pub fn synchronise() {
+    with_idle_files(|files| files.writers.iter().for_each(|stream| stream.send_committed()));
+}
+
+/// Writes the runtime's own text to the standard error, after all that came before it. It allocates nothing.
+pub fn write_error(text: &[u8]) {
+    synchronise();
+    let mut open = true;
+    with_idle_files(|files| match files.entries.get(ERROUT).map(|entry| &entry.stream) {
+        Some(Some(stream)) => stream.send_all(),
+        Some(None) => open = false,
+        None => {}
+    });
+    if open {
+        Descriptor(ERROUT as i32).write_all(text);
+    }
+}
+
+/// Sends everything at exit. If output was lost without the program knowing, says so and returns false.
+pub fn flush_all() -> bool {
+    synchronise();
+    let mut lost = false;
+    with_idle_files(|files| {
+        for stream in files.writers.iter().rev() {
+            stream.send_all();
+            lost |= stream.report_new_loss();
+        }
+        // The next command in a script may go on reading the same input.
+        if let Some(Entry { stream: Some(input), .. }) = files.entries.get(INPUT) {
+            input.give_back_input();
+        }
+    });
+    if lost {
+        for part in ["\nRun-time error 214 at exit\n", error::message(214), "\n"] {
+            write_error(part.as_bytes());
+        }
+    }
+    !lost
+}
+
+/// Reads one key, past any input that is already buffered.
+pub fn read_key(echo: bool) -> Option<u8> {
+    synchronise();
+    let (keyboard, mut key) = (Descriptor(INPUT as i32), [0]);
+    (keyboard.with_single_keys(Some(echo), || keyboard.read(&mut key)) == 1).then_some(key[0])
+}
+
+pub fn key_is_waiting() -> bool {
+    synchronise();
+    let keyboard = Descriptor(INPUT as i32);
+    keyboard.with_single_keys(None, || keyboard.poll(libc::POLLIN, 0))
+}

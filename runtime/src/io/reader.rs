@@ -1,0 +1,112 @@
+//! Buffered input.
+
+use super::system::Descriptor;
+use crate::error::{Error, Outcome};
+use crate::heap;
+use crate::value::Value;
+
+const BUFFER_SIZE: usize = 64 * 1024;
+/// A program often wants little after an `open` or a `seek`, so the first read is small.
+const FIRST_SIZE: usize = 4096;
+
+#[derive(Default)]
+pub struct Reader {
+    /// `buffer[start..end]` is unread.
+    buffer: Vec<u8>,
+    start: usize,
+    end: usize,
+    /// As in C, the end of a file holds until a seek.
+    finished: bool,
+    sequential: bool,
+}
+
+impl Reader {
+    pub fn unread(&self) -> usize {
+        self.end - self.start
+    }
+
+    pub fn discard(&mut self) {
+        (self.start, self.end, self.finished, self.sequential) = (0, 0, false, false);
+    }
+
+    pub fn line(&mut self, source: Descriptor, untranslated: bool) -> Outcome {
+        let mut length = 0;
+        loop {
+            let fresh = &self.buffer[self.start + length..self.end];
+            let found = if untranslated {
+                memchr::memchr(b'\n', fresh)
+            } else {
+                memchr::memchr2(b'\n', b'\r', fresh)
+            };
+            if let Some(offset) = found {
+                length += offset;
+                break;
+            }
+            length = self.unread();
+            if !self.fill(source)? {
+                return self.bytes(source, length);
+            }
+        }
+        let mut ending = 1;
+        if self.buffer[self.start + length] == b'\r' && (self.unread() > length + 1 || self.fill(source)?) {
+            ending += usize::from(self.buffer[self.start + length + 1] == b'\n');
+        }
+        self.take(length, ending)
+    }
+
+    /// Gives fewer than `count` bytes only at the end, and fails if there are none.
+    pub fn bytes(&mut self, source: Descriptor, count: usize) -> Outcome {
+        while self.unread() < count && self.fill(source)? {}
+        match count.min(self.unread()) {
+            0 => Ok(Value::FAILURE),
+            length => self.take(length, 0),
+        }
+    }
+
+    #[inline]
+    fn take(&mut self, length: usize, skipped: usize) -> Outcome {
+        let text = &self.buffer[self.start..self.start + length];
+        self.start += length + skipped;
+        if length <= BUFFER_SIZE {
+            return Ok(Value::string(text));
+        }
+        let string = heap::try_string_with(length, |out| out.copy_from_slice(text));
+        self.compact();
+        self.buffer.truncate(self.end.max(BUFFER_SIZE));
+        self.buffer.shrink_to_fit();
+        string
+    }
+
+    fn compact(&mut self) {
+        if self.start > 0 {
+            self.buffer.copy_within(self.start..self.end, 0);
+            (self.start, self.end) = (0, self.unread());
+        }
+    }
+
+    /// Reads more after what is unread, and says whether there was any.
+    #[cold]
+    fn fill(&mut self, source: Descriptor) -> Result<bool, Error> {
+        if self.finished {
+            return Ok(false);
+        }
+        // What the program has written may be this input, or the prompt for it.
+        super::synchronise();
+        self.compact();
+        let size = self.buffer.len();
+        let grown = if self.end == size { size + size / 2 } else { size };
+        let wanted = if self.sequential { grown.max(BUFFER_SIZE) } else { FIRST_SIZE };
+        self.sequential = true;
+        if wanted > size {
+            if wanted > BUFFER_SIZE && !heap::can_allocate(wanted) {
+                return Err(Error::new(306));
+            }
+            self.buffer.reserve_exact(wanted - size);
+            self.buffer.resize(wanted, 0);
+        }
+        let count = source.read(&mut self.buffer[self.end..wanted]);
+        self.end += count;
+        self.finished = count == 0;
+        Ok(count > 0)
+    }
+}

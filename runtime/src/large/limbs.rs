@@ -1,0 +1,101 @@
+//! Arithmetic on magnitudes: slices of limbs, least significant first.
+
+use std::cmp::Ordering;
+
+/// Neither magnitude may have a zero at the top.
+pub fn compare(left: &[u64], right: &[u64]) -> Ordering {
+    left.len().cmp(&right.len()).then_with(|| left.iter().rev().cmp(right.iter().rev()))
+}
+
+pub fn bit_length(limbs: &[u64]) -> u64 {
+    limbs.last().map_or(0, |top| limbs.len() as u64 * 64 - u64::from(top.leading_zeros()))
+}
+
+/// Runs a carry or borrow along `long` and `short`, which counts as zero past its end, and returns the last.
+#[inline]
+fn ripple(
+    out: &mut [u64],
+    long: &[u64],
+    short: &[u64],
+    step: impl Fn(u64, u64, bool) -> (u64, bool),
+) -> bool {
+    let (low, high) = long.split_at(short.len());
+    let (out_low, out_high) = out.split_at_mut(short.len());
+    let (out_groups, out_rest) = out_low.as_chunks_mut::<8>();
+    let ((left_groups, left_rest), (right_groups, right_rest)) =
+        (low.as_chunks::<8>(), short.as_chunks::<8>());
+    let mut carry = false;
+    // Within an unrolled group the carry can stay in the processor's flag.
+    for ((out, left), right) in out_groups.iter_mut().zip(left_groups).zip(right_groups) {
+        for index in 0..8 {
+            (out[index], carry) = step(left[index], right[index], carry);
+        }
+    }
+    for ((out, &left), &right) in out_rest.iter_mut().zip(left_rest).zip(right_rest) {
+        (*out, carry) = step(left, right, carry);
+    }
+    for (out, &left) in out_high.iter_mut().zip(high) {
+        (*out, carry) = step(left, 0, carry);
+    }
+    carry
+}
+
+/// Writes as many limbs as `long` has, and returns the carry.
+pub fn add(out: &mut [u64], long: &[u64], short: &[u64]) -> bool {
+    ripple(out, long, short, u64::carrying_add)
+}
+
+pub fn subtract(out: &mut [u64], larger: &[u64], smaller: &[u64]) {
+    ripple(out, larger, smaller, u64::borrowing_sub);
+}
+
+/// `out` has as many limbs as both factors together, and `short` has at least one.
+pub fn multiply(out: &mut [u64], long: &[u64], short: &[u64]) {
+    let mut carry = 0;
+    for (out, &limb) in out.iter_mut().zip(long) {
+        (*out, carry) = limb.carrying_mul(short[0], carry);
+    }
+    out[long.len()] = carry;
+    for (offset, &factor) in short.iter().enumerate().skip(1) {
+        let mut carry = 0;
+        for (out, &limb) in out[offset..].iter_mut().zip(long) {
+            (*out, carry) = limb.carrying_mul_add(factor, *out, carry);
+        }
+        out[offset + long.len()] = carry;
+    }
+}
+
+/// The upper limb of a pair shifted left by fewer than 64 bits.
+#[inline]
+pub fn funnel(high: u64, low: u64, bits: u32) -> u64 {
+    high << bits | low >> 1 >> (63 - bits)
+}
+
+/// Shifts by fewer than 64 bits. `out` has one limb more than `limbs`.
+pub fn shift_left(out: &mut [u64], limbs: &[u64], bits: u32) {
+    let mut below = 0;
+    for (out, &limb) in out.iter_mut().zip(limbs) {
+        *out = funnel(limb, below, bits);
+        below = limb;
+    }
+    out[limbs.len()] = funnel(0, below, bits);
+}
+
+/// Shifts by fewer than 64 bits, and writes as many limbs as it reads.
+pub fn shift_right(out: &mut [u64], limbs: &[u64], bits: u32) {
+    let mut above = 0;
+    for (out, &limb) in out[..limbs.len()].iter_mut().zip(limbs).rev() {
+        *out = limb >> bits | above << 1 << (63 - bits);
+        above = limb;
+    }
+}
+
+/// Adds one. The sum must fit.
+pub fn increment(limbs: &mut [u64]) {
+    for limb in limbs {
+        *limb = limb.wrapping_add(1);
+        if *limb != 0 {
+            break;
+        }
+    }
+}
