@@ -1,0 +1,78 @@
+//! Builds the runtime as a static library, for the compiler to embed.
+//!
+//! Stable Cargo cannot make one package's archive an input of another, so this runs Cargo again.
+
+use std::error::Error;
+use std::hash::{DefaultHasher, Hasher};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+type Outcome<T> = Result<T, Box<dyn Error>>;
+
+/// Of Cargo's variables, only those that say where packages come from and how many jobs may run are passed on.
+const KEPT_VARIABLES: [&str; 6] =
+    ["CARGO_HOME", "CARGO_MAKEFLAGS", "CARGO_NET_", "CARGO_HTTP_", "CARGO_REGISTR", "CARGO_TERM_"];
+
+fn main() -> Outcome<()> {
+    let output = PathBuf::from(env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?);
+    let embedded = output.join("runtime.a");
+    println!("cargo::rerun-if-env-changed=ICONLIFT_RUNTIME");
+    if is_linting() {
+        fs::write(&embedded, [])?;
+    } else if let Some(prebuilt) = env::var_os("ICONLIFT_RUNTIME") {
+        println!("cargo::rerun-if-changed={}", prebuilt.display());
+        let archive = fs::read(&prebuilt).map_err(|error| format!("{}: {error}", prebuilt.display()))?;
+        fs::write(&embedded, archive)?;
+    } else {
+        fs::copy(build_runtime(&output.join("target"))?, &embedded)?;
+        shrink(&embedded);
+    }
+    let mut hasher = DefaultHasher::new();
+    hasher.write(&fs::read(&embedded)?);
+    println!("cargo::rustc-env=RUNTIME_HASH={:016x}", hasher.finish());
+    Ok(())
+}
+
+/// Cargo keeps what it builds for Clippy apart, so an empty archive never reaches a real compiler.
+fn is_linting() -> bool {
+    env::var_os("RUSTC_WORKSPACE_WRAPPER")
+        .is_some_and(|wrapper| Path::new(&wrapper).ends_with("clippy-driver"))
+}
+
+fn build_runtime(directory: &Path) -> Outcome<PathBuf> {
+    let package = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").ok_or("CARGO_MANIFEST_DIR is not set")?);
+    let workspace = package.parent().ok_or("the compiler is not in its workspace")?;
+    for input in ["runtime", "Cargo.toml", "Cargo.lock"] {
+        println!("cargo::rerun-if-changed=../{input}");
+    }
+    let target = env::var("TARGET")?;
+    let mut cargo = Command::new(env::var_os("CARGO").ok_or("CARGO is not set")?);
+    for (name, _) in env::vars_os() {
+        let text = name.to_string_lossy();
+        if text.starts_with("CARGO_") && !KEPT_VARIABLES.iter().any(|kept| text.starts_with(kept)) {
+            cargo.env_remove(&name);
+        }
+    }
+    // Tracebacks walk frame pointers. This also displaces the user's flags, such as a CPU that executables
+    // could not count on.
+    cargo.env("CARGO_ENCODED_RUSTFLAGS", "-Cforce-frame-pointers=yes").env_remove("RUSTC_WORKSPACE_WRAPPER");
+    // The outer Cargo holds the locks on its own directories.
+    cargo.env("CARGO_TARGET_DIR", directory).env("CARGO_BUILD_BUILD_DIR", directory);
+    cargo.current_dir(workspace).args(["rustc", "--locked", "--package", "iconlift-runtime", "--lib"]);
+    cargo.args(["--crate-type", "staticlib", "--profile", "runtime", "--target", &target]);
+    if !cargo.status()?.success() {
+        return Err("the runtime did not build".into());
+    }
+    Ok(directory.join(target).join("runtime/libiconlift_runtime.a"))
+}
+
+/// The standard library brings debugging information and bitcode, which would slow every link.
+fn shrink(archive: &Path) {
+    let mut strip = Command::new("strip");
+    strip.args(["--strip-debug", "--enable-deterministic-archives"]);
+    strip.args(["--remove-section=.llvmbc", "--remove-section=.llvmcmd"]).arg(archive);
+    if !strip.output().is_ok_and(|finished| finished.status.success()) {
+        println!("cargo::warning=`strip` failed, so executables will be larger and slower to link");
+    }
+}
