@@ -103,3 +103,51 @@ pub fn adopt(activation: Activation) {
     activation.set_caller(None);
     coexpression::current().activation().set(Some(activation));
 }
+
+#[cfg(test)]
+mod tests {
+    use iconlift_abi::program::{self as abi, ProcedureKind};
+
+    use super::*;
+    use crate::testing::{names, table};
+    use crate::{collector, debug, variables};
+
+    fn procedure(name: &str, locals: &[&str]) -> Procedure {
+        let description = Box::leak(Box::new(abi::Procedure {
+            entries: [0; 2],
+            takes_variables: 0,
+            kind: ProcedureKind::Procedure,
+            name: table(name.as_bytes().to_vec()),
+            arity: 1,
+            parameter_count: 1,
+            local_names: names(locals),
+            static_names: names(&[]),
+            first_static: 0,
+        }));
+        // SAFETY: the description lasts for ever.
+        unsafe { Procedure::at(std::ptr::from_ref(description) as usize) }
+    }
+
+    #[test]
+    fn calls_in_progress_can_be_inspected() {
+        enter(Activation::new(procedure("outer", &["a"])));
+        let inner = Activation::new(procedure("inner", &["b", "first"]));
+        enter(inner);
+        let local = variables::look_up(b"first");
+        variables::assign(local, Value::string(b"local")).unwrap();
+        let first_local = (inner.boxed().address() + ACTIVATION_LOCALS) as u64;
+        assert_eq!(variables::look_up(b"b").payload(), first_local);
+
+        leave(Value::NULL, Departure::Suspend);
+        assert!(level() == 1 && variables::look_up(b"b").is_failure());
+        assert_eq!(variables::name(local).unwrap().bytes(), b"first");
+        collector::collect();
+        reenter(inner);
+        assert_eq!(
+            String::from_utf8(debug::display(None)).unwrap(),
+            "co-expression_1(1)\n\ninner local identifiers:\n   b = &null\n   first = \"local\"\n\
+             outer local identifiers:\n   a = &null\n\n\
+             global identifiers:\n   first = &null\n   second = &null\n"
+        );
+    }
+}

@@ -47,11 +47,6 @@ pub fn has_activations() -> bool {
     get().has_activations != 0
 }
 
-/// `&progname`.
-pub fn name() -> &'static [u8] {
-    thread::get().program_name.get().bytes()
-}
-
 /// The named globals, then the statics and the compiler's own variables.
 pub fn globals() -> &'static [Cell<Value>] {
     let globals = &get().globals;

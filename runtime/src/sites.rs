@@ -61,9 +61,14 @@ impl Site {
 /// out, for as long as `visit` says to go on.
 pub fn walk(mut visit: impl FnMut(Site) -> bool) {
     let Some(current) = thread::get().current.get() else { return };
+    // Endless recursion leaves millions of frames with the same address.
+    let mut last = (0, None);
     machine::return_addresses(current.stack().addresses(), &mut |address| {
+        if address != last.0 {
+            last = (address, Site::at_return_address(address));
+        }
         let inlined_at = |site: &Site| Site::numbered(site.0.inlined_at);
-        std::iter::successors(Site::at_return_address(address), inlined_at).all(&mut visit)
+        std::iter::successors(last.1, inlined_at).all(&mut visit)
     });
 }
 

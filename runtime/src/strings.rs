@@ -1,6 +1,6 @@
 //! Concatenation, and replacing part of a string.
 
-use crate::convert::{self, Digits};
+use crate::convert;
 use crate::error::{Error, Outcome};
 use crate::heap::{self, copy_bytes};
 use crate::value::Value;
@@ -39,10 +39,13 @@ pub fn join_all(parts: &[Value]) -> Outcome {
     }
     Ok(heap::extend_string(left, added, |mut room| {
         for part in rest {
-            let digits = part.as_integer().map(Digits::new);
-            let bytes = digits.as_ref().map_or(part.bytes(), |digits| digits.as_bytes());
-            copy_bytes(room, bytes);
-            room = &mut room[bytes.len()..];
+            let length = part.as_integer().map_or(part.bytes().len(), decimal_length);
+            let (place, after) = room.split_at_mut(length);
+            match part.as_integer() {
+                Some(integer) => write_decimal(integer, place),
+                None => copy_bytes(place, part.bytes()),
+            }
+            room = after;
         }
     }))
 }
@@ -50,6 +53,19 @@ pub fn join_all(parts: &[Value]) -> Outcome {
 #[inline]
 fn decimal_length(integer: i64) -> usize {
     usize::from(integer < 0) + 1 + integer.unsigned_abs().checked_ilog10().unwrap_or(0) as usize
+}
+
+/// Fills a place of exactly the right length. Copying from a buffer would stall on the digits just stored.
+#[inline]
+fn write_decimal(integer: i64, place: &mut [u8]) {
+    let mut rest = integer.unsigned_abs();
+    for digit in place.iter_mut().rev() {
+        *digit = b'0' + (rest % 10) as u8;
+        rest /= 10;
+    }
+    if integer < 0 {
+        place[0] = b'-';
+    }
 }
 
 #[inline(never)]

@@ -17,7 +17,7 @@ pub fn table<T>(items: Vec<T>) -> Slice<T> {
     Slice { count: items.len(), start: items.leak().as_ptr() }
 }
 
-fn names(names: &[&str]) -> Slice<Slice<u8>> {
+pub fn names(names: &[&str]) -> Slice<Slice<u8>> {
     table(names.iter().map(|name| table(name.as_bytes().to_vec())).collect())
 }
 

@@ -47,7 +47,12 @@ pub(super) fn allocate_roomy(size: usize) -> (usize, usize) {
 /// The address and size of uninitialised storage for the object at `owner`, which traces its contents.
 #[inline]
 pub fn allocate_buffer(owner: usize, size: usize) -> (usize, usize) {
-    let (cell, size) = allocate_roomy(size.saturating_add(PREFIX));
+    let size = size.saturating_add(PREFIX);
+    let (cell, size) = if size <= LARGEST_INLINE_CELL {
+        (allocate(size), cell_size(class_for(size)))
+    } else {
+        allocate_roomy(size)
+    };
     // SAFETY: the new cell has room for the prefix.
     unsafe { (cell as *mut [u64; 2]).write([header(kind::BUFFER, 0, 0), owner as u64]) };
     (cell + PREFIX, size - PREFIX)

@@ -86,7 +86,7 @@ impl Heap {
         }
         match live {
             0 => self.space.release(index..index + 1),
-            ..=FULLEST_RECYCLED => self.recyclable[class].push(index as u32),
+            1..=FULLEST_RECYCLED => self.recyclable[class].push(index as u32),
             _ => {}
         }
     }
@@ -114,7 +114,7 @@ impl Heap {
         }
         match live {
             0 => self.space.release(index..index + 1),
-            ..=FULLEST_RECYCLED => self.recyclable_text.push(index as u32),
+            1..=FULLEST_RECYCLED => self.recyclable_text.push(index as u32),
             _ => {}
         }
     }

@@ -88,21 +88,6 @@ pub fn try_string_with(length: usize, fill: impl FnOnce(&mut [u8])) -> Outcome {
     Ok(Value::text(bytes))
 }
 
-/// A new string of as many bytes as `fill` says that it wrote.
-#[inline]
-pub fn string_up_to(most: usize, fill: impl FnOnce(&mut [u8]) -> usize) -> Value {
-    let bytes = reserve(most).unwrap_or_else(|| out_of_strings());
-    let length = fill(bytes);
-    let (used, end) = (&bytes[..length], bytes.as_ptr_range().end as usize);
-    let runs = &thread::get().runs;
-    for run in [&runs.text, &runs.overflow] {
-        if run.cursor.get() == end {
-            run.cursor.set(end - (most - length));
-        }
-    }
-    Value::text(used)
-}
-
 /// Two strings as one, if the second begins where the first ends, as pieces taken by scanning often do.
 #[inline(always)]
 pub fn rejoin(first: &'static [u8], second: &'static [u8]) -> Option<Value> {

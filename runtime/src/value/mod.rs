@@ -130,11 +130,6 @@ impl Value {
     }
 
     #[inline]
-    pub const fn is_variable(self) -> bool {
-        matches!(self.tag, tag::CELL | tag::TRAPPED)
-    }
-
-    #[inline]
     pub fn as_string(self) -> Option<&'static [u8]> {
         (self.tag >= 0).then(|| self.bytes())
     }

@@ -24,14 +24,6 @@ impl Cset {
         }
     }
 
-    pub fn of(members: &[u8]) -> Cset {
-        let mut bits = [0; 4];
-        for &member in members {
-            bits[usize::from(member / 64)] |= 1 << (member % 64);
-        }
-        Cset::new(bits)
-    }
-
     /// # Safety
     /// A cset must lie at the address.
     #[inline]
@@ -60,11 +52,6 @@ impl Cset {
         self.0.size as usize
     }
 
-    #[inline]
-    pub fn contains(self, code: u8) -> bool {
-        self.0.bits[usize::from(code / 64)] >> (code % 64) & 1 != 0
-    }
-
     pub fn members(self) -> impl Iterator<Item = u8> {
         (0..4u8).flat_map(move |word| {
             let nonzero = |bits: u64| (bits != 0).then_some(bits);
@@ -87,13 +74,6 @@ struct LargeObject {
 pub struct Large(*const LargeObject);
 
 impl Large {
-    /// The magnitude must have no high zero limb, and the number must not fit 64 bits.
-    pub fn new(negative: bool, limbs: &[u64]) -> Large {
-        let (large, room) = Large::zeroed(negative, limbs.len());
-        room.copy_from_slice(limbs);
-        large
-    }
-
     /// The integer, small or large, whose magnitude `fill` writes over zeroed limbs.
     #[inline]
     pub fn build(negative: bool, capacity: usize, fill: impl FnOnce(&mut [u64])) -> Value {

@@ -92,7 +92,7 @@ impl Set {
         self.find(member).is_some()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn insert(self, member: Value) {
         self.0.insert([member]);
     }
@@ -123,7 +123,7 @@ impl Table {
         Some(self.entry_at(self.find(key)?)?.1)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn insert(self, key: Value, value: Value) {
         self.0.insert([key, value]);
     }

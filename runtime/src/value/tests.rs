@@ -19,7 +19,7 @@ fn key(number: usize) -> Value {
     match number % 5 {
         0 => Value::integer((number as i64) << 20),
         1 => Value::real(number as f64),
-        2 => Large::new(false, &[number as u64, 1]).into(),
+        2 => Large::build(false, 2, |limbs| limbs.copy_from_slice(&[number as u64, 1])),
         3 => Cset::new([number as u64, 0, 0, 1]).into(),
         _ => word(number),
     }

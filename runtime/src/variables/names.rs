@@ -68,14 +68,14 @@ impl Variable {
             Place::Keyword(KeywordVariable::Progname) => message.value(value),
             Place::Keyword(keyword) => message.text(keywords::name(keyword)).text(" = ").value(value),
             Place::TableElement { table, key } => message.value(table.into()).text("[").value(key).text("]"),
-            Place::Substring(substring) => return substring.describe(message),
+            Place::Substring(substring) => substring.describe(message),
             _ => message.text("(variable = ").value(value).text(")"),
         };
     }
 }
 
 impl Substring {
-    fn describe(self, message: &mut Message) {
+    fn describe(self, message: &mut Message) -> &mut Message {
         match self.whole.place() {
             Place::Keyword(KeywordVariable::Subject) => message.text("&subject"),
             _ => message.value(self.whole.get().unwrap_or(Value::NULL)),
@@ -88,6 +88,7 @@ impl Substring {
         if let Ok(part) = self.get() {
             message.text(" = ").value(part);
         }
+        message
     }
 }
 
