@@ -1,6 +1,6 @@
 //! The arithmetic operators, for any mixture of small integers, large integers and reals.
 
-use crate::convert::Number;
+use crate::convert::{Number, integer_power};
 use crate::error::Error;
 use crate::large::Integer;
 use crate::value::Value;
@@ -76,7 +76,7 @@ pub fn power(x: Number, y: Number) -> Answer {
         (Number::Real(0.0), Number::Integer(y)) if y.compare(Integer::Small(0)).is_le() => {
             Err(Error::new(204))
         }
-        (Number::Real(x), Number::Integer(Integer::Small(y))) => unless_overflowed(repeated_product(x, y)),
+        (Number::Real(x), Number::Integer(Integer::Small(y))) => unless_overflowed(integer_power(x, y)),
         (Number::Real(x), Number::Integer(y)) => {
             let magnitude = x.abs().powf(if y.is_negative() { f64::NEG_INFINITY } else { f64::INFINITY });
             unless_overflowed(if y.is_odd() { magnitude.copysign(x) } else { magnitude })
@@ -86,19 +86,6 @@ pub fn power(x: Number, y: Number) -> Answer {
             x => unless_overflowed(x.powf(y)),
         },
     }
-}
-
-/// Icon multiplies by successive squares, of the reciprocal if the exponent is negative. `pow` rounds differently.
-fn repeated_product(base: f64, exponent: i64) -> f64 {
-    let (mut square, mut product, count) =
-        if exponent < 0 { (base.recip(), base.recip(), !exponent) } else { (base, 1.0, exponent) };
-    for bit in 0..i64::BITS - count.leading_zeros() {
-        if count >> bit & 1 != 0 {
-            product *= square;
-        }
-        square *= square;
-    }
-    product
 }
 
 pub fn negate(x: Number) -> Number {

@@ -6,7 +6,7 @@ mod parse;
 mod real;
 
 pub use digits::{Digits, push_integer};
-pub use number::Number;
+pub use number::{Number, integer_power};
 
 use crate::large::{self, Integer};
 use crate::value::{Cset, Value, View};

@@ -38,3 +38,16 @@ impl From<Number> for Value {
         }
     }
 }
+
+/// Icon multiplies by successive squares, of the reciprocal if the exponent is negative. `pow` rounds differently.
+pub fn integer_power(base: f64, exponent: i64) -> f64 {
+    let (mut square, mut product, count) =
+        if exponent < 0 { (base.recip(), base.recip(), !exponent) } else { (base, 1.0, exponent) };
+    for bit in 0..i64::BITS - count.leading_zeros() {
+        if count >> bit & 1 != 0 {
+            product *= square;
+        }
+        square *= square;
+    }
+    product
+}

@@ -1,12 +1,25 @@
 //! Icon's syntax for numbers in strings: decimal and radix integers and reals, with a sign and outer spaces.
 
-use super::Number;
+use super::{Number, integer_power};
 use crate::large::{self, Integer};
 
 /// A real whose first digit is further than this from the point does not convert, or converts to zero.
-const LARGEST_SCALE: i64 = 309;
+const LARGEST_SCALE: u64 = 309;
 
 pub fn number(text: &[u8]) -> Option<Number> {
+    plain_digits(text).map(|small| Number::Integer(Integer::Small(small))).or_else(|| any_number(text))
+}
+
+/// Most numeric strings are only digits, and too few to overflow.
+#[inline]
+fn plain_digits(text: &[u8]) -> Option<i64> {
+    if !(1..=18).contains(&text.len()) {
+        return None;
+    }
+    text.iter().try_fold(0, |n, digit| digit.is_ascii_digit().then(|| n * 10 + i64::from(digit - b'0')))
+}
+
+fn any_number(text: &[u8]) -> Option<Number> {
     let (negative, body) = split_sign(trim_spaces(text));
     let (whole, rest) = split_digits(body);
     match rest {
@@ -17,7 +30,7 @@ pub fn number(text: &[u8]) -> Option<Number> {
                 u32::try_from(saturating_decimal(whole)).ok().filter(|radix| (2..=36).contains(radix))?;
             integer(negative, digits, radix)
         }
-        _ => real(body, whole, rest).map(|real| Number::Real(if negative { -real } else { real })),
+        _ => real(whole, rest).map(|real| Number::Real(if negative { -real } else { real })),
     }
 }
 
@@ -56,8 +69,8 @@ fn integer(negative: bool, digits: &[u8], radix: u32) -> Option<Number> {
     Some(Number::Integer(Integer::Small(if negative { -small } else { small })))
 }
 
-/// `body` is `whole` followed by `rest`.
-fn real(body: &[u8], whole: &[u8], rest: &[u8]) -> Option<f64> {
+/// `rest` is what follows the digits of the whole part.
+fn real(whole: &[u8], rest: &[u8]) -> Option<f64> {
     let (fraction, rest) = rest.strip_prefix(b".").map_or((&[][..], rest), split_digits);
     if whole.is_empty() && fraction.is_empty() {
         return None;
@@ -72,9 +85,24 @@ fn real(body: &[u8], whole: &[u8], rest: &[u8]) -> Option<f64> {
         _ => return None,
     };
     let zeros = whole.iter().chain(fraction).take_while(|&&digit| digit == b'0').count();
-    match exponent.saturating_add(whole.len() as i64 - zeros as i64) {
-        scale if scale > LARGEST_SCALE => None,
-        scale if scale < -LARGEST_SCALE => Some(0.0),
-        _ => str::from_utf8(body).ok()?.parse().ok().filter(|real: &f64| real.is_finite()),
+    let scale = exponent.saturating_add(whole.len() as i64 - zeros as i64);
+    if scale.unsigned_abs() > LARGEST_SCALE {
+        return (scale < 0).then_some(0.0);
     }
+    Some(scaled(whole.iter().chain(fraction).skip(zeros), scale)).filter(|real| real.is_finite())
+}
+
+/// The digits as a fraction, times a power of ten. Icon drops the digits past 53 bits and rounds the power, so
+/// beyond 15 digits or 10^22 its result may not be the nearest real. Programs can see that, so this agrees.
+fn scaled<'a>(digits: impl Iterator<Item = &'a u8>, scale: i64) -> f64 {
+    const EXACT_LIMIT: f64 = (1u64 << 53) as f64;
+    let (mut mantissa, mut tens) = (0.0, scale);
+    for &digit in digits {
+        if mantissa >= EXACT_LIMIT {
+            break;
+        }
+        (mantissa, tens) = (mantissa * 10.0 + f64::from(digit - b'0'), tens - 1);
+    }
+    let fives = integer_power(5.0, tens.abs());
+    (if tens < 0 { mantissa / fives } else { mantissa * fives }) * integer_power(2.0, tens)
 }

@@ -18,6 +18,7 @@ fn strings_convert_by_the_syntax_of_numbers() {
         ("5.", "5.0"),
         ("-.5E+1", "-5.0"),
         ("1e-320", "0.0"),
+        ("0.0012e3", "1.2"),
         ("-9223372036854775808", "-9223372036854775808"),
         ("36rzzzzzzzzzzzzzz", "6140942214464815497215"),
     ];
@@ -30,6 +31,7 @@ fn strings_convert_by_the_syntax_of_numbers() {
         check! { Numeric(text(spelling)) => "fails"; }
     }
     assert_eq!(Integer(text("-9223372036854775808")).as_integer(), Some(i64::MIN));
+    assert_eq!(String(Integer(text("8e33"))).bytes(), b"8000000000000000717523352503189504");
 }
 
 #[test]
