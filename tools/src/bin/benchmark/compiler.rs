@@ -1,9 +1,9 @@
 //! The compilers being compared, and how each is invoked.
 
-use std::env;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{env, fs};
 
 use iconlift_tools::{Result, process};
 
@@ -44,9 +44,10 @@ impl Compiler {
         Self::new("C", Role::C, "cc".as_ref(), "-O2 -o {output} {source} -lm")
     }
 
-    /// iconc passes no `-O` to the C compiler unless `-p` gives it one.
+    /// iconc passes no `-O` to the C compiler unless `-p` gives it one. Its C breaks the aliasing rules, and
+    /// gets real arithmetic wrong at a plain `-O2`.
     pub fn iconc(unicon: &Path) -> Self {
-        Self::new("iconc", Role::Peer, unicon, "-C -s -p -O2 -o {output} {source}")
+        Self::new("iconc", Role::Peer, unicon, "-C -s -p -O2 -p -fno-strict-aliasing -o {output} {source}")
     }
 
     /// Parses `NAME=COMMAND`.
@@ -68,6 +69,8 @@ impl Compiler {
     pub fn compile(&self, program: &str, folder: &Path) -> Result<(PathBuf, process::Usage)> {
         let (source, output) = (self.source(program), format!("{program}-{}", self.name));
         let mut command = Command::new(&self.program);
+        let extra = fs::read_to_string(folder.join(format!("{program}.{}.flags", self.name)));
+        command.args(extra.unwrap_or_default().split_whitespace());
         for argument in self.arguments.split_whitespace() {
             command.arg(argument.replace("{source}", &source).replace("{output}", &output));
         }

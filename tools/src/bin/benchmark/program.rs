@@ -1,7 +1,7 @@
 //! Finds the programs of a folder, and the files that say how to run each.
 //!
-//! Beside `name.icn` there may be `name.c`, `name.args`, `name.env`, `name.filter`, and `name.dat` or
-//! `name.input.icn`. A `default.env` or `default.filter` serves the programs that have none.
+//! Beside `name.icn` there may be `name.c`, `name.args`, `name.env`, `name.filter`, `name.COMPILER.flags`, and
+//! `name.dat` or `name.input.icn`. A `default.env` or `default.filter` serves the programs that have none.
 
 use std::fs::{self, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
