@@ -1,6 +1,9 @@
 //! From a linked program to an object file.
 
+use crate::cps::{Function, Module, Value, passes, print, ssa, verify};
+use crate::infer::{self, Facts, Typing};
 use crate::program::Program;
+use crate::{codegen, flow};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
@@ -23,6 +26,61 @@ pub struct Settings {
 }
 
 /// Gives the text of a stage, or the bytes of the object file. An error is a fault in the compiler.
-pub fn compile(_program: &Program, _settings: &Settings, _stage: Stage) -> Result<Vec<u8>, String> {
-    Err("code generation is not written".into())
+pub fn compile(program: &Program, settings: &Settings, stage: Stage) -> Result<Vec<u8>, String> {
+    let options = flow::Options { inline: settings.optimize, trace: settings.trace, debug: settings.debug };
+    let mut module = flow::lower(program, options);
+    module.functions.iter_mut().for_each(ssa::construct);
+    let infers = settings.optimize && !module.tables.features.assigns_by_name;
+    let typing = if infers { optimize(program, &mut module) } else { Typing::unknown(&module) };
+    if settings.check_types {
+        module.functions.iter().try_for_each(verify::verify)?;
+    }
+    let options = codegen::Options { optimize: settings.optimize, trace: settings.trace, check: settings.check_types };
+    match stage {
+        Stage::Types | Stage::Cps => Ok(describe(program, &module, &typing, stage).into_bytes()),
+        Stage::Clif => Ok(codegen::Unit::new(program, &module, &typing, options)?.clif().into_bytes()),
+        Stage::Object => codegen::Unit::new(program, &module, &typing, options)?.object(),
+    }
+}
+
+fn optimize(program: &Program, module: &mut Module) -> Typing {
+    for function in &mut module.functions {
+        passes::type_tests::run(function, program, &module.tables);
+        // Refinement goes by use counts, so the junk of lowering goes first.
+        passes::dead_code::run(function, None);
+        passes::simplify::run(function);
+        passes::refine::run(function, module.tables.features.converts_errors);
+    }
+    infer_and_fold(program, module)
+}
+
+fn infer_and_fold(program: &Program, module: &mut Module) -> Typing {
+    let typing = infer::infer(program, module);
+    for (function, facts) in module.functions.iter_mut().zip(&typing.functions) {
+        if !facts.reached {
+            *function = Function::new(std::mem::take(&mut function.name), function.role);
+            continue;
+        }
+        passes::fold::run(function, facts);
+        passes::simplify::run(function);
+        passes::dead_code::run(function, Some(facts));
+        passes::simplify::run(function);
+    }
+    typing
+}
+
+/// The IR of each function that is reached, or only its signature.
+fn describe(program: &Program, module: &Module, typing: &Typing, stage: Stage) -> String {
+    let one = |(function, facts): (&Function, &Facts)| {
+        let type_of = |value: Value| typing.describe(program, facts.types[value.index()]);
+        if stage == Stage::Cps {
+            let annotate = |value| if typing.is_inferred() { format!(": {}", type_of(value)) } else { String::new() };
+            return print::function(module, function, &annotate) + "\n";
+        }
+        let parameters: Vec<String> = function.params().iter().map(|&param| type_of(param)).collect();
+        let traits = [(facts.may_fail, ", may fail"), (function.generates, ", generates")];
+        let traits: String = traits.into_iter().filter(|(holds, _)| *holds).map(|(_, text)| text).collect();
+        format!("{}({}) -> {}{traits}\n", function.name, parameters.join(", "), typing.describe(program, facts.result))
+    };
+    module.functions.iter().zip(&typing.functions).filter(|(_, facts)| facts.reached).map(one).collect()
 }

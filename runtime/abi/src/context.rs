@@ -41,3 +41,12 @@ pub struct Context {
 /// function's result in `Context::result`, and preserves every register. It saves them on the stack, where the
 /// collector finds them, and links a frame pointer. Slow paths go through it so that they spill nothing.
 pub const PRESERVING_CALL: &str = "iconlift_preserving_call";
+
+/// The generator behind `&random`. The constants are Icon's, so seeded programs agree.
+pub mod random {
+    pub const MULTIPLIER: i64 = 1_103_515_245;
+    pub const INCREMENT: i64 = 453_816_694;
+    pub const MASK: i64 = 0x7fff_ffff;
+    /// Turns a seed into a fraction.
+    pub const SCALE: f64 = 4.656_612_86e-10;
+}

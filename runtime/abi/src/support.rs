@@ -149,7 +149,7 @@ pub enum Passing {
 
 macro_rules! declare_support {
     ($($(#[$doc:meta])* $variant:ident $symbol:ident($($name:ident: $passing:ident),*) -> $result:ident;)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub enum Support {
             $($(#[$doc])* $variant,)*
         }

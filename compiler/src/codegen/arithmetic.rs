@@ -1,0 +1,237 @@
+//! Inline arithmetic on small integers and reals. Overflow and errors leave for the general version.
+
+use super::emitter::{Emitter, Region};
+use super::target::WORD;
+use super::values::{Operand, Word};
+use crate::infer::range::Range;
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::{self, InstBuilder, types};
+use iconlift_abi::context::random;
+use iconlift_abi::objects::List;
+use iconlift_abi::{Builtin, Context, Kinds, tag};
+use std::mem::offset_of;
+
+pub const MACHINE_NUMBER: Kinds = Kinds::SMALL.or(Kinds::REAL);
+
+/// Whether a real among the operands is likely enough for inline code. It is not where nothing is known.
+pub fn expects_real(operands: &[Operand]) -> bool {
+    operands.iter().any(|operand| operand.ty.may_be(Kinds::REAL) && !Kinds::VALUE.within(operand.ty.kinds))
+}
+
+impl Emitter<'_, '_> {
+    /// A small integer or a real, as a real.
+    pub fn as_real(&mut self, number: Operand) -> ir::Value {
+        if let (Word::Known(integer), true) = (number.payload, number.ty.is(Kinds::SMALL)) {
+            return self.builder.ins().f64const(integer as f64);
+        }
+        if number.ty.is(Kinds::REAL) {
+            return self.float(number);
+        }
+        let bits = self.bits(number);
+        if number.ty.is(Kinds::SMALL) {
+            return self.builder.ins().fcvt_from_sint(types::F64, bits);
+        }
+        let done = self.sequel();
+        let result = self.builder.append_block_param(done, types::F64);
+        let (real, is_real) = (self.float(number), self.compare(IntCC::Equal, number.tag, tag::REAL));
+        self.leave_if(is_real, done, &[real]);
+        let converted = self.builder.ins().fcvt_from_sint(types::F64, bits);
+        self.enter(done, &[converted]);
+        result
+    }
+
+    /// Arithmetic on small integers. `exceptional` is given each condition under which the result is not one.
+    fn on_small(&mut self, builtin: Builtin, args: &[Operand], exceptional: fn(&mut Self, ir::Value)) -> ir::Value {
+        let (x, y) = (self.bits(args[0]), self.bits(args[1]));
+        let (left, right) = (args[0].ty.range, args[1].ty.range);
+        let fits = |range: Range| range.is_small() && !self.unit.options.check;
+        let (result, overflowed) = match builtin {
+            Builtin::Add if fits(left.add(right)) => return self.builder.ins().iadd(x, y),
+            Builtin::Subtract if fits(left.subtract(right)) => return self.builder.ins().isub(x, y),
+            Builtin::Multiply if fits(left.multiply(right)) => return self.builder.ins().imul(x, y),
+            Builtin::Add => self.builder.ins().sadd_overflow(x, y),
+            Builtin::Subtract => self.builder.ins().ssub_overflow(x, y),
+            Builtin::Multiply => self.builder.ins().smul_overflow(x, y),
+            _ => {
+                if right.contains(0) || (right.contains(-1) && left.contains(i64::MIN)) {
+                    let shifted = self.add(y, 1);
+                    let is_zero_or_minus_one = self.compare(IntCC::UnsignedLessThanOrEqual, shifted, 1);
+                    let is_zero = if left.contains(i64::MIN) { is_zero_or_minus_one } else { self.compare(IntCC::Equal, y, 0) };
+                    exceptional(self, is_zero);
+                }
+                return match (builtin, left.low >= 0 && right.low >= 0) {
+                    (Builtin::Divide, true) => self.builder.ins().udiv(x, y),
+                    (Builtin::Divide, false) => self.builder.ins().sdiv(x, y),
+                    (_, true) => self.builder.ins().urem(x, y),
+                    (_, false) => self.builder.ins().srem(x, y),
+                };
+            }
+        };
+        exceptional(self, overflowed);
+        result
+    }
+
+    pub fn speculate(&mut self, builtin: Builtin, args: &[Operand]) -> Operand {
+        let args = [args[0].assuming(Kinds::SMALL), args[1].assuming(Kinds::SMALL)];
+        Operand::small(self.on_small(builtin, &args, |this, condition| {
+            if let Some(failure) = this.paths.failure {
+                this.leave_if(condition, failure, &[]);
+            }
+        }))
+    }
+
+    pub fn binary(&mut self, builtin: Builtin, args: &[Operand]) {
+        let squares = builtin == Builtin::Power && args[1].ty.constant() == Some(2);
+        if builtin == Builtin::Power && !squares {
+            return;
+        }
+        let builtin = if squares { Builtin::Multiply } else { builtin };
+        let operands = move |args: &[Operand]| [args[0], args[usize::from(!squares)]];
+        self.case(&[Kinds::SMALL; 2], |this, args| Operand::small(this.on_small(builtin, &operands(args), Self::general_if)));
+        if builtin == Builtin::Remainder || !expects_real(args) {
+            return;
+        }
+        self.case(&[MACHINE_NUMBER; 2], |this, args| {
+            let [x, y] = operands(args).map(|number| this.as_real(number));
+            let result = match builtin {
+                Builtin::Add => this.builder.ins().fadd(x, y),
+                Builtin::Subtract => this.builder.ins().fsub(x, y),
+                Builtin::Multiply => this.builder.ins().fmul(x, y),
+                _ => this.builder.ins().fdiv(x, y),
+            };
+            // Overflow and division by zero give an infinity, or no number. Either, less itself, is no number.
+            let difference = this.builder.ins().fsub(result, result);
+            let is_finite = this.builder.ins().fcmp(FloatCC::Ordered, difference, difference);
+            this.general_unless(is_finite);
+            Operand::real(result)
+        });
+    }
+
+    pub fn unary(&mut self, builtin: Builtin, operand: Operand) {
+        self.case(&[Kinds::SMALL], |this, args| {
+            let x = this.bits(args[0]);
+            if matches!(builtin, Builtin::Negate | Builtin::Abs) && args[0].ty.range.contains(i64::MIN) {
+                let negates = this.compare(IntCC::NotEqual, x, i64::MIN);
+                this.general_unless(negates);
+            }
+            match builtin {
+                Builtin::Negate => Operand::small(this.builder.ins().ineg(x)),
+                Builtin::Abs => Operand::small(this.builder.ins().iabs(x)),
+                Builtin::Real | Builtin::Sqrt => this.unary_real(builtin, args[0]),
+                _ => args[0],
+            }
+        });
+        if expects_real(&[operand]) {
+            self.case(&[Kinds::REAL], |this, args| this.unary_real(builtin, args[0]));
+        }
+        // These fail on null, where the others raise an error.
+        if matches!(builtin, Builtin::Integer | Builtin::Real | Builtin::Numeric) {
+            self.general_may_succeed();
+        }
+    }
+
+    fn unary_real(&mut self, builtin: Builtin, operand: Operand) -> Operand {
+        let x = self.as_real(operand);
+        Operand::real(match builtin {
+            Builtin::Negate => self.builder.ins().fneg(x),
+            Builtin::Abs => self.builder.ins().fabs(x),
+            Builtin::Sqrt => {
+                let zero = self.builder.ins().f64const(0.0);
+                let has_root = self.builder.ins().fcmp(FloatCC::GreaterThanOrEqual, x, zero);
+                self.general_unless(has_root);
+                self.builder.ins().sqrt(x)
+            }
+            Builtin::Integer => {
+                let (magnitude, limit) = (self.builder.ins().fabs(x), self.builder.ins().f64const(i64::MAX as f64));
+                let fits = self.builder.ins().fcmp(FloatCC::LessThan, magnitude, limit);
+                self.general_unless(fits);
+                return Operand::small(self.builder.ins().fcvt_to_sint_sat(WORD, x));
+            }
+            _ => x,
+        })
+    }
+
+    pub fn bitwise(&mut self, builtin: Builtin, count: usize) {
+        self.case(&[Kinds::SMALL; 2][..count], |this, args| {
+            let (x, y) = (this.bits(args[0]), this.bits(args[count - 1]));
+            Operand::small(match builtin {
+                Builtin::Iand => this.builder.ins().band(x, y),
+                Builtin::Ior => this.builder.ins().bor(x, y),
+                Builtin::Ixor => this.builder.ins().bxor(x, y),
+                Builtin::Icom => this.builder.ins().bnot(x),
+                _ => this.shift(x, y, args[0].ty.range, args[1].ty.range),
+            })
+        });
+    }
+
+    fn shift(&mut self, x: ir::Value, amount: ir::Value, range: Range, amounts: Range) -> ir::Value {
+        if !amounts.within(Range::new(-63, 63)) {
+            let biased = self.add(amount, 63);
+            let is_short = self.compare(IntCC::UnsignedLessThanOrEqual, biased, 126);
+            self.general_unless(is_short);
+        }
+        let (done, result) = self.block_with_word();
+        if amounts.low < 0 {
+            let places = self.builder.ins().ineg(amount);
+            let right = self.builder.ins().sshr(x, places);
+            if amounts.high <= 0 {
+                self.enter(done, &[right]);
+                return result;
+            }
+            let is_right = self.compare(IntCC::SignedLessThan, amount, 0);
+            self.leave_if(is_right, done, &[right]);
+        }
+        let left = self.builder.ins().ishl(x, amount);
+        if !range.shift(amounts).is_small() {
+            let back = self.builder.ins().sshr(left, amount);
+            let is_whole = self.compare(IntCC::Equal, back, x);
+            self.general_unless(is_whole);
+        }
+        self.enter(done, &[left]);
+        result
+    }
+
+    /// Steps `&random`, and picks a number below `count`, which is positive.
+    fn random_below(&mut self, count: ir::Value) -> ir::Value {
+        let fraction = self.random_fraction();
+        let count = self.builder.ins().fcvt_from_sint(types::F64, count);
+        let scaled = self.builder.ins().fmul(fraction, count);
+        self.builder.ins().fcvt_to_sint_sat(WORD, scaled)
+    }
+
+    fn random_fraction(&mut self) -> ir::Value {
+        let context = self.context();
+        let seed = self.load(Region::Context, context, offset_of!(Context, random));
+        let product = self.builder.ins().imul_imm_s(seed, random::MULTIPLIER);
+        let sum = self.add(product, random::INCREMENT);
+        let seed = self.builder.ins().band_imm_u(sum, random::MASK);
+        self.store(Region::Context, context, offset_of!(Context, random), seed);
+        let (seed, scale) = (self.builder.ins().fcvt_from_sint(types::F64, seed), self.builder.ins().f64const(random::SCALE));
+        self.builder.ins().fmul(seed, scale)
+    }
+
+    pub fn random(&mut self) {
+        self.case(&[Kinds::SMALL], |this, args| {
+            if args[0].ty.constant() == Some(0) {
+                return Operand::real(this.random_fraction());
+            }
+            let limit = this.bits(args[0]);
+            let is_positive = this.compare(IntCC::SignedGreaterThan, limit, 0);
+            this.general_unless(is_positive);
+            let below = this.random_below(limit);
+            Operand::small(this.add(below, 1))
+        });
+        self.case(&[Kinds::LIST], |this, args| {
+            let size = this.load(Region::Header, args[0].payload, offset_of!(List, size));
+            this.fail_unless(|_| size);
+            let index = this.random_below(size);
+            this.list_element(args[0], index.into())
+        });
+        self.case(&[Kinds::STRING], |this, args| {
+            let size = this.word(args[0].tag);
+            this.fail_unless(|_| size);
+            let offset = this.random_below(size);
+            this.character(args[0], offset.into())
+        });
+    }
+}

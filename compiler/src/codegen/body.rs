@@ -1,0 +1,291 @@
+//! A function's blocks, edges and terminators.
+
+use super::emitter::{Emitter, Region};
+use super::generators::saved_values;
+use super::layout::{Symbol, VALUE_SIZE};
+use super::values::{Operand, Shape, Word};
+use crate::cps::{BlockId, Edge, Function, FunctionId, Inst, Op, Role, Terminator, Value};
+use crate::infer::{Facts, Type};
+use cranelift_codegen::ir::{self, Block, InstBuilder};
+use cranelift_frontend::{Switch, Variable};
+use iconlift_abi::objects::Frame;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use std::collections::BTreeMap;
+
+struct Body<'e, 'a, 'f> {
+    emitter: &'e mut Emitter<'a, 'f>,
+    id: FunctionId,
+    function: &'a Function,
+    facts: &'a Facts,
+    blocks: Vec<Block>,
+    operands: Vec<Operand>,
+    uses: Vec<u32>,
+    /// What resumes the call that gave a value.
+    suspensions: FxHashMap<Value, Word>,
+    /// A generator's frame, and the values that outlive each suspension. Resuming defines those again, so they are
+    /// Cranelift variables.
+    frame: Option<ir::Value>,
+    saved: BTreeMap<BlockId, Vec<Value>>,
+    variables: FxHashMap<Value, SmallVec<[Variable; 2]>>,
+    /// Blocks that pass the arguments of an edge, to be filled once the current terminator is done.
+    detours: Vec<(Block, &'a Edge)>,
+}
+
+pub fn emit(emitter: &mut Emitter, id: FunctionId, parameters: &[ir::Value]) {
+    let (function, facts) = (&emitter.unit.module.functions[id.index()], &emitter.unit.typing[id]);
+    let blocks = function.blocks.iter().map(|block| if block.cold { emitter.cold_block() } else { emitter.block() }).collect();
+    let undefined = Operand { ty: Type::NEVER, ..Operand::null() };
+    let mut body = Body {
+        emitter,
+        id,
+        function,
+        facts,
+        blocks,
+        operands: vec![undefined; function.value_count as usize],
+        uses: function.use_counts(),
+        suspensions: FxHashMap::default(),
+        frame: function.generates.then(|| parameters[0]),
+        saved: saved_values(function),
+        variables: FxHashMap::default(),
+        detours: Vec::new(),
+    };
+    body.declare();
+    body.emit_all(parameters);
+}
+
+impl<'a> Body<'_, 'a, '_> {
+    fn type_of(&self, value: Value) -> Type {
+        self.facts.types[value.index()]
+    }
+
+    fn shape(&self, value: Value) -> Shape {
+        self.emitter.unit.shape(self.type_of(value))
+    }
+
+    fn declare(&mut self) {
+        for (block, &target) in self.function.blocks.iter().zip(&self.blocks) {
+            for &param in &block.params {
+                self.shape(param).words().for_each(|ty| _ = self.emitter.builder.append_block_param(target, ty));
+            }
+        }
+        for &value in self.saved.values().flatten() {
+            let words = self.shape(value).words();
+            self.variables.entry(value).or_insert_with(|| words.map(|ty| self.emitter.builder.declare_var(ty)).collect());
+        }
+    }
+
+    fn get(&mut self, value: Value) -> Operand {
+        let Some(variables) = self.variables.get(&value) else { return self.operands[value.index()] };
+        let words: SmallVec<[ir::Value; 2]> = variables.iter().map(|&variable| self.emitter.builder.use_var(variable)).collect();
+        self.shape(value).gather(self.type_of(value), &mut words.into_iter())
+    }
+
+    fn get_all(&mut self, values: &[Value]) -> SmallVec<[Operand; 4]> {
+        values.iter().map(|&value| self.get(value)).collect()
+    }
+
+    fn define(&mut self, value: Value, operand: Operand) {
+        self.operands[value.index()] = operand;
+        if let Some(variables) = self.variables.get(&value) {
+            let words = self.emitter.scatter(operand, self.shape(value));
+            variables.iter().zip(words).for_each(|(&variable, word)| self.emitter.builder.def_var(variable, word));
+        }
+    }
+
+    fn define_all(&mut self, values: &[Value], words: Vec<ir::Value>) {
+        let mut words = words.into_iter();
+        for &value in values {
+            self.define(value, self.shape(value).gather(self.type_of(value), &mut words));
+        }
+    }
+
+    /// The words of some values, in the shapes of others.
+    fn words(&mut self, values: &[Value], like: &[Value]) -> Vec<ir::Value> {
+        let mut words = Vec::new();
+        for (&value, &like) in values.iter().zip(like) {
+            let operand = self.get(value);
+            words.extend(self.emitter.scatter(operand, self.shape(like)));
+        }
+        words
+    }
+
+    fn restore(&mut self, frame: ir::Value, values: &[Value]) -> Vec<ir::Value> {
+        let shapes: Vec<Shape> = values.iter().map(|&value| self.shape(value)).collect();
+        self.emitter.restore(frame, shapes.into_iter())
+    }
+
+    fn emit_all(&mut self, parameters: &[ir::Value]) {
+        let function = self.function;
+        self.emitter.at(function.site);
+        if matches!(function.role, Role::Start | Role::Coexpression) {
+            self.emitter.builder.ins().set_pinned_reg(parameters[0]);
+        }
+        // Whether a poll is needed shows only once the code after it exists, so each gets a block to be filled last.
+        let prologue = self.emitter.block();
+        self.emitter.jump(prologue, &[]);
+        let mut latches = vec![None; function.blocks.len()];
+        for id in function.block_ids() {
+            for edge in function[id].terminator.edges().filter(|edge| edge.block <= id) {
+                latches[edge.block.index()] = Some(id);
+            }
+        }
+        let (mut polls, mut allocations) = (Vec::new(), vec![0]);
+        for id in function.block_ids() {
+            let block = self.blocks[id.index()];
+            self.emitter.switch_to(block);
+            let words = function[id].params.iter().map(|&param| self.shape(param).words().count()).sum();
+            self.define_all(&function[id].params, self.emitter.builder.block_params(block)[..words].to_vec());
+            if let Some(latch) = latches[id.index()] {
+                let (poll, rest) = (self.emitter.sequel(), self.emitter.sequel());
+                self.emitter.jump(poll, &[]);
+                self.emitter.switch_to(rest);
+                polls.push((id, latch, poll, rest));
+            }
+            function[id].insts.iter().for_each(|inst| self.inst(inst, None));
+            self.terminator(id);
+            allocations.push(self.emitter.allocations);
+        }
+        // Any cycle through a block has an edge that goes back over it, in the order of the blocks.
+        for (header, latch, poll, rest) in polls {
+            self.emitter.switch_to(poll);
+            if allocations[latch.index() + 1] > allocations[header.index()] {
+                self.emitter.at(function[header].all_insts().next().map_or(function.site, |inst| inst.site));
+                self.emitter.poll();
+            }
+            self.emitter.jump(rest, &[]);
+        }
+        self.emitter.switch_to(prologue);
+        self.prologue(parameters);
+    }
+
+    fn prologue(&mut self, parameters: &[ir::Value]) {
+        let function = self.function;
+        self.emitter.at(function.site);
+        if self.emitter.allocations + self.emitter.calls > 0 || function.generates {
+            self.emitter.poll();
+        }
+        let words = match (function.role, self.frame) {
+            (_, Some(frame)) => {
+                self.dispatch(frame);
+                self.restore(frame, function.params())
+            }
+            (Role::Start, _) => Vec::new(),
+            (Role::Coexpression, _) => {
+                let mut words = Vec::new();
+                for (index, &param) in function.params().iter().enumerate() {
+                    let captured = self.emitter.load_value(parameters[1], index * VALUE_SIZE as usize, self.type_of(param));
+                    words.extend(self.emitter.scatter(captured, self.shape(param)));
+                }
+                words
+            }
+            _ => parameters.to_vec(),
+        };
+        self.emitter.jump(self.blocks[0], &words);
+    }
+
+    /// Goes to the point where a frame was suspended. The current block is then the one for a new frame.
+    fn dispatch(&mut self, frame: ir::Value) {
+        let point = self.emitter.load(Region::Values, frame, std::mem::offset_of!(Frame, resume_point));
+        let (mut switch, start) = (Switch::new(), self.emitter.block());
+        let points: Vec<(Block, BlockId, Vec<Value>)> = self.saved.iter().map(|(&at, values)| (self.emitter.block(), at, values.clone())).collect();
+        points.iter().enumerate().for_each(|(index, (block, ..))| switch.set_entry(index as u128 + 1, *block));
+        switch.emit(&mut self.emitter.builder, point, start);
+        for (block, at, values) in points {
+            self.emitter.switch_to(block);
+            let words = self.restore(frame, &values);
+            self.define_all(&values, words);
+            self.function[at].terminator.edges().for_each(|edge| self.follow(edge));
+        }
+        self.emitter.switch_to(start);
+    }
+
+    fn inst(&mut self, inst: &Inst, failure: Option<Block>) {
+        self.emitter.at(inst.site);
+        let ty = self.type_of(inst.result);
+        let result = match inst.op {
+            Op::Constant(constant) => {
+                let operand = self.emitter.unit.constant(constant);
+                if self.emitter.unit.typing.is_inferred() { Operand { ty, ..operand } } else { operand }
+            }
+            Op::Suspension => Operand { ty, ..Operand::small(self.suspensions[&inst.args[0]]) },
+            _ => {
+                let operands = self.get_all(&inst.args);
+                self.emitter.begin(&operands, ty, self.uses[inst.result.index()] > 0, failure);
+                if let Some(suspension) = self.emitter.operation(inst.op, &operands) {
+                    self.suspensions.insert(inst.result, suspension);
+                }
+                self.emitter.end()
+            }
+        };
+        self.define(inst.result, result);
+    }
+
+    fn follow(&mut self, edge: &Edge) {
+        let words = self.words(&edge.args, &self.function[edge.block].params);
+        self.emitter.jump(self.blocks[edge.block.index()], &words);
+    }
+
+    /// A block without parameters that follows an edge.
+    fn target(&mut self, edge: &'a Edge) -> Block {
+        if edge.args.is_empty() {
+            return self.blocks[edge.block.index()];
+        }
+        let detour = if self.function[edge.block].cold { self.emitter.cold_block() } else { self.emitter.sequel() };
+        self.detours.push((detour, edge));
+        detour
+    }
+
+    /// Saves what the rest of the generator needs, and gives its frame.
+    fn suspend(&mut self, block: BlockId) -> ir::Value {
+        let frame = self.frame.expect("only a generator suspends");
+        let (values, point) = (self.saved[&block].clone(), self.saved.range(..=block).count());
+        let words = self.words(&values, &values);
+        self.emitter.save(frame, point, &words);
+        frame
+    }
+
+    fn terminator(&mut self, block: BlockId) {
+        match (&self.function[block].terminator, self.frame) {
+            (Terminator::Unreachable, _) => self.emitter.trap(),
+            (Terminator::Jump(edge), _) => self.follow(edge),
+            (Terminator::Try { inst, success, failure }, _) => {
+                let failure = self.target(failure);
+                self.inst(inst, Some(failure));
+                self.follow(success);
+            }
+            (Terminator::Switch { value, cases, edges }, _) => {
+                let targets: Vec<Block> = edges.iter().map(|edge| self.target(edge)).collect();
+                let mut switch = Switch::new();
+                cases.iter().zip(&targets).for_each(|(&case, &target)| switch.set_entry((case as u64).into(), target));
+                let value = self.get(*value);
+                let number = self.emitter.bits(value);
+                switch.emit(&mut self.emitter.builder, number, targets[cases.len()]);
+            }
+            (Terminator::Return(value), frame) => {
+                let result = self.get(*value);
+                match frame.map(|frame| self.emitter.parent(frame)) {
+                    Some(parent) => self.emitter.produce(result, parent),
+                    None => self.emitter.return_from(self.id, Some(result)),
+                }
+            }
+            (Terminator::Fail, Some(frame)) => self.emitter.exhaust(self.id, frame),
+            (Terminator::Fail, None) => self.emitter.return_from(self.id, None),
+            (Terminator::Suspend { value, .. }, _) => {
+                let (result, frame) = (self.get(*value), self.suspend(block));
+                self.emitter.produce(result, frame);
+            }
+            (Terminator::Delegate { inst, .. }, _) => {
+                let Op::Call(callee) = inst.op else { unreachable!("only a direct call is delegated to") };
+                let (operands, frame) = (self.get_all(&inst.args), self.suspend(block));
+                let arguments = self.emitter.arguments(callee, Some(frame), &operands);
+                let callee = self.emitter.function(Symbol::Function(callee));
+                self.emitter.builder.ins().return_call(callee, &arguments);
+            }
+        }
+        while let Some((detour, edge)) = self.detours.pop() {
+            self.emitter.switch_to(detour);
+            self.follow(edge);
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! Where constants, procedure values and globals lie. It is fixed before any function is compiled.
+
+use crate::cps::{Constant, FunctionId, Module, Op};
+use crate::infer::Typing;
+use crate::program::{Callable, Program};
+use iconlift_abi::objects::{self, kind};
+use iconlift_abi::program::Procedure;
+use iconlift_abi::{Builtin, Context, Support, Value, tag};
+use std::collections::BTreeMap;
+
+pub const VALUE_SIZE: i64 = size_of::<Value>() as i64;
+
+/// A field that more record types than this have is found through a table.
+pub const LONGEST_FIELD_CHAIN: usize = 3;
+
+/// Anything that code or data refers to by address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Symbol {
+    Function(FunctionId),
+    /// A generator's code, which takes its frame. Its `Function` only makes the frame.
+    Resume(FunctionId),
+    /// A function's entry for calls through a value.
+    Entry(FunctionId),
+    Main,
+    Support(Support),
+    Builtin(Builtin),
+    PreservingCall,
+    Constants,
+    Procedures,
+    /// The main context, the globals, and the serial numbers of records.
+    State,
+    Program,
+}
+
+/// Data with addresses in it.
+#[derive(Default)]
+pub struct Blob {
+    pub bytes: Vec<u8>,
+    pub addresses: Vec<(usize, Symbol, i64)>,
+}
+
+impl Blob {
+    /// Adds zeroed room, and gives its offset.
+    pub fn reserve(&mut self, size: usize, alignment: usize) -> usize {
+        let start = self.bytes.len().next_multiple_of(alignment);
+        self.bytes.resize(start + size, 0);
+        start
+    }
+
+    pub fn append(&mut self, bytes: &[u8], alignment: usize) -> usize {
+        let start = self.reserve(bytes.len(), alignment);
+        self.write(start, bytes);
+        start
+    }
+
+    pub fn write(&mut self, at: usize, bytes: &[u8]) {
+        self.bytes[at..at + bytes.len()].copy_from_slice(bytes);
+    }
+
+    pub fn word(&mut self, at: usize, word: i64) {
+        self.write(at, &word.to_le_bytes());
+    }
+
+    pub fn address(&mut self, at: usize, symbol: Symbol, offset: usize) {
+        self.addresses.push((at, symbol, offset as i64));
+    }
+}
+
+pub struct Layout {
+    pub constants: Blob,
+    /// The 256 strings of one character.
+    pub characters: usize,
+    pub null: usize,
+    pub strings: Vec<usize>,
+    /// Each cset is followed by a byte for each character, which is 1 for a member.
+    pub csets: Vec<usize>,
+    /// For some fields, the field's offset in each record type as 32 bits, or 0.
+    pub field_tables: BTreeMap<u32, usize>,
+    /// The record types that have each field.
+    pub field_owners: Vec<Vec<u32>>,
+    /// The position of each callable in `Symbol::Procedures`.
+    pub procedures: BTreeMap<Callable, usize>,
+    /// The built-ins that the running program can name.
+    pub nameable: Vec<Builtin>,
+    global_count: u32,
+}
+
+pub fn field_offset(position: usize) -> i64 {
+    size_of::<objects::Record>() as i64 + position as i64 * VALUE_SIZE
+}
+
+impl Layout {
+    pub fn new(program: &Program, module: &Module, typing: &Typing) -> Layout {
+        let tables = &module.tables;
+        let mut constants = Blob::default();
+        let characters = constants.append(&std::array::from_fn::<u8, 256, _>(|code| code as u8), 16);
+        let null = constants.reserve(VALUE_SIZE as usize, 16);
+        constants.word(null, tag::NULL);
+        let csets = tables.csets.items.iter().map(|bits| {
+            let size: u32 = bits.iter().map(|word| word.count_ones()).sum();
+            let words = [objects::header(kind::CSET, 0, 0), size.into()].into_iter().chain(*bits);
+            let start = constants.append(&words.flat_map(u64::to_le_bytes).collect::<Vec<_>>(), 16);
+            constants.append(&std::array::from_fn::<u8, 256, _>(|code| (bits[code / 64] >> (code % 64) & 1) as u8), 1);
+            start
+        });
+        let csets = csets.collect();
+        let strings = tables.strings.items.iter().map(|text| constants.append(text, 1)).collect();
+
+        let mut field_owners = vec![Vec::new(); tables.field_names.items.len()];
+        for (record, fields) in tables.record_fields.iter().enumerate() {
+            fields.iter().for_each(|&field| field_owners[field as usize].push(record as u32));
+        }
+        let mut field_tables = BTreeMap::new();
+        for field in (0..field_owners.len() as u32).filter(|&field| field_owners[field as usize].len() > LONGEST_FIELD_CHAIN) {
+            let offset = |record| tables.field_position(record, field).map_or(0, field_offset) as u32;
+            let offsets: Vec<u8> = (0..program.records.len() as u32).flat_map(|record| offset(record).to_le_bytes()).collect();
+            field_tables.insert(field, constants.append(&offsets, 4));
+        }
+
+        let reached = module.functions.iter().zip(&typing.functions).filter(|(_, facts)| facts.reached);
+        let ops = || reached.clone().flat_map(|(function, _)| function.all_insts()).map(|inst| inst.op);
+        let names_procedures = ops().any(|op| matches!(op, Op::Support(Support::ResolveCallee) | Op::Builtin(Builtin::Proc)));
+        let nameable = if names_procedures { tables.nameable.clone() } else { Vec::new() };
+        let mentioned = ops().filter_map(|op| if let Op::Constant(Constant::Procedure(callable)) = op { Some(callable) } else { None });
+        let callables = (program.globals.iter().filter_map(|global| global.initial))
+            .chain(nameable.iter().map(|&builtin| Callable::Builtin(builtin)))
+            .chain(mentioned);
+        let mut procedures: BTreeMap<Callable, usize> = callables.map(|callable| (callable, 0)).collect();
+        procedures.values_mut().enumerate().for_each(|(index, offset)| *offset = index * size_of::<Procedure>());
+
+        let global_count = tables.global_count;
+        Layout { constants, characters, null, strings, csets, field_tables, field_owners, procedures, nameable, global_count }
+    }
+
+    /// A global's offset from the main context.
+    pub fn global(&self, global: u32) -> i64 {
+        size_of::<Context>() as i64 + i64::from(global) * VALUE_SIZE
+    }
+
+    pub fn record_serial(&self, record: u32) -> i64 {
+        self.global(self.global_count) + i64::from(record) * 8
+    }
+}

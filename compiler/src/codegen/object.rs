@@ -1,0 +1,113 @@
+//! Gathers machine code and data into an object file.
+
+use super::layout::{Blob, Symbol};
+use super::{Compiled, Unit, tables, target};
+use cranelift_codegen::ir::Signature;
+use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module, ModuleReloc, ModuleRelocTarget, ModuleResult};
+use cranelift_object::{ObjectBuilder, ObjectModule};
+use rustc_hash::FxHashMap;
+
+const FUNCTION_ALIGNMENT: u64 = 32;
+
+#[derive(Clone, Copy)]
+enum Declared {
+    Function(FuncId),
+    Data(DataId),
+}
+
+struct Assembler<'a> {
+    unit: &'a Unit<'a>,
+    object: ObjectModule,
+    declared: FxHashMap<Symbol, Declared>,
+}
+
+/// The name that profilers and debuggers show.
+pub fn name(unit: &Unit, symbol: Symbol) -> String {
+    let function = |id: crate::cps::FunctionId, suffix: &str| {
+        let name = format!("{}{suffix}", unit.module.functions[id.index()].name);
+        if name == "main" || name.starts_with("iconlift_") { name + ".icn" } else { name }
+    };
+    match symbol {
+        Symbol::Function(id) if unit.module.functions[id.index()].generates => function(id, ".call"),
+        Symbol::Function(id) | Symbol::Resume(id) => function(id, ""),
+        Symbol::Entry(id) => function(id, ".entry"),
+        Symbol::Main => "main".into(),
+        Symbol::Support(routine) => routine.symbol().into(),
+        Symbol::Builtin(builtin) => builtin.row().symbol.expect("lowering expands a built-in that has no symbol").into(),
+        Symbol::PreservingCall => iconlift_abi::context::PRESERVING_CALL.into(),
+        Symbol::Constants => "iconlift_constants".into(),
+        Symbol::Procedures => "iconlift_procedures".into(),
+        Symbol::State => "iconlift_state".into(),
+        Symbol::Program => "iconlift_program".into(),
+    }
+}
+
+#[allow(clippy::result_large_err, reason = "the error type is Cranelift's")]
+impl Assembler<'_> {
+    fn declare(&mut self, symbol: Symbol) -> ModuleResult<Declared> {
+        if let Some(&declared) = self.declared.get(&symbol) {
+            return Ok(declared);
+        }
+        let name = name(self.unit, symbol);
+        let linkage = match symbol {
+            Symbol::Main => Linkage::Export,
+            Symbol::Support(_) | Symbol::Builtin(_) | Symbol::PreservingCall => Linkage::Import,
+            _ => Linkage::Local,
+        };
+        let declared = match symbol {
+            Symbol::Constants | Symbol::Procedures | Symbol::State | Symbol::Program => {
+                Declared::Data(self.object.declare_data(&name, linkage, symbol == Symbol::State, false)?)
+            }
+            // The code is already compiled, so the signature is only a formality.
+            _ => Declared::Function(self.object.declare_function(&name, linkage, &Signature::new(target::RUNTIME))?),
+        };
+        self.declared.insert(symbol, declared);
+        Ok(declared)
+    }
+
+    fn target(&mut self, symbol: Symbol) -> ModuleResult<ModuleRelocTarget> {
+        Ok(match self.declare(symbol)? {
+            Declared::Function(id) => id.into(),
+            Declared::Data(id) => id.into(),
+        })
+    }
+
+    fn function(&mut self, function: &Compiled) -> ModuleResult<()> {
+        let mut relocations = Vec::new();
+        for &(offset, kind, symbol, addend) in &function.relocations {
+            relocations.push(ModuleReloc { offset, kind, name: self.target(symbol)?, addend });
+        }
+        let Declared::Function(id) = self.declare(function.symbol)? else { unreachable!("code has a function's symbol") };
+        self.object.define_function_bytes(id, FUNCTION_ALIGNMENT, &function.code, &relocations)
+    }
+
+    fn data(&mut self, symbol: Symbol, blob: &Blob) -> ModuleResult<()> {
+        let mut description = DataDescription::new();
+        description.define(blob.bytes.clone().into());
+        description.set_align(64);
+        for &(at, symbol, offset) in &blob.addresses {
+            let target = self.target(symbol)?;
+            let target = description.import_global_value(target);
+            description.write_data_addr(at as u32, target, offset);
+        }
+        let Declared::Data(id) = self.declare(symbol)? else { unreachable!("a blob has a data symbol") };
+        self.object.define_data(id, &description)
+    }
+
+    fn define_all(&mut self, compiled: &[Compiled]) -> ModuleResult<()> {
+        let unit = self.unit;
+        compiled.iter().try_for_each(|function| self.function(function))?;
+        self.data(Symbol::Constants, &unit.layout.constants)?;
+        self.data(Symbol::Procedures, &tables::procedures(unit))?;
+        self.data(Symbol::State, &tables::state(unit))?;
+        self.data(Symbol::Program, &tables::program(unit, compiled))
+    }
+}
+
+pub fn assemble(unit: &Unit, compiled: &[Compiled]) -> Result<Vec<u8>, String> {
+    let builder = ObjectBuilder::new(unit.isa.clone(), "program", cranelift_module::default_libcall_names());
+    let object = ObjectModule::new(builder.map_err(|error| error.to_string())?);
+    let mut assembler = Assembler { unit, object, declared: FxHashMap::default() };
+    assembler.define_all(compiled).map_err(|error| error.to_string())?;
+    assembler.object.finish().emit().map_err(|error| error.to_string())
+}

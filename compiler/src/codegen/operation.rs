@@ -1,0 +1,210 @@
+//! Sends each operation to the code that emits it.
+
+use super::emitter::{Emitter, Region};
+use super::layout::{Symbol, VALUE_SIZE};
+use super::values::{Operand, Word};
+use crate::cps::{Comparison, Op, Slot};
+use crate::infer::Type;
+use cranelift_codegen::ir::InstBuilder;
+use cranelift_codegen::ir::condcodes::IntCC;
+use iconlift_abi::objects::ACTIVATION_LOCALS;
+use iconlift_abi::program::Procedure;
+use iconlift_abi::{Builtin, Context, Kinds, Support, tag};
+use std::mem::offset_of;
+
+fn local_offset(index: u32) -> usize {
+    ACTIVATION_LOCALS + index as usize * VALUE_SIZE as usize
+}
+
+pub fn cell_variable(address: impl Into<Word>) -> Operand {
+    Operand::new(tag::CELL, address, Kinds::VARIABLE)
+}
+
+impl Emitter<'_, '_> {
+    /// Emits an operation that `begin` has opened. For a call, gives what resumes it.
+    pub fn operation(&mut self, op: Op, args: &[Operand]) -> Option<Word> {
+        let (result, suspension) = match op {
+            Op::Call(callee) => self.call_function(callee, args),
+            Op::Invoke { variables } => {
+                let array = self.array(&args[1..]);
+                self.invoke(args[0], variables, array, (args.len() as i64 - 1).into())
+            }
+            Op::Apply { variables } => {
+                let (array, count) = self.elements_and_count(args[1]);
+                self.invoke(args[0], variables, array, count.into())
+            }
+            Op::Resume => self.resume(args[0]),
+            _ => {
+                self.plain_operation(op, args);
+                return None;
+            }
+        };
+        self.finish_unless_failed(result);
+        Some(suspension)
+    }
+
+    fn plain_operation(&mut self, op: Op, args: &[Operand]) {
+        match op {
+            Op::Builtin(builtin) => self.builtin(builtin, args),
+            Op::Support(routine) => self.routine(routine, args),
+            Op::Spread(builtin) => self.otherwise(|this| {
+                let (array, count) = this.elements_and_count(args[0].assuming(Kinds::LIST));
+                this.call_variadic(builtin, array, count.into())
+            }),
+            Op::AssignBoth => self.otherwise(|this| {
+                let values = Operand::small(this.array(&args[2..]));
+                this.support(Support::AssignBoth, &[args[0], args[1], values])
+            }),
+            Op::Locate => self.locate(args),
+            Op::Find => self.find(),
+            Op::Fetch => self.fetch(),
+            Op::Put => self.put(),
+            Op::Anchor | Op::Relocate => self.anchor(op == Op::Relocate, args),
+            _ => {
+                let result = self.single_path(op, args);
+                self.finish(result);
+            }
+        }
+    }
+
+    fn single_path(&mut self, op: Op, args: &[Operand]) -> Operand {
+        let expected = self.paths.result_type;
+        match op {
+            Op::Copy | Op::Refine(..) | Op::Narrow(_) => args[0],
+            Op::Is(test) => {
+                if let Some(failure) = self.paths.failure {
+                    self.require(args[0], test, failure);
+                }
+                Operand::null()
+            }
+            Op::Speculate(builtin) => self.speculate(builtin, args),
+            Op::Load(slot) => self.load_slot(slot, expected),
+            Op::Store(slot) => self.store_slot(slot, args[0]),
+            Op::GlobalVariable(global) => cell_variable(Word::Address(Symbol::State, self.unit.layout.global(global) as usize)),
+            Op::LoadLocal(index) => self.load_value(args[0].payload, local_offset(index), expected),
+            Op::StoreLocal(index) => {
+                self.store_value(args[0].payload, local_offset(index), args[1]);
+                Operand::null()
+            }
+            Op::LocalVariable(index) => cell_variable(self.add(args[0].payload, local_offset(index) as i64)),
+            Op::NewRecord(record) => self.new_record(record, args),
+            Op::CountRecord(record) => {
+                self.count_record(record);
+                Operand::null()
+            }
+            Op::CheckField(field) => self.check_field(field, args[0]),
+            Op::LoadField(field) => {
+                let address = self.field_address(field, args[0]);
+                self.load_value(address, 0, expected)
+            }
+            Op::StoreField(field) => {
+                let address = self.field_address(field, args[0]);
+                self.store_value(address, 0, args[1]);
+                Operand::null()
+            }
+            Op::FieldVariable(field) => cell_variable(self.field_address(field, args[0])),
+            Op::NewList => self.new_list(args),
+            Op::Key => {
+                let entry = self.entry_at_cursor(args[0], args[1], true);
+                self.load_value(entry, 0, expected)
+            }
+            Op::Offset => Operand::small(self.position(args[0].assuming(Kinds::SMALL), args[1].payload, true)),
+            Op::Within => {
+                self.fail_unless(|this| this.compare(IntCC::UnsignedLessThanOrEqual, args[0].payload, args[1].payload));
+                Operand::small(args[0].payload)
+            }
+            Op::Minimum | Op::Maximum => {
+                let (left, right) = (self.bits(args[0]), self.bits(args[1]));
+                Operand::small(if op == Op::Minimum { self.builder.ins().smin(left, right) } else { self.builder.ins().smax(left, right) })
+            }
+            Op::Slice => self.slice(args[0], args[1].payload, args[2].payload),
+            Op::Character => self.character(args[0], args[1].payload),
+            Op::Search(search) => Operand::small(self.search(search, args)),
+            Op::JoinAll => self.join_all(args),
+            Op::TakesVariables => {
+                self.fail_unless(|this| this.load(Region::Immutable, args[0].payload, offset_of!(Procedure, takes_variables)));
+                args[0]
+            }
+            Op::Create(body) => {
+                let words = [self.function_address(Symbol::Function(body)), self.array(args), self.word(args.len() as i64)];
+                Operand::any(&self.call_support(Support::Create, &words))
+            }
+            _ => unreachable!("{op:?} is emitted elsewhere"),
+        }
+    }
+
+    fn load_slot(&mut self, slot: Slot, expected: Type) -> Operand {
+        let context = self.context();
+        match slot {
+            Slot::Global(global) => self.load_value(context, self.unit.layout.global(global) as usize, expected),
+            Slot::Subject => self.load_value(context, offset_of!(Context, subject), Type::of(Kinds::STRING)),
+            Slot::Offset => Operand::small(self.load(Region::Context, context, offset_of!(Context, offset))),
+        }
+    }
+
+    fn store_slot(&mut self, slot: Slot, value: Operand) -> Operand {
+        let context = self.context();
+        match slot {
+            Slot::Global(global) => self.store_value(context, self.unit.layout.global(global) as usize, value),
+            Slot::Subject => self.store_value(context, offset_of!(Context, subject), value),
+            Slot::Offset => self.store(Region::Context, context, offset_of!(Context, offset), value.payload),
+        }
+        Operand::null()
+    }
+
+    /// An inline path for when the first operand needs no conversion.
+    fn unchanged_if(&mut self, kinds: Kinds) {
+        self.case(&[kinds], |_, args| args[0]);
+    }
+
+    fn routine(&mut self, routine: Support, args: &[Operand]) {
+        match routine {
+            Support::ToInteger => self.unchanged_if(Kinds::INTEGER),
+            Support::ToSmall => self.unchanged_if(Kinds::SMALL),
+            Support::ToString => self.unchanged_if(Kinds::STRING),
+            Support::ToCset => self.unchanged_if(Kinds::CSET),
+            Support::Iterable => self.unchanged_if(Kinds::LIST | Kinds::SET | Kinds::TABLE | Kinds::RECORD | Kinds::STRING),
+            Support::Dereference => self.dereference(),
+            Support::Advance => return self.advance(args),
+            Support::Element => self.element(),
+            _ => {}
+        }
+        self.otherwise(|this| {
+            let result = this.support(routine, args);
+            if routine == Support::RandomCursor {
+                this.fail_unless(|this| this.bits(result));
+            }
+            result
+        });
+    }
+
+    fn dereference(&mut self) {
+        self.unchanged_if(Kinds::VALUE);
+        self.case(&[Kinds::VARIABLE], |this, args| {
+            let is_cell = this.compare(IntCC::Equal, args[0].tag, tag::CELL);
+            this.general_unless(is_cell);
+            this.load_value(args[0].payload, 0, this.paths.result_type)
+        });
+    }
+
+    fn builtin(&mut self, builtin: Builtin, args: &[Operand]) {
+        use Builtin::*;
+        match builtin {
+            _ if let Some(comparison) = Comparison::numeric(builtin) => self.compare_numbers(comparison, args),
+            _ if let Some(comparison) = Comparison::lexical(builtin) => self.compare_strings(comparison),
+            Same | NotSame => return self.compare_values(builtin == Same, args[0], args[1]),
+            Add | Subtract | Multiply | Divide | Remainder | Power => self.binary(builtin, args),
+            Negate | Abs | Plus | Numeric | Integer | Real | Sqrt => self.unary(builtin, args[0]),
+            Iand | Ior | Ixor | Icom | Ishift => self.bitwise(builtin, args.len()),
+            Random => self.random(),
+            Size => self.size(),
+            Subscript => self.subscript(),
+            Section | Concatenate | Ord | Char => self.string_function(builtin),
+            Put | Push if args.len() == 2 => self.add_to_list(builtin == Put),
+            Get | Pop | Pull => self.take_from_list(builtin != Pull),
+            Member | Insert => self.membership(builtin == Insert),
+            _ => {}
+        }
+        self.otherwise(|this| this.call_builtin(builtin, args));
+    }
+}

@@ -1,0 +1,95 @@
+//! Making records, and finding their fields from the tag alone.
+
+use super::emitter::{Emitter, Region};
+use super::layout::{LONGEST_FIELD_CHAIN, Symbol, field_offset};
+use super::target::WORD;
+use super::values::{Operand, Word};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self, InstBuilder, types};
+use iconlift_abi::objects::{self, Record, kind};
+use iconlift_abi::{Kinds, Support, tag};
+use std::mem::offset_of;
+
+impl Emitter<'_, '_> {
+    /// Takes the next serial number of a record type.
+    pub fn count_record(&mut self, record: u32) -> ir::Value {
+        let context = self.context();
+        self.increase(Region::Context, context, self.unit.layout.record_serial(record) as usize, 1)
+    }
+
+    pub fn new_record(&mut self, record: u32, fields: &[Operand]) -> Operand {
+        let cell = self.allocate(field_offset(fields.len()) as usize);
+        let serial = self.count_record(record);
+        self.store(Region::Header, cell, offset_of!(Record, header), objects::header(kind::RECORD, fields.len() as u32, record) as i64);
+        self.store(Region::Header, cell, offset_of!(Record, serial), serial);
+        self.store_values(cell, size_of::<Record>(), fields);
+        Operand::new(tag::record(record), cell, Kinds::RECORD)
+    }
+
+    /// The record types that a value may be and that have the field, and whether it may be another.
+    fn owners(&self, field: u32, record: Operand) -> (Vec<u32>, bool) {
+        let owners = &self.unit.layout.field_owners[field as usize];
+        let Some(possible) = self.unit.typing.records(record.ty) else { return (owners.clone(), true) };
+        let owners: Vec<u32> = owners.iter().copied().filter(|owner| possible.contains(owner)).collect();
+        let has_others = owners.len() < possible.len();
+        (owners, has_others)
+    }
+
+    fn offset_from_table(&mut self, field: u32, record: Operand) -> ir::Value {
+        let index = self.subtract(tag::FIRST_RECORD, record.tag);
+        let entry = self.item(Word::Address(Symbol::Constants, self.unit.layout.field_tables[&field]), index, 2);
+        let offset = self.load_as(types::I32, Region::Immutable, entry, 0);
+        self.builder.ins().uextend(WORD, offset)
+    }
+
+    pub fn check_field(&mut self, field: u32, record: Operand) -> Operand {
+        let (owners, has_others) = self.owners(field, record);
+        let (wrong, right) = (self.cold_block(), self.sequel());
+        if has_others && owners.len() <= LONGEST_FIELD_CHAIN {
+            let tests: Vec<_> = owners.iter().map(|&owner| (IntCC::Equal, tag::record(owner))).collect();
+            self.require_any(record.tag, &tests, wrong);
+        } else {
+            self.require(record, Kinds::RECORD.into(), wrong);
+            if has_others {
+                let offset = self.offset_from_table(field, record);
+                self.guard(offset, wrong);
+            }
+        }
+        self.jump(right, &[]);
+        self.switch_to(wrong);
+        let allocations = self.allocations;
+        self.support(Support::FieldAddress, &[record, Operand::small(i64::from(field))]);
+        self.allocations = allocations;
+        match self.paths.failure {
+            Some(failure) => self.jump(failure, &[]),
+            None => self.trap(),
+        }
+        self.switch_to(right);
+        record
+    }
+
+    /// The address of a field that the record is known to have.
+    pub fn field_address(&mut self, field: u32, record: Operand) -> ir::Value {
+        let (owners, _) = self.owners(field, record);
+        let offset_in = |owner: u32| self.unit.module.tables.field_position(owner, field).map_or(0, field_offset);
+        let offsets: Vec<(u32, i64)> = owners.into_iter().map(|owner| (owner, offset_in(owner))).collect();
+        let usual = offsets.first().map_or(0, |&(_, offset)| offset);
+        let unusual: Vec<_> = offsets.into_iter().filter(|&(_, offset)| offset != usual).collect();
+        let mut offset = Word::Known(usual);
+        if unusual.len() >= LONGEST_FIELD_CHAIN {
+            offset = self.offset_from_table(field, record).into();
+        } else {
+            for (owner, own) in unusual {
+                let is_owner = self.compare(IntCC::Equal, record.tag, tag::record(owner));
+                offset = self.select(is_owner, own, offset).into();
+            }
+        }
+        self.add(record.payload, offset)
+    }
+
+    pub fn field_count(&mut self, record: Operand) -> ir::Value {
+        let header = self.load(Region::Header, record.payload, offset_of!(Record, header));
+        let shifted = self.builder.ins().ushr_imm_u(header, 8);
+        self.builder.ins().band_imm_u(shifted, 0xff_ffff)
+    }
+}

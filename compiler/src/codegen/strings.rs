@@ -1,0 +1,176 @@
+//! Inline code for strings and string analysis.
+
+use super::emitter::{Emitter, Region};
+use super::layout::Symbol;
+use super::target::WORD;
+use super::values::{Operand, Word};
+use crate::cps::{Constant, Search};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self, Block, InstBuilder};
+use iconlift_abi::objects::Cset;
+use iconlift_abi::{Builtin, Kinds, Support};
+use std::mem::offset_of;
+
+/// The longest literal that is compared inline.
+const SHORT_LITERAL: usize = 32;
+/// How many characters a search looks at before it calls the runtime's vector loop.
+const SHORT_RUN: i64 = 24;
+
+impl<'a> Emitter<'a, '_> {
+    fn literal(&self, operand: Operand) -> Option<&'a [u8]> {
+        let Constant::String(string) = operand.constant? else { return None };
+        Some(&self.unit.module.tables.strings[string])
+    }
+
+    pub fn slice(&mut self, text: Operand, from: Word, to: Word) -> Operand {
+        Operand::string(self.subtract(to, from), self.add(text.payload, from))
+    }
+
+    pub fn character(&mut self, text: Operand, offset: Word) -> Operand {
+        Operand::new(1, self.add(text.payload, offset), Kinds::CHARACTER)
+    }
+
+    pub fn join_all(&mut self, parts: &[Operand]) -> Operand {
+        let words = [self.array(parts), self.word(parts.len() as i64)];
+        Operand::any(&self.call_support(Support::JoinAll, &words))
+    }
+
+    /// Goes on if two strings of one length have the same characters.
+    pub fn require_same_text(&mut self, x: Operand, y: Operand, differ: Block) {
+        let literal = self.literal(x).map(|text| (text, y)).or(self.literal(y).map(|text| (text, x)));
+        if let Some((text, other)) = literal.filter(|(text, _)| text.len() <= SHORT_LITERAL) {
+            // Loads of the widest size that fits; the last overlaps the one before.
+            let width = 1 << text.len().clamp(1, 8).ilog2();
+            for start in (0..text.len()).step_by(width).map(|start| start.min(text.len() - width)) {
+                let expected = text[start..start + width].iter().rev().fold(0, |word, &byte| word << 8 | i64::from(byte));
+                let ty = ir::Type::int_with_byte_size(width as u16).unwrap_or(WORD);
+                let found = self.load_as(ty, Region::Immutable, other.payload, start);
+                let same = self.builder.ins().icmp_imm_u(IntCC::Equal, found, expected);
+                self.guard(same, differ);
+            }
+            return;
+        }
+        let is_character = x.ty.is(Kinds::CHARACTER) || y.ty.is(Kinds::CHARACTER);
+        let same = self.sequel();
+        if !is_character {
+            let length = self.word(x.tag);
+            self.guard(length, same);
+        }
+        let (left, right) = (self.load_byte(x.payload, 0), self.load_byte(y.payload, 0));
+        let same_start = self.compare(IntCC::Equal, left, right);
+        self.guard(same_start, differ);
+        if !is_character {
+            let is_whole = self.compare(IntCC::Equal, x.tag, 1);
+            self.leave_if(is_whole, same, &[]);
+            let order = self.support(Support::CompareStrings, &[x, y]);
+            let order = self.bits(order);
+            self.leave_if(order, differ, &[]);
+        }
+        self.enter(same, &[]);
+    }
+
+    /// Nonzero if a character is in a cset.
+    fn is_member(&mut self, cset: Operand, character: ir::Value) -> ir::Value {
+        if let Some(Constant::Cset(number)) = cset.constant {
+            let bits = self.unit.module.tables.csets[number];
+            let members: Vec<i64> = (0..256).filter(|code| bits[*code as usize / 64] >> (code % 64) & 1 != 0).collect();
+            return match members[..] {
+                [only] => self.compare(IntCC::Equal, character, only),
+                [first, .., last] if last - first + 1 == members.len() as i64 => {
+                    let distance = self.subtract(character, first);
+                    self.compare(IntCC::UnsignedLessThanOrEqual, distance, last - first)
+                }
+                _ => self.load_byte(Word::Address(Symbol::Constants, self.unit.layout.csets[number as usize] + size_of::<Cset>()), character),
+            };
+        }
+        let index = self.builder.ins().ushr_imm_u(character, 6);
+        let address = self.item(cset.payload, index, 3);
+        let (word, one) = (self.load(Region::Immutable, address, offset_of!(Cset, bits)), self.word(1));
+        let bit = self.builder.ins().ishl(one, character);
+        self.builder.ins().band(word, bit)
+    }
+
+    /// The first offset from `from` whose character's membership is `stop_at`, or `to`.
+    fn skip(&mut self, cset: Operand, text: Operand, from: ir::Value, to: ir::Value, stop_at: bool) -> ir::Value {
+        let ((top, offset), (done, found), (beyond, reached)) = (self.block_with_word(), self.block_with_word(), self.block_with_word());
+        let near = self.add(from, SHORT_RUN);
+        let near = self.builder.ins().smin(near, to);
+        let is_empty = self.compare(IntCC::SignedGreaterThanOrEqual, from, to);
+        self.leave_if(is_empty, done, &[from]);
+        self.enter(top, &[from]);
+        let character = self.load_byte(text.payload, offset);
+        let (member, next) = (self.is_member(cset, character), self.sequel());
+        let (stop, go_on) = ([offset.into()], []);
+        match stop_at {
+            true => self.builder.ins().brif(member, done, &stop, next, &go_on),
+            false => self.builder.ins().brif(member, next, &go_on, done, &stop),
+        };
+        self.switch_to(next);
+        let offset = self.add(offset, 1);
+        let is_near = self.compare(IntCC::SignedLessThan, offset, near);
+        self.builder.ins().brif(is_near, top, &[offset.into()], beyond, &[offset.into()]);
+
+        self.switch_to(beyond);
+        let (far, at_end) = (self.cold_block(), self.compare(IntCC::Equal, reached, to));
+        self.builder.ins().brif(at_end, done, &[reached.into()], far, &[]);
+        self.switch_to(far);
+        let routine = if stop_at { Support::SkipUntil } else { Support::SkipWhile };
+        let rest = self.support(routine, &[Operand::string(to, text.payload), Operand::small(reached), cset]);
+        let rest = self.bits(rest);
+        self.enter(done, &[rest]);
+        found
+    }
+
+    pub fn search(&mut self, search: Search, args: &[Operand]) -> ir::Value {
+        let (pattern, text, from, to) = (args[0], args[1], self.bits(args[2]), self.bits(args[3]));
+        let failure = self.failure();
+        let (found, succeeded) = match search {
+            Search::Any => {
+                let remains = self.compare(IntCC::SignedLessThan, from, to);
+                self.guard(remains, failure);
+                let character = self.load_byte(text.payload, from);
+                (self.add(from, 1), self.is_member(pattern, character))
+            }
+            Search::Many => {
+                let end = self.skip(pattern, text, from, to, false);
+                (end, self.compare(IntCC::NotEqual, end, from))
+            }
+            Search::Upto => {
+                let found = self.skip(pattern, text, from, to, true);
+                (found, self.compare(IntCC::NotEqual, found, to))
+            }
+            Search::Match => {
+                let end = self.add(from, pattern.tag);
+                let fits = self.compare(IntCC::SignedLessThanOrEqual, end, to);
+                self.guard(fits, failure);
+                let here = Operand::string(pattern.tag, self.add(text.payload, from));
+                self.require_same_text(pattern.assuming(Kinds::STRING), here, failure);
+                return end;
+            }
+            Search::Find => {
+                let found = self.support(Support::FindString, &[pattern, Operand::string(to, text.payload), Operand::small(from)]);
+                (self.bits(found), self.compare(IntCC::SignedGreaterThanOrEqual, found.payload, 0))
+            }
+        };
+        self.guard(succeeded, failure);
+        found
+    }
+
+    pub fn string_function(&mut self, builtin: Builtin) {
+        match builtin {
+            Builtin::Section => self.case(&[Kinds::STRING, Kinds::SMALL, Kinds::SMALL], |this, args| {
+                let [first, second] = [args[1], args[2]].map(|bound| this.position(bound, args[0].tag, true));
+                let (from, to) = (this.builder.ins().smin(first, second), this.builder.ins().smax(first, second));
+                this.slice(args[0], from.into(), to.into())
+            }),
+            Builtin::Concatenate => self.case(&[Kinds::STRING; 2], |this, args| this.support(Support::Join, args)),
+            Builtin::Ord => self.case(&[Kinds::CHARACTER], |this, args| Operand::small(this.load_byte(args[0].payload, 0))),
+            _ => self.case(&[Kinds::SMALL], |this, args| {
+                let is_code = this.compare(IntCC::UnsignedLessThan, args[0].payload, 256);
+                this.general_unless(is_code);
+                let characters = Operand::string(256, Word::Address(Symbol::Constants, this.unit.layout.characters));
+                this.character(characters, args[0].payload)
+            }),
+        }
+    }
+}

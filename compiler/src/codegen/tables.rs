@@ -1,0 +1,158 @@
+//! Writes the tables that describe the program to the runtime.
+
+use super::layout::{Blob, Symbol};
+use super::{Compiled, Unit};
+use crate::cps::{Interner, Module, SiteId};
+use crate::infer::takes_variables;
+use crate::program::Callable;
+use iconlift_abi::builtins::Form;
+use iconlift_abi::program::{self as abi, NO_SITE, ProcedureKind};
+use iconlift_abi::tag;
+use rustc_hash::FxHashMap;
+use std::mem::offset_of;
+
+/// A blob that can hold slices of itself.
+struct Writer {
+    blob: Blob,
+    symbol: Symbol,
+    texts: FxHashMap<String, usize>,
+}
+
+impl Writer {
+    fn new(symbol: Symbol, size: usize) -> Writer {
+        let mut blob = Blob::default();
+        blob.reserve(size, 8);
+        Writer { blob, symbol, texts: FxHashMap::default() }
+    }
+
+    fn slice(&mut self, at: usize, symbol: Symbol, start: usize, count: usize) {
+        self.blob.address(at, symbol, start);
+        self.blob.word(at + 8, count as i64);
+    }
+
+    fn text(&mut self, at: usize, text: &str) {
+        if !text.is_empty() {
+            let start = *self.texts.entry(text.into()).or_insert_with(|| self.blob.append(text.as_bytes(), 1));
+            self.slice(at, self.symbol, start, text.len());
+        }
+    }
+
+    /// Writes a slice of `T` at `at`. `write` is given the offset of each element.
+    fn array<T, Item>(&mut self, at: usize, items: &[Item], mut write: impl FnMut(&mut Self, usize, &Item)) {
+        let start = self.blob.reserve(items.len() * size_of::<T>(), 8);
+        self.slice(at, self.symbol, start, items.len());
+        for (index, item) in items.iter().enumerate() {
+            write(self, start + index * size_of::<T>(), item);
+        }
+    }
+
+    fn texts(&mut self, at: usize, texts: &[impl AsRef<str>]) {
+        self.array::<abi::Text, _>(at, texts, |this, at, text| this.text(at, text.as_ref()));
+    }
+
+    fn halves(&mut self, at: usize, halves: &[u32]) {
+        self.blob.write(at, &halves.iter().flat_map(|half| half.to_le_bytes()).collect::<Vec<_>>());
+    }
+}
+
+pub fn state(unit: &Unit) -> Blob {
+    let mut blob = Blob::default();
+    blob.reserve(unit.layout.record_serial(unit.program.records.len() as u32) as usize, 16);
+    for global in 0..unit.module.tables.global_count {
+        let at = unit.layout.global(global) as usize;
+        let initial = unit.program.globals.get(global as usize).and_then(|global| global.initial);
+        blob.word(at, if initial.is_some() { tag::PROCEDURE } else { tag::NULL });
+        if let Some(callable) = initial {
+            blob.address(at + 8, Symbol::Procedures, unit.layout.procedures[&callable]);
+        }
+    }
+    blob
+}
+
+pub fn procedures(unit: &Unit) -> Blob {
+    use abi::Procedure;
+    let (program, tables) = (unit.program, &unit.module.tables);
+    let mut writer = Writer::new(Symbol::Procedures, unit.layout.procedures.len() * size_of::<Procedure>());
+    for (&callable, &at) in &unit.layout.procedures {
+        for (index, &function) in tables.entries.get(&callable).into_iter().flatten().enumerate() {
+            if unit.typing[function].entered {
+                writer.blob.address(at + offset_of!(Procedure, entries) + 8 * index, Symbol::Entry(function), 0);
+            }
+        }
+        let (kind, name, arity, parameter_count) = match callable {
+            Callable::Procedure(index) => {
+                let procedure = &program.procedures[index as usize];
+                if tables.features.activations {
+                    writer.texts(at + offset_of!(Procedure, local_names), &procedure.locals);
+                }
+                writer.texts(at + offset_of!(Procedure, static_names), &procedure.statics);
+                writer.blob.word(at + offset_of!(Procedure, first_static), tables.first_statics[index as usize].into());
+                let count = procedure.parameter_count as i64;
+                (ProcedureKind::Procedure, &procedure.name[..], if procedure.variadic { -count } else { count }, count)
+            }
+            Callable::Constructor(index) => {
+                let record = &program.records[index as usize];
+                (ProcedureKind::Constructor, &record.name[..], record.fields.len() as i64, record.fields.len() as i64)
+            }
+            Callable::Builtin(builtin) => {
+                let row = builtin.row();
+                let kind = if row.form == Form::Operator { ProcedureKind::Operator } else { ProcedureKind::Function };
+                (kind, row.name, row.arity(), row.parameters.len() as i64)
+            }
+        };
+        writer.text(at + offset_of!(Procedure, name), name);
+        writer.blob.word(at + offset_of!(Procedure, takes_variables), takes_variables(callable).into());
+        writer.blob.word(at + offset_of!(Procedure, kind), kind as i64);
+        writer.blob.word(at + offset_of!(Procedure, arity), arity);
+        writer.blob.word(at + offset_of!(Procedure, parameter_count), parameter_count);
+    }
+    writer.blob
+}
+
+pub fn program(unit: &Unit, compiled: &[Compiled]) -> Blob {
+    use abi::Program;
+    let (program, tables, layout) = (unit.program, &unit.module.tables, &unit.layout);
+    let mut writer = Writer::new(Symbol::Program, size_of::<Program>());
+    let largest_frame = compiled.iter().map(|function| function.frame_size).max().unwrap_or(0);
+    writer.blob.word(offset_of!(Program, dialect), program.dialect as i64);
+    writer.blob.word(offset_of!(Program, largest_frame), largest_frame.into());
+    writer.blob.word(offset_of!(Program, has_activations), tables.features.activations.into());
+    writer.blob.word(offset_of!(Program, trace), -i64::from(unit.options.trace));
+    writer.blob.address(offset_of!(Program, run), Symbol::Function(Module::START), 0);
+    writer.blob.address(offset_of!(Program, context), Symbol::State, 0);
+    writer.blob.address(offset_of!(Program, record_serials), Symbol::State, layout.record_serial(0) as usize);
+    writer.slice(offset_of!(Program, globals), Symbol::State, layout.global(0) as usize, tables.global_count as usize);
+    writer.texts(offset_of!(Program, global_names), &program.globals.iter().map(|global| &global.name).collect::<Vec<_>>());
+    writer.texts(offset_of!(Program, files), &program.files);
+
+    let records: Vec<_> = program.records.iter().zip(&tables.record_fields).collect();
+    writer.array::<abi::RecordType, _>(offset_of!(Program, records), &records, |writer, at, (record, fields)| {
+        writer.text(at + offset_of!(abi::RecordType, name), &record.name);
+        writer.texts(at + offset_of!(abi::RecordType, field_names), &record.fields);
+        writer.array::<u32, _>(at + offset_of!(abi::RecordType, field_ids), fields, |writer, at, &field| writer.halves(at, &[field]));
+    });
+    writer.array::<usize, _>(offset_of!(Program, builtins), &layout.nameable, |writer, at, &builtin| {
+        writer.blob.address(at, Symbol::Procedures, layout.procedures[&Callable::Builtin(builtin)]);
+    });
+
+    // Only the sites of calls are kept, with the sites where those were inlined.
+    let mut sites = Interner::<SiteId>::default();
+    writer.array::<abi::Function, _>(offset_of!(Program, functions), compiled, |writer, at, function| {
+        writer.slice(at + offset_of!(abi::Function, code), function.symbol, 0, function.code.len());
+        writer.array::<abi::CallSite, _>(at + offset_of!(abi::Function, calls), &function.calls, |writer, at, &(offset, site)| {
+            writer.halves(at, &[offset, sites.intern(site)]);
+        });
+    });
+    let mut rows = Vec::new();
+    while let Some(id) = sites.items.get(rows.len()) {
+        let site = &tables.sites[id.0];
+        rows.push((site, if site.inlined_at == SiteId::NONE { NO_SITE } else { sites.intern(site.inlined_at) }));
+    }
+    writer.array::<abi::Site, _>(offset_of!(Program, sites), &rows, |writer, at, &(site, inlined_at)| {
+        let procedure = &program.procedures[site.procedure as usize];
+        writer.halves(at, &[site.at.file, site.at.line, inlined_at, procedure.parameter_count as u32]);
+        writer.text(at + offset_of!(abi::Site, procedure), &procedure.name);
+        writer.text(at + offset_of!(abi::Site, operation), &site.operation);
+    });
+    writer.blob
+}

@@ -1,0 +1,186 @@
+//! Orders, dominators and loops of a function's flow graph.
+
+use super::{BlockId, Function, Terminator, Value};
+
+const UNREACHED: u32 = u32::MAX;
+
+/// The reachable blocks in reverse postorder, with each success block straight after its `Try`.
+pub fn reverse_postorder(function: &Function) -> Vec<BlockId> {
+    let mut visited = vec![false; function.blocks.len()];
+    let mut order = Vec::new();
+    let successors = |block: BlockId| function[block].terminator.edges().rev();
+    let mut stack = vec![(BlockId::ENTRY, successors(BlockId::ENTRY))];
+    visited[0] = true;
+    while let Some((block, edges)) = stack.last_mut() {
+        match edges.next() {
+            Some(edge) if !std::mem::replace(&mut visited[edge.block.index()], true) => {
+                stack.push((edge.block, successors(edge.block)));
+            }
+            Some(_) => {}
+            None => {
+                order.push(*block);
+                stack.pop();
+            }
+        }
+    }
+    order.reverse();
+    order
+}
+
+/// Drops unreachable blocks and numbers the rest in reverse postorder, which the analyses below rely on.
+pub fn reorder(function: &mut Function) {
+    let order = reverse_postorder(function);
+    let mut numbers = vec![UNREACHED; function.blocks.len()];
+    for (number, block) in order.iter().enumerate() {
+        numbers[block.index()] = number as u32;
+    }
+    let mut old = std::mem::take(&mut function.blocks);
+    function.blocks = order.iter().map(|block| std::mem::take(&mut old[block.index()])).collect();
+    for edge in function.blocks.iter_mut().flat_map(|block| block.terminator.edges_mut()) {
+        edge.block = BlockId(numbers[edge.block.index()]);
+    }
+}
+
+pub type Blocks = smallvec::SmallVec<[BlockId; 2]>;
+
+/// One entry for each edge.
+pub fn predecessors(function: &Function) -> Vec<Blocks> {
+    let mut predecessors = vec![Blocks::new(); function.blocks.len()];
+    for block in function.block_ids() {
+        for edge in function[block].terminator.edges() {
+            predecessors[edge.block.index()].push(block);
+        }
+    }
+    predecessors
+}
+
+/// For each success block, the result that entering it defines.
+pub fn entry_results(function: &Function) -> Vec<Option<Value>> {
+    let mut results = vec![None; function.blocks.len()];
+    for block in &function.blocks {
+        if let Terminator::Try { inst, success, .. } = &block.terminator {
+            results[success.block.index()] = Some(inst.result);
+        }
+    }
+    results
+}
+
+pub enum Visit {
+    Enter(BlockId),
+    Leave(BlockId),
+}
+
+pub struct Dominators {
+    pub parents: Vec<BlockId>,
+    children: Vec<Blocks>,
+    /// Each block's span in a preorder of the tree.
+    spans: Vec<(u32, u32)>,
+}
+
+impl Dominators {
+    /// Cooper, Harvey and Kennedy's iteration, on an ordered function.
+    pub fn new(predecessors: &[Blocks]) -> Dominators {
+        let mut parents = vec![BlockId(UNREACHED); predecessors.len()];
+        parents[0] = BlockId::ENTRY;
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for (block, sources) in predecessors.iter().enumerate().skip(1) {
+                // Latest first, so that a join of many arms climbs each chain once.
+                let known = sources.iter().rev().copied().filter(|source| parents[source.index()].0 != UNREACHED);
+                let common = known.reduce(|mut a, mut b| {
+                    while a != b {
+                        if a > b { a = parents[a.index()] } else { b = parents[b.index()] }
+                    }
+                    a
+                });
+                let common = common.expect("an earlier block leads to each block of an ordered function");
+                changed |= std::mem::replace(&mut parents[block], common) != common;
+            }
+        }
+        let mut children = vec![Blocks::new(); parents.len()];
+        for (block, parent) in parents.iter().enumerate().skip(1) {
+            children[parent.index()].push(BlockId(block as u32));
+        }
+        let mut dominators = Dominators { spans: Vec::new(), parents, children };
+        let mut spans = vec![(0, 0); predecessors.len()];
+        for (time, visit) in dominators.walk().enumerate() {
+            match visit {
+                Visit::Enter(block) => spans[block.index()].0 = time as u32,
+                Visit::Leave(block) => spans[block.index()].1 = time as u32,
+            }
+        }
+        dominators.spans = spans;
+        dominators
+    }
+
+    pub fn dominates(&self, upper: BlockId, lower: BlockId) -> bool {
+        let (outer, inner) = (self.spans[upper.index()], self.spans[lower.index()]);
+        outer.0 <= inner.0 && inner.1 <= outer.1
+    }
+
+    /// A depth-first walk of the tree.
+    pub fn walk(&self) -> impl Iterator<Item = Visit> {
+        let mut stack = vec![Visit::Enter(BlockId::ENTRY)];
+        std::iter::from_fn(move || {
+            let visit = stack.pop()?;
+            if let Visit::Enter(block) = visit {
+                stack.push(Visit::Leave(block));
+                stack.extend(self.children[block.index()].iter().rev().map(|&child| Visit::Enter(child)));
+            }
+            Some(visit)
+        })
+    }
+
+    pub fn frontiers(&self, predecessors: &[Blocks]) -> Vec<Blocks> {
+        let mut frontiers = vec![Blocks::new(); predecessors.len()];
+        for (index, sources) in predecessors.iter().enumerate().filter(|(_, sources)| sources.len() > 1) {
+            let join = BlockId(index as u32);
+            for &source in sources {
+                let mut runner = source;
+                while runner != self.parents[index] && frontiers[runner.index()].last() != Some(&join) {
+                    frontiers[runner.index()].push(join);
+                    runner = self.parents[runner.index()];
+                }
+            }
+        }
+        frontiers
+    }
+}
+
+/// A natural loop.
+pub struct Loop {
+    pub header: BlockId,
+    /// In order, so the header is first.
+    pub blocks: Vec<BlockId>,
+}
+
+impl Loop {
+    pub fn contains(&self, block: BlockId) -> bool {
+        self.blocks.binary_search(&block).is_ok()
+    }
+}
+
+/// The natural loops of an ordered function, each before those inside it.
+pub fn loops(predecessors: &[Blocks], dominators: &Dominators) -> Vec<Loop> {
+    let mut marks = vec![UNREACHED; predecessors.len()];
+    let mut loops = Vec::new();
+    for (index, sources) in predecessors.iter().enumerate() {
+        let header = BlockId(index as u32);
+        let mut pending: Vec<BlockId> =
+            sources.iter().copied().filter(|&source| dominators.dominates(header, source)).collect();
+        if pending.is_empty() {
+            continue;
+        }
+        marks[index] = header.0;
+        let mut blocks = vec![header];
+        while let Some(block) = pending.pop() {
+            if std::mem::replace(&mut marks[block.index()], header.0) != header.0 {
+                blocks.push(block);
+                pending.extend(&predecessors[block.index()]);
+            }
+        }
+        blocks.sort_unstable();
+        loops.push(Loop { header, blocks });
+    }
+    loops
+}

@@ -1,0 +1,108 @@
+//! Applies a built-in to evaluated operands: the one place that knows which the compiler expands.
+
+use super::builder::{Builder, Mode, Outcome};
+use super::place::Place;
+use crate::cps::{BlockId, Op, Search, Value};
+use iconlift_abi::builtins::Results;
+use iconlift_abi::{Builtin, Kinds, Support};
+
+impl Builder<'_, '_> {
+    pub fn builtin(&mut self, builtin: Builtin, mut places: Vec<Place>, mode: Mode, fail: BlockId) -> Outcome {
+        let row = builtin.row();
+        let given = places.len().max(1).min(row.parameters.len());
+        if !row.is_variadic() {
+            places.resize_with(row.parameters.len(), || Place::Value(self.null()));
+        }
+        match builtin {
+            Builtin::Assign => {
+                let value = self.read(&places[1], fail);
+                return self.assign(places.swap_remove(0), value, false, mode, fail);
+            }
+            Builtin::ReversibleAssign => return self.assign_reversibly(places.remove(0), &places[0], mode, fail),
+            Builtin::Swap => return self.swap(places, false, fail),
+            Builtin::ReversibleSwap => return self.swap(places, true, fail),
+            Builtin::IsNull => return self.null_test(places.remove(0), Kinds::NULL, mode, fail),
+            Builtin::IsNotNull => return self.null_test(places.remove(0), Kinds::VALUE - Kinds::NULL, mode, fail),
+            Builtin::Subscript => return self.subscript(&places[0], &places[1], mode, fail),
+            Builtin::Section => return self.section_of(&places, mode, fail),
+            Builtin::Bang => return self.bang(&places[0], mode, fail),
+            Builtin::Random => return self.random(&places[0], mode, fail),
+            Builtin::Name => {
+                let mirrors = self.mirror(&places);
+                places[0] = Place::Value(self.materialize(&places[0], &mirrors));
+            }
+            _ => {}
+        }
+        let values = self.read_all(&places, fail);
+        let search = match builtin {
+            Builtin::Dereference => return Outcome::value(values[0], fail),
+            Builtin::Activate => return self.activate(&values, mode, fail),
+            Builtin::ToBy => return self.count(&values, None, fail),
+            Builtin::Seq => return self.sequence(&values, fail),
+            Builtin::Key => return self.keys(values[0], fail),
+            Builtin::Variable => return self.look_up(values[0], fail),
+            Builtin::Tab | Builtin::Move => return self.advance(builtin, values[0], fail),
+            Builtin::TabMatch => return self.tab_match(values[0], fail),
+            Builtin::Pos => return self.test_position(values[0], fail),
+            Builtin::Any => Search::Any,
+            Builtin::Many => Search::Many,
+            Builtin::Upto => Search::Upto,
+            Builtin::Match => Search::Match,
+            Builtin::Find => Search::Find,
+            _ => return self.call_runtime(Op::Builtin(builtin), row.results, values, fail),
+        };
+        self.analyse(row.name, search, &values[..given], fail)
+    }
+
+    pub fn call_runtime(&mut self, op: Op, results: Results, mut values: Vec<Value>, fail: BlockId) -> Outcome {
+        match results {
+            Results::One | Results::None => Outcome::value(self.checked(op, &values, fail), fail),
+            Results::Optional => Outcome::value(self.attempt(op, &values, fail), fail),
+            Results::Many => {
+                values.push(self.emit(Op::Support(Support::NewCursor), &[]));
+                let again = self.label();
+                Outcome::value(self.attempt(op, &values, fail), again)
+            }
+        }
+    }
+
+    fn sequence(&mut self, arguments: &[Value], fail: BlockId) -> Outcome {
+        let [counter, step] = [(0, "seq(%,...)"), (1, "seq(...,%)")].map(|(index, operation)| {
+            let one = self.integer(1);
+            let number = self.copy(one);
+            self.unless_null(arguments.get(index), |this, given| {
+                let given = this.convert(Support::ToInteger, given, operation, fail);
+                this.set(number, given);
+            });
+            number
+        });
+        let (zero, error) = (self.integer(0), self.raising(211, step, "seq(...,%)", fail));
+        self.attempt(Op::Builtin(Builtin::NotEqual), &[step, zero], error);
+        let again = self.label();
+        let resume = self.aside(|this| {
+            let next = this.compute(Builtin::Add, &[counter, step]);
+            this.set(counter, next);
+            again
+        });
+        Outcome::value(self.copy(counter), resume)
+    }
+
+    fn keys(&mut self, table: Value, fail: BlockId) -> Outcome {
+        let error = self.raising(124, table, "key(%)", fail);
+        self.attempt(Op::Is(Kinds::TABLE.into()), &[table], error);
+        let (cursor, advance) = self.iterate(table, fail);
+        Outcome::value(self.emit(Op::Key, &[table, cursor]), advance)
+    }
+
+    /// `variable`, for a name that is not a literal. Unless the compiler has allowed for assignment by name, the
+    /// result is only a value, so that no inferred type can be broken.
+    fn look_up(&mut self, name: Value, fail: BlockId) -> Outcome {
+        let name = self.convert(Support::ToString, name, "variable(%)", fail);
+        let variable = self.attempt(Op::Support(Support::LookUpVariable), &[name], fail);
+        let place = match self.lowering.tables.features.assigns_by_name {
+            true => Place::Dynamic(variable, Vec::new()),
+            false => Place::Value(self.emit(Op::Support(Support::Dereference), &[variable])),
+        };
+        Outcome { place, resume: fail }
+    }
+}

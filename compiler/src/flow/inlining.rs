@@ -1,0 +1,129 @@
+//! Which calls are lowered in place.
+
+use super::builder::{Builder, Exit, Mode, Outcome};
+use super::usage::Usage;
+use crate::cps::{BlockId, Value};
+use crate::program::{Callable, Program};
+use crate::syntax::tree::ExprKind;
+
+/// Limits on a callee's size in tree nodes.
+const ALWAYS: usize = 24;
+const WHEN_REPEATED: usize = 90;
+const GENERATOR: usize = 160;
+const ONLY_CALL: usize = 400;
+/// How many nodes one function may take in, and how deep.
+const BUDGET: usize = 1000;
+const DEPTH: usize = 6;
+
+pub struct CallGraph {
+    /// One entry for each direct call.
+    pub callers: Vec<Vec<u32>>,
+    sizes: Vec<usize>,
+    /// Whether a loop or recursion may call the procedure again and again.
+    repeated: Vec<bool>,
+    recursive: Vec<bool>,
+}
+
+impl CallGraph {
+    pub fn new(program: &Program, usage: &Usage) -> CallGraph {
+        let count = program.procedures.len();
+        let (mut callers, mut callees) = (vec![Vec::new(); count], vec![Vec::new(); count]);
+        let (mut sizes, mut in_loops) = (vec![0; count], Vec::new());
+        for (index, procedure) in program.procedures.iter().enumerate() {
+            let mut pending: Vec<_> = procedure.initial.iter().chain(&procedure.body).map(|expr| (expr, false)).collect();
+            while let Some((expr, mut in_loop)) = pending.pop() {
+                sizes[index] += 1;
+                match &expr.kind {
+                    ExprKind::Call(parts) if let Some(Callable::Procedure(callee)) = usage.callee(&parts[0]) => {
+                        callers[callee as usize].push(index as u32);
+                        callees[index].push(callee);
+                        in_loops.extend(in_loop.then_some(callee));
+                        pending.extend(parts[1..].iter().map(|argument| (argument, in_loop)));
+                        continue;
+                    }
+                    // A procedure used as a value may be called from anywhere.
+                    ExprKind::Variable(_) if let Some(Callable::Procedure(callee)) = usage.callee(expr) => in_loops.push(callee),
+                    ExprKind::While { .. }
+                    | ExprKind::Until { .. }
+                    | ExprKind::Every { .. }
+                    | ExprKind::Repeat(_)
+                    | ExprKind::Suspend { .. }
+                    | ExprKind::Create(_) => in_loop = true,
+                    _ => {}
+                }
+                expr.for_each_child(|child| pending.push((child, in_loop)));
+            }
+        }
+        let recursive = on_cycles(&callees, &callers);
+        in_loops.extend((0..count as u32).filter(|&procedure| recursive[procedure as usize]));
+        let mut repeated = vec![false; count];
+        while let Some(procedure) = in_loops.pop() {
+            if !std::mem::replace(&mut repeated[procedure as usize], true) {
+                in_loops.extend(&callees[procedure as usize]);
+            }
+        }
+        CallGraph { callers, sizes, repeated, recursive }
+    }
+}
+
+/// Which procedures can call themselves, by Kosaraju's two searches.
+fn on_cycles(callees: &[Vec<u32>], callers: &[Vec<u32>]) -> Vec<bool> {
+    let count = callees.len();
+    let (mut seen, mut finished) = (vec![false; count], Vec::new());
+    let mut stack: Vec<(u32, bool)> = (0..count as u32).map(|root| (root, false)).collect();
+    while let Some((procedure, done)) = stack.pop() {
+        if done {
+            finished.push(procedure);
+        } else if !std::mem::replace(&mut seen[procedure as usize], true) {
+            stack.push((procedure, true));
+            stack.extend(callees[procedure as usize].iter().map(|&callee| (callee, false)));
+        }
+    }
+    let mut components = vec![None; count];
+    for &root in finished.iter().rev() {
+        let mut pending = vec![root];
+        while let Some(procedure) = pending.pop() {
+            if components[procedure as usize].is_none() {
+                components[procedure as usize] = Some(root);
+                pending.extend(&callers[procedure as usize]);
+            }
+        }
+    }
+    (0..count).map(|caller| callees[caller].iter().any(|&callee| components[callee as usize] == components[caller])).collect()
+}
+
+impl Builder<'_, '_> {
+    pub fn should_inline(&self, procedure: u32, mode: Mode) -> bool {
+        let (calls, index) = (self.lowering.calls, procedure as usize);
+        let allowed = self.lowering.options.inline && !self.lowering.tables.features.activations;
+        if !allowed || self.scopes.is_empty() || self.scopes.len() > DEPTH {
+            return false;
+        }
+        let generates = !mode.bounded && self.lowering.summaries.of_callable(Callable::Procedure(procedure)).repeats;
+        let repeated = !self.loops.is_empty() || calls.repeated[self.scopes[0].procedure as usize];
+        let limit = if calls.recursive[index] {
+            let is_open = self.scopes.iter().any(|scope| scope.procedure == procedure);
+            if is_open || generates { 0 } else { ALWAYS }
+        } else if !repeated {
+            ALWAYS
+        } else if calls.callers[index].len() == 1 {
+            ONLY_CALL
+        } else if generates {
+            GENERATOR
+        } else {
+            WHEN_REPEATED
+        };
+        calls.sizes[index] <= limit && self.inlined + calls.sizes[index] <= BUDGET
+    }
+
+    pub fn inline(&mut self, procedure: u32, arguments: &[Value], mode: Mode, fail: BlockId) -> Outcome {
+        self.inlined += self.lowering.calls.sizes[procedure as usize];
+        let site = self.site;
+        let exit = Exit { mode, fail, arms: Vec::new(), scans: self.scans.len() };
+        self.open_scope(procedure, arguments, site, exit);
+        self.procedure_body();
+        let arms = self.scopes.pop().map(|scope| scope.exit.arms);
+        self.site = site;
+        self.merge(arms.unwrap_or_default(), mode, fail)
+    }
+}

@@ -1,0 +1,100 @@
+//! Operators: their operands, and those that the compiler expands itself.
+
+use super::builder::{Builder, Mode, Outcome, Want};
+use super::expression::{Demand, Operands};
+use super::place::Place;
+use super::summary::{self, EVERYTHING, LOCALS, SHARED};
+use crate::cps::{BlockId, Comparison, Constant, Op, Value};
+use crate::syntax::tree::{Expr, ExprKind, Location};
+use iconlift_abi::{Builtin, Kinds, Support};
+
+impl Builder<'_, '_> {
+    pub fn operator(&mut self, operator: Builtin, exprs: &[Expr], at: Location, mode: Mode, fail: BlockId) -> Outcome {
+        use Builtin::*;
+        let exposed = if let Want::Place(exposed) = mode.want { exposed } else { 0 };
+        let demand = Demand::values(mode, summary::of_builtin(operator, LOCALS | SHARED, LOCALS | SHARED).writes);
+        let demand = match operator {
+            Assign => demand.with_variables(1, exposed),
+            Swap => demand.with_variables(2, exposed),
+            ReversibleAssign => demand.with_variables(1, EVERYTHING),
+            ReversibleSwap => demand.with_variables(2, EVERYTHING),
+            // Resuming `!s` reads `s` again.
+            Bang if !mode.bounded => demand.with_variables(1, EVERYTHING),
+            Bang | Random | Subscript | IsNull | IsNotNull if mode.wants_place() => demand.with_variables(1, exposed),
+            _ => demand,
+        };
+        let compares = Comparison::numeric(operator).or(Comparison::lexical(operator)).is_some();
+        if (compares || matches!(operator, Same | NotSame))
+            && mode.bounded
+            && let ExprKind::Alternation(parts) = &exprs[1].kind
+            && self.literal_alternatives(&exprs[1]).is_some()
+        {
+            // `x = (1 | 2)` as `x = 1 | x = 2` needs no selector.
+            let (left, resume) = self.value(&exprs[0], false, fail);
+            return self.alternatives(parts, mode, resume, |this, part, next| {
+                let (right, _) = this.value(part, true, next);
+                this.at(at);
+                Outcome::value(this.attempt(Op::Builtin(operator), &[left, right], next), next)
+            });
+        }
+        if let (TabMatch, ExprKind::Alternation(parts)) = (operator, &exprs[0].kind) {
+            let each = |this: &mut Self, part: &Expr, next| this.operator(operator, std::slice::from_ref(part), at, mode, next);
+            return self.alternatives(parts, mode, fail, each);
+        }
+        let Operands { places, resume } = self.operands(exprs, demand, fail);
+        self.at(at);
+        if let (ToBy, Some(Constant::Integer(step @ (..=-1 | 1..)))) = (operator, self.literal(&exprs[exprs.len() - 1])) {
+            let values = self.read_all(&places, resume);
+            return self.count(&values, Some(step), resume);
+        }
+        self.builtin(operator, places, mode, resume)
+    }
+
+    /// `/x` and `\x`.
+    pub fn null_test(&mut self, operand: Place, kinds: Kinds, mode: Mode, fail: BlockId) -> Outcome {
+        let value = self.read(&operand, fail);
+        self.attempt(Op::Is(kinds.into()), &[value], fail);
+        Outcome { place: if mode.wants_place() { operand } else { Place::Value(value) }, resume: fail }
+    }
+
+    /// `from to limit by step`, where the step may be known.
+    pub fn count(&mut self, operands: &[Value], known_step: Option<i64>, fail: BlockId) -> Outcome {
+        let operations = ["{% to ... by ...}", "{... to % by ...}", "{... to ... by %}"];
+        let [from, limit, step] = [0, 1, 2].map(|at| self.convert(Support::ToInteger, operands[at], operations[at], fail));
+        let zero = self.integer(0);
+        if known_step.is_none() {
+            let error = self.raising(211, step, operations[2], fail);
+            self.attempt(Op::Builtin(Builtin::NotEqual), &[step, zero], error);
+        }
+        let (counter, body) = (self.copy(from), self.block());
+        // The test stands both before the loop and at its end, which saves a jump in each turn.
+        let test = |this: &mut Self| {
+            let within = |this: &mut Self, rising: bool| {
+                let comparison = if rising { Builtin::LessOrEqual } else { Builtin::GreaterOrEqual };
+                this.attempt(Op::Builtin(comparison), &[counter, limit], fail);
+                body
+            };
+            if let Some(step) = known_step {
+                return within(this, step > 0);
+            }
+            let falling = this.aside(|this| within(this, false));
+            this.attempt(Op::Builtin(Builtin::Greater), &[step, zero], falling);
+            within(this, true)
+        };
+        test(self);
+        self.enter(body);
+        let resume = self.aside(|this| {
+            let next = this.compute(Builtin::Add, &[counter, step]);
+            this.set(counter, next);
+            test(this)
+        });
+        Outcome::value(self.copy(counter), resume)
+    }
+
+    pub fn activate(&mut self, operands: &[Value], mode: Mode, fail: BlockId) -> Outcome {
+        self.lowering.activation_wants_variable |= mode.wants_place();
+        let result = self.attempt(Op::Builtin(Builtin::Activate), operands, fail);
+        let place = if self.lowering.produces_variables { Place::Dynamic(result, Vec::new()) } else { Place::Value(result) };
+        Outcome { place, resume: fail }
+    }
+}

@@ -1,0 +1,174 @@
+//! Finds which globals a program may assign, and which dynamic features it can reach.
+
+use crate::cps::Features;
+use crate::program::{Callable, Program};
+use crate::syntax::tree::{Expr, ExprKind, Variable};
+use iconlift_abi::Builtin;
+use iconlift_abi::builtins::Form;
+
+pub struct Usage<'a> {
+    program: &'a Program,
+    /// Globals whose variable, rather than value, is wanted somewhere.
+    assignable: Vec<bool>,
+    pub features: Features,
+    /// Whether the program mentions something that needs a call's result as a variable when it is invoked as a value.
+    pub invokes_assignment: bool,
+    calls_values: bool,
+    changed: bool,
+}
+
+/// What `variable` means by a literal argument.
+pub fn literal_name(arguments: &[Expr]) -> Option<&str> {
+    match arguments {
+        [Expr { kind: ExprKind::String(name), .. }] => std::str::from_utf8(name).ok(),
+        _ => None,
+    }
+}
+
+impl<'a> Usage<'a> {
+    pub fn of(program: &'a Program, trace: bool, debug: bool) -> Usage<'a> {
+        let mut usage = Usage {
+            program,
+            assignable: program.globals.iter().map(|global| global.initial.is_none()).collect(),
+            features: Features { traces: trace, activations: debug, ..Features::default() },
+            invokes_assignment: false,
+            calls_values: false,
+            changed: true,
+        };
+        // A global that becomes assignable turns calls of it into calls of a value, which pass variables.
+        while std::mem::take(&mut usage.changed) {
+            for procedure in &program.procedures {
+                procedure.initial.iter().chain(&procedure.body).for_each(|expr| usage.visit(expr, false));
+            }
+        }
+        usage.features.activations |= usage.features.traces;
+        usage
+    }
+
+    /// What a global holds throughout the run, if it never changes.
+    pub fn constant(&self, global: u32) -> Option<Callable> {
+        self.program.globals[global as usize].initial.filter(|_| !self.assignable[global as usize])
+    }
+
+    pub fn callee(&self, callee: &Expr) -> Option<Callable> {
+        match callee.kind {
+            ExprKind::Variable(Variable::Global(global)) => self.constant(global),
+            _ => None,
+        }
+    }
+
+    fn expose_global(&mut self, global: usize) {
+        self.changed |= !std::mem::replace(&mut self.assignable[global], true);
+    }
+
+    fn expose_keyword(&mut self, keyword: Builtin) {
+        match keyword {
+            Builtin::KeywordError => self.features.converts_errors = true,
+            Builtin::KeywordTrace => self.features.traces = true,
+            Builtin::KeywordDump => self.features.activations = true,
+            _ => {}
+        }
+    }
+
+    fn expose_everything(&mut self) {
+        self.features = Features { converts_errors: true, activations: true, traces: true, assigns_by_name: true };
+        (0..self.assignable.len()).for_each(|global| self.expose_global(global));
+    }
+
+    fn expose_name(&mut self, name: &str) {
+        let keyword = name.strip_prefix('&').and_then(|name| Builtin::named(Form::Keyword, name, self.program.dialect));
+        if let Some(keyword) = keyword {
+            self.expose_keyword(keyword);
+        } else if let Some(global) = self.program.globals.iter().position(|global| global.name == name) {
+            self.expose_global(global);
+        }
+    }
+
+    /// Notes that a function may be called through a value.
+    fn mention(&mut self, name: &[u8]) {
+        match name {
+            b"display" => self.features.activations = true,
+            b"variable" => self.expose_everything(),
+            b"name" | b":=" | b"<-" | b":=:" | b"<->" => self.invokes_assignment = true,
+            _ => {}
+        }
+    }
+
+    /// `wanted` says that the result may be used as a variable.
+    fn visit(&mut self, expr: &Expr, wanted: bool) {
+        match &expr.kind {
+            ExprKind::Variable(Variable::Global(global)) => {
+                if let Some(Callable::Builtin(builtin)) = self.program.globals[*global as usize].initial {
+                    self.mention(builtin.row().name.as_bytes());
+                }
+                if wanted {
+                    self.expose_global(*global as usize);
+                }
+            }
+            ExprKind::String(text) if self.calls_values => self.mention(text),
+            ExprKind::Keyword(Builtin::KeywordLevel) => self.features.activations = true,
+            ExprKind::Keyword(keyword) if wanted => self.expose_keyword(*keyword),
+            ExprKind::Operator(operator, operands) => {
+                let of_keyword = wanted && matches!(operands[0].kind, ExprKind::Keyword(_));
+                let (first, second) = match operator {
+                    Builtin::Assign | Builtin::ReversibleAssign => (true, false),
+                    Builtin::Swap | Builtin::ReversibleSwap => (true, true),
+                    Builtin::IsNull | Builtin::IsNotNull => (wanted, false),
+                    _ => (of_keyword && operator.row().takes_variables(), false),
+                };
+                for (index, operand) in operands.iter().enumerate() {
+                    self.visit(operand, if index == 0 { first } else { second });
+                }
+            }
+            ExprKind::Augmented(_, parts) => {
+                self.visit(&parts[0], true);
+                self.visit(&parts[1], false);
+            }
+            ExprKind::Call(parts) => self.visit_call(&parts[0], &parts[1..], wanted),
+            ExprKind::Apply(_) => {
+                self.changed |= !std::mem::replace(&mut self.calls_values, true);
+                expr.for_each_child(|part| self.visit(part, false));
+            }
+            ExprKind::Conjunction(parts) | ExprKind::Compound(parts) => {
+                parts.iter().enumerate().for_each(|(index, part)| self.visit(part, wanted && index + 1 == parts.len()));
+            }
+            ExprKind::If { condition, then, otherwise } => {
+                self.visit(condition, false);
+                std::iter::once(then).chain(otherwise).for_each(|branch| self.visit(branch, wanted));
+            }
+            ExprKind::Alternation(_)
+            | ExprKind::RepeatedAlternation(_)
+            | ExprKind::Limit(_)
+            | ExprKind::Scan(_)
+            | ExprKind::Case { .. } => expr.for_each_child(|part| self.visit(part, wanted)),
+            ExprKind::Break(result) | ExprKind::Return(result) | ExprKind::Create(result) => self.visit(result, true),
+            ExprKind::Suspend { generator, body } => {
+                self.visit(generator, true);
+                body.iter().for_each(|body| self.visit(body, false));
+            }
+            _ => expr.for_each_child(|part| self.visit(part, false)),
+        }
+    }
+
+    fn visit_call(&mut self, callee: &Expr, arguments: &[Expr], wanted: bool) {
+        let known = self.callee(callee);
+        match (known, literal_name(arguments)) {
+            (Some(Callable::Builtin(Builtin::Variable)), Some(name)) if wanted => self.expose_name(name),
+            (Some(Callable::Builtin(Builtin::Variable)), None) if wanted => self.expose_everything(),
+            (Some(Callable::Builtin(Builtin::Variable)), None) | (Some(Callable::Builtin(Builtin::Display)), _) => {
+                self.features.activations = true;
+            }
+            (None, _) if !matches!(callee.kind, ExprKind::Integer(_)) => {
+                self.changed |= !std::mem::replace(&mut self.calls_values, true);
+                self.visit(callee, false);
+            }
+            _ => {}
+        }
+        let passes_variables = match known {
+            Some(Callable::Builtin(builtin)) => builtin.row().takes_variables(),
+            Some(_) => false,
+            None => wanted || !matches!(callee.kind, ExprKind::Integer(_)),
+        };
+        arguments.iter().for_each(|argument| self.visit(argument, passes_variables));
+    }
+}

@@ -1,0 +1,120 @@
+//! Whole-program, flow-sensitive inference of types and integer ranges.
+//!
+//! It runs over SSA with a worklist, and reaches only the blocks that the types allow. Each expression that makes
+//! a structure has its own element types, as in iconc.
+
+mod builtins;
+pub mod effects;
+pub mod range;
+mod solver;
+mod structures;
+mod transfer;
+mod types;
+
+pub use transfer::takes_variables;
+pub use types::{Origin, Type};
+
+use crate::cps::{Function, FunctionId, Module};
+use crate::program::{Callable, Program};
+use iconlift_abi::Kinds;
+use std::collections::BTreeSet;
+use types::Origins;
+
+/// What is known of one function.
+#[derive(Clone)]
+pub struct Facts {
+    pub reached: bool,
+    /// Whether it is called through a procedure value.
+    pub entered: bool,
+    pub result: Type,
+    pub may_fail: bool,
+    /// By value. A value that is never computed has the type `NEVER`.
+    pub types: Vec<Type>,
+    /// By value: whether the `Try` that defines it can fail.
+    pub failures: Vec<bool>,
+}
+
+impl Facts {
+    fn uniform(function: &Function, ty: Type, possible: bool) -> Facts {
+        let count = function.value_count as usize;
+        let mut types = vec![ty; count];
+        types[0] = Type::NEVER;
+        Facts { reached: possible, entered: possible, result: ty, may_fail: possible, types, failures: vec![possible; count] }
+    }
+}
+
+pub struct Typing {
+    pub functions: Vec<Facts>,
+    /// `None` if nothing was inferred.
+    origins: Option<Origins>,
+}
+
+pub fn infer(program: &Program, module: &Module) -> Typing {
+    let (functions, origins) = solver::Solver::new(program, module).solve();
+    Typing { functions, origins: Some(origins) }
+}
+
+impl Typing {
+    /// The typing that assumes nothing.
+    pub fn unknown(module: &Module) -> Typing {
+        let facts = |function| Facts::uniform(function, Type::of(Kinds::ANY), true);
+        Typing { functions: module.functions.iter().map(facts).collect(), origins: None }
+    }
+
+    pub fn is_inferred(&self) -> bool {
+        self.origins.is_some()
+    }
+
+    pub fn origins(&self, ty: Type) -> Option<impl Iterator<Item = Origin>> {
+        Some(self.origins.as_ref()?.of(ty))
+    }
+
+    /// The record types among a type's values, or `None` for any.
+    pub fn records(&self, ty: Type) -> Option<BTreeSet<u32>> {
+        let record = |origin| if let Origin::Record(record, _) = origin { Some(record) } else { None };
+        Some(self.origins(ty)?.filter_map(record).collect())
+    }
+
+    pub fn callables(&self, ty: Type) -> Option<Vec<Callable>> {
+        let callable = |origin| if let Origin::Callable(callable) = origin { Some(callable) } else { None };
+        Some(self.origins(ty)?.filter_map(callable).collect())
+    }
+
+    /// A type as `--emit` shows it.
+    pub fn describe(&self, program: &Program, ty: Type) -> String {
+        const NAMES: [(Kinds, &str); 12] = [
+            (Kinds::NULL, "null"),
+            (Kinds::REAL, "real"),
+            (Kinds::TEXT, "string"),
+            (Kinds::CHARACTER, "character"),
+            (Kinds::CSET, "cset"),
+            (Kinds::FILE, "file"),
+            (Kinds::PROCEDURE, "procedure"),
+            (Kinds::LIST, "list"),
+            (Kinds::SET, "set"),
+            (Kinds::TABLE, "table"),
+            (Kinds::COEXPRESSION, "co-expression"),
+            (Kinds::VARIABLE, "variable"),
+        ];
+        if Kinds::VALUE.within(ty.kinds) || ty.is_never() {
+            return if ty.is_never() { "never" } else { "any" }.into();
+        }
+        let shown = if ty.may_be(Kinds::TEXT) { ty.kinds - Kinds::CHARACTER } else { ty.kinds };
+        let mut parts: Vec<String> = NAMES.iter().filter(|(kinds, _)| shown.overlaps(*kinds)).map(|(_, name)| name.to_string()).collect();
+        let bound = |bound: i128| if bound.abs() < 1 << 40 { bound.to_string() } else { String::new() };
+        match (ty.may_be(Kinds::INTEGER), ty.may_be(Kinds::LARGE)) {
+            (true, false) => parts.push(format!("integer[{}..{}]", bound(ty.range.low), bound(ty.range.high))),
+            (true, true) => parts.push("integer".into()),
+            _ => {}
+        }
+        parts.extend(self.records(ty).into_iter().flatten().map(|record| program.records[record as usize].name.clone()));
+        parts.join(" | ")
+    }
+}
+
+impl std::ops::Index<FunctionId> for Typing {
+    type Output = Facts;
+    fn index(&self, id: FunctionId) -> &Facts {
+        &self.functions[id.index()]
+    }
+}

@@ -1,0 +1,167 @@
+//! The cells of structures and variables.
+
+use super::Type;
+use super::solver::Solver;
+use super::types::{Cell, Maker, Origin};
+use crate::cps::SiteId;
+use iconlift_abi::Kinds;
+use smallvec::SmallVec;
+
+/// Beyond this many, the makers of a record type share their fields' types, which bounds the cost of a field access.
+const MAKERS_PER_RECORD: usize = 12;
+
+/// Which cells of a structure are meant.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Part {
+    /// A list's elements, a set's members, a table's values, or all a record's fields.
+    Elements,
+    /// The elements, and a table's default.
+    Subscripted,
+    /// A table's keys or a set's members.
+    Keys,
+    Default,
+    Field(u32),
+}
+
+impl Solver<'_> {
+    pub fn maker(&self, site: SiteId, part: u8) -> Maker {
+        Maker { function: self.function, site, part }
+    }
+
+    fn number(&mut self, origin: Origin) -> u32 {
+        let number = self.origins.all.intern(origin);
+        if number as usize == self.origin_cells.len() {
+            let count = match origin {
+                Origin::List(_) | Origin::Set(_) | Origin::Mirror(_) => 1,
+                Origin::Table(_) => 3,
+                Origin::Record(record, _) => self.program.records[record as usize].fields.len(),
+                _ => 0,
+            };
+            let first = self.new_cells(count);
+            self.origin_cells.push(first);
+            if let Some(everything) = self.everything.filter(|_| is_value(origin)) {
+                let ty = self.origins.type_of(vec![number]);
+                self.store(everything, ty);
+            }
+        }
+        number
+    }
+
+    pub fn type_from(&mut self, origin: Origin) -> Type {
+        self.type_from_all([origin])
+    }
+
+    pub fn type_from_all(&mut self, origins: impl IntoIterator<Item = Origin>) -> Type {
+        let numbers = origins.into_iter().map(|origin| self.number(origin)).collect();
+        self.origins.type_of(numbers)
+    }
+
+    /// The type of every value that the program can make.
+    pub fn any_value(&mut self) -> Type {
+        let everything = self.everything.unwrap_or_else(|| {
+            let cell = self.new_cells(1);
+            let known: Vec<Origin> = self.origins.all.items.iter().copied().filter(|&origin| is_value(origin)).collect();
+            let ty = self.type_from_all(known).or(Kinds::NULL | Kinds::CONVERTIBLE | Kinds::FILE | Kinds::COEXPRESSION);
+            self.store(cell, ty);
+            *self.everything.insert(cell)
+        });
+        self.load(everything)
+    }
+
+    pub fn new_list(&mut self, maker: Maker, elements: Type) -> Type {
+        let list = self.type_from(Origin::List(maker));
+        self.put(list, Part::Elements, elements);
+        list
+    }
+
+    pub fn new_record(&mut self, record: u32, maker: Maker, fields: &[Type]) -> Type {
+        let mut origin = Origin::Record(record, Some(maker));
+        if self.origins.all.find(&origin).is_none() {
+            if self.record_makers[record as usize] < MAKERS_PER_RECORD {
+                self.record_makers[record as usize] += 1;
+            } else {
+                origin = Origin::Record(record, None);
+            }
+        }
+        let number = self.number(origin);
+        for (index, &field) in fields.iter().enumerate() {
+            self.store(Cell(self.origin_cells[number as usize].0 + index as u32), field);
+        }
+        self.origins.type_of(vec![number])
+    }
+
+    fn cells(&self, structure: Type, part: Part) -> SmallVec<[Cell; 8]> {
+        let mut cells = SmallVec::new();
+        for &number in self.origins.members(structure.origins).iter() {
+            let first = self.origin_cells[number as usize].0;
+            // A table's cells are its keys, its values and its default.
+            let indices = match (self.origins.all[number], part) {
+                (Origin::List(_), Part::Elements | Part::Subscripted) => 0..1,
+                (Origin::Set(_), Part::Elements | Part::Keys) | (Origin::Table(_), Part::Keys) => 0..1,
+                (Origin::Table(_), Part::Elements) => 1..2,
+                (Origin::Table(_), Part::Subscripted) => 1..3,
+                (Origin::Table(_), Part::Default) => 2..3,
+                (Origin::Record(record, _), Part::Elements | Part::Subscripted) => {
+                    0..self.program.records[record as usize].fields.len() as u32
+                }
+                (Origin::Record(record, _), Part::Field(field)) => {
+                    self.module.tables.field_position(record, field).map_or(0..0, |index| index as u32..index as u32 + 1)
+                }
+                _ => 0..0,
+            };
+            cells.extend(indices.map(|index| Cell(first + index)));
+        }
+        cells
+    }
+
+    pub fn get(&mut self, structure: Type, part: Part) -> Type {
+        self.cells(structure, part).into_iter().fold(Type::NEVER, |all, cell| self.join_cell(all, cell))
+    }
+
+    fn join_cell(&mut self, ty: Type, cell: Cell) -> Type {
+        let held = self.load(cell);
+        self.origins.join(ty, held)
+    }
+
+    pub fn put(&mut self, structure: Type, part: Part, ty: Type) {
+        self.cells(structure, part).into_iter().for_each(|cell| self.store(cell, ty));
+    }
+
+    /// The variables for the elements, or for a field.
+    pub fn variables(&mut self, structure: Type, part: Part) -> Type {
+        let defaults = self.cells(structure, Part::Default);
+        let cells = self.cells(structure, part).into_iter();
+        let fallback = |cell: Cell| defaults.iter().copied().find(|default| default.0 == cell.0 + 1);
+        self.type_from_all(cells.map(|cell| Origin::Variable { cell, fallback: fallback(cell) }))
+    }
+
+    pub fn dereference(&mut self, ty: Type) -> Type {
+        let mut value = self.origins.restrict(ty, Kinds::VALUE);
+        for &number in self.origins.members(ty.origins).iter() {
+            value = match self.origins.all[number] {
+                Origin::Variable { cell, fallback } => fallback.into_iter().chain([cell]).fold(value, |all, cell| self.join_cell(all, cell)),
+                Origin::Mirror(_) => self.join_cell(value, self.origin_cells[number as usize]),
+                Origin::Substring => value.or(Kinds::STRING),
+                _ => value,
+            };
+        }
+        value
+    }
+
+    pub fn assign(&mut self, variable: Type, mut value: Type) {
+        if self.origins.of(variable).any(|origin| origin == Origin::Substring) {
+            value = value.or(Kinds::STRING);
+        }
+        for &number in self.origins.members(variable.origins).iter() {
+            match self.origins.all[number] {
+                Origin::Variable { cell, .. } => self.store(cell, value),
+                Origin::Mirror(_) => self.store(self.origin_cells[number as usize], value),
+                _ => {}
+            }
+        }
+    }
+}
+
+fn is_value(origin: Origin) -> bool {
+    !origin.kind().overlaps(Kinds::VARIABLE | Kinds::SMALL)
+}
