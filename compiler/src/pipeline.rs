@@ -35,7 +35,8 @@ pub fn compile(program: &Program, settings: &Settings, stage: Stage) -> Result<V
     if settings.check_types {
         module.functions.iter().try_for_each(verify::verify)?;
     }
-    let options = codegen::Options { optimize: settings.optimize, trace: settings.trace, check: settings.check_types };
+    let options =
+        codegen::Options { optimize: settings.optimize, trace: settings.trace, check: settings.check_types };
     match stage {
         Stage::Types | Stage::Cps => Ok(describe(program, &module, &typing, stage).into_bytes()),
         Stage::Clif => Ok(codegen::Unit::new(program, &module, &typing, options)?.clif().into_bytes()),
@@ -74,13 +75,19 @@ fn describe(program: &Program, module: &Module, typing: &Typing, stage: Stage) -
     let one = |(function, facts): (&Function, &Facts)| {
         let type_of = |value: Value| typing.describe(program, facts.types[value.index()]);
         if stage == Stage::Cps {
-            let annotate = |value| if typing.is_inferred() { format!(": {}", type_of(value)) } else { String::new() };
+            let annotate =
+                |value| if typing.is_inferred() { format!(": {}", type_of(value)) } else { String::new() };
             return print::function(module, function, &annotate) + "\n";
         }
         let parameters: Vec<String> = function.params().iter().map(|&param| type_of(param)).collect();
         let traits = [(facts.may_fail, ", may fail"), (function.generates, ", generates")];
         let traits: String = traits.into_iter().filter(|(holds, _)| *holds).map(|(_, text)| text).collect();
-        format!("{}({}) -> {}{traits}\n", function.name, parameters.join(", "), typing.describe(program, facts.result))
+        format!(
+            "{}({}) -> {}{traits}\n",
+            function.name,
+            parameters.join(", "),
+            typing.describe(program, facts.result)
+        )
     };
     module.functions.iter().zip(&typing.functions).filter(|(_, facts)| facts.reached).map(one).collect()
 }

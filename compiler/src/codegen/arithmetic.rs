@@ -41,7 +41,12 @@ impl Emitter<'_, '_> {
     }
 
     /// Arithmetic on small integers. `exceptional` is given each condition under which the result is not one.
-    fn on_small(&mut self, builtin: Builtin, args: &[Operand], exceptional: fn(&mut Self, ir::Value)) -> ir::Value {
+    fn on_small(
+        &mut self,
+        builtin: Builtin,
+        args: &[Operand],
+        exceptional: fn(&mut Self, ir::Value),
+    ) -> ir::Value {
         let (x, y) = (self.bits(args[0]), self.bits(args[1]));
         let (left, right) = (args[0].ty.range, args[1].ty.range);
         let fits = |range: Range| range.is_small() && !self.unit.options.check;
@@ -56,7 +61,11 @@ impl Emitter<'_, '_> {
                 if right.contains(0) || (right.contains(-1) && left.contains(i64::MIN)) {
                     let shifted = self.add(y, 1);
                     let is_zero_or_minus_one = self.compare(IntCC::UnsignedLessThanOrEqual, shifted, 1);
-                    let is_zero = if left.contains(i64::MIN) { is_zero_or_minus_one } else { self.compare(IntCC::Equal, y, 0) };
+                    let is_zero = if left.contains(i64::MIN) {
+                        is_zero_or_minus_one
+                    } else {
+                        self.compare(IntCC::Equal, y, 0)
+                    };
                     exceptional(self, is_zero);
                 }
                 return match (builtin, left.low >= 0 && right.low >= 0) {
@@ -87,7 +96,9 @@ impl Emitter<'_, '_> {
         }
         let builtin = if squares { Builtin::Multiply } else { builtin };
         let operands = move |args: &[Operand]| [args[0], args[usize::from(!squares)]];
-        self.case(&[Kinds::SMALL; 2], |this, args| Operand::small(this.on_small(builtin, &operands(args), Self::general_if)));
+        self.case(&[Kinds::SMALL; 2], |this, args| {
+            Operand::small(this.on_small(builtin, &operands(args), Self::general_if))
+        });
         if builtin == Builtin::Remainder || !expects_real(args) {
             return;
         }
@@ -142,7 +153,8 @@ impl Emitter<'_, '_> {
                 self.builder.ins().sqrt(x)
             }
             Builtin::Integer => {
-                let (magnitude, limit) = (self.builder.ins().fabs(x), self.builder.ins().f64const(i64::MAX as f64));
+                let (magnitude, limit) =
+                    (self.builder.ins().fabs(x), self.builder.ins().f64const(i64::MAX as f64));
                 let fits = self.builder.ins().fcmp(FloatCC::LessThan, magnitude, limit);
                 self.general_unless(fits);
                 return Operand::small(self.builder.ins().fcvt_to_sint_sat(WORD, x));
@@ -206,7 +218,8 @@ impl Emitter<'_, '_> {
         let sum = self.add(product, random::INCREMENT);
         let seed = self.builder.ins().band_imm_u(sum, random::MASK);
         self.store(Region::Context, context, offset_of!(Context, random), seed);
-        let (seed, scale) = (self.builder.ins().fcvt_from_sint(types::F64, seed), self.builder.ins().f64const(random::SCALE));
+        let (seed, scale) =
+            (self.builder.ins().fcvt_from_sint(types::F64, seed), self.builder.ins().f64const(random::SCALE));
         self.builder.ins().fmul(seed, scale)
     }
 

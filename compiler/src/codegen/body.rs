@@ -34,7 +34,11 @@ struct Body<'e, 'a, 'f> {
 
 pub fn emit(emitter: &mut Emitter, id: FunctionId, parameters: &[ir::Value]) {
     let (function, facts) = (&emitter.unit.module.functions[id.index()], &emitter.unit.typing[id]);
-    let blocks = function.blocks.iter().map(|block| if block.cold { emitter.cold_block() } else { emitter.block() }).collect();
+    let blocks = function
+        .blocks
+        .iter()
+        .map(|block| if block.cold { emitter.cold_block() } else { emitter.block() })
+        .collect();
     let undefined = Operand { ty: Type::NEVER, ..Operand::null() };
     let mut body = Body {
         emitter,
@@ -66,18 +70,23 @@ impl<'a> Body<'_, 'a, '_> {
     fn declare(&mut self) {
         for (block, &target) in self.function.blocks.iter().zip(&self.blocks) {
             for &param in &block.params {
-                self.shape(param).words().for_each(|ty| _ = self.emitter.builder.append_block_param(target, ty));
+                self.shape(param)
+                    .words()
+                    .for_each(|ty| _ = self.emitter.builder.append_block_param(target, ty));
             }
         }
         for &value in self.saved.values().flatten() {
             let words = self.shape(value).words();
-            self.variables.entry(value).or_insert_with(|| words.map(|ty| self.emitter.builder.declare_var(ty)).collect());
+            self.variables
+                .entry(value)
+                .or_insert_with(|| words.map(|ty| self.emitter.builder.declare_var(ty)).collect());
         }
     }
 
     fn get(&mut self, value: Value) -> Operand {
         let Some(variables) = self.variables.get(&value) else { return self.operands[value.index()] };
-        let words: SmallVec<[ir::Value; 2]> = variables.iter().map(|&variable| self.emitter.builder.use_var(variable)).collect();
+        let words: SmallVec<[ir::Value; 2]> =
+            variables.iter().map(|&variable| self.emitter.builder.use_var(variable)).collect();
         self.shape(value).gather(self.type_of(value), &mut words.into_iter())
     }
 
@@ -89,7 +98,10 @@ impl<'a> Body<'_, 'a, '_> {
         self.operands[value.index()] = operand;
         if let Some(variables) = self.variables.get(&value) {
             let words = self.emitter.scatter(operand, self.shape(value));
-            variables.iter().zip(words).for_each(|(&variable, word)| self.emitter.builder.def_var(variable, word));
+            variables
+                .iter()
+                .zip(words)
+                .for_each(|(&variable, word)| self.emitter.builder.def_var(variable, word));
         }
     }
 
@@ -174,7 +186,11 @@ impl<'a> Body<'_, 'a, '_> {
             (Role::Coexpression, _) => {
                 let mut words = Vec::new();
                 for (index, &param) in function.params().iter().enumerate() {
-                    let captured = self.emitter.load_value(parameters[1], index * VALUE_SIZE as usize, self.type_of(param));
+                    let captured = self.emitter.load_value(
+                        parameters[1],
+                        index * VALUE_SIZE as usize,
+                        self.type_of(param),
+                    );
                     words.extend(self.emitter.scatter(captured, self.shape(param)));
                 }
                 words
@@ -188,8 +204,12 @@ impl<'a> Body<'_, 'a, '_> {
     fn dispatch(&mut self, frame: ir::Value) {
         let point = self.emitter.load(Region::Values, frame, std::mem::offset_of!(Frame, resume_point));
         let (mut switch, start) = (Switch::new(), self.emitter.block());
-        let points: Vec<(Block, BlockId, Vec<Value>)> = self.saved.iter().map(|(&at, values)| (self.emitter.block(), at, values.clone())).collect();
-        points.iter().enumerate().for_each(|(index, (block, ..))| switch.set_entry(index as u128 + 1, *block));
+        let points: Vec<(Block, BlockId, Vec<Value>)> =
+            self.saved.iter().map(|(&at, values)| (self.emitter.block(), at, values.clone())).collect();
+        points
+            .iter()
+            .enumerate()
+            .for_each(|(index, (block, ..))| switch.set_entry(index as u128 + 1, *block));
         switch.emit(&mut self.emitter.builder, point, start);
         for (block, at, values) in points {
             self.emitter.switch_to(block);
@@ -231,7 +251,8 @@ impl<'a> Body<'_, 'a, '_> {
         if edge.args.is_empty() {
             return self.blocks[edge.block.index()];
         }
-        let detour = if self.function[edge.block].cold { self.emitter.cold_block() } else { self.emitter.sequel() };
+        let detour =
+            if self.function[edge.block].cold { self.emitter.cold_block() } else { self.emitter.sequel() };
         self.detours.push((detour, edge));
         detour
     }
@@ -257,7 +278,10 @@ impl<'a> Body<'_, 'a, '_> {
             (Terminator::Switch { value, cases, edges }, _) => {
                 let targets: Vec<Block> = edges.iter().map(|edge| self.target(edge)).collect();
                 let mut switch = Switch::new();
-                cases.iter().zip(&targets).for_each(|(&case, &target)| switch.set_entry((case as u64).into(), target));
+                cases
+                    .iter()
+                    .zip(&targets)
+                    .for_each(|(&case, &target)| switch.set_entry((case as u64).into(), target));
                 let value = self.get(*value);
                 let number = self.emitter.bits(value);
                 switch.emit(&mut self.emitter.builder, number, targets[cases.len()]);

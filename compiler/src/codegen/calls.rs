@@ -33,8 +33,19 @@ fn is_leaf(routine: Support) -> bool {
     use Support::*;
     matches!(
         routine,
-        Poll | Fatal | CompareStrings | Identical | FindString | SkipUntil | SkipWhile | Advance | Fetch | RandomCursor
-    ) || matches!(routine, TableFind | TableFindInteger | TableFindString | SetFind | SetFindInteger | SetFindString)
+        Poll | Fatal
+            | CompareStrings
+            | Identical
+            | FindString
+            | SkipUntil
+            | SkipWhile
+            | Advance
+            | Fetch
+            | RandomCursor
+    ) || matches!(
+        routine,
+        TableFind | TableFindInteger | TableFindString | SetFind | SetFindInteger | SetFindString
+    )
 }
 
 /// A tag, a payload, and the suspended frame or null.
@@ -42,7 +53,11 @@ pub const GENERATED: [ir::Type; 3] = [WORD; 3];
 
 impl Unit<'_> {
     pub fn parameter_types(&self, id: FunctionId) -> Vec<Type> {
-        self.module.functions[id.index()].params().iter().map(|param| self.typing[id].types[param.index()]).collect()
+        self.module.functions[id.index()]
+            .params()
+            .iter()
+            .map(|param| self.typing[id].types[param.index()])
+            .collect()
     }
 
     /// How a function that does not generate returns. One that may fail always returns a tag.
@@ -59,7 +74,9 @@ impl Unit<'_> {
                 match function.role {
                     Role::Start => signature(target::RUNTIME, [WORD], []),
                     Role::Coexpression => signature(target::RUNTIME, [WORD, WORD], []),
-                    _ if function.generates => signature(target::COMPILED, [WORD].into_iter().chain(parameters), GENERATED),
+                    _ if function.generates => {
+                        signature(target::COMPILED, [WORD].into_iter().chain(parameters), GENERATED)
+                    }
                     _ => signature(target::COMPILED, parameters, self.result_shape(id).words()),
                 }
             }
@@ -71,10 +88,13 @@ impl Unit<'_> {
             }
             Symbol::Builtin(builtin) => {
                 let row = builtin.row();
-                let words = if row.is_variadic() { 2 } else { 2 * row.parameters.len() } + usize::from(row.results == Results::Many);
+                let words = if row.is_variadic() { 2 } else { 2 * row.parameters.len() }
+                    + usize::from(row.results == Results::Many);
                 signature(target::RUNTIME, vec![WORD; words], [WORD, WORD])
             }
-            Symbol::PreservingCall => signature(CallConv::PreserveAll, [WORD; target::PRESERVING_ARGUMENTS + 1], []),
+            Symbol::PreservingCall => {
+                signature(CallConv::PreserveAll, [WORD; target::PRESERVING_ARGUMENTS + 1], [])
+            }
             _ => signature(target::RUNTIME, [types::I32, WORD], [types::I32]),
         }
     }
@@ -89,7 +109,8 @@ impl Emitter<'_, '_> {
 
     /// Calls the runtime. From a cold block the call preserves every register, so that the hot path spills nothing.
     fn call_runtime(&mut self, symbol: Symbol, arguments: &[ir::Value], result_words: usize) -> Words {
-        let is_cold = self.builder.current_block().is_some_and(|block| self.builder.func.layout.is_cold(block));
+        let is_cold =
+            self.builder.current_block().is_some_and(|block| self.builder.func.layout.is_cold(block));
         if !is_cold || arguments.len() > target::PRESERVING_ARGUMENTS {
             return self.call(symbol, arguments);
         }
@@ -98,7 +119,9 @@ impl Emitter<'_, '_> {
         arguments.resize(target::PRESERVING_ARGUMENTS + 1, callee);
         self.call(Symbol::PreservingCall, &arguments);
         let context = self.context();
-        (0..result_words).map(|word| self.load(Region::Context, context, offset_of!(Context, result) + 8 * word)).collect()
+        (0..result_words)
+            .map(|word| self.load(Region::Context, context, offset_of!(Context, result) + 8 * word))
+            .collect()
     }
 
     pub fn call_support(&mut self, routine: Support, arguments: &[ir::Value]) -> Words {
@@ -143,7 +166,12 @@ impl Emitter<'_, '_> {
     }
 
     /// The words of a call's arguments. A generator's begin with its parent.
-    pub fn arguments(&mut self, callee: FunctionId, parent: Option<ir::Value>, operands: &[Operand]) -> Vec<ir::Value> {
+    pub fn arguments(
+        &mut self,
+        callee: FunctionId,
+        parent: Option<ir::Value>,
+        operands: &[Operand],
+    ) -> Vec<ir::Value> {
         let generates = self.unit.module.functions[callee.index()].generates;
         let mut words = Vec::from_iter(generates.then(|| parent.unwrap_or_else(|| self.word(0))));
         for (&operand, ty) in operands.iter().zip(self.unit.parameter_types(callee)) {
@@ -160,10 +188,18 @@ impl Emitter<'_, '_> {
         if self.unit.module.functions[callee.index()].generates {
             return (Operand::any(&results), results[2].into());
         }
-        (self.unit.result_shape(callee).gather(self.unit.typing[callee].result, &mut results.into_iter()), Word::Known(0))
+        (
+            self.unit.result_shape(callee).gather(self.unit.typing[callee].result, &mut results.into_iter()),
+            Word::Known(0),
+        )
     }
 
-    pub fn call_address(&mut self, like: Symbol, address: ir::Value, arguments: &[ir::Value]) -> (Operand, Word) {
+    pub fn call_address(
+        &mut self,
+        like: Symbol,
+        address: ir::Value,
+        arguments: &[ir::Value],
+    ) -> (Operand, Word) {
         let signature = self.builder.import_signature(self.unit.signature(like));
         self.calls += 1;
         let call = self.builder.ins().call_indirect(signature, address, arguments);
@@ -171,8 +207,18 @@ impl Emitter<'_, '_> {
         (Operand::any(results), results[2].into())
     }
 
-    pub fn invoke(&mut self, procedure: Operand, variables: bool, array: ir::Value, count: Word) -> (Operand, Word) {
-        let entry = self.load(Region::Immutable, procedure.payload, offset_of!(Procedure, entries) + 8 * usize::from(variables));
+    pub fn invoke(
+        &mut self,
+        procedure: Operand,
+        variables: bool,
+        array: ir::Value,
+        count: Word,
+    ) -> (Operand, Word) {
+        let entry = self.load(
+            Region::Immutable,
+            procedure.payload,
+            offset_of!(Procedure, entries) + 8 * usize::from(variables),
+        );
         let count = self.word(count);
         self.call_address(Symbol::Entry(FunctionId(0)), entry, &[count, array])
     }
@@ -187,19 +233,28 @@ impl Emitter<'_, '_> {
             let mut address = self.add(array, index as i64 * VALUE_SIZE);
             if ty.may_be(Kinds::NULL) {
                 let given = self.compare(IntCC::SignedGreaterThan, count, index as i64);
-                address = self.select(given, address, Word::Address(Symbol::Constants, self.unit.layout.null));
+                address =
+                    self.select(given, address, Word::Address(Symbol::Constants, self.unit.layout.null));
             }
             let loaded = self.load_value(address, 0, ty);
             operands.push(self.with_type(loaded, ty));
         }
         if function.variadic {
-            let (rest, excess, zero) = (self.add(array, fixed as i64 * VALUE_SIZE), self.subtract(count, fixed as i64), self.word(0));
+            let (rest, excess, zero) = (
+                self.add(array, fixed as i64 * VALUE_SIZE),
+                self.subtract(count, fixed as i64),
+                self.word(0),
+            );
             let excess = self.builder.ins().smax(excess, zero);
             let is_builtin = matches!(function.role, Role::Callable(crate::program::Callable::Builtin(_)));
-            operands.push(Operand::any(&self.call_support(if is_builtin { Support::MakeArguments } else { Support::MakeList }, &[rest, excess])));
+            operands.push(Operand::any(&self.call_support(
+                if is_builtin { Support::MakeArguments } else { Support::MakeList },
+                &[rest, excess],
+            )));
         }
         if function.generates {
-            let (callee, arguments) = (self.function(Symbol::Function(id)), self.arguments(id, None, &operands));
+            let (callee, arguments) =
+                (self.function(Symbol::Function(id)), self.arguments(id, None, &operands));
             self.builder.ins().return_call(callee, &arguments);
             return;
         }

@@ -8,8 +8,9 @@ use super::values::{Operand, Word};
 use crate::cps::{Interner, SiteId};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{
-    self, AbiParam, AliasRegion, AliasRegionData, Block, BlockArg, ExtFuncData, ExternalName, GlobalValueData, InstBuilder, MemFlagsData,
-    Signature, SourceLoc, StackSlot, StackSlotData, StackSlotKind, TrapCode, UserExternalName,
+    self, AbiParam, AliasRegion, AliasRegionData, Block, BlockArg, ExtFuncData, ExternalName,
+    GlobalValueData, InstBuilder, MemFlagsData, Signature, SourceLoc, StackSlot, StackSlotData,
+    StackSlotKind, TrapCode, UserExternalName,
 };
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
@@ -47,10 +48,16 @@ pub struct Emitter<'a, 'f> {
 }
 
 /// Builds a function, and lists the symbols that its external names index.
-pub fn build(unit: &Unit, symbol: Symbol, scratch: &mut FunctionBuilderContext) -> (ir::Function, Vec<Symbol>) {
+pub fn build(
+    unit: &Unit,
+    symbol: Symbol,
+    scratch: &mut FunctionBuilderContext,
+) -> (ir::Function, Vec<Symbol>) {
     let mut function = ir::Function::new();
     function.signature = unit.signature(symbol);
-    let regions = [0, 1, 2].map(|user_id| function.dfg.alias_regions.insert(AliasRegionData { user_id, description: "".into() }));
+    let regions = [0, 1, 2].map(|user_id| {
+        function.dfg.alias_regions.insert(AliasRegionData { user_id, description: "".into() })
+    });
     let mut emitter = Emitter {
         unit,
         builder: FunctionBuilder::new(&mut function, scratch),
@@ -68,7 +75,9 @@ pub fn build(unit: &Unit, symbol: Symbol, scratch: &mut FunctionBuilderContext) 
     emitter.builder.switch_to_block(entry);
     let parameters = emitter.builder.block_params(entry).to_vec();
     match symbol {
-        Symbol::Function(id) if unit.module.functions[id.index()].generates => emitter.start_generator(id, &parameters),
+        Symbol::Function(id) if unit.module.functions[id.index()].generates => {
+            emitter.start_generator(id, &parameters)
+        }
         Symbol::Function(id) | Symbol::Resume(id) => super::body::emit(&mut emitter, id, &parameters),
         Symbol::Entry(id) => emitter.entry(id, parameters[0], parameters[1]),
         _ => emitter.main(&parameters),
@@ -79,8 +88,13 @@ pub fn build(unit: &Unit, symbol: Symbol, scratch: &mut FunctionBuilderContext) 
     (function, referenced)
 }
 
-pub fn signature(convention: CallConv, parameters: impl IntoIterator<Item = ir::Type>, results: impl IntoIterator<Item = ir::Type>) -> Signature {
-    let (params, returns) = (parameters.into_iter().map(AbiParam::new), results.into_iter().map(AbiParam::new));
+pub fn signature(
+    convention: CallConv,
+    parameters: impl IntoIterator<Item = ir::Type>,
+    results: impl IntoIterator<Item = ir::Type>,
+) -> Signature {
+    let (params, returns) =
+        (parameters.into_iter().map(AbiParam::new), results.into_iter().map(AbiParam::new));
     Signature { params: params.collect(), returns: returns.collect(), call_conv: convention }
 }
 
@@ -95,15 +109,19 @@ impl Emitter<'_, '_> {
 
     fn external_name(&mut self, symbol: Symbol) -> ExternalName {
         let index = self.referenced.intern(symbol);
-        ExternalName::user(self.builder.func.declare_imported_user_function(UserExternalName { namespace: 0, index }))
+        ExternalName::user(
+            self.builder.func.declare_imported_user_function(UserExternalName { namespace: 0, index }),
+        )
     }
 
     pub fn function(&mut self, symbol: Symbol) -> ir::FuncRef {
         if let Some(&function) = self.functions.get(&symbol) {
             return function;
         }
-        let (name, signature) = (self.external_name(symbol), self.builder.import_signature(self.unit.signature(symbol)));
-        let function = self.builder.import_function(ExtFuncData { name, signature, colocated: true, patchable: false });
+        let (name, signature) =
+            (self.external_name(symbol), self.builder.import_signature(self.unit.signature(symbol)));
+        let function =
+            self.builder.import_function(ExtFuncData { name, signature, colocated: true, patchable: false });
         *self.functions.entry(symbol).or_insert(function)
     }
 
@@ -114,8 +132,10 @@ impl Emitter<'_, '_> {
 
     pub fn data_address(&mut self, symbol: Symbol, offset: usize) -> ir::Value {
         let name = self.external_name(symbol);
-        let data = || GlobalValueData::Symbol { name, offset: (offset as i64).into(), colocated: true, tls: false };
-        let global = *self.data.entry((symbol, offset)).or_insert_with(|| self.builder.create_global_value(data()));
+        let data =
+            || GlobalValueData::Symbol { name, offset: (offset as i64).into(), colocated: true, tls: false };
+        let global =
+            *self.data.entry((symbol, offset)).or_insert_with(|| self.builder.create_global_value(data()));
         self.builder.ins().symbol_value(WORD, global)
     }
 
@@ -142,7 +162,12 @@ impl Emitter<'_, '_> {
         self.builder.ins().icmp(condition, left, right)
     }
 
-    pub fn select(&mut self, condition: ir::Value, holds: impl Into<Word>, otherwise: impl Into<Word>) -> ir::Value {
+    pub fn select(
+        &mut self,
+        condition: ir::Value,
+        holds: impl Into<Word>,
+        otherwise: impl Into<Word>,
+    ) -> ir::Value {
         let (holds, otherwise) = (self.word(holds), self.word(otherwise));
         self.builder.ins().select(condition, holds, otherwise)
     }
@@ -169,7 +194,13 @@ impl Emitter<'_, '_> {
         self.load_as(WORD, region, base, offset)
     }
 
-    pub fn load_as(&mut self, ty: ir::Type, region: Region, base: impl Into<Word>, offset: usize) -> ir::Value {
+    pub fn load_as(
+        &mut self,
+        ty: ir::Type,
+        region: Region,
+        base: impl Into<Word>,
+        offset: usize,
+    ) -> ir::Value {
         let (flags, base) = (self.flags(region), self.word(base));
         self.builder.ins().load(ty, flags, base, offset as i32)
     }
@@ -208,7 +239,8 @@ impl Emitter<'_, '_> {
 
     /// A block that continues the current one, and is as cold.
     pub fn sequel(&mut self) -> Block {
-        let is_cold = self.builder.current_block().is_some_and(|block| self.builder.func.layout.is_cold(block));
+        let is_cold =
+            self.builder.current_block().is_some_and(|block| self.builder.func.layout.is_cold(block));
         if is_cold { self.cold_block() } else { self.block() }
     }
 

@@ -20,8 +20,11 @@ const STACK_OVERFLOW: i64 = 301;
 
 /// For each block that suspends, the values that are needed after it.
 pub fn saved_values(function: &Function) -> BTreeMap<BlockId, Vec<Value>> {
-    let suspends = |block: BlockId| matches!(function[block].terminator, Terminator::Suspend { .. } | Terminator::Delegate { .. });
-    let mut saved: BTreeMap<_, _> = function.block_ids().filter(|&block| suspends(block)).map(|block| (block, Vec::new())).collect();
+    let suspends = |block: BlockId| {
+        matches!(function[block].terminator, Terminator::Suspend { .. } | Terminator::Delegate { .. })
+    };
+    let mut saved: BTreeMap<_, _> =
+        function.block_ids().filter(|&block| suspends(block)).map(|block| (block, Vec::new())).collect();
     if saved.is_empty() {
         return saved;
     }
@@ -29,8 +32,17 @@ pub fn saved_values(function: &Function) -> BTreeMap<BlockId, Vec<Value>> {
     let mut homes = vec![None; function.value_count as usize];
     let mut users = vec![graph::Blocks::new(); homes.len()];
     for id in function.block_ids() {
-        let computed = function[id].insts.iter().filter(|inst| !matches!(inst.op, Op::Constant(_))).map(|inst| &inst.result);
-        function[id].params.iter().chain(&entry_results[id.index()]).chain(computed).for_each(|value| homes[value.index()] = Some(id));
+        let computed = function[id]
+            .insts
+            .iter()
+            .filter(|inst| !matches!(inst.op, Op::Constant(_)))
+            .map(|inst| &inst.result);
+        function[id]
+            .params
+            .iter()
+            .chain(&entry_results[id.index()])
+            .chain(computed)
+            .for_each(|value| homes[value.index()] = Some(id));
         function[id].uses().for_each(|value| users[value.index()].push(id));
     }
     let mut save = |block: BlockId, value: Value| {
@@ -59,7 +71,9 @@ impl Unit<'_> {
     /// How many words a generator's frame needs beyond its header.
     fn frame_words(&self, id: FunctionId) -> usize {
         let function = &self.module.functions[id.index()];
-        let words = |values: &[Value]| values.iter().map(|value| self.shape(self.typing[id].types[value.index()]).words().count()).sum();
+        let words = |values: &[Value]| {
+            values.iter().map(|value| self.shape(self.typing[id].types[value.index()]).words().count()).sum()
+        };
         saved_values(function).values().map(|values| words(values)).fold(words(function.params()), usize::max)
     }
 }
@@ -101,7 +115,9 @@ impl Emitter<'_, '_> {
 
     pub fn restore(&mut self, frame: ir::Value, shapes: impl Iterator<Item = Shape>) -> Vec<ir::Value> {
         let types = shapes.flat_map(Shape::words).enumerate();
-        types.map(|(index, ty)| self.load_as(ty, Region::Values, frame, size_of::<Frame>() + 8 * index)).collect()
+        types
+            .map(|(index, ty)| self.load_as(ty, Region::Values, frame, size_of::<Frame>() + 8 * index))
+            .collect()
     }
 
     /// Gives a result, and the frame that comes next.

@@ -100,7 +100,10 @@ impl Layout {
             let size: u32 = bits.iter().map(|word| word.count_ones()).sum();
             let words = [objects::header(kind::CSET, 0, 0), size.into()].into_iter().chain(*bits);
             let start = constants.append(&words.flat_map(u64::to_le_bytes).collect::<Vec<_>>(), 16);
-            constants.append(&std::array::from_fn::<u8, 256, _>(|code| (bits[code / 64] >> (code % 64) & 1) as u8), 1);
+            constants.append(
+                &std::array::from_fn::<u8, 256, _>(|code| (bits[code / 64] >> (code % 64) & 1) as u8),
+                1,
+            );
             start
         });
         let csets = csets.collect();
@@ -111,25 +114,45 @@ impl Layout {
             fields.iter().for_each(|&field| field_owners[field as usize].push(record as u32));
         }
         let mut field_tables = BTreeMap::new();
-        for field in (0..field_owners.len() as u32).filter(|&field| field_owners[field as usize].len() > LONGEST_FIELD_CHAIN) {
+        for field in (0..field_owners.len() as u32)
+            .filter(|&field| field_owners[field as usize].len() > LONGEST_FIELD_CHAIN)
+        {
             let offset = |record| tables.field_position(record, field).map_or(0, field_offset) as u32;
-            let offsets: Vec<u8> = (0..program.records.len() as u32).flat_map(|record| offset(record).to_le_bytes()).collect();
+            let offsets: Vec<u8> =
+                (0..program.records.len() as u32).flat_map(|record| offset(record).to_le_bytes()).collect();
             field_tables.insert(field, constants.append(&offsets, 4));
         }
 
         let reached = module.functions.iter().zip(&typing.functions).filter(|(_, facts)| facts.reached);
         let ops = || reached.clone().flat_map(|(function, _)| function.all_insts()).map(|inst| inst.op);
-        let names_procedures = ops().any(|op| matches!(op, Op::Support(Support::ResolveCallee) | Op::Builtin(Builtin::Proc)));
+        let names_procedures =
+            ops().any(|op| matches!(op, Op::Support(Support::ResolveCallee) | Op::Builtin(Builtin::Proc)));
         let nameable = if names_procedures { tables.nameable.clone() } else { Vec::new() };
-        let mentioned = ops().filter_map(|op| if let Op::Constant(Constant::Procedure(callable)) = op { Some(callable) } else { None });
+        let mentioned = ops().filter_map(|op| {
+            if let Op::Constant(Constant::Procedure(callable)) = op { Some(callable) } else { None }
+        });
         let callables = (program.globals.iter().filter_map(|global| global.initial))
             .chain(nameable.iter().map(|&builtin| Callable::Builtin(builtin)))
             .chain(mentioned);
         let mut procedures: BTreeMap<Callable, usize> = callables.map(|callable| (callable, 0)).collect();
-        procedures.values_mut().enumerate().for_each(|(index, offset)| *offset = index * size_of::<Procedure>());
+        procedures
+            .values_mut()
+            .enumerate()
+            .for_each(|(index, offset)| *offset = index * size_of::<Procedure>());
 
         let global_count = tables.global_count;
-        Layout { constants, characters, null, strings, csets, field_tables, field_owners, procedures, nameable, global_count }
+        Layout {
+            constants,
+            characters,
+            null,
+            strings,
+            csets,
+            field_tables,
+            field_owners,
+            procedures,
+            nameable,
+            global_count,
+        }
     }
 
     /// A global's offset from the main context.

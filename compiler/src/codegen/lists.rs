@@ -67,8 +67,11 @@ impl Emitter<'_, '_> {
         self.case(&[Kinds::LIST], |this, args| {
             let (list, address) = (args[0], this.bits(args[0]));
             let size = this.list_size(list);
-            let edge = |this: &mut Self| if at_back { this.list_slot(list, size.into()) } else { this.elements(list) };
-            let (first_try, limit) = (edge(this), if at_back { offset_of!(List, end) } else { offset_of!(List, buffer) });
+            let edge = |this: &mut Self| {
+                if at_back { this.list_slot(list, size.into()) } else { this.elements(list) }
+            };
+            let (first_try, limit) =
+                (edge(this), if at_back { offset_of!(List, end) } else { offset_of!(List, buffer) });
             let limit = this.load(Region::Header, address, limit);
             let ((ready, slot), grow) = (this.block_with_word(), this.cold_block());
             let is_full = this.compare(IntCC::Equal, first_try, limit);

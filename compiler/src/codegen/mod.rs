@@ -65,19 +65,28 @@ struct Compiled {
 }
 
 impl<'a> Unit<'a> {
-    pub fn new(program: &'a Program, module: &'a Module, typing: &'a Typing, options: Options) -> Result<Unit<'a>, String> {
-        let (layout, isa) = (Layout::new(program, module, typing), target::isa(options.optimize, options.check)?);
+    pub fn new(
+        program: &'a Program,
+        module: &'a Module,
+        typing: &'a Typing,
+        options: Options,
+    ) -> Result<Unit<'a>, String> {
+        let (layout, isa) =
+            (Layout::new(program, module, typing), target::isa(options.optimize, options.check)?);
         Ok(Unit { program, module, typing, options, layout, isa })
     }
 
     fn symbols(&self) -> Vec<Symbol> {
         let mut symbols = vec![Symbol::Main];
-        for (index, (function, facts)) in self.module.functions.iter().zip(&self.typing.functions).enumerate() {
+        for (index, (function, facts)) in self.module.functions.iter().zip(&self.typing.functions).enumerate()
+        {
             let id = FunctionId(index as u32);
             let is_entry = || self.module.tables.entries.values().any(|entries| entries.contains(&id));
             symbols.extend(facts.reached.then_some(Symbol::Function(id)));
             symbols.extend((facts.reached && function.generates).then_some(Symbol::Resume(id)));
-            symbols.extend((facts.entered && (self.typing.is_inferred() || is_entry())).then_some(Symbol::Entry(id)));
+            symbols.extend(
+                (facts.entered && (self.typing.is_inferred() || is_entry())).then_some(Symbol::Entry(id)),
+            );
         }
         symbols
     }
@@ -86,8 +95,16 @@ impl<'a> Unit<'a> {
     pub fn clif(&self) -> String {
         let describe = |symbol| {
             let (function, referenced) = emitter::build(self, symbol, &mut FunctionBuilderContext::new());
-            let legend = referenced.iter().enumerate().map(|(index, &symbol)| format!("; u0:{index} is {}\n", object::name(self, symbol)));
-            format!("; {}\n{}{}\n", object::name(self, symbol), legend.collect::<String>(), function.display())
+            let legend = referenced
+                .iter()
+                .enumerate()
+                .map(|(index, &symbol)| format!("; u0:{index} is {}\n", object::name(self, symbol)));
+            format!(
+                "; {}\n{}{}\n",
+                object::name(self, symbol),
+                legend.collect::<String>(),
+                function.display()
+            )
         };
         self.symbols().into_iter().map(describe).collect()
     }
@@ -104,14 +121,19 @@ impl<'a> Unit<'a> {
         let work = || {
             let (mut context, mut scratch) = (Context::new(), FunctionBuilderContext::new());
             let jobs = std::iter::from_fn(|| symbols.get(next.fetch_add(1, Ordering::Relaxed)));
-            jobs.map(|&symbol| self.compile(symbol, &mut context, &mut scratch)).collect::<Result<Vec<_>, _>>()
+            jobs.map(|&symbol| self.compile(symbol, &mut context, &mut scratch))
+                .collect::<Result<Vec<_>, _>>()
         };
-        let helpers = std::thread::available_parallelism().map_or(1, usize::from).min(symbols.len().div_ceil(4)) - 1;
+        let helpers =
+            std::thread::available_parallelism().map_or(1, usize::from).min(symbols.len().div_ceil(4)) - 1;
         let batches = std::thread::scope(|scope| {
-            let spawn = |_| std::thread::Builder::new().stack_size(WORKER_STACK).spawn_scoped(scope, work).ok();
+            let spawn =
+                |_| std::thread::Builder::new().stack_size(WORKER_STACK).spawn_scoped(scope, work).ok();
             let workers: Vec<_> = (0..helpers).filter_map(spawn).collect();
             let own = work();
-            let joined = workers.into_iter().map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            let joined = workers
+                .into_iter()
+                .map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
             joined.chain([own]).collect::<Result<Vec<_>, _>>()
         })?;
         let mut compiled: Vec<Compiled> = batches.into_iter().flatten().collect();
@@ -119,7 +141,12 @@ impl<'a> Unit<'a> {
         object::assemble(self, &compiled)
     }
 
-    fn compile(&self, symbol: Symbol, context: &mut Context, scratch: &mut FunctionBuilderContext) -> Result<Compiled, String> {
+    fn compile(
+        &self,
+        symbol: Symbol,
+        context: &mut Context,
+        scratch: &mut FunctionBuilderContext,
+    ) -> Result<Compiled, String> {
         context.clear();
         let referenced;
         (context.func, referenced) = emitter::build(self, symbol, scratch);
@@ -129,19 +156,29 @@ impl<'a> Unit<'a> {
         let buffer = &context.compiled_code().expect("the function has just been compiled").buffer;
         let names = context.func.params.user_named_funcs();
         let relocations = buffer.relocs().iter().map(|relocation| match relocation.target {
-            FinalizedRelocTarget::ExternalName(ExternalName::User(name)) => {
-                Ok((relocation.offset, relocation.kind, referenced[names[name].index as usize], relocation.addend))
-            }
+            FinalizedRelocTarget::ExternalName(ExternalName::User(name)) => Ok((
+                relocation.offset,
+                relocation.kind,
+                referenced[names[name].index as usize],
+                relocation.addend,
+            )),
             ref other => Err(format!("in {}: unexpected reference to {other:?}", object::name(self, symbol))),
         });
         let spans = buffer.get_srclocs_sorted();
         let calls = buffer.call_sites().filter_map(|call| {
             let span = spans.get(spans.partition_point(|span| span.end < call.ret_addr))?;
-            (span.start < call.ret_addr && !span.loc.is_default()).then(|| (call.ret_addr, SiteId(span.loc.bits())))
+            (span.start < call.ret_addr && !span.loc.is_default())
+                .then(|| (call.ret_addr, SiteId(span.loc.bits())))
         });
         let mut calls: Vec<_> = calls.collect();
         calls.sort_unstable();
         let frame_size = buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset);
-        Ok(Compiled { symbol, code: buffer.data().to_vec(), relocations: relocations.collect::<Result<_, _>>()?, calls, frame_size })
+        Ok(Compiled {
+            symbol,
+            code: buffer.data().to_vec(),
+            relocations: relocations.collect::<Result<_, _>>()?,
+            calls,
+            frame_size,
+        })
     }
 }

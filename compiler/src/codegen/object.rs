@@ -3,7 +3,9 @@
 use super::layout::{Blob, Symbol};
 use super::{Compiled, Unit, tables, target};
 use cranelift_codegen::ir::Signature;
-use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module, ModuleReloc, ModuleRelocTarget, ModuleResult};
+use cranelift_module::{
+    DataDescription, DataId, FuncId, Linkage, Module, ModuleReloc, ModuleRelocTarget, ModuleResult,
+};
 use cranelift_object::{ObjectBuilder, ObjectModule};
 use rustc_hash::FxHashMap;
 
@@ -33,7 +35,9 @@ pub fn name(unit: &Unit, symbol: Symbol) -> String {
         Symbol::Entry(id) => function(id, ".entry"),
         Symbol::Main => "main".into(),
         Symbol::Support(routine) => routine.symbol().into(),
-        Symbol::Builtin(builtin) => builtin.row().symbol.expect("lowering expands a built-in that has no symbol").into(),
+        Symbol::Builtin(builtin) => {
+            builtin.row().symbol.expect("lowering expands a built-in that has no symbol").into()
+        }
         Symbol::PreservingCall => iconlift_abi::context::PRESERVING_CALL.into(),
         Symbol::Constants => "iconlift_constants".into(),
         Symbol::Procedures => "iconlift_procedures".into(),
@@ -59,7 +63,11 @@ impl Assembler<'_> {
                 Declared::Data(self.object.declare_data(&name, linkage, symbol == Symbol::State, false)?)
             }
             // The code is already compiled, so the signature is only a formality.
-            _ => Declared::Function(self.object.declare_function(&name, linkage, &Signature::new(target::RUNTIME))?),
+            _ => Declared::Function(self.object.declare_function(
+                &name,
+                linkage,
+                &Signature::new(target::RUNTIME),
+            )?),
         };
         self.declared.insert(symbol, declared);
         Ok(declared)
@@ -77,7 +85,9 @@ impl Assembler<'_> {
         for &(offset, kind, symbol, addend) in &function.relocations {
             relocations.push(ModuleReloc { offset, kind, name: self.target(symbol)?, addend });
         }
-        let Declared::Function(id) = self.declare(function.symbol)? else { unreachable!("code has a function's symbol") };
+        let Declared::Function(id) = self.declare(function.symbol)? else {
+            unreachable!("code has a function's symbol")
+        };
         self.object.define_function_bytes(id, FUNCTION_ALIGNMENT, &function.code, &relocations)
     }
 

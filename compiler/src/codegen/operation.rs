@@ -80,7 +80,9 @@ impl Emitter<'_, '_> {
             Op::Speculate(builtin) => self.speculate(builtin, args),
             Op::Load(slot) => self.load_slot(slot, expected),
             Op::Store(slot) => self.store_slot(slot, args[0]),
-            Op::GlobalVariable(global) => cell_variable(Word::Address(Symbol::State, self.unit.layout.global(global) as usize)),
+            Op::GlobalVariable(global) => {
+                cell_variable(Word::Address(Symbol::State, self.unit.layout.global(global) as usize))
+            }
             Op::LoadLocal(index) => self.load_value(args[0].payload, local_offset(index), expected),
             Op::StoreLocal(index) => {
                 self.store_value(args[0].payload, local_offset(index), args[1]);
@@ -108,25 +110,39 @@ impl Emitter<'_, '_> {
                 let entry = self.entry_at_cursor(args[0], args[1], true);
                 self.load_value(entry, 0, expected)
             }
-            Op::Offset => Operand::small(self.position(args[0].assuming(Kinds::SMALL), args[1].payload, true)),
+            Op::Offset => {
+                Operand::small(self.position(args[0].assuming(Kinds::SMALL), args[1].payload, true))
+            }
             Op::Within => {
-                self.fail_unless(|this| this.compare(IntCC::UnsignedLessThanOrEqual, args[0].payload, args[1].payload));
+                self.fail_unless(|this| {
+                    this.compare(IntCC::UnsignedLessThanOrEqual, args[0].payload, args[1].payload)
+                });
                 Operand::small(args[0].payload)
             }
             Op::Minimum | Op::Maximum => {
                 let (left, right) = (self.bits(args[0]), self.bits(args[1]));
-                Operand::small(if op == Op::Minimum { self.builder.ins().smin(left, right) } else { self.builder.ins().smax(left, right) })
+                Operand::small(if op == Op::Minimum {
+                    self.builder.ins().smin(left, right)
+                } else {
+                    self.builder.ins().smax(left, right)
+                })
             }
             Op::Slice => self.slice(args[0], args[1].payload, args[2].payload),
             Op::Character => self.character(args[0], args[1].payload),
             Op::Search(search) => Operand::small(self.search(search, args)),
             Op::JoinAll => self.join_all(args),
             Op::TakesVariables => {
-                self.fail_unless(|this| this.load(Region::Immutable, args[0].payload, offset_of!(Procedure, takes_variables)));
+                self.fail_unless(|this| {
+                    this.load(Region::Immutable, args[0].payload, offset_of!(Procedure, takes_variables))
+                });
                 args[0]
             }
             Op::Create(body) => {
-                let words = [self.function_address(Symbol::Function(body)), self.array(args), self.word(args.len() as i64)];
+                let words = [
+                    self.function_address(Symbol::Function(body)),
+                    self.array(args),
+                    self.word(args.len() as i64),
+                ];
                 Operand::any(&self.call_support(Support::Create, &words))
             }
             _ => unreachable!("{op:?} is emitted elsewhere"),
@@ -136,7 +152,9 @@ impl Emitter<'_, '_> {
     fn load_slot(&mut self, slot: Slot, expected: Type) -> Operand {
         let context = self.context();
         match slot {
-            Slot::Global(global) => self.load_value(context, self.unit.layout.global(global) as usize, expected),
+            Slot::Global(global) => {
+                self.load_value(context, self.unit.layout.global(global) as usize, expected)
+            }
             Slot::Subject => self.load_value(context, offset_of!(Context, subject), Type::of(Kinds::STRING)),
             Slot::Offset => Operand::small(self.load(Region::Context, context, offset_of!(Context, offset))),
         }
@@ -145,7 +163,9 @@ impl Emitter<'_, '_> {
     fn store_slot(&mut self, slot: Slot, value: Operand) -> Operand {
         let context = self.context();
         match slot {
-            Slot::Global(global) => self.store_value(context, self.unit.layout.global(global) as usize, value),
+            Slot::Global(global) => {
+                self.store_value(context, self.unit.layout.global(global) as usize, value)
+            }
             Slot::Subject => self.store_value(context, offset_of!(Context, subject), value),
             Slot::Offset => self.store(Region::Context, context, offset_of!(Context, offset), value.payload),
         }
@@ -163,7 +183,9 @@ impl Emitter<'_, '_> {
             Support::ToSmall => self.unchanged_if(Kinds::SMALL),
             Support::ToString => self.unchanged_if(Kinds::STRING),
             Support::ToCset => self.unchanged_if(Kinds::CSET),
-            Support::Iterable => self.unchanged_if(Kinds::LIST | Kinds::SET | Kinds::TABLE | Kinds::RECORD | Kinds::STRING),
+            Support::Iterable => {
+                self.unchanged_if(Kinds::LIST | Kinds::SET | Kinds::TABLE | Kinds::RECORD | Kinds::STRING)
+            }
             Support::Dereference => self.dereference(),
             Support::Advance => return self.advance(args),
             Support::Element => self.element(),
@@ -190,7 +212,9 @@ impl Emitter<'_, '_> {
     fn builtin(&mut self, builtin: Builtin, args: &[Operand]) {
         use Builtin::*;
         match builtin {
-            _ if let Some(comparison) = Comparison::numeric(builtin) => self.compare_numbers(comparison, args),
+            _ if let Some(comparison) = Comparison::numeric(builtin) => {
+                self.compare_numbers(comparison, args)
+            }
             _ if let Some(comparison) = Comparison::lexical(builtin) => self.compare_strings(comparison),
             Same | NotSame => return self.compare_values(builtin == Same, args[0], args[1]),
             Add | Subtract | Multiply | Divide | Remainder | Power => self.binary(builtin, args),

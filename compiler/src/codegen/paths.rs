@@ -149,15 +149,21 @@ impl Emitter<'_, '_> {
             return;
         }
         self.paths.has_cases = true;
-        let tested: SmallVec<[usize; 4]> = (0..kinds.len()).filter(|&index| !operands[index].ty.is(kinds[index])).collect();
+        let tested: SmallVec<[usize; 4]> =
+            (0..kinds.len()).filter(|&index| !operands[index].ty.is(kinds[index])).collect();
         // No operation has a case for null, so it goes straight to the general version.
         let is_last = tested.iter().all(|&index| operands[index].ty.is(kinds[index] | Kinds::NULL));
-        let otherwise = (!tested.is_empty()).then(|| if is_last { self.general_block() } else { self.sequel() });
+        let otherwise =
+            (!tested.is_empty()).then(|| if is_last { self.general_block() } else { self.sequel() });
         if let Some(otherwise) = otherwise {
             self.join();
             tested.iter().for_each(|&index| self.require(operands[index], kinds[index].into(), otherwise));
         }
-        let known: Operands = operands.iter().enumerate().map(|(index, operand)| kinds.get(index).map_or(*operand, |&kinds| operand.assuming(kinds))).collect();
+        let known: Operands = operands
+            .iter()
+            .enumerate()
+            .map(|(index, operand)| kinds.get(index).map_or(*operand, |&kinds| operand.assuming(kinds)))
+            .collect();
         let result = emit(self, &known);
         let Some(otherwise) = otherwise.filter(|_| !is_last) else { return self.finish(result) };
         self.give(result);
@@ -180,7 +186,8 @@ impl Emitter<'_, '_> {
         }
         let allocations = self.allocations;
         let result = emit(self);
-        if self.paths.has_cases && self.paths.only_errors && !self.unit.module.tables.features.converts_errors {
+        if self.paths.has_cases && self.paths.only_errors && !self.unit.module.tables.features.converts_errors
+        {
             self.allocations = allocations;
             return self.trap();
         }
@@ -188,7 +195,9 @@ impl Emitter<'_, '_> {
     }
 
     pub fn finish_unless_failed(&mut self, result: Operand) {
-        self.fail_unless(|this| this.compare(ir::condcodes::IntCC::NotEqual, result.tag, iconlift_abi::tag::FAILURE));
+        self.fail_unless(|this| {
+            this.compare(ir::condcodes::IntCC::NotEqual, result.tag, iconlift_abi::tag::FAILURE)
+        });
         self.finish(result);
     }
 

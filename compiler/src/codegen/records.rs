@@ -20,7 +20,12 @@ impl Emitter<'_, '_> {
     pub fn new_record(&mut self, record: u32, fields: &[Operand]) -> Operand {
         let cell = self.allocate(field_offset(fields.len()) as usize);
         let serial = self.count_record(record);
-        self.store(Region::Header, cell, offset_of!(Record, header), objects::header(kind::RECORD, fields.len() as u32, record) as i64);
+        self.store(
+            Region::Header,
+            cell,
+            offset_of!(Record, header),
+            objects::header(kind::RECORD, fields.len() as u32, record) as i64,
+        );
         self.store(Region::Header, cell, offset_of!(Record, serial), serial);
         self.store_values(cell, size_of::<Record>(), fields);
         Operand::new(tag::record(record), cell, Kinds::RECORD)
@@ -37,7 +42,8 @@ impl Emitter<'_, '_> {
 
     fn offset_from_table(&mut self, field: u32, record: Operand) -> ir::Value {
         let index = self.subtract(tag::FIRST_RECORD, record.tag);
-        let entry = self.item(Word::Address(Symbol::Constants, self.unit.layout.field_tables[&field]), index, 2);
+        let entry =
+            self.item(Word::Address(Symbol::Constants, self.unit.layout.field_tables[&field]), index, 2);
         let offset = self.load_as(types::I32, Region::Immutable, entry, 0);
         self.builder.ins().uextend(WORD, offset)
     }
@@ -71,7 +77,8 @@ impl Emitter<'_, '_> {
     /// The address of a field that the record is known to have.
     pub fn field_address(&mut self, field: u32, record: Operand) -> ir::Value {
         let (owners, _) = self.owners(field, record);
-        let offset_in = |owner: u32| self.unit.module.tables.field_position(owner, field).map_or(0, field_offset);
+        let offset_in =
+            |owner: u32| self.unit.module.tables.field_position(owner, field).map_or(0, field_offset);
         let offsets: Vec<(u32, i64)> = owners.into_iter().map(|owner| (owner, offset_in(owner))).collect();
         let usual = offsets.first().map_or(0, |&(_, offset)| offset);
         let unusual: Vec<_> = offsets.into_iter().filter(|&(_, offset)| offset != usual).collect();

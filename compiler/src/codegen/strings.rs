@@ -42,7 +42,10 @@ impl<'a> Emitter<'a, '_> {
             // Loads of the widest size that fits; the last overlaps the one before.
             let width = 1 << text.len().clamp(1, 8).ilog2();
             for start in (0..text.len()).step_by(width).map(|start| start.min(text.len() - width)) {
-                let expected = text[start..start + width].iter().rev().fold(0, |word, &byte| word << 8 | i64::from(byte));
+                let expected = text[start..start + width]
+                    .iter()
+                    .rev()
+                    .fold(0, |word, &byte| word << 8 | i64::from(byte));
                 let ty = ir::Type::int_with_byte_size(width as u16).unwrap_or(WORD);
                 let found = self.load_as(ty, Region::Immutable, other.payload, start);
                 let same = self.builder.ins().icmp_imm_u(IntCC::Equal, found, expected);
@@ -73,14 +76,21 @@ impl<'a> Emitter<'a, '_> {
     fn is_member(&mut self, cset: Operand, character: ir::Value) -> ir::Value {
         if let Some(Constant::Cset(number)) = cset.constant {
             let bits = self.unit.module.tables.csets[number];
-            let members: Vec<i64> = (0..256).filter(|code| bits[*code as usize / 64] >> (code % 64) & 1 != 0).collect();
+            let members: Vec<i64> =
+                (0..256).filter(|code| bits[*code as usize / 64] >> (code % 64) & 1 != 0).collect();
             return match members[..] {
                 [only] => self.compare(IntCC::Equal, character, only),
                 [first, .., last] if last - first + 1 == members.len() as i64 => {
                     let distance = self.subtract(character, first);
                     self.compare(IntCC::UnsignedLessThanOrEqual, distance, last - first)
                 }
-                _ => self.load_byte(Word::Address(Symbol::Constants, self.unit.layout.csets[number as usize] + size_of::<Cset>()), character),
+                _ => self.load_byte(
+                    Word::Address(
+                        Symbol::Constants,
+                        self.unit.layout.csets[number as usize] + size_of::<Cset>(),
+                    ),
+                    character,
+                ),
             };
         }
         let index = self.builder.ins().ushr_imm_u(character, 6);
@@ -91,8 +101,16 @@ impl<'a> Emitter<'a, '_> {
     }
 
     /// The first offset from `from` whose character's membership is `stop_at`, or `to`.
-    fn skip(&mut self, cset: Operand, text: Operand, from: ir::Value, to: ir::Value, stop_at: bool) -> ir::Value {
-        let ((top, offset), (done, found), (beyond, reached)) = (self.block_with_word(), self.block_with_word(), self.block_with_word());
+    fn skip(
+        &mut self,
+        cset: Operand,
+        text: Operand,
+        from: ir::Value,
+        to: ir::Value,
+        stop_at: bool,
+    ) -> ir::Value {
+        let ((top, offset), (done, found), (beyond, reached)) =
+            (self.block_with_word(), self.block_with_word(), self.block_with_word());
         let near = self.add(from, SHORT_RUN);
         let near = self.builder.ins().smin(near, to);
         let is_empty = self.compare(IntCC::SignedGreaterThanOrEqual, from, to);
@@ -148,7 +166,10 @@ impl<'a> Emitter<'a, '_> {
                 return end;
             }
             Search::Find => {
-                let found = self.support(Support::FindString, &[pattern, Operand::string(to, text.payload), Operand::small(from)]);
+                let found = self.support(
+                    Support::FindString,
+                    &[pattern, Operand::string(to, text.payload), Operand::small(from)],
+                );
                 (self.bits(found), self.compare(IntCC::SignedGreaterThanOrEqual, found.payload, 0))
             }
         };
@@ -160,15 +181,20 @@ impl<'a> Emitter<'a, '_> {
         match builtin {
             Builtin::Section => self.case(&[Kinds::STRING, Kinds::SMALL, Kinds::SMALL], |this, args| {
                 let [first, second] = [args[1], args[2]].map(|bound| this.position(bound, args[0].tag, true));
-                let (from, to) = (this.builder.ins().smin(first, second), this.builder.ins().smax(first, second));
+                let (from, to) =
+                    (this.builder.ins().smin(first, second), this.builder.ins().smax(first, second));
                 this.slice(args[0], from.into(), to.into())
             }),
-            Builtin::Concatenate => self.case(&[Kinds::STRING; 2], |this, args| this.support(Support::Join, args)),
-            Builtin::Ord => self.case(&[Kinds::CHARACTER], |this, args| Operand::small(this.load_byte(args[0].payload, 0))),
+            Builtin::Concatenate => {
+                self.case(&[Kinds::STRING; 2], |this, args| this.support(Support::Join, args))
+            }
+            Builtin::Ord => self
+                .case(&[Kinds::CHARACTER], |this, args| Operand::small(this.load_byte(args[0].payload, 0))),
             _ => self.case(&[Kinds::SMALL], |this, args| {
                 let is_code = this.compare(IntCC::UnsignedLessThan, args[0].payload, 256);
                 this.general_unless(is_code);
-                let characters = Operand::string(256, Word::Address(Symbol::Constants, this.unit.layout.characters));
+                let characters =
+                    Operand::string(256, Word::Address(Symbol::Constants, this.unit.layout.characters));
                 this.character(characters, args[0].payload)
             }),
         }

@@ -9,7 +9,9 @@ use iconlift_abi::objects::{Cset, Hashed, List, Record};
 use iconlift_abi::{Kinds, Support};
 use std::mem::offset_of;
 
-const _: () = assert!(offset_of!(List, size) == offset_of!(Hashed, size) && offset_of!(List, size) == offset_of!(Cset, size));
+const _: () = assert!(
+    offset_of!(List, size) == offset_of!(Hashed, size) && offset_of!(List, size) == offset_of!(Cset, size)
+);
 
 impl Emitter<'_, '_> {
     /// A position as an offset, failing unless it is below `size`, or at it if `may_be_end`.
@@ -41,7 +43,9 @@ impl Emitter<'_, '_> {
 
     pub fn size(&mut self) {
         self.case(&[Kinds::STRING], |_, args| Operand::small(args[0].tag));
-        self.case(&[Kinds::LIST | Kinds::SET | Kinds::TABLE | Kinds::CSET], |this, args| Operand::small(this.list_size(args[0])));
+        self.case(&[Kinds::LIST | Kinds::SET | Kinds::TABLE | Kinds::CSET], |this, args| {
+            Operand::small(this.list_size(args[0]))
+        });
     }
 
     /// The index of a key in a set or table, or -1.
@@ -70,7 +74,8 @@ impl Emitter<'_, '_> {
     /// The value of a table's entry, or its default for -1.
     fn table_value(&mut self, table: Operand, index: Word) -> Operand {
         let entry = self.entry_at(table, index, true);
-        let (value, default) = (self.add(entry, VALUE_SIZE), self.add(table.payload, offset_of!(Hashed, default) as i64));
+        let (value, default) =
+            (self.add(entry, VALUE_SIZE), self.add(table.payload, offset_of!(Hashed, default) as i64));
         let is_absent = self.compare(IntCC::SignedLessThan, index, 0);
         let address = self.select(is_absent, default, value);
         self.load_value(address, 0, self.paths.result_type)
@@ -98,8 +103,12 @@ impl Emitter<'_, '_> {
 
     pub fn locate(&mut self, operands: &[Operand]) {
         self.case(&[Kinds::TABLE], |_, _| Operand::small(-1));
-        self.case(&[Kinds::LIST, Kinds::SMALL], |this, args| Operand::small(this.list_index(args[0], args[1])));
-        self.case(&[Kinds::STRING, Kinds::SMALL], |this, args| Operand::small(this.position(args[1], args[0].tag, false)));
+        self.case(&[Kinds::LIST, Kinds::SMALL], |this, args| {
+            Operand::small(this.list_index(args[0], args[1]))
+        });
+        self.case(&[Kinds::STRING, Kinds::SMALL], |this, args| {
+            Operand::small(this.position(args[1], args[0].tag, false))
+        });
         self.otherwise(|this| this.support(Support::Locate, operands));
     }
 
@@ -132,7 +141,8 @@ impl Emitter<'_, '_> {
         });
         self.case(&[Kinds::TABLE], |this, args| {
             if args[2].ty.constant() != Some(-1) {
-                let (absent, is_present) = (this.sequel(), this.compare(IntCC::SignedGreaterThanOrEqual, args[2].payload, 0));
+                let (absent, is_present) =
+                    (this.sequel(), this.compare(IntCC::SignedGreaterThanOrEqual, args[2].payload, 0));
                 this.guard(is_present, absent);
                 let entry = this.entry_at(args[0], args[2].payload, true);
                 this.store_value(entry, VALUE_SIZE as usize, args[3]);

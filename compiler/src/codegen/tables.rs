@@ -32,7 +32,8 @@ impl Writer {
 
     fn text(&mut self, at: usize, text: &str) {
         if !text.is_empty() {
-            let start = *self.texts.entry(text.into()).or_insert_with(|| self.blob.append(text.as_bytes(), 1));
+            let start =
+                *self.texts.entry(text.into()).or_insert_with(|| self.blob.append(text.as_bytes(), 1));
             self.slice(at, self.symbol, start, text.len());
         }
     }
@@ -76,7 +77,11 @@ pub fn procedures(unit: &Unit) -> Blob {
     for (&callable, &at) in &unit.layout.procedures {
         for (index, &function) in tables.entries.get(&callable).into_iter().flatten().enumerate() {
             if unit.typing[function].entered {
-                writer.blob.address(at + offset_of!(Procedure, entries) + 8 * index, Symbol::Entry(function), 0);
+                writer.blob.address(
+                    at + offset_of!(Procedure, entries) + 8 * index,
+                    Symbol::Entry(function),
+                    0,
+                );
             }
         }
         let (kind, name, arity, parameter_count) = match callable {
@@ -86,17 +91,34 @@ pub fn procedures(unit: &Unit) -> Blob {
                     writer.texts(at + offset_of!(Procedure, local_names), &procedure.locals);
                 }
                 writer.texts(at + offset_of!(Procedure, static_names), &procedure.statics);
-                writer.blob.word(at + offset_of!(Procedure, first_static), tables.first_statics[index as usize].into());
+                writer.blob.word(
+                    at + offset_of!(Procedure, first_static),
+                    tables.first_statics[index as usize].into(),
+                );
                 let count = procedure.parameter_count as i64;
-                (ProcedureKind::Procedure, &procedure.name[..], if procedure.variadic { -count } else { count }, count)
+                (
+                    ProcedureKind::Procedure,
+                    &procedure.name[..],
+                    if procedure.variadic { -count } else { count },
+                    count,
+                )
             }
             Callable::Constructor(index) => {
                 let record = &program.records[index as usize];
-                (ProcedureKind::Constructor, &record.name[..], record.fields.len() as i64, record.fields.len() as i64)
+                (
+                    ProcedureKind::Constructor,
+                    &record.name[..],
+                    record.fields.len() as i64,
+                    record.fields.len() as i64,
+                )
             }
             Callable::Builtin(builtin) => {
                 let row = builtin.row();
-                let kind = if row.form == Form::Operator { ProcedureKind::Operator } else { ProcedureKind::Function };
+                let kind = if row.form == Form::Operator {
+                    ProcedureKind::Operator
+                } else {
+                    ProcedureKind::Function
+                };
                 (kind, row.name, row.arity(), row.parameters.len() as i64)
             }
         };
@@ -121,16 +143,32 @@ pub fn program(unit: &Unit, compiled: &[Compiled]) -> Blob {
     writer.blob.address(offset_of!(Program, run), Symbol::Function(Module::START), 0);
     writer.blob.address(offset_of!(Program, context), Symbol::State, 0);
     writer.blob.address(offset_of!(Program, record_serials), Symbol::State, layout.record_serial(0) as usize);
-    writer.slice(offset_of!(Program, globals), Symbol::State, layout.global(0) as usize, tables.global_count as usize);
-    writer.texts(offset_of!(Program, global_names), &program.globals.iter().map(|global| &global.name).collect::<Vec<_>>());
+    writer.slice(
+        offset_of!(Program, globals),
+        Symbol::State,
+        layout.global(0) as usize,
+        tables.global_count as usize,
+    );
+    writer.texts(
+        offset_of!(Program, global_names),
+        &program.globals.iter().map(|global| &global.name).collect::<Vec<_>>(),
+    );
     writer.texts(offset_of!(Program, files), &program.files);
 
     let records: Vec<_> = program.records.iter().zip(&tables.record_fields).collect();
-    writer.array::<abi::RecordType, _>(offset_of!(Program, records), &records, |writer, at, (record, fields)| {
-        writer.text(at + offset_of!(abi::RecordType, name), &record.name);
-        writer.texts(at + offset_of!(abi::RecordType, field_names), &record.fields);
-        writer.array::<u32, _>(at + offset_of!(abi::RecordType, field_ids), fields, |writer, at, &field| writer.halves(at, &[field]));
-    });
+    writer.array::<abi::RecordType, _>(
+        offset_of!(Program, records),
+        &records,
+        |writer, at, (record, fields)| {
+            writer.text(at + offset_of!(abi::RecordType, name), &record.name);
+            writer.texts(at + offset_of!(abi::RecordType, field_names), &record.fields);
+            writer.array::<u32, _>(
+                at + offset_of!(abi::RecordType, field_ids),
+                fields,
+                |writer, at, &field| writer.halves(at, &[field]),
+            );
+        },
+    );
     writer.array::<usize, _>(offset_of!(Program, builtins), &layout.nameable, |writer, at, &builtin| {
         writer.blob.address(at, Symbol::Procedures, layout.procedures[&Callable::Builtin(builtin)]);
     });
@@ -139,14 +177,21 @@ pub fn program(unit: &Unit, compiled: &[Compiled]) -> Blob {
     let mut sites = Interner::<SiteId>::default();
     writer.array::<abi::Function, _>(offset_of!(Program, functions), compiled, |writer, at, function| {
         writer.slice(at + offset_of!(abi::Function, code), function.symbol, 0, function.code.len());
-        writer.array::<abi::CallSite, _>(at + offset_of!(abi::Function, calls), &function.calls, |writer, at, &(offset, site)| {
-            writer.halves(at, &[offset, sites.intern(site)]);
-        });
+        writer.array::<abi::CallSite, _>(
+            at + offset_of!(abi::Function, calls),
+            &function.calls,
+            |writer, at, &(offset, site)| {
+                writer.halves(at, &[offset, sites.intern(site)]);
+            },
+        );
     });
     let mut rows = Vec::new();
     while let Some(id) = sites.items.get(rows.len()) {
         let site = &tables.sites[id.0];
-        rows.push((site, if site.inlined_at == SiteId::NONE { NO_SITE } else { sites.intern(site.inlined_at) }));
+        rows.push((
+            site,
+            if site.inlined_at == SiteId::NONE { NO_SITE } else { sites.intern(site.inlined_at) },
+        ));
     }
     writer.array::<abi::Site, _>(offset_of!(Program, sites), &rows, |writer, at, &(site, inlined_at)| {
         let procedure = &program.procedures[site.procedure as usize];

@@ -27,6 +27,7 @@ pub fn isa(optimize: bool, verify: bool) -> Result<OwnedTargetIsa, String> {
     for (name, value) in choices {
         flags.set(name, value).map_err(|error| error.to_string())?;
     }
-    let builder = isa::lookup(target_lexicon::triple!("x86_64-unknown-linux-gnu")).map_err(|error| error.to_string())?;
+    let builder = isa::lookup(target_lexicon::triple!("x86_64-unknown-linux-gnu"))
+        .map_err(|error| error.to_string())?;
     builder.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
 }

@@ -88,7 +88,8 @@ impl Operand {
     /// The same value, known to be of these kinds.
     pub fn assuming(self, kinds: Kinds) -> Operand {
         let kinds = self.ty.kinds & kinds;
-        let range = if kinds.overlaps(Kinds::LARGE) { self.ty.range } else { self.ty.range.meet(Range::SMALL) };
+        let range =
+            if kinds.overlaps(Kinds::LARGE) { self.ty.range } else { self.ty.range.meet(Range::SMALL) };
         let tag = TAGS.iter().find(|(kind, _)| *kind == kinds).map_or(self.tag, |&(_, tag)| Word::Known(tag));
         Operand { tag, ty: Type { kinds, range, ..self.ty }, ..self }
     }
@@ -128,24 +129,36 @@ impl Unit<'_> {
             let records = self.typing.records(ty).filter(|records| records.len() == 1)?;
             records.first().map(|&record| tag::record(record))
         };
-        let tag = if ty.kinds == Kinds::RECORD { only_record() } else { TAGS.iter().find(|(kind, _)| *kind == ty.kinds).map(|row| row.1) };
+        let tag = if ty.kinds == Kinds::RECORD {
+            only_record()
+        } else {
+            TAGS.iter().find(|(kind, _)| *kind == ty.kinds).map(|row| row.1)
+        };
         Shape { tag, payload: ty.constant().ok_or(if ty.kinds == Kinds::REAL { types::F64 } else { WORD }) }
     }
 
     pub fn constant(&self, constant: Constant) -> Operand {
         let operand = match constant {
             Constant::Null => Operand::null(),
-            Constant::Integer(number) => Operand { ty: Type::integer(Range::new(number, number)), ..Operand::small(number) },
+            Constant::Integer(number) => {
+                Operand { ty: Type::integer(Range::new(number, number)), ..Operand::small(number) }
+            }
             Constant::Real(bits) => Operand::new(tag::REAL, bits as i64, Kinds::REAL),
             Constant::String(string) => {
                 let length = self.module.tables.strings[string].len() as i64;
                 let start = Word::Address(Symbol::Constants, self.layout.strings[string as usize]);
                 Operand::new(length, start, if length == 1 { Kinds::CHARACTER } else { Kinds::TEXT })
             }
-            Constant::Cset(cset) => Operand::new(tag::CSET, Word::Address(Symbol::Constants, self.layout.csets[cset as usize]), Kinds::CSET),
-            Constant::Procedure(callable) => {
-                Operand::new(tag::PROCEDURE, Word::Address(Symbol::Procedures, self.layout.procedures[&callable]), Kinds::PROCEDURE)
-            }
+            Constant::Cset(cset) => Operand::new(
+                tag::CSET,
+                Word::Address(Symbol::Constants, self.layout.csets[cset as usize]),
+                Kinds::CSET,
+            ),
+            Constant::Procedure(callable) => Operand::new(
+                tag::PROCEDURE,
+                Word::Address(Symbol::Procedures, self.layout.procedures[&callable]),
+                Kinds::PROCEDURE,
+            ),
         };
         Operand { constant: Some(constant), ..operand }
     }
@@ -159,7 +172,11 @@ impl Emitter<'_, '_> {
     /// The payload as an integer register.
     pub fn bits(&mut self, operand: Operand) -> ir::Value {
         let payload = self.word(operand.payload);
-        if self.is_float(operand.payload) { self.builder.ins().bitcast(WORD, MemFlagsData::new(), payload) } else { payload }
+        if self.is_float(operand.payload) {
+            self.builder.ins().bitcast(WORD, MemFlagsData::new(), payload)
+        } else {
+            payload
+        }
     }
 
     /// The payload of a real.
@@ -177,7 +194,8 @@ impl Emitter<'_, '_> {
     /// The words that pass a value in a shape.
     pub fn scatter(&mut self, operand: Operand, shape: Shape) -> SmallVec<[ir::Value; 2]> {
         let tag = shape.tag.is_none().then(|| self.word(operand.tag));
-        let payload = shape.payload.err().map(|ty| if ty == WORD { self.bits(operand) } else { self.float(operand) });
+        let payload =
+            shape.payload.err().map(|ty| if ty == WORD { self.bits(operand) } else { self.float(operand) });
         tag.into_iter().chain(payload).collect()
     }
 
@@ -191,7 +209,12 @@ impl Emitter<'_, '_> {
             self.check_type(operand, ty);
         }
         let shape = self.unit.shape(ty);
-        Operand { tag: shape.tag.map_or(operand.tag, Word::Known), payload: shape.payload.map_or(operand.payload, Word::Known), ty, ..operand }
+        Operand {
+            tag: shape.tag.map_or(operand.tag, Word::Known),
+            payload: shape.payload.map_or(operand.payload, Word::Known),
+            ty,
+            ..operand
+        }
     }
 
     fn check_type(&mut self, operand: Operand, ty: Type) {
@@ -205,7 +228,9 @@ impl Emitter<'_, '_> {
         if ty.may_be(Kinds::SMALL) {
             self.require(unknown, Kinds::SMALL.into(), right);
             let (number, range) = (self.bits(operand), ty.range.meet(Range::SMALL));
-            for (condition, bound) in [(IntCC::SignedGreaterThanOrEqual, range.low), (IntCC::SignedLessThanOrEqual, range.high)] {
+            for (condition, bound) in
+                [(IntCC::SignedGreaterThanOrEqual, range.low), (IntCC::SignedLessThanOrEqual, range.high)]
+            {
                 let within = self.compare(condition, number, bound as i64);
                 self.guard(within, wrong);
             }
@@ -240,7 +265,9 @@ impl Emitter<'_, '_> {
         if kinds.overlaps(Kinds::VARIABLE) {
             tests.extend([(IntCC::Equal, tag::CELL), (IntCC::Equal, tag::TRAPPED)]);
         }
-        tests.extend(TAGS.iter().filter(|(kind, _)| kinds.overlaps(*kind)).map(|&(_, tag)| (IntCC::Equal, tag)));
+        tests.extend(
+            TAGS.iter().filter(|(kind, _)| kinds.overlaps(*kind)).map(|&(_, tag)| (IntCC::Equal, tag)),
+        );
         (!tests.is_empty()).then_some(tests)
     }
 
@@ -277,9 +304,12 @@ impl Emitter<'_, '_> {
 
     /// Loads a descriptor that is expected to have the given type.
     pub fn load_value(&mut self, base: impl Into<Word>, offset: usize, expected: Type) -> Operand {
-        let (base, shape) = (self.word(base), if self.unit.options.check { Shape::BOXED } else { self.unit.shape(expected) });
+        let (base, shape) =
+            (self.word(base), if self.unit.options.check { Shape::BOXED } else { self.unit.shape(expected) });
         let tag = shape.tag.map_or_else(|| self.load(Region::Values, base, offset).into(), Word::Known);
-        let payload = shape.payload.map_or_else(|ty| self.load_as(ty, Region::Values, base, offset + 8).into(), Word::Known);
+        let payload = shape
+            .payload
+            .map_or_else(|ty| self.load_as(ty, Region::Values, base, offset + 8).into(), Word::Known);
         Operand { tag, payload, ty: expected, constant: None }
     }
 

@@ -86,7 +86,8 @@ impl Dominators {
         while std::mem::take(&mut changed) {
             for (block, sources) in predecessors.iter().enumerate().skip(1) {
                 // Latest first, so that a join of many arms climbs each chain once.
-                let known = sources.iter().rev().copied().filter(|source| parents[source.index()].0 != UNREACHED);
+                let known =
+                    sources.iter().rev().copied().filter(|source| parents[source.index()].0 != UNREACHED);
                 let common = known.reduce(|mut a, mut b| {
                     while a != b {
                         if a > b { a = parents[a.index()] } else { b = parents[b.index()] }

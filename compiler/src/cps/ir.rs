@@ -68,14 +68,28 @@ pub enum Terminator {
     #[default]
     Unreachable,
     Jump(Edge),
-    Try { inst: Inst, success: Edge, failure: Edge },
+    Try {
+        inst: Inst,
+        success: Edge,
+        failure: Edge,
+    },
     /// On a small integer. There is one edge for each case, and then the default.
-    Switch { value: Value, cases: Vec<i64>, edges: Vec<Edge> },
+    Switch {
+        value: Value,
+        cases: Vec<i64>,
+        edges: Vec<Edge>,
+    },
     Return(Value),
     Fail,
-    Suspend { value: Value, resume: Edge },
+    Suspend {
+        value: Value,
+        resume: Edge,
+    },
     /// Suspends every result of a generator's `Call`, which goes straight to this function's consumer.
-    Delegate { inst: Inst, resume: Edge },
+    Delegate {
+        inst: Inst,
+        resume: Edge,
+    },
 }
 
 macro_rules! edges_of {
@@ -119,9 +133,9 @@ impl Terminator {
     pub fn operands(&self) -> &[Value] {
         match self {
             Terminator::Try { inst, .. } | Terminator::Delegate { inst, .. } => &inst.args,
-            Terminator::Switch { value, .. } | Terminator::Return(value) | Terminator::Suspend { value, .. } => {
-                std::slice::from_ref(value)
-            }
+            Terminator::Switch { value, .. }
+            | Terminator::Return(value)
+            | Terminator::Suspend { value, .. } => std::slice::from_ref(value),
             _ => &[],
         }
     }
@@ -129,9 +143,9 @@ impl Terminator {
     pub fn operands_mut(&mut self) -> &mut [Value] {
         match self {
             Terminator::Try { inst, .. } | Terminator::Delegate { inst, .. } => &mut inst.args,
-            Terminator::Switch { value, .. } | Terminator::Return(value) | Terminator::Suspend { value, .. } => {
-                std::slice::from_mut(value)
-            }
+            Terminator::Switch { value, .. }
+            | Terminator::Return(value)
+            | Terminator::Suspend { value, .. } => std::slice::from_mut(value),
             _ => &mut [],
         }
     }

@@ -181,9 +181,13 @@ pub enum Op {
 
     Call(FunctionId),
     /// `(procedure, arguments...)`
-    Invoke { variables: bool },
+    Invoke {
+        variables: bool,
+    },
     /// `(procedure, list or record)`
-    Apply { variables: bool },
+    Apply {
+        variables: bool,
+    },
     /// `(procedure)`: succeeds if its arguments are not to be dereferenced.
     TakesVariables,
     /// `(result)`: what resumes the call that gave the result. It opens that call's success block.

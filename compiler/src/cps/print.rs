@@ -6,26 +6,38 @@ use super::{Constant, Edge, Function, Inst, Module, Op, SiteId, Terminator, Valu
 pub fn function(module: &Module, function: &Function, describe: &dyn Fn(Value) -> String) -> String {
     let define = |value: &Value| format!("v{}{}", value.0, describe(*value));
     let define_inst = |inst: &Inst| format!("{} = {}", define(&inst.result), operation(module, inst));
-    let mut lines = vec![format!("{} {}", if function.generates { "generator" } else { "function" }, function.name)];
+    let mut lines =
+        vec![format!("{} {}", if function.generates { "generator" } else { "function" }, function.name)];
     for (index, block) in function.blocks.iter().enumerate() {
         let params = block.params.iter().map(define).collect::<Vec<_>>().join(", ");
         lines.push(format!("  b{index}({params}){}:", if block.cold { " cold" } else { "" }));
-        lines.extend(block.insts.iter().map(|inst| format!("    {}{}", define_inst(inst), origin(module, inst))));
+        lines.extend(
+            block.insts.iter().map(|inst| format!("    {}{}", define_inst(inst), origin(module, inst))),
+        );
         let last = match &block.terminator {
             Terminator::Unreachable => "unreachable".to_string(),
             Terminator::Jump(to) => edge(to),
             Terminator::Try { inst, success, failure } => {
-                format!("try {} then {} else {}{}", define_inst(inst), edge(success), edge(failure), origin(module, inst))
+                format!(
+                    "try {} then {} else {}{}",
+                    define_inst(inst),
+                    edge(success),
+                    edge(failure),
+                    origin(module, inst)
+                )
             }
             Terminator::Switch { value, cases, edges } => {
                 let labels = cases.iter().map(i64::to_string).chain(["default".to_string()]);
-                let arms: Vec<_> = labels.zip(edges).map(|(label, to)| format!("{label}: {}", edge(to))).collect();
+                let arms: Vec<_> =
+                    labels.zip(edges).map(|(label, to)| format!("{label}: {}", edge(to))).collect();
                 format!("switch v{} [{}]", value.0, arms.join(", "))
             }
             Terminator::Return(value) => format!("return v{}", value.0),
             Terminator::Fail => "fail".to_string(),
             Terminator::Suspend { value, resume } => format!("suspend v{} resume {}", value.0, edge(resume)),
-            Terminator::Delegate { inst, resume } => format!("delegate {} resume {}", operation(module, inst), edge(resume)),
+            Terminator::Delegate { inst, resume } => {
+                format!("delegate {} resume {}", operation(module, inst), edge(resume))
+            }
         };
         lines.push(format!("    {last}"));
     }
@@ -53,7 +65,9 @@ fn operation(module: &Module, inst: &Inst) -> String {
     let name = match inst.op {
         Op::Constant(Constant::Integer(number)) => return number.to_string(),
         Op::Constant(Constant::Real(bits)) => return format!("{:?}", f64::from_bits(bits)),
-        Op::Constant(Constant::String(string)) => return format!("\"{}\"", module.tables.strings[string].escape_ascii()),
+        Op::Constant(Constant::String(string)) => {
+            return format!("\"{}\"", module.tables.strings[string].escape_ascii());
+        }
         Op::Constant(other) => return format!("{other:?}"),
         Op::Builtin(builtin) => format!("{builtin:?}"),
         Op::Support(routine) => format!("{routine:?}"),

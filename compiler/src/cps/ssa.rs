@@ -65,7 +65,9 @@ fn add_parameters(
     for (variable, found) in occurrences(function, entry_results).iter().enumerate().skip(1) {
         let settled = match found.assigning[..] {
             [] => true,
-            [only] => found.reading.iter().all(|&reader| reader != only && dominators.dominates(only, reader)),
+            [only] => {
+                found.reading.iter().all(|&reader| reader != only && dominators.dominates(only, reader))
+            }
             _ => found.reading.is_empty(),
         };
         if settled {
@@ -75,13 +77,17 @@ fn add_parameters(
         pending.extend(&found.reading);
         while let Some(block) = pending.pop() {
             if std::mem::replace(&mut live[block.index()], variable) != variable {
-                pending.extend(predecessors[block.index()].iter().filter(|source| assigns[source.index()] != variable));
+                pending.extend(
+                    predecessors[block.index()].iter().filter(|source| assigns[source.index()] != variable),
+                );
             }
         }
         pending.extend(&found.assigning);
         while let Some(block) = pending.pop() {
             for &join in &frontiers[block.index()] {
-                if live[join.index()] == variable && std::mem::replace(&mut joins[join.index()], variable) != variable {
+                if live[join.index()] == variable
+                    && std::mem::replace(&mut joins[join.index()], variable) != variable
+                {
                     added[join.index()].push(Value(variable as u32));
                     pending.push(join);
                 }

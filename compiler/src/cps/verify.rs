@@ -30,12 +30,18 @@ pub fn verify(function: &Function) -> Result<(), String> {
             Some((home, _)) => dominators.dominates(home, id),
             None => *value == Value::UNDEFINED,
         };
-        let inside = block.insts.iter().enumerate().flat_map(|(index, inst)| inst.args.iter().map(move |arg| (*arg, index)));
+        let inside = block
+            .insts
+            .iter()
+            .enumerate()
+            .flat_map(|(index, inst)| inst.args.iter().map(move |arg| (*arg, index)));
         let at_end = block.uses().map(|value| (value, block.insts.len()));
         if let Some((value, _)) = inside.chain(at_end).find(|(value, position)| !visible(value, *position)) {
             return fault(id, format!("v{} is used where it is not defined", value.0));
         }
-        if let Some(edge) = block.terminator.edges().find(|edge| edge.args.len() != function[edge.block].params.len()) {
+        if let Some(edge) =
+            block.terminator.edges().find(|edge| edge.args.len() != function[edge.block].params.len())
+        {
             return fault(id, format!("block {} gets the wrong number of arguments", edge.block.0));
         }
         if let Terminator::Try { success, .. } = &block.terminator

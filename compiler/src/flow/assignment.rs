@@ -26,7 +26,14 @@ fn may_be_substring(place: &Place) -> bool {
 }
 
 impl Builder<'_, '_> {
-    pub fn assign(&mut self, target: Place, value: Value, just_read: bool, mode: Mode, fail: BlockId) -> Outcome {
+    pub fn assign(
+        &mut self,
+        target: Place,
+        value: Value,
+        just_read: bool,
+        mode: Mode,
+        fail: BlockId,
+    ) -> Outcome {
         let assigned = self.write(&target, value, just_read, fail);
         Outcome { place: if mode.wants_place() { target } else { Place::Value(assigned) }, resume: fail }
     }
@@ -46,7 +53,10 @@ impl Builder<'_, '_> {
         if places.iter().all(may_be_substring) && places.iter().any(may_change_length) {
             // Only the runtime can tell whether two substrings share a variable.
             let shared = self.mirror(&places);
-            places = places.iter().map(|place| Place::Dynamic(self.materialize(place, &shared), shared.clone())).collect();
+            places = places
+                .iter()
+                .map(|place| Place::Dynamic(self.materialize(place, &shared), shared.clone()))
+                .collect();
             mirrors = Some(shared);
         }
         let write_both = |this: &mut Self, first: Value, second: Value| match (&places[..], &mirrors) {
@@ -69,7 +79,14 @@ impl Builder<'_, '_> {
         Outcome { place: places.swap_remove(0), resume }
     }
 
-    pub fn augmented(&mut self, augment: Augment, parts: &[Expr; 2], at: Location, mode: Mode, fail: BlockId) -> Outcome {
+    pub fn augmented(
+        &mut self,
+        augment: Augment,
+        parts: &[Expr; 2],
+        at: Location,
+        mode: Mode,
+        fail: BlockId,
+    ) -> Outcome {
         let exposed = if let Want::Place(exposed) = mode.want { exposed } else { 0 };
         let operator = match augment {
             Augment::Operator(operator) => Some(operator),
@@ -77,7 +94,8 @@ impl Builder<'_, '_> {
             Augment::Scan => {
                 let body = self.lowering.summaries.of(&parts[1]);
                 let exposed = exposed | if body.repeats { EVERYTHING } else { body.writes };
-                let target = self.expression(&parts[0], Mode { want: Want::Place(exposed), bounded: false }, fail);
+                let target =
+                    self.expression(&parts[0], Mode { want: Want::Place(exposed), bounded: false }, fail);
                 let subject = self.read(&target.place, target.resume);
                 let scanned = self.scan(subject, &parts[1], at, Mode::VALUES, target.resume);
                 self.at(at);

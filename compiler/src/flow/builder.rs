@@ -110,7 +110,12 @@ impl<'l, 'a> Builder<'l, 'a> {
     /// Blames what follows on a place in the source.
     pub fn at(&mut self, at: Location) {
         let Scope { procedure, inlined_at, .. } = *self.scope();
-        self.site = SiteId(self.lowering.tables.sites.intern(Site { at, procedure, inlined_at, operation: String::new() }));
+        self.site = SiteId(self.lowering.tables.sites.intern(Site {
+            at,
+            procedure,
+            inlined_at,
+            operation: String::new(),
+        }));
     }
 
     /// Emits a check whose error is shown as part of `operation`.
@@ -182,14 +187,19 @@ impl<'l, 'a> Builder<'l, 'a> {
     pub fn attempt(&mut self, op: Op, args: &[Value], fail: BlockId) -> Value {
         let (inst, success) = (self.inst(op, args), self.block());
         let result = inst.result;
-        self.function[self.current].terminator = Terminator::Try { inst, success: success.into(), failure: fail.into() };
+        self.function[self.current].terminator =
+            Terminator::Try { inst, success: success.into(), failure: fail.into() };
         self.current = success;
         result
     }
 
     /// An operation that fails only if its error is converted.
     pub fn checked(&mut self, op: Op, args: &[Value], fail: BlockId) -> Value {
-        if self.lowering.tables.features.converts_errors { self.attempt(op, args, fail) } else { self.emit(op, args) }
+        if self.lowering.tables.features.converts_errors {
+            self.attempt(op, args, fail)
+        } else {
+            self.emit(op, args)
+        }
     }
 
     pub fn delegate(&mut self, op: Op, args: &[Value], resume: BlockId) {
@@ -206,7 +216,8 @@ impl<'l, 'a> Builder<'l, 'a> {
 
     /// Switches on a number from zero.
     pub fn select(&mut self, value: Value, targets: &[BlockId]) {
-        let (cases, edges) = ((0..targets.len() as i64 - 1).collect(), targets.iter().map(|&to| Edge::from(to)).collect());
+        let (cases, edges) =
+            ((0..targets.len() as i64 - 1).collect(), targets.iter().map(|&to| Edge::from(to)).collect());
         self.terminate(Terminator::Switch { value, cases, edges });
     }
 
@@ -255,7 +266,9 @@ impl<'l, 'a> Builder<'l, 'a> {
     pub fn raising(&mut self, number: i64, offending: Value, operation: &str, fail: BlockId) -> BlockId {
         let block = self.aside(|this| {
             let number = this.integer(number);
-            this.describing(operation, |this| this.checked(Op::Support(Support::Raise), &[offending, number], fail));
+            this.describing(operation, |this| {
+                this.checked(Op::Support(Support::Raise), &[offending, number], fail)
+            });
             this.block()
         });
         self.function[block].cold = true;
@@ -291,7 +304,9 @@ impl<'l, 'a> Builder<'l, 'a> {
                 let index = self.integer(index as i64);
                 self.set(selector, index);
             }
-            if let (Place::Value(value), true) = (&arm.outcome.place, all_values && mode.want != Want::Nothing) {
+            if let (Place::Value(value), true) =
+                (&arm.outcome.place, all_values && mode.want != Want::Nothing)
+            {
                 self.set(result, *value);
             }
             self.enter(join);
@@ -305,6 +320,9 @@ impl<'l, 'a> Builder<'l, 'a> {
             }),
         };
         let places = arms.into_iter().map(|arm| arm.outcome.place);
-        Outcome { place: if all_values { Place::Value(result) } else { Place::Choice(selector, places.collect()) }, resume }
+        Outcome {
+            place: if all_values { Place::Value(result) } else { Place::Choice(selector, places.collect()) },
+            resume,
+        }
     }
 }

@@ -17,7 +17,9 @@ impl Builder<'_, '_> {
         let arguments = &parts[1..];
         let callable = match self.literal(&parts[0]) {
             Some(Constant::Procedure(callable)) => callable,
-            Some(Constant::Integer(position)) => return self.select_argument(position, arguments, mode, fail),
+            Some(Constant::Integer(position)) => {
+                return self.select_argument(position, arguments, mode, fail);
+            }
             _ => return self.invoke(parts, at, mode, fail),
         };
         let demand = Demand::values(mode, self.lowering.summaries.of_callable(callable).writes);
@@ -34,13 +36,23 @@ impl Builder<'_, '_> {
         }
     }
 
-    fn call_builtin(&mut self, builtin: Builtin, arguments: &[Expr], demand: Demand, at: Location, mode: Mode, fail: BlockId) -> Outcome {
+    fn call_builtin(
+        &mut self,
+        builtin: Builtin,
+        arguments: &[Expr],
+        demand: Demand,
+        at: Location,
+        mode: Mode,
+        fail: BlockId,
+    ) -> Outcome {
         match (builtin, arguments) {
             (Builtin::Move, [Expr { kind: ExprKind::Integer(1), .. }]) => {
                 self.at(at);
                 return self.advance_one(fail);
             }
-            (Builtin::Variable, _) if let Some(place) = literal_name(arguments).and_then(|name| self.named(name)) => {
+            (Builtin::Variable, _)
+                if let Some(place) = literal_name(arguments).and_then(|name| self.named(name)) =>
+            {
                 return Outcome { place, resume: fail };
             }
             _ => {}
@@ -67,7 +79,8 @@ impl Builder<'_, '_> {
         }
         let procedure = &program.procedures[self.scope().procedure as usize];
         let find = |names: &[String]| names.iter().position(|own| own == name).map(|index| index as u32);
-        let global = || program.globals.iter().position(|global| global.name == name).map(|index| index as u32);
+        let global =
+            || program.globals.iter().position(|global| global.name == name).map(|index| index as u32);
         let variable = (find(&procedure.locals).map(Variable::Local))
             .or(find(&procedure.statics).map(Variable::Static))
             .or_else(|| global().map(Variable::Global))?;
@@ -89,10 +102,13 @@ impl Builder<'_, '_> {
             if index as i64 == chosen {
                 let later = arguments[index + 1..].iter().map(|later| self.lowering.summaries.of(later));
                 let retry = Demand::values(mode, 0).before_retry;
-                let written = later.fold(0, |all, later| all | later.writes | if later.repeats { retry } else { 0 });
+                let written =
+                    later.fold(0, |all, later| all | later.writes | if later.repeats { retry } else { 0 });
                 want = match mode.want {
                     Want::Place(exposed) => Want::Place(exposed | written),
-                    Want::Value if self.lowering.summaries.of(argument).yields & written != 0 => Want::Place(written),
+                    Want::Value if self.lowering.summaries.of(argument).yields & written != 0 => {
+                        Want::Place(written)
+                    }
                     other => other,
                 };
             }
@@ -118,7 +134,13 @@ impl Builder<'_, '_> {
         values
     }
 
-    pub fn call_procedure(&mut self, procedure: u32, values: Vec<Value>, mode: Mode, fail: BlockId) -> Outcome {
+    pub fn call_procedure(
+        &mut self,
+        procedure: u32,
+        values: Vec<Value>,
+        mode: Mode,
+        fail: BlockId,
+    ) -> Outcome {
         let values = self.fit_arguments(procedure, values);
         if self.should_inline(procedure, mode) {
             return self.inline(procedure, &values, mode, fail);
@@ -127,8 +149,12 @@ impl Builder<'_, '_> {
         let summary = self.lowering.summaries.of_callable(callable);
         let variables = mode.wants_place() && summary.yields != 0;
         let callee = self.lowering.request(Variant { callable, variables, bounded: mode.bounded });
-        let (result, resume) = self.generate(Op::Call(callee), &values, summary.repeats && !mode.bounded, fail, |_| {}, |_| {});
-        Outcome { place: if variables { Place::Dynamic(result, Vec::new()) } else { Place::Value(result) }, resume }
+        let (result, resume) =
+            self.generate(Op::Call(callee), &values, summary.repeats && !mode.bounded, fail, |_| {}, |_| {});
+        Outcome {
+            place: if variables { Place::Dynamic(result, Vec::new()) } else { Place::Value(result) },
+            resume,
+        }
     }
 
     /// Makes a call, and gives its result and the block that resumes it. `before` is emitted ahead of each

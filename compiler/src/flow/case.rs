@@ -14,8 +14,16 @@ const SMALLEST_SWITCH: usize = 4;
 type Labels = Vec<(Constant, BlockId)>;
 
 impl Builder<'_, '_> {
-    pub fn case(&mut self, subject: &Expr, clauses: &[[Expr; 2]], default: Option<&Expr>, mode: Mode, fail: BlockId) -> Outcome {
-        let written = clauses.iter().fold(0, |all, [label, _]| all | self.lowering.summaries.of(label).writes);
+    pub fn case(
+        &mut self,
+        subject: &Expr,
+        clauses: &[[Expr; 2]],
+        default: Option<&Expr>,
+        mode: Mode,
+        fail: BlockId,
+    ) -> Outcome {
+        let written =
+            clauses.iter().fold(0, |all, [label, _]| all | self.lowering.summaries.of(label).writes);
         let changes = self.lowering.summaries.of(subject).yields & written != 0;
         let want = if changes { Want::Place(written) } else { Want::Value };
         // A later pass turns each comparison with a type's name into a test of the tag.
@@ -43,7 +51,9 @@ impl Builder<'_, '_> {
         let unmatched = if default.is_some() { self.block() } else { fail };
         self.jump(unmatched);
         let mut arms = Vec::new();
-        for (expr, block) in clauses.iter().map(|[_, expr]| expr).zip(bodies).chain(default.map(|expr| (expr, unmatched))) {
+        for (expr, block) in
+            clauses.iter().map(|[_, expr]| expr).zip(bodies).chain(default.map(|expr| (expr, unmatched)))
+        {
             self.current = block;
             let outcome = self.expression(expr, mode, fail);
             arms.extend(self.arm(outcome));
@@ -89,8 +99,11 @@ impl Builder<'_, '_> {
             };
             lengths.insert(length, self.aside(compare));
         }
-        let switches =
-            [(Kinds::SMALL, None, integers), (Kinds::CHARACTER, Some(Builtin::Ord), characters), (Kinds::TEXT, Some(Builtin::Size), lengths)];
+        let switches = [
+            (Kinds::SMALL, None, integers),
+            (Kinds::CHARACTER, Some(Builtin::Ord), characters),
+            (Kinds::TEXT, Some(Builtin::Size), lengths),
+        ];
         for (kinds, measure, targets) in switches.into_iter().filter(|(.., targets)| !targets.is_empty()) {
             let otherwise = self.branch(kinds, value);
             let number = measure.map_or(value, |measure| self.compute(measure, &[value]));

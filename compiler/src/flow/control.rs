@@ -41,11 +41,20 @@ impl Builder<'_, '_> {
         outcome
     }
 
-    pub fn limit(&mut self, [generator, limit]: &[Expr; 2], at: Location, mode: Mode, fail: BlockId) -> Outcome {
+    pub fn limit(
+        &mut self,
+        [generator, limit]: &[Expr; 2],
+        at: Location,
+        mode: Mode,
+        fail: BlockId,
+    ) -> Outcome {
         const OPERATION: &str = "limit counter: %";
         let only_first = self.literal(limit) == Some(crate::cps::Constant::Integer(1));
         if only_first {
-            return Outcome { resume: fail, ..self.expression(generator, Mode { bounded: true, ..mode }, fail) };
+            return Outcome {
+                resume: fail,
+                ..self.expression(generator, Mode { bounded: true, ..mode }, fail)
+            };
         }
         let (limit, next_limit) = self.value(limit, false, fail);
         self.at(at);
@@ -93,8 +102,15 @@ impl Builder<'_, '_> {
     }
 
     /// Lowers a loop, whose results are those of its `break` expressions.
-    fn in_loop(&mut self, next: Option<BlockId>, mode: Mode, fail: BlockId, lower: impl FnOnce(&mut Self)) -> Outcome {
-        self.loops.push(LoopScope { exit: Exit { mode, fail, arms: Vec::new(), scans: self.scans.len() }, next });
+    fn in_loop(
+        &mut self,
+        next: Option<BlockId>,
+        mode: Mode,
+        fail: BlockId,
+        lower: impl FnOnce(&mut Self),
+    ) -> Outcome {
+        self.loops
+            .push(LoopScope { exit: Exit { mode, fail, arms: Vec::new(), scans: self.scans.len() }, next });
         lower(self);
         let arms = self.loops.pop().map(|scope| scope.exit.arms);
         self.merge(arms.unwrap_or_default(), mode, fail)
@@ -108,7 +124,14 @@ impl Builder<'_, '_> {
     }
 
     /// Loops for as long as whether the condition succeeds is `continues_on`.
-    pub fn while_loop(&mut self, condition: &Expr, continues_on: bool, body: Option<&Expr>, mode: Mode, fail: BlockId) -> Outcome {
+    pub fn while_loop(
+        &mut self,
+        condition: &Expr,
+        continues_on: bool,
+        body: Option<&Expr>,
+        mode: Mode,
+        fail: BlockId,
+    ) -> Outcome {
         let top = self.label();
         self.in_loop(Some(top), mode, fail, |this| {
             if continues_on {
@@ -126,7 +149,13 @@ impl Builder<'_, '_> {
     }
 
     /// `control` lowers the control clause, and gives the block that resumes it.
-    pub fn every(&mut self, body: Option<&Expr>, mode: Mode, fail: BlockId, control: impl FnOnce(&mut Self) -> BlockId) -> Outcome {
+    pub fn every(
+        &mut self,
+        body: Option<&Expr>,
+        mode: Mode,
+        fail: BlockId,
+        control: impl FnOnce(&mut Self) -> BlockId,
+    ) -> Outcome {
         self.in_loop(None, mode, fail, |this| {
             let resume = control(this);
             if let Some(scope) = this.loops.last_mut() {

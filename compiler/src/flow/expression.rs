@@ -92,7 +92,9 @@ impl Builder<'_, '_> {
             ExprKind::String(text) => self.lowering.string(text),
             ExprKind::Keyword(Builtin::KeywordPi) => Constant::Real(std::f64::consts::PI.to_bits()),
             ExprKind::Keyword(Builtin::KeywordE) => Constant::Real(std::f64::consts::E.to_bits()),
-            ExprKind::Keyword(Builtin::KeywordPhi) => Constant::Real(std::f64::consts::GOLDEN_RATIO.to_bits()),
+            ExprKind::Keyword(Builtin::KeywordPhi) => {
+                Constant::Real(std::f64::consts::GOLDEN_RATIO.to_bits())
+            }
             ExprKind::Keyword(Builtin::KeywordLine) => Constant::Integer(expr.at.line.into()),
             ExprKind::Keyword(Builtin::KeywordColumn) => Constant::Integer(expr.at.column.into()),
             ExprKind::Keyword(Builtin::KeywordFile) => {
@@ -103,14 +105,21 @@ impl Builder<'_, '_> {
                 ExprKind::Real(number) => Constant::Real((-number).to_bits()),
                 _ => return None,
             },
-            ExprKind::Variable(Variable::Global(global)) => Constant::Procedure(self.lowering.usage.constant(*global)?),
+            ExprKind::Variable(Variable::Global(global)) => {
+                Constant::Procedure(self.lowering.usage.constant(*global)?)
+            }
             _ => Constant::Cset(self.lowering.tables.csets.intern(constant_cset(expr)?)),
         })
     }
 
     pub fn local(&self, index: u32) -> Local {
         let scope = self.scope();
-        Local { value: scope.locals[index as usize], procedure: scope.procedure, index, activation: scope.activation }
+        Local {
+            value: scope.locals[index as usize],
+            procedure: scope.procedure,
+            index,
+            activation: scope.activation,
+        }
     }
 
     pub fn variable(&mut self, variable: Variable) -> Place {
@@ -165,11 +174,19 @@ impl Builder<'_, '_> {
             }
             ExprKind::If { condition, then, otherwise } => {
                 let branches = (&**then, otherwise.as_deref());
-                self.conditional(condition, branches, mode, fail, |this, branch| this.expression(branch, mode, fail))
+                self.conditional(condition, branches, mode, fail, |this, branch| {
+                    this.expression(branch, mode, fail)
+                })
             }
-            ExprKind::Case { subject, clauses, default } => self.case(subject, clauses, default.as_deref(), mode, fail),
-            ExprKind::While { condition, body } => self.while_loop(condition, true, body.as_deref(), mode, fail),
-            ExprKind::Until { condition, body } => self.while_loop(condition, false, body.as_deref(), mode, fail),
+            ExprKind::Case { subject, clauses, default } => {
+                self.case(subject, clauses, default.as_deref(), mode, fail)
+            }
+            ExprKind::While { condition, body } => {
+                self.while_loop(condition, true, body.as_deref(), mode, fail)
+            }
+            ExprKind::Until { condition, body } => {
+                self.while_loop(condition, false, body.as_deref(), mode, fail)
+            }
             ExprKind::Repeat(body) => self.repeat(body, mode, fail),
             ExprKind::Every { generator, body } => self.every(body.as_deref(), mode, fail, |this| {
                 this.expression(generator, Mode { want: Want::Nothing, bounded: false }, fail).resume
@@ -238,7 +255,13 @@ impl Builder<'_, '_> {
     }
 
     /// Evaluates and dereferences the operands of the operation at `at`.
-    pub fn operand_values(&mut self, exprs: &[Expr], demand: Demand, at: Location, fail: BlockId) -> (Vec<Value>, BlockId) {
+    pub fn operand_values(
+        &mut self,
+        exprs: &[Expr],
+        demand: Demand,
+        at: Location,
+        fail: BlockId,
+    ) -> (Vec<Value>, BlockId) {
         let Operands { places, resume } = self.operands(exprs, demand, fail);
         self.at(at);
         (self.read_all(&places, resume), resume)

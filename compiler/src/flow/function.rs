@@ -7,7 +7,13 @@ use iconlift_abi::builtins::Results;
 use iconlift_abi::{Builtin, Kinds, Support};
 
 impl Builder<'_, '_> {
-    pub fn builtin(&mut self, builtin: Builtin, mut places: Vec<Place>, mode: Mode, fail: BlockId) -> Outcome {
+    pub fn builtin(
+        &mut self,
+        builtin: Builtin,
+        mut places: Vec<Place>,
+        mode: Mode,
+        fail: BlockId,
+    ) -> Outcome {
         let row = builtin.row();
         let given = places.len().max(1).min(row.parameters.len());
         if !row.is_variadic() {
@@ -18,11 +24,15 @@ impl Builder<'_, '_> {
                 let value = self.read(&places[1], fail);
                 return self.assign(places.swap_remove(0), value, false, mode, fail);
             }
-            Builtin::ReversibleAssign => return self.assign_reversibly(places.remove(0), &places[0], mode, fail),
+            Builtin::ReversibleAssign => {
+                return self.assign_reversibly(places.remove(0), &places[0], mode, fail);
+            }
             Builtin::Swap => return self.swap(places, false, fail),
             Builtin::ReversibleSwap => return self.swap(places, true, fail),
             Builtin::IsNull => return self.null_test(places.remove(0), Kinds::NULL, mode, fail),
-            Builtin::IsNotNull => return self.null_test(places.remove(0), Kinds::VALUE - Kinds::NULL, mode, fail),
+            Builtin::IsNotNull => {
+                return self.null_test(places.remove(0), Kinds::VALUE - Kinds::NULL, mode, fail);
+            }
             Builtin::Subscript => return self.subscript(&places[0], &places[1], mode, fail),
             Builtin::Section => return self.section_of(&places, mode, fail),
             Builtin::Bang => return self.bang(&places[0], mode, fail),
@@ -54,7 +64,13 @@ impl Builder<'_, '_> {
         self.analyse(row.name, search, &values[..given], fail)
     }
 
-    pub fn call_runtime(&mut self, op: Op, results: Results, mut values: Vec<Value>, fail: BlockId) -> Outcome {
+    pub fn call_runtime(
+        &mut self,
+        op: Op,
+        results: Results,
+        mut values: Vec<Value>,
+        fail: BlockId,
+    ) -> Outcome {
         match results {
             Results::One | Results::None => Outcome::value(self.checked(op, &values, fail), fail),
             Results::Optional => Outcome::value(self.attempt(op, &values, fail), fail),

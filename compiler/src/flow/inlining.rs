@@ -30,11 +30,14 @@ impl CallGraph {
         let (mut callers, mut callees) = (vec![Vec::new(); count], vec![Vec::new(); count]);
         let (mut sizes, mut in_loops) = (vec![0; count], Vec::new());
         for (index, procedure) in program.procedures.iter().enumerate() {
-            let mut pending: Vec<_> = procedure.initial.iter().chain(&procedure.body).map(|expr| (expr, false)).collect();
+            let mut pending: Vec<_> =
+                procedure.initial.iter().chain(&procedure.body).map(|expr| (expr, false)).collect();
             while let Some((expr, mut in_loop)) = pending.pop() {
                 sizes[index] += 1;
                 match &expr.kind {
-                    ExprKind::Call(parts) if let Some(Callable::Procedure(callee)) = usage.callee(&parts[0]) => {
+                    ExprKind::Call(parts)
+                        if let Some(Callable::Procedure(callee)) = usage.callee(&parts[0]) =>
+                    {
                         callers[callee as usize].push(index as u32);
                         callees[index].push(callee);
                         in_loops.extend(in_loop.then_some(callee));
@@ -42,7 +45,9 @@ impl CallGraph {
                         continue;
                     }
                     // A procedure used as a value may be called from anywhere.
-                    ExprKind::Variable(_) if let Some(Callable::Procedure(callee)) = usage.callee(expr) => in_loops.push(callee),
+                    ExprKind::Variable(_) if let Some(Callable::Procedure(callee)) = usage.callee(expr) => {
+                        in_loops.push(callee)
+                    }
                     ExprKind::While { .. }
                     | ExprKind::Until { .. }
                     | ExprKind::Every { .. }
@@ -89,7 +94,9 @@ fn on_cycles(callees: &[Vec<u32>], callers: &[Vec<u32>]) -> Vec<bool> {
             }
         }
     }
-    (0..count).map(|caller| callees[caller].iter().any(|&callee| components[callee as usize] == components[caller])).collect()
+    (0..count)
+        .map(|caller| callees[caller].iter().any(|&callee| components[callee as usize] == components[caller]))
+        .collect()
 }
 
 impl Builder<'_, '_> {
@@ -99,7 +106,8 @@ impl Builder<'_, '_> {
         if !allowed || self.scopes.is_empty() || self.scopes.len() > DEPTH {
             return false;
         }
-        let generates = !mode.bounded && self.lowering.summaries.of_callable(Callable::Procedure(procedure)).repeats;
+        let generates =
+            !mode.bounded && self.lowering.summaries.of_callable(Callable::Procedure(procedure)).repeats;
         let repeated = !self.loops.is_empty() || calls.repeated[self.scopes[0].procedure as usize];
         let limit = if calls.recursive[index] {
             let is_open = self.scopes.iter().any(|scope| scope.procedure == procedure);

@@ -10,7 +10,9 @@ use iconlift_abi::{Builtin, Kinds, Support};
 
 fn contains_call(expr: &Expr) -> bool {
     let mut found = false;
-    expr.walk(&mut |part| found |= matches!(part.kind, ExprKind::Call(_) | ExprKind::Operator(Builtin::Activate, _)));
+    expr.walk(&mut |part| {
+        found |= matches!(part.kind, ExprKind::Call(_) | ExprKind::Operator(Builtin::Activate, _))
+    });
     found
 }
 
@@ -20,14 +22,22 @@ fn result_place(result: Value, mode: Mode) -> Place {
 
 impl Builder<'_, '_> {
     /// The procedure that a callee stands for. Where it selects an argument, `select` ends arms for that.
-    fn resolve(&mut self, callee: Value, count: Value, fail: BlockId, select: impl FnOnce(&mut Self, Value) -> Vec<Arm>) -> (Value, Vec<Arm>) {
+    fn resolve(
+        &mut self,
+        callee: Value,
+        count: Value,
+        fail: BlockId,
+        select: impl FnOnce(&mut Self, Value) -> Vec<Arm>,
+    ) -> (Value, Vec<Arm>) {
         let (resolved, procedure) = (self.block(), self.function.new_value());
         let unusual = self.branch(Kinds::PROCEDURE, callee);
         self.set(procedure, callee);
         self.enter(resolved);
 
         self.current = unusual;
-        let meaning = self.describing("%(...)", |this| this.attempt(Op::Support(Support::ResolveCallee), &[callee, count], fail));
+        let meaning = self.describing("%(...)", |this| {
+            this.attempt(Op::Support(Support::ResolveCallee), &[callee, count], fail)
+        });
         let named = self.branch(Kinds::SMALL, meaning);
         let arms = select(self, meaning);
         self.current = named;
@@ -43,18 +53,26 @@ impl Builder<'_, '_> {
             false if contains_call(&parts[0]) => 0,
             false => parts.iter().position(contains_call).unwrap_or(parts.len()),
         };
-        let Operands { places, resume } = self.operands(parts, Demand::values(mode, EVERYTHING).with_variables(passed, EVERYTHING), fail);
+        let Operands { places, resume } =
+            self.operands(parts, Demand::values(mode, EVERYTHING).with_variables(passed, EVERYTHING), fail);
         self.at(at);
         self.invoke_places(&places[0], &places[1..], mode, resume)
     }
 
-    pub fn invoke_places(&mut self, callee: &Place, arguments: &[Place], mode: Mode, fail: BlockId) -> Outcome {
+    pub fn invoke_places(
+        &mut self,
+        callee: &Place,
+        arguments: &[Place],
+        mode: Mode,
+        fail: BlockId,
+    ) -> Outcome {
         let (callee, count) = (self.read(callee, fail), self.integer(arguments.len() as i64));
         let (procedure, mut arms) = self.resolve(callee, count, fail, |this, index| {
             if arguments.is_empty() {
                 return Vec::new();
             }
-            let outcome = this.settle(Outcome { place: Place::Choice(index, arguments.to_vec()), resume: fail }, mode.want);
+            let outcome = this
+                .settle(Outcome { place: Place::Choice(index, arguments.to_vec()), resume: fail }, mode.want);
             Vec::from_iter(this.arm(outcome))
         });
         let op = Op::Invoke { variables: mode.wants_place() };
@@ -65,9 +83,13 @@ impl Builder<'_, '_> {
             let mirrors = self.mirror(arguments);
             let mut args = vec![procedure];
             args.extend(arguments.iter().map(|place| self.materialize(place, &mirrors)));
-            let (before, after) = (|this: &mut Self| this.refresh_mirrors(&mirrors), |this: &mut Self| this.adopt_mirrors(&mirrors));
+            let (before, after) = (
+                |this: &mut Self| this.refresh_mirrors(&mirrors),
+                |this: &mut Self| this.adopt_mirrors(&mirrors),
+            );
             let (result, resume) = self.generate(op, &args, !mode.bounded, fail, before, after);
-            let place = if mode.wants_place() { Place::Dynamic(result, mirrors) } else { Place::Value(result) };
+            let place =
+                if mode.wants_place() { Place::Dynamic(result, mirrors) } else { Place::Value(result) };
             arms.extend(self.arm(Outcome { place, resume }));
             self.current = takes_values;
         }
@@ -89,7 +111,8 @@ impl Builder<'_, '_> {
             Vec::from_iter(this.arm(Outcome::value(value, fail)))
         });
         let op = Op::Apply { variables: mode.wants_place() };
-        let (result, resume) = self.generate(op, &[procedure, arguments], !mode.bounded, fail, |_| {}, |_| {});
+        let (result, resume) =
+            self.generate(op, &[procedure, arguments], !mode.bounded, fail, |_| {}, |_| {});
         let place = result_place(result, mode);
         arms.extend(self.arm(Outcome { place, resume }));
         self.merge(arms, mode, fail)

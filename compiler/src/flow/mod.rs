@@ -95,7 +95,8 @@ fn tables(program: &Program, usage: &Usage) -> Tables {
     let number_fields = |fields: &[String], names: &mut Interner<String>| {
         fields.iter().map(|field| names.intern(field.clone())).collect()
     };
-    let record_fields = program.records.iter().map(|record| number_fields(&record.fields, &mut field_names)).collect();
+    let record_fields =
+        program.records.iter().map(|record| number_fields(&record.fields, &mut field_names)).collect();
     let mut global_count = program.globals.len() as u32;
     let mut first_statics = Vec::new();
     for procedure in &program.procedures {
@@ -103,7 +104,14 @@ fn tables(program: &Program, usage: &Usage) -> Tables {
         // The flag of the `initial` clause follows the statics.
         global_count += procedure.statics.len() as u32 + u32::from(procedure.initial.is_some());
     }
-    Tables { features: usage.features, field_names, record_fields, global_count, first_statics, ..Tables::default() }
+    Tables {
+        features: usage.features,
+        field_names,
+        record_fields,
+        global_count,
+        first_statics,
+        ..Tables::default()
+    }
 }
 
 impl Lowering<'_> {
@@ -158,21 +166,27 @@ impl Lowering<'_> {
 
     /// Asks for the entries of everything that a call through a value might reach.
     fn request_entries(&mut self) {
-        if !self.any_inst(|op| matches!(op, Op::Invoke { .. } | Op::Apply { .. } | Op::Builtin(Builtin::Proc))) {
+        if !self
+            .any_inst(|op| matches!(op, Op::Invoke { .. } | Op::Apply { .. } | Op::Builtin(Builtin::Proc)))
+        {
             return;
         }
-        let variables = self.any_inst(|op| matches!(op, Op::Invoke { variables: true } | Op::Apply { variables: true }));
-        if self.any_inst(|op| matches!(op, Op::Support(Support::ResolveCallee) | Op::Builtin(Builtin::Proc))) {
+        let variables =
+            self.any_inst(|op| matches!(op, Op::Invoke { variables: true } | Op::Apply { variables: true }));
+        if self.any_inst(|op| matches!(op, Op::Support(Support::ResolveCallee) | Op::Builtin(Builtin::Proc)))
+        {
             let can_be_named = |builtin: &Builtin| {
                 let row = builtin.row();
                 row.form != Form::Keyword && row.is_in(self.program.dialect) && *builtin != Builtin::Activate
             };
             self.tables.nameable = Builtin::ALL.iter().copied().filter(can_be_named).collect();
         }
-        let mut callables: Vec<Callable> = self.program.globals.iter().filter_map(|global| global.initial).collect();
+        let mut callables: Vec<Callable> =
+            self.program.globals.iter().filter_map(|global| global.initial).collect();
         callables.extend(self.tables.nameable.iter().map(|&builtin| Callable::Builtin(builtin)));
         for callable in callables {
-            let entries = [false, variables].map(|variables| self.request(Variant { callable, variables, bounded: false }));
+            let entries = [false, variables]
+                .map(|variables| self.request(Variant { callable, variables, bounded: false }));
             self.tables.entries.insert(callable, entries);
         }
     }

@@ -9,10 +9,18 @@ use crate::syntax::tree::{Expr, ExprKind, Location};
 use iconlift_abi::{Builtin, Kinds, Support};
 
 impl Builder<'_, '_> {
-    pub fn operator(&mut self, operator: Builtin, exprs: &[Expr], at: Location, mode: Mode, fail: BlockId) -> Outcome {
+    pub fn operator(
+        &mut self,
+        operator: Builtin,
+        exprs: &[Expr],
+        at: Location,
+        mode: Mode,
+        fail: BlockId,
+    ) -> Outcome {
         use Builtin::*;
         let exposed = if let Want::Place(exposed) = mode.want { exposed } else { 0 };
-        let demand = Demand::values(mode, summary::of_builtin(operator, LOCALS | SHARED, LOCALS | SHARED).writes);
+        let demand =
+            Demand::values(mode, summary::of_builtin(operator, LOCALS | SHARED, LOCALS | SHARED).writes);
         let demand = match operator {
             Assign => demand.with_variables(1, exposed),
             Swap => demand.with_variables(2, exposed),
@@ -20,7 +28,9 @@ impl Builder<'_, '_> {
             ReversibleSwap => demand.with_variables(2, EVERYTHING),
             // Resuming `!s` reads `s` again.
             Bang if !mode.bounded => demand.with_variables(1, EVERYTHING),
-            Bang | Random | Subscript | IsNull | IsNotNull if mode.wants_place() => demand.with_variables(1, exposed),
+            Bang | Random | Subscript | IsNull | IsNotNull if mode.wants_place() => {
+                demand.with_variables(1, exposed)
+            }
             _ => demand,
         };
         let compares = Comparison::numeric(operator).or(Comparison::lexical(operator)).is_some();
@@ -38,12 +48,16 @@ impl Builder<'_, '_> {
             });
         }
         if let (TabMatch, ExprKind::Alternation(parts)) = (operator, &exprs[0].kind) {
-            let each = |this: &mut Self, part: &Expr, next| this.operator(operator, std::slice::from_ref(part), at, mode, next);
+            let each = |this: &mut Self, part: &Expr, next| {
+                this.operator(operator, std::slice::from_ref(part), at, mode, next)
+            };
             return self.alternatives(parts, mode, fail, each);
         }
         let Operands { places, resume } = self.operands(exprs, demand, fail);
         self.at(at);
-        if let (ToBy, Some(Constant::Integer(step @ (..=-1 | 1..)))) = (operator, self.literal(&exprs[exprs.len() - 1])) {
+        if let (ToBy, Some(Constant::Integer(step @ (..=-1 | 1..)))) =
+            (operator, self.literal(&exprs[exprs.len() - 1]))
+        {
             let values = self.read_all(&places, resume);
             return self.count(&values, Some(step), resume);
         }
@@ -60,7 +74,8 @@ impl Builder<'_, '_> {
     /// `from to limit by step`, where the step may be known.
     pub fn count(&mut self, operands: &[Value], known_step: Option<i64>, fail: BlockId) -> Outcome {
         let operations = ["{% to ... by ...}", "{... to % by ...}", "{... to ... by %}"];
-        let [from, limit, step] = [0, 1, 2].map(|at| self.convert(Support::ToInteger, operands[at], operations[at], fail));
+        let [from, limit, step] =
+            [0, 1, 2].map(|at| self.convert(Support::ToInteger, operands[at], operations[at], fail));
         let zero = self.integer(0);
         if known_step.is_none() {
             let error = self.raising(211, step, operations[2], fail);
@@ -94,7 +109,11 @@ impl Builder<'_, '_> {
     pub fn activate(&mut self, operands: &[Value], mode: Mode, fail: BlockId) -> Outcome {
         self.lowering.activation_wants_variable |= mode.wants_place();
         let result = self.attempt(Op::Builtin(Builtin::Activate), operands, fail);
-        let place = if self.lowering.produces_variables { Place::Dynamic(result, Vec::new()) } else { Place::Value(result) };
+        let place = if self.lowering.produces_variables {
+            Place::Dynamic(result, Vec::new())
+        } else {
+            Place::Value(result)
+        };
         Outcome { place, resume: fail }
     }
 }

@@ -36,10 +36,23 @@ pub enum Place {
     Local(Local),
     Global(u32),
     Keyword(Builtin, KeywordVariable),
-    Field { record: Value, field: u32 },
-    Element { container: Value, key: Value, index: Value, anchored: Option<Anchored> },
+    Field {
+        record: Value,
+        field: u32,
+    },
+    Element {
+        container: Value,
+        key: Value,
+        index: Value,
+        anchored: Option<Anchored>,
+    },
     /// `single` says that it began as one character.
-    Substring { whole: Box<Place>, offset: Value, length: Value, single: bool },
+    Substring {
+        whole: Box<Place>,
+        offset: Value,
+        length: Value,
+        single: bool,
+    },
     /// A run-time variable, or a value.
     Dynamic(Value, Vec<Mirror>),
     /// One of several, by a selector.
@@ -78,7 +91,12 @@ impl Builder<'_, '_> {
     }
 
     /// Emits code for each place that a choice may be, and joins the values that it gives.
-    fn choose(&mut self, selector: Value, places: &[Place], mut each: impl FnMut(&mut Self, &Place) -> Value) -> Value {
+    fn choose(
+        &mut self,
+        selector: Value,
+        places: &[Place],
+        mut each: impl FnMut(&mut Self, &Place) -> Value,
+    ) -> Value {
         let blocks: Vec<BlockId> = places.iter().map(|_| self.block()).collect();
         let (join, result) = (self.block(), self.function.new_value());
         self.select(selector, &blocks);
@@ -137,7 +155,8 @@ impl Builder<'_, '_> {
                 let whole = self.read(whole, fail);
                 let not_string = self.fatal_dereference(103, whole, fail);
                 self.attempt(Op::Is(Kinds::STRING.into()), &[whole], not_string);
-                let (size, end) = (self.compute(Builtin::Size, &[whole]), self.compute(Builtin::Add, &[*offset, *length]));
+                let (size, end) =
+                    (self.compute(Builtin::Size, &[whole]), self.compute(Builtin::Add, &[*offset, *length]));
                 let too_short = self.fatal_dereference(205, whole, fail);
                 let end = self.attempt(Op::Within, &[end, size], too_short);
                 self.emit(Op::Slice, &[whole, *offset, end])
@@ -146,7 +165,9 @@ impl Builder<'_, '_> {
                 self.refresh_mirrors(mirrors);
                 self.emit(Op::Support(Support::Dereference), &[*variable])
             }
-            Place::Choice(selector, places) => self.choose(*selector, places, |this, place| this.read(place, fail)),
+            Place::Choice(selector, places) => {
+                self.choose(*selector, places, |this, place| this.read(place, fail))
+            }
         }
     }
 
@@ -221,7 +242,8 @@ impl Builder<'_, '_> {
                 return self.emit(Op::Support(Support::Dereference), &[*variable]);
             }
             Place::Choice(selector, places) => {
-                return self.choose(*selector, places, |this, place| this.write(place, value, just_read, fail));
+                return self
+                    .choose(*selector, places, |this, place| this.write(place, value, just_read, fail));
             }
         }
         value
@@ -240,7 +262,8 @@ impl Builder<'_, '_> {
     fn write_keyword(&mut self, keyword: KeywordVariable, value: Value, fail: BlockId) {
         match keyword {
             KeywordVariable::Subject => {
-                let (subject, start) = (self.convert(Support::ToString, value, "{&subject := %}", fail), self.integer(0));
+                let (subject, start) =
+                    (self.convert(Support::ToString, value, "{&subject := %}", fail), self.integer(0));
                 self.set_scan(subject, start);
             }
             KeywordVariable::Pos => {
@@ -288,7 +311,8 @@ impl Builder<'_, '_> {
         }
         let program = self.lowering.program;
         let mirrors = locals.into_iter().map(|local| {
-            let name = self.string(program.procedures[local.procedure as usize].locals[local.index as usize].as_bytes());
+            let name = self
+                .string(program.procedures[local.procedure as usize].locals[local.index as usize].as_bytes());
             Mirror { variable: self.emit(Op::Support(Support::NamedVariable), &[name, local.value]), local }
         });
         mirrors.collect()
@@ -322,7 +346,9 @@ impl Builder<'_, '_> {
             }
             Place::Field { record, field } => self.emit(Op::FieldVariable(*field), &[*record]),
             &Place::Element { container, key, index, anchored } => {
-                let make = |this: &mut Self, index| this.emit(Op::Support(Support::ElementVariable), &[container, key, index]);
+                let make = |this: &mut Self, index| {
+                    this.emit(Op::Support(Support::ElementVariable), &[container, key, index])
+                };
                 self.at_element((container, index, anchored), make, |this, anchored| {
                     let name = this.string(b"");
                     this.emit(Op::Support(Support::NamedVariable), &[name, anchored.last])
@@ -336,7 +362,9 @@ impl Builder<'_, '_> {
                 self.refresh_mirrors(own);
                 *variable
             }
-            Place::Choice(selector, places) => self.choose(*selector, places, |this, place| this.materialize(place, mirrors)),
+            Place::Choice(selector, places) => {
+                self.choose(*selector, places, |this, place| this.materialize(place, mirrors))
+            }
         }
     }
 }

@@ -28,20 +28,37 @@ impl<'l, 'a> Builder<'l, 'a> {
                 let record = &program.records[index as usize];
                 (record.name.clone(), record.fields.len(), false)
             }
-            Callable::Builtin(builtin) if builtin.row().is_variadic() => (format!("builtin.{builtin:?}"), 1, true),
-            Callable::Builtin(builtin) => (format!("builtin.{builtin:?}"), builtin.row().parameters.len(), false),
+            Callable::Builtin(builtin) if builtin.row().is_variadic() => {
+                (format!("builtin.{builtin:?}"), 1, true)
+            }
+            Callable::Builtin(builtin) => {
+                (format!("builtin.{builtin:?}"), builtin.row().parameters.len(), false)
+            }
         };
         let suffix = |applies: bool, suffix| if applies { suffix } else { "" };
-        let name = format!("{name}{}{}", suffix(variant.variables, ".variables"), suffix(variant.bounded, ".bounded"));
-        let mut builder = Builder::new(lowering, Function { variadic, ..Function::new(name, Role::Callable(variant.callable)) });
+        let name = format!(
+            "{name}{}{}",
+            suffix(variant.variables, ".variables"),
+            suffix(variant.bounded, ".bounded")
+        );
+        let mut builder = Builder::new(
+            lowering,
+            Function { variadic, ..Function::new(name, Role::Callable(variant.callable)) },
+        );
         let parameters = builder.parameters(count);
         let failed = builder.block();
         builder.function[failed].terminator = Terminator::Fail;
         let mode = result_mode(variant.variables, variant.bounded);
         match variant.callable {
             Callable::Procedure(procedure) => {
-                builder.function.generates = builder.lowering.summaries.of_callable(variant.callable).repeats && !mode.bounded;
-                builder.open_scope(procedure, &parameters, SiteId::NONE, Exit { mode, fail: failed, arms: Vec::new(), scans: 0 });
+                builder.function.generates =
+                    builder.lowering.summaries.of_callable(variant.callable).repeats && !mode.bounded;
+                builder.open_scope(
+                    procedure,
+                    &parameters,
+                    SiteId::NONE,
+                    Exit { mode, fail: failed, arms: Vec::new(), scans: 0 },
+                );
                 builder.function.site = builder.site;
                 if let Some(activation) = builder.scope().activation {
                     builder.emit(Op::Support(Support::Enter), &[activation]);
@@ -69,13 +86,19 @@ impl<'l, 'a> Builder<'l, 'a> {
         let outcome = if row.is_variadic() {
             self.call_runtime(Op::Spread(builtin), row.results, parameters, failed)
         } else {
-            let place = |value| if row.takes_variables() { Place::Dynamic(value, Vec::new()) } else { Place::Value(value) };
+            let place = |value| {
+                if row.takes_variables() { Place::Dynamic(value, Vec::new()) } else { Place::Value(value) }
+            };
             self.builtin(builtin, parameters.into_iter().map(place).collect(), mode, failed)
         };
         let resume = outcome.resume.into();
         let value = self.deliverable(outcome, mode);
         self.function.generates = row.results == Results::Many;
-        self.terminate(if self.function.generates { Terminator::Suspend { value, resume } } else { Terminator::Return(value) });
+        self.terminate(if self.function.generates {
+            Terminator::Suspend { value, resume }
+        } else {
+            Terminator::Return(value)
+        });
     }
 
     /// The function that calls `main`.
@@ -85,7 +108,8 @@ impl<'l, 'a> Builder<'l, 'a> {
         match main {
             Some((_, Callable::Procedure(main))) => {
                 let takes_arguments = program.procedures[main as usize].parameter_count > 0;
-                let arguments = Vec::from_iter(takes_arguments.then(|| self.emit(Op::Support(Support::Arguments), &[])));
+                let arguments =
+                    Vec::from_iter(takes_arguments.then(|| self.emit(Op::Support(Support::Arguments), &[])));
                 self.call_procedure(main, arguments, Mode::STATEMENT, done);
             }
             _ => {
@@ -131,7 +155,8 @@ impl<'l, 'a> Builder<'l, 'a> {
         let index = self.scope().procedure as usize;
         let procedure = &self.lowering.program.procedures[index];
         if let Some(initial) = &procedure.initial {
-            let flag = Slot::Global(self.lowering.tables.first_statics[index] + procedure.statics.len() as u32);
+            let flag =
+                Slot::Global(self.lowering.tables.first_statics[index] + procedure.statics.len() as u32);
             let state = self.emit(Op::Load(flag), &[]);
             let done = self.branch(Kinds::NULL, state);
             let set = self.integer(1);
@@ -177,7 +202,10 @@ impl<'l, 'a> Builder<'l, 'a> {
         if traces && !mode.wants_place() {
             value = self.emit(Op::Support(Support::Dereference), &[value]);
         }
-        self.terminate(resume.map_or(Terminator::Return(value), |resume| Terminator::Suspend { value, resume: resume.into() }));
+        self.terminate(resume.map_or(Terminator::Return(value), |resume| Terminator::Suspend {
+            value,
+            resume: resume.into(),
+        }));
     }
 
     fn leave(&mut self, result: Value, departure: Departure) {
@@ -205,7 +233,14 @@ impl<'l, 'a> Builder<'l, 'a> {
         self.never(fail)
     }
 
-    pub fn suspend(&mut self, generator: &Expr, body: Option<&Expr>, at: Location, mode: Mode, fail: BlockId) -> Outcome {
+    pub fn suspend(
+        &mut self,
+        generator: &Expr,
+        body: Option<&Expr>,
+        at: Location,
+        mode: Mode,
+        fail: BlockId,
+    ) -> Outcome {
         self.every(body, mode, fail, |this| {
             if body.is_none() {
                 this.suspend_each(generator, at, fail);
@@ -223,7 +258,9 @@ impl<'l, 'a> Builder<'l, 'a> {
     fn suspend_each(&mut self, generator: &Expr, at: Location, fail: BlockId) -> Outcome {
         match &generator.kind {
             ExprKind::Alternation(parts) => {
-                self.alternatives(parts, Mode::STATEMENT, fail, |this, part, next| this.suspend_each(part, at, next));
+                self.alternatives(parts, Mode::STATEMENT, fail, |this, part, next| {
+                    this.suspend_each(part, at, next)
+                });
             }
             ExprKind::Conjunction(parts) => {
                 let (last, resume) = self.all_but_last(parts, fail);
@@ -234,10 +271,19 @@ impl<'l, 'a> Builder<'l, 'a> {
                 self.conditional(condition, (then, otherwise.as_deref()), Mode::STATEMENT, fail, each);
             }
             ExprKind::Call(parts) if let Some(procedure) = self.delegable(&parts[0]) => {
-                let (values, resume) = self.operand_values(&parts[1..], Demand::values(Mode::VALUES, EVERYTHING), generator.at, fail);
+                let (values, resume) = self.operand_values(
+                    &parts[1..],
+                    Demand::values(Mode::VALUES, EVERYTHING),
+                    generator.at,
+                    fail,
+                );
                 let values = self.fit_arguments(procedure, values);
                 let variables = self.scope().exit.mode.wants_place();
-                let callee = self.lowering.request(Variant { callable: Callable::Procedure(procedure), variables, bounded: false });
+                let callee = self.lowering.request(Variant {
+                    callable: Callable::Procedure(procedure),
+                    variables,
+                    bounded: false,
+                });
                 self.delegate(Op::Call(callee), &values, resume);
             }
             _ => _ = self.suspend_then(generator, at, fail, None),
@@ -247,15 +293,26 @@ impl<'l, 'a> Builder<'l, 'a> {
 
     /// The generator that a callee is, if nothing remains to be done here for each of its results.
     fn delegable(&mut self, callee: &Expr) -> Option<u32> {
-        let callable @ Callable::Procedure(procedure) = self.lowering.usage.callee(callee)? else { return None };
-        let direct = self.function.generates && !self.is_inlined() && self.scans.is_empty() && self.scope().activation.is_none();
+        let callable @ Callable::Procedure(procedure) = self.lowering.usage.callee(callee)? else {
+            return None;
+        };
+        let direct = self.function.generates
+            && !self.is_inlined()
+            && self.scans.is_empty()
+            && self.scope().activation.is_none();
         let generates = self.lowering.summaries.of_callable(callable).repeats;
         (direct && generates && !self.should_inline(procedure, Mode::VALUES)).then_some(procedure)
     }
 
     /// Suspends a result, and on resumption goes to `resumed`, or else back into the generator. Gives the block
     /// that resumes the generator.
-    fn suspend_then(&mut self, generator: &Expr, at: Location, fail: BlockId, resumed: Option<BlockId>) -> BlockId {
+    fn suspend_then(
+        &mut self,
+        generator: &Expr,
+        at: Location,
+        fail: BlockId,
+        resumed: Option<BlockId>,
+    ) -> BlockId {
         let mode = self.mode_of_result(generator);
         let outcome = self.expression(generator, mode, fail);
         let generator_resume = outcome.resume;
@@ -276,7 +333,8 @@ impl<'l, 'a> Builder<'l, 'a> {
             ExprKind::Variable(Variable::Local(index)) => used[*index as usize] = true,
             _ => by_name |= self.lowering.usage.callee(part) == Some(Callable::Builtin(Builtin::Variable)),
         });
-        let captured: Vec<u32> = (0..used.len() as u32).filter(|&index| by_name || used[index as usize]).collect();
+        let captured: Vec<u32> =
+            (0..used.len() as u32).filter(|&index| by_name || used[index as usize]).collect();
 
         let id = self.lowering.reserve();
         let function = Function::new(format!("{}.create.{}", declaration.name, id.0), Role::Coexpression);
@@ -293,7 +351,12 @@ impl<'l, 'a> Builder<'l, 'a> {
     fn coexpression_body(&mut self, procedure: u32, captured: &[u32], body: &Expr, at: Location) {
         let (parameters, exhausted) = (self.parameters(captured.len()), self.block());
         let mode = result_mode(self.lowering.produces_variables, false);
-        self.open_scope(procedure, &[], SiteId::NONE, Exit { mode, fail: exhausted, arms: Vec::new(), scans: 0 });
+        self.open_scope(
+            procedure,
+            &[],
+            SiteId::NONE,
+            Exit { mode, fail: exhausted, arms: Vec::new(), scans: 0 },
+        );
         self.function.site = self.site;
         for (&index, value) in captured.iter().zip(parameters) {
             self.write_local(&self.local(index), value);

@@ -64,7 +64,8 @@ impl Builder<'_, '_> {
 
     /// The mode for a result that leaves a scanning expression: `&pos` is then read in the outer environment.
     pub fn past_scans(&mut self, result: &Expr, mode: Mode) -> Mode {
-        let is_keyword = mode.want == Want::Value && self.lowering.summaries.of(result).yields & KEYWORDS != 0;
+        let is_keyword =
+            mode.want == Want::Value && self.lowering.summaries.of(result).yields & KEYWORDS != 0;
         if is_keyword { Mode { want: Want::Place(KEYWORDS), ..mode } } else { mode }
     }
 
@@ -138,7 +139,10 @@ impl Builder<'_, '_> {
     pub fn analyse(&mut self, name: &str, search: Search, arguments: &[Value], fail: BlockId) -> Outcome {
         let (text, from) = (self.emit(Op::Load(Slot::Subject), &[]), self.offset());
         self.unless_null(arguments.get(1), |this, given| {
-            let (given, start) = (this.convert(Support::ToString, given, &format!("{name}(...,%,...)"), fail), this.integer(0));
+            let (given, start) = (
+                this.convert(Support::ToString, given, &format!("{name}(...,%,...)"), fail),
+                this.integer(0),
+            );
             this.set(text, given);
             this.set(from, start);
         });
@@ -155,7 +159,8 @@ impl Builder<'_, '_> {
             4 => (self.emit(Op::Minimum, &[from, to]), self.emit(Op::Maximum, &[from, to])),
             _ => (from, to),
         };
-        let conversion = if matches!(search, Search::Match | Search::Find) { Support::ToString } else { Support::ToCset };
+        let conversion =
+            if matches!(search, Search::Match | Search::Find) { Support::ToString } else { Support::ToCset };
         let pattern = self.convert(conversion, arguments[0], &format!("{name}(%,...)"), fail);
         let again = self.label();
         let found = self.attempt(Op::Search(search), &[pattern, text, from, to], fail);
@@ -165,6 +170,9 @@ impl Builder<'_, '_> {
             this.set(from, next);
             again
         };
-        Outcome::value(position, if matches!(search, Search::Upto | Search::Find) { self.aside(search_on) } else { fail })
+        Outcome::value(
+            position,
+            if matches!(search, Search::Upto | Search::Find) { self.aside(search_on) } else { fail },
+        )
     }
 }

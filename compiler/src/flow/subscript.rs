@@ -16,7 +16,9 @@ impl Builder<'_, '_> {
         let (record, resume) = self.value(record, false, fail);
         self.at(at);
         let field = self.lowering.tables.field_names.intern(name.to_string());
-        let record = self.describing(&format!("{{% . {name}}}"), |this| this.checked(Op::CheckField(field), &[record], resume));
+        let record = self.describing(&format!("{{% . {name}}}"), |this| {
+            this.checked(Op::CheckField(field), &[record], resume)
+        });
         Outcome { place: Place::Field { record, field }, resume }
     }
 
@@ -34,7 +36,13 @@ impl Builder<'_, '_> {
     }
 
     /// If `value` is of the given kinds, ends an arm with the place that `lower` gives. Goes on where it is not.
-    fn arm_for(&mut self, kinds: Kinds, value: Value, resume: BlockId, lower: impl FnOnce(&mut Self) -> Place) -> Option<Arm> {
+    fn arm_for(
+        &mut self,
+        kinds: Kinds,
+        value: Value,
+        resume: BlockId,
+        lower: impl FnOnce(&mut Self) -> Place,
+    ) -> Option<Arm> {
         let otherwise = self.branch(kinds, value);
         let place = lower(self);
         let arm = self.arm(Outcome { place, resume });
@@ -67,7 +75,14 @@ impl Builder<'_, '_> {
         self.merge_with_value(arms, value, mode, fail)
     }
 
-    pub fn section(&mut self, form: SectionForm, parts: &[Expr; 3], at: Location, mode: Mode, fail: BlockId) -> Outcome {
+    pub fn section(
+        &mut self,
+        form: SectionForm,
+        parts: &[Expr; 3],
+        at: Location,
+        mode: Mode,
+        fail: BlockId,
+    ) -> Outcome {
         let demand = match mode.want {
             Want::Place(exposed) => Demand::values(mode, 0).with_variables(1, exposed),
             _ => Demand::values(mode, 0),
@@ -93,7 +108,8 @@ impl Builder<'_, '_> {
                     let position = this.emit(Op::Support(Support::ToSmall), &[bound]);
                     this.attempt(Op::Offset, &[position, size], fail)
                 });
-                let (offset, length) = (this.emit(Op::Minimum, &bounds), this.compute(Builtin::Size, &[part]));
+                let (offset, length) =
+                    (this.emit(Op::Minimum, &bounds), this.compute(Builtin::Size, &[part]));
                 Place::Substring { whole: Box::new(places[0].clone()), offset, length, single: false }
             }));
         }

@@ -138,7 +138,9 @@ impl<'a> Summaries<'a> {
         let yielding = |yields: Storage| Summary { yields, ..Summary::default() };
         let own = match &expr.kind {
             ExprKind::Variable(Variable::Local(_)) => yielding(LOCALS),
-            ExprKind::Variable(Variable::Global(global)) if self.usage.constant(*global).is_some() => yielding(0),
+            ExprKind::Variable(Variable::Global(global)) if self.usage.constant(*global).is_some() => {
+                yielding(0)
+            }
             ExprKind::Variable(_) | ExprKind::Field(..) => yielding(SHARED),
             ExprKind::Keyword(keyword) => of_builtin(*keyword, 0, 0),
             ExprKind::Operator(operator, _) => of_builtin(*operator, parts[0], parts[parts.len() - 1]),
@@ -152,7 +154,9 @@ impl<'a> Summaries<'a> {
                 Summary { writes: parts[0] | besides, ..yielding(parts[0]) }
             }
             ExprKind::Call(call) if matches!(call[0].kind, ExprKind::Integer(_)) => yielding(any_of(&parts)),
-            ExprKind::Call(call) if let Some(callable) = self.usage.callee(&call[0]) => self.of_callable(callable),
+            ExprKind::Call(call) if let Some(callable) = self.usage.callee(&call[0]) => {
+                self.of_callable(callable)
+            }
             ExprKind::Call(_) | ExprKind::Apply(_) => {
                 let named = if self.usage.features.assigns_by_name { LOCALS } else { 0 };
                 let reached = any_of(&parts[1..]) | named | SHARED | KEYWORDS;
@@ -168,12 +172,16 @@ impl<'a> Summaries<'a> {
             ExprKind::Break(_) => Summary { breaks: parts[0], ..yielding(0) },
             ExprKind::Return(_) => Summary { returns: parts[0], ..yielding(0) },
             // While a procedure is suspended its consumer runs, and may change anything but its locals.
-            ExprKind::Suspend { .. } => {
-                Summary { returns: parts[0], suspends: true, writes: EVERYTHING & !LOCALS, ..yielding(whole.breaks) }
-            }
-            ExprKind::While { .. } | ExprKind::Until { .. } | ExprKind::Every { .. } | ExprKind::Repeat(_) => {
-                yielding(whole.breaks)
-            }
+            ExprKind::Suspend { .. } => Summary {
+                returns: parts[0],
+                suspends: true,
+                writes: EVERYTHING & !LOCALS,
+                ..yielding(whole.breaks)
+            },
+            ExprKind::While { .. }
+            | ExprKind::Until { .. }
+            | ExprKind::Every { .. }
+            | ExprKind::Repeat(_) => yielding(whole.breaks),
             _ => yielding(0),
         };
         whole.absorb(own);

@@ -71,12 +71,14 @@ impl<'a> Usage<'a> {
     }
 
     fn expose_everything(&mut self) {
-        self.features = Features { converts_errors: true, activations: true, traces: true, assigns_by_name: true };
+        self.features =
+            Features { converts_errors: true, activations: true, traces: true, assigns_by_name: true };
         (0..self.assignable.len()).for_each(|global| self.expose_global(global));
     }
 
     fn expose_name(&mut self, name: &str) {
-        let keyword = name.strip_prefix('&').and_then(|name| Builtin::named(Form::Keyword, name, self.program.dialect));
+        let keyword =
+            name.strip_prefix('&').and_then(|name| Builtin::named(Form::Keyword, name, self.program.dialect));
         if let Some(keyword) = keyword {
             self.expose_keyword(keyword);
         } else if let Some(global) = self.program.globals.iter().position(|global| global.name == name) {
@@ -130,7 +132,10 @@ impl<'a> Usage<'a> {
                 expr.for_each_child(|part| self.visit(part, false));
             }
             ExprKind::Conjunction(parts) | ExprKind::Compound(parts) => {
-                parts.iter().enumerate().for_each(|(index, part)| self.visit(part, wanted && index + 1 == parts.len()));
+                parts
+                    .iter()
+                    .enumerate()
+                    .for_each(|(index, part)| self.visit(part, wanted && index + 1 == parts.len()));
             }
             ExprKind::If { condition, then, otherwise } => {
                 self.visit(condition, false);
@@ -141,7 +146,9 @@ impl<'a> Usage<'a> {
             | ExprKind::Limit(_)
             | ExprKind::Scan(_)
             | ExprKind::Case { .. } => expr.for_each_child(|part| self.visit(part, wanted)),
-            ExprKind::Break(result) | ExprKind::Return(result) | ExprKind::Create(result) => self.visit(result, true),
+            ExprKind::Break(result) | ExprKind::Return(result) | ExprKind::Create(result) => {
+                self.visit(result, true)
+            }
             ExprKind::Suspend { generator, body } => {
                 self.visit(generator, true);
                 body.iter().for_each(|body| self.visit(body, false));
@@ -155,7 +162,8 @@ impl<'a> Usage<'a> {
         match (known, literal_name(arguments)) {
             (Some(Callable::Builtin(Builtin::Variable)), Some(name)) if wanted => self.expose_name(name),
             (Some(Callable::Builtin(Builtin::Variable)), None) if wanted => self.expose_everything(),
-            (Some(Callable::Builtin(Builtin::Variable)), None) | (Some(Callable::Builtin(Builtin::Display)), _) => {
+            (Some(Callable::Builtin(Builtin::Variable)), None)
+            | (Some(Callable::Builtin(Builtin::Display)), _) => {
                 self.features.activations = true;
             }
             (None, _) if !matches!(callee.kind, ExprKind::Integer(_)) => {

@@ -71,7 +71,8 @@ impl Solver<'_> {
                 self.get(list, Part::Elements)
             }
             Flow::Insert => {
-                let (target, table) = (self.origins.restrict(arg(0), row.kinds), self.origins.restrict(arg(0), Kinds::TABLE));
+                let (target, table) =
+                    (self.origins.restrict(arg(0), row.kinds), self.origins.restrict(arg(0), Kinds::TABLE));
                 self.put(target, Part::Keys, arg(1));
                 self.put(table, Part::Elements, arg(2));
                 target
@@ -80,7 +81,11 @@ impl Solver<'_> {
             Flow::Strings => self.new_list(maker, Type::of(Kinds::STRING)),
             Flow::Named => {
                 let given = self.origins.restrict(arg(0), Kinds::PROCEDURE);
-                let named = if arg(0).may_be(Kinds::STRING | Kinds::CSET) { self.named_procedures(inst.args[0]) } else { Type::NEVER };
+                let named = if arg(0).may_be(Kinds::STRING | Kinds::CSET) {
+                    self.named_procedures(inst.args[0])
+                } else {
+                    Type::NEVER
+                };
                 self.origins.join(given, named)
             }
             Flow::Unknown => self.any_value(),
@@ -89,7 +94,8 @@ impl Solver<'_> {
     }
 
     fn sort(&mut self, inst: &Inst, structure: Type, order: Type) -> Type {
-        let (table, others) = (self.origins.restrict(structure, Kinds::TABLE), self.origins.restrict(structure, !Kinds::TABLE));
+        let (table, others) =
+            (self.origins.restrict(structure, Kinds::TABLE), self.origins.restrict(structure, !Kinds::TABLE));
         let mut elements = vec![self.get(others, Part::Elements)];
         if !table.is_never() {
             let parts = [self.get(table, Part::Keys), self.get(table, Part::Elements)];
@@ -131,7 +137,9 @@ impl Solver<'_> {
             Builtin::Ishift => on_integers(x.integral(), y.integral(), Range::shift),
             Builtin::Integer => return converts(Type::integer(x.integral()), Kinds::INTEGER),
             Builtin::Numeric => return converts(x.numeric(), Kinds::NUMBER),
-            Builtin::Real => return converts(Type::of(if_convertible(Kinds::REAL)), Kinds::SMALL | Kinds::REAL),
+            Builtin::Real => {
+                return converts(Type::of(if_convertible(Kinds::REAL)), Kinds::SMALL | Kinds::REAL);
+            }
             Builtin::String => return converts(x.textual(), Kinds::CONVERTIBLE),
             Builtin::Ord => Type::integer(Range::new(0, 255)),
             Builtin::Map => x.textual(),
@@ -150,20 +158,29 @@ impl Solver<'_> {
                 self.new_list(self.maker(inst.site, 0), elements)
             }
             Builtin::Union | Builtin::Intersection | Builtin::Difference => {
-                let cset = if y.may_be(Kinds::CONVERTIBLE) { if_convertible(Kinds::CSET) } else { Kinds::NONE };
+                let cset =
+                    if y.may_be(Kinds::CONVERTIBLE) { if_convertible(Kinds::CSET) } else { Kinds::NONE };
                 if !x.may_be(Kinds::SET) || !y.may_be(Kinds::SET) {
                     return Transfer::always(Type::of(cset));
                 }
                 let both = self.origins.join(x, y);
-                let (set, members) = (self.type_from(Origin::Set(self.maker(inst.site, 0))), self.get(both, Part::Keys));
+                let (set, members) =
+                    (self.type_from(Origin::Set(self.maker(inst.site, 0))), self.get(both, Part::Keys));
                 self.put(set, Part::Keys, members);
                 set.or(cset)
             }
             Builtin::Subscript => {
                 let result = self.get(x, Part::Subscripted).or(if_convertible(Kinds::CHARACTER));
-                return Transfer { result, may_fail: x.may_be(Kinds::CONVERTIBLE | Kinds::LIST | Kinds::RECORD) };
+                return Transfer {
+                    result,
+                    may_fail: x.may_be(Kinds::CONVERTIBLE | Kinds::LIST | Kinds::RECORD),
+                };
             }
-            Builtin::Section => return Transfer::maybe(self.origins.restrict(x, Kinds::LIST).or(if_convertible(Kinds::STRING))),
+            Builtin::Section => {
+                return Transfer::maybe(
+                    self.origins.restrict(x, Kinds::LIST).or(if_convertible(Kinds::STRING)),
+                );
+            }
             Builtin::Random => return self.random(x),
             Builtin::Activate => {
                 self.store(self.exchanged(), x);
@@ -180,7 +197,11 @@ impl Solver<'_> {
             number = number.or(Kinds::REAL);
         }
         let elements = self.get(from, Part::Elements);
-        let characters = if from.may_be(Kinds::STRING | Kinds::CSET) { Kinds::CHARACTER } else { Kinds::NONE };
-        Transfer { result: self.origins.join(elements, number).or(characters), may_fail: !from.is(Kinds::NUMBER | Kinds::NULL) }
+        let characters =
+            if from.may_be(Kinds::STRING | Kinds::CSET) { Kinds::CHARACTER } else { Kinds::NONE };
+        Transfer {
+            result: self.origins.join(elements, number).or(characters),
+            may_fail: !from.is(Kinds::NUMBER | Kinds::NULL),
+        }
     }
 }

@@ -12,7 +12,9 @@ pub fn may_raise(op: Op, args: &[Type]) -> bool {
     let all = |kinds: Kinds| args.iter().all(|arg| arg.is(kinds));
     let positions = || args[1..].iter().all(|arg| arg.is(Kinds::INTEGER));
     let safe = match op {
-        Op::Builtin(builtin) if Comparison::numeric(builtin).is_some() => all(Kinds::INTEGER) || all(Kinds::SMALL | Kinds::REAL),
+        Op::Builtin(builtin) if Comparison::numeric(builtin).is_some() => {
+            all(Kinds::INTEGER) || all(Kinds::SMALL | Kinds::REAL)
+        }
         Op::Builtin(builtin) if Comparison::lexical(builtin).is_some() => all(Kinds::CONVERTIBLE),
         Op::Builtin(builtin) => match builtin {
             Builtin::Add | Builtin::Subtract | Builtin::Multiply => all(Kinds::INTEGER),
@@ -21,10 +23,17 @@ pub fn may_raise(op: Op, args: &[Type]) -> bool {
             Builtin::Iand | Builtin::Ior | Builtin::Ixor | Builtin::Icom => all(Kinds::INTEGER),
             Builtin::Ishift => all(Kinds::SMALL) && args[1].range.high < 1 << 16,
             Builtin::Concatenate => all(Kinds::CONVERTIBLE),
-            Builtin::Same | Builtin::NotSame | Builtin::Type | Builtin::Image | Builtin::String | Builtin::Cset => true,
+            Builtin::Same
+            | Builtin::NotSame
+            | Builtin::Type
+            | Builtin::Image
+            | Builtin::String
+            | Builtin::Cset => true,
             Builtin::Size => all(STRUCTURE | Kinds::CONVERTIBLE),
             Builtin::Ord => all(Kinds::CHARACTER),
-            Builtin::Subscript => args[0].is(Kinds::TABLE) || args[0].is(Kinds::LIST | Kinds::STRING) && positions(),
+            Builtin::Subscript => {
+                args[0].is(Kinds::TABLE) || args[0].is(Kinds::LIST | Kinds::STRING) && positions()
+            }
             Builtin::Section => args[0].is(Kinds::LIST | Kinds::STRING) && positions(),
             Builtin::Put | Builtin::Push | Builtin::Get | Builtin::Pop | Builtin::Pull => {
                 args.first().is_some_and(|list| list.is(Kinds::LIST))
@@ -67,7 +76,10 @@ pub fn is_removable(op: Op, args: &[Type]) -> bool {
         | Op::Locate => !may_raise(op, args),
         Op::Support(routine) => matches!(
             routine,
-            Support::KeywordVariable | Support::ElementVariable | Support::SubstringVariable | Support::NamedVariable
+            Support::KeywordVariable
+                | Support::ElementVariable
+                | Support::SubstringVariable
+                | Support::NamedVariable
         ),
         Op::Spread(_)
         | Op::Store(_)

@@ -39,7 +39,14 @@ impl Facts {
         let count = function.value_count as usize;
         let mut types = vec![ty; count];
         types[0] = Type::NEVER;
-        Facts { reached: possible, entered: possible, result: ty, may_fail: possible, types, failures: vec![possible; count] }
+        Facts {
+            reached: possible,
+            entered: possible,
+            result: ty,
+            may_fail: possible,
+            types,
+            failures: vec![possible; count],
+        }
     }
 }
 
@@ -100,14 +107,25 @@ impl Typing {
             return if ty.is_never() { "never" } else { "any" }.into();
         }
         let shown = if ty.may_be(Kinds::TEXT) { ty.kinds - Kinds::CHARACTER } else { ty.kinds };
-        let mut parts: Vec<String> = NAMES.iter().filter(|(kinds, _)| shown.overlaps(*kinds)).map(|(_, name)| name.to_string()).collect();
+        let mut parts: Vec<String> = NAMES
+            .iter()
+            .filter(|(kinds, _)| shown.overlaps(*kinds))
+            .map(|(_, name)| name.to_string())
+            .collect();
         let bound = |bound: i128| if bound.abs() < 1 << 40 { bound.to_string() } else { String::new() };
         match (ty.may_be(Kinds::INTEGER), ty.may_be(Kinds::LARGE)) {
-            (true, false) => parts.push(format!("integer[{}..{}]", bound(ty.range.low), bound(ty.range.high))),
+            (true, false) => {
+                parts.push(format!("integer[{}..{}]", bound(ty.range.low), bound(ty.range.high)))
+            }
             (true, true) => parts.push("integer".into()),
             _ => {}
         }
-        parts.extend(self.records(ty).into_iter().flatten().map(|record| program.records[record as usize].name.clone()));
+        parts.extend(
+            self.records(ty)
+                .into_iter()
+                .flatten()
+                .map(|record| program.records[record as usize].name.clone()),
+        );
         parts.join(" | ")
     }
 }

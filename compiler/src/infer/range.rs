@@ -96,7 +96,10 @@ impl Range {
         if self.is_empty() {
             return grown;
         }
-        Range { low: -step(-self.low, -grown.low, -Self::SMALL.low), high: step(self.high, grown.high, Self::SMALL.high) }
+        Range {
+            low: -step(-self.low, -grown.low, -Self::SMALL.low),
+            high: step(self.high, grown.high, Self::SMALL.high),
+        }
     }
 
     fn magnitude(self) -> i128 {
@@ -127,7 +130,8 @@ impl Range {
     }
 
     pub fn multiply(self, other: Range) -> Range {
-        let corners = [self.low, self.high].map(|left| [other.low, other.high].map(|right| left.saturating_mul(right)));
+        let corners =
+            [self.low, self.high].map(|left| [other.low, other.high].map(|right| left.saturating_mul(right)));
         let products = corners.as_flattened().iter().copied();
         Range::new(products.clone().fold(i128::MAX, i128::min), products.fold(i128::MIN, i128::max))
     }
@@ -154,7 +158,9 @@ impl Range {
     }
 
     pub fn power(self, exponent: Range) -> Range {
-        let raise = |base: i128, to: i128| base.saturating_pow(to.clamp(0, 200) as u32).max(if to > 0 { 0 } else { 1 });
+        let raise = |base: i128, to: i128| {
+            base.saturating_pow(to.clamp(0, 200) as u32).max(if to > 0 { 0 } else { 1 })
+        };
         let largest = raise(self.magnitude(), exponent.high).max(1);
         match (self.low, exponent.low) {
             (1.., 0..) => Range::new(raise(self.low, exponent.low), largest),
@@ -187,7 +193,9 @@ impl Range {
             result = self.multiply(Range { low: factor(amount.low.max(0)), high: factor(amount.high) });
         }
         if amount.low < 0 {
-            let shifted = |bound: i128| if bound.abs() == INFINITY { bound } else { bound >> (-amount.high).clamp(0, 64) };
+            let shifted = |bound: i128| {
+                if bound.abs() == INFINITY { bound } else { bound >> (-amount.high).clamp(0, 64) }
+            };
             result = result.join(Range::new(shifted(self.low).min(0), shifted(self.high).max(0)));
         }
         result
@@ -216,15 +224,34 @@ impl Range {
 mod tests {
     use super::*;
 
-    const POINTS: [i64; 15] =
-        [i64::MIN, i64::MIN + 1, -(1 << 55), -70, -3, -1, 0, 1, 2, 9, 63, 1 << 31, 1 << 55, i64::MAX - 1, i64::MAX];
+    const POINTS: [i64; 15] = [
+        i64::MIN,
+        i64::MIN + 1,
+        -(1 << 55),
+        -70,
+        -3,
+        -1,
+        0,
+        1,
+        2,
+        9,
+        63,
+        1 << 31,
+        1 << 55,
+        i64::MAX - 1,
+        i64::MAX,
+    ];
 
     /// Each range between two points, with each point in it.
     fn samples() -> Vec<(Range, i128)> {
         let mut samples = Vec::new();
         for (index, &low) in POINTS.iter().enumerate() {
             for (count, &high) in POINTS[index..].iter().enumerate() {
-                samples.extend(POINTS[index..=index + count].iter().map(|&member| (Range::new(low, high), member.into())));
+                samples.extend(
+                    POINTS[index..=index + count]
+                        .iter()
+                        .map(|&member| (Range::new(low, high), member.into())),
+                );
             }
         }
         samples.extend(POINTS.map(|member| (Range::ANY, member.into())));
@@ -237,7 +264,9 @@ mod tests {
         for &(left, x) in &samples {
             for &(right, y) in &samples {
                 let check = |name: &str, range: Range, value: Option<i128>| {
-                    let holds = value.is_none_or(|value| (range.low..=range.high).contains(&value.clamp(-INFINITY, INFINITY)));
+                    let holds = value.is_none_or(|value| {
+                        (range.low..=range.high).contains(&value.clamp(-INFINITY, INFINITY))
+                    });
                     assert!(holds, "{name}: {x} in {left:?}, {y} in {right:?} gave {range:?}");
                 };
                 check("add", left.add(right), Some(x + y));
@@ -248,7 +277,11 @@ mod tests {
                 check("power", left.power(right), u32::try_from(y).ok().map(|y| x.saturating_pow(y)));
                 check("and", left.and(right), Some(x & y));
                 check("xor", left.bitwise(right), Some(x ^ y));
-                check("shift", left.shift(right), Some(if y < 0 { x >> (-y).min(100) } else { x.saturating_mul(1 << y.min(100)) }));
+                check(
+                    "shift",
+                    left.shift(right),
+                    Some(if y < 0 { x >> (-y).min(100) } else { x.saturating_mul(1 << y.min(100)) }),
+                );
                 check("less", left.satisfying(Comparison::Less, right), (x < y).then_some(x));
                 check("unequal", left.satisfying(Comparison::NotEqual, right), (x != y).then_some(x));
                 check("widen", left.widen(left.join(right)), Some(y));

@@ -75,7 +75,11 @@ impl<'a> Solver<'a> {
             origins: Origins::default(),
             origin_cells: Vec::new(),
             record_makers: vec![0; program.records.len()],
-            facts: module.functions.iter().map(|function| Facts::uniform(function, Type::NEVER, false)).collect(),
+            facts: module
+                .functions
+                .iter()
+                .map(|function| Facts::uniform(function, Type::NEVER, false))
+                .collect(),
             cells: Vec::new(),
             reads: FxHashSet::default(),
             everything: None,
@@ -87,7 +91,8 @@ impl<'a> Solver<'a> {
         solver.new_cells(module.tables.global_count as usize + module.functions.len() + 1);
         for global in 0..module.tables.global_count {
             let initial = program.globals.get(global as usize).and_then(|global| global.initial);
-            let ty = initial.map_or(Type::of(Kinds::NULL), |callable| solver.type_from(Origin::Callable(callable)));
+            let ty = initial
+                .map_or(Type::of(Kinds::NULL), |callable| solver.type_from(Origin::Callable(callable)));
             solver.store(Cell(global), ty);
         }
         solver
@@ -160,7 +165,8 @@ impl<'a> Solver<'a> {
     }
 
     pub fn attempt_giving(&self, result: Value) -> &'a Inst {
-        self.progress[self.function.index()].definitions[result.index()].expect("a suspension follows its call")
+        self.progress[self.function.index()].definitions[result.index()]
+            .expect("a suspension follows its call")
     }
 
     /// The type of a value that the current block depends on without naming it.
@@ -177,7 +183,14 @@ impl<'a> Solver<'a> {
     }
 
     /// Adds to a value's type. `settled` is a block that will see the change without being woken.
-    fn define(&mut self, function: FunctionId, value: Value, ty: Type, widens: bool, settled: Option<BlockId>) {
+    fn define(
+        &mut self,
+        function: FunctionId,
+        value: Value,
+        ty: Type,
+        widens: bool,
+        settled: Option<BlockId>,
+    ) {
         let progress = &mut self.progress[function.index()];
         let growth = widens.then_some(&mut progress.growth[value.index()]);
         if grow(&mut self.origins, &mut self.facts[function.index()].types[value.index()], ty, growth) {
@@ -213,7 +226,9 @@ impl<'a> Solver<'a> {
                     }
                 }
             }
-            let is_header = |(index, sources): (usize, &Blocks)| index == 0 || sources.iter().any(|source| source.index() >= index);
+            let is_header = |(index, sources): (usize, &Blocks)| {
+                index == 0 || sources.iter().any(|source| source.index() >= index)
+            };
             self.progress[id.index()] = Progress {
                 users,
                 growth: vec![0; count],
@@ -241,7 +256,9 @@ impl<'a> Solver<'a> {
         let (function, module) = (self.function, self.module);
         let block = &module.functions[function.index()][self.block];
         for inst in &block.insts {
-            let Some(Transfer { result, .. }) = self.evaluate(inst).filter(|transfer| !transfer.result.is_never()) else {
+            let Some(Transfer { result, .. }) =
+                self.evaluate(inst).filter(|transfer| !transfer.result.is_never())
+            else {
                 return;
             };
             self.define(function, inst.result, result, false, Some(self.block));
@@ -262,7 +279,11 @@ impl<'a> Solver<'a> {
             }
             Terminator::Switch { value, cases, edges } => {
                 let possible = super::effects::possible_cases(self.type_of(*value), cases);
-                edges.iter().zip(possible).filter(|(_, possible)| *possible).for_each(|(edge, _)| self.follow(edge));
+                edges
+                    .iter()
+                    .zip(possible)
+                    .filter(|(_, possible)| *possible)
+                    .for_each(|(edge, _)| self.follow(edge));
             }
             Terminator::Return(value) => self.store(self.results(function), self.type_of(*value)),
             Terminator::Fail => {

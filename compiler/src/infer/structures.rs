@@ -60,8 +60,11 @@ impl Solver<'_> {
     pub fn any_value(&mut self) -> Type {
         let everything = self.everything.unwrap_or_else(|| {
             let cell = self.new_cells(1);
-            let known: Vec<Origin> = self.origins.all.items.iter().copied().filter(|&origin| is_value(origin)).collect();
-            let ty = self.type_from_all(known).or(Kinds::NULL | Kinds::CONVERTIBLE | Kinds::FILE | Kinds::COEXPRESSION);
+            let known: Vec<Origin> =
+                self.origins.all.items.iter().copied().filter(|&origin| is_value(origin)).collect();
+            let ty = self
+                .type_from_all(known)
+                .or(Kinds::NULL | Kinds::CONVERTIBLE | Kinds::FILE | Kinds::COEXPRESSION);
             self.store(cell, ty);
             *self.everything.insert(cell)
         });
@@ -104,9 +107,11 @@ impl Solver<'_> {
                 (Origin::Record(record, _), Part::Elements | Part::Subscripted) => {
                     0..self.program.records[record as usize].fields.len() as u32
                 }
-                (Origin::Record(record, _), Part::Field(field)) => {
-                    self.module.tables.field_position(record, field).map_or(0..0, |index| index as u32..index as u32 + 1)
-                }
+                (Origin::Record(record, _), Part::Field(field)) => self
+                    .module
+                    .tables
+                    .field_position(record, field)
+                    .map_or(0..0, |index| index as u32..index as u32 + 1),
                 _ => 0..0,
             };
             cells.extend(indices.map(|index| Cell(first + index)));
@@ -139,7 +144,9 @@ impl Solver<'_> {
         let mut value = self.origins.restrict(ty, Kinds::VALUE);
         for &number in self.origins.members(ty.origins).iter() {
             value = match self.origins.all[number] {
-                Origin::Variable { cell, fallback } => fallback.into_iter().chain([cell]).fold(value, |all, cell| self.join_cell(all, cell)),
+                Origin::Variable { cell, fallback } => {
+                    fallback.into_iter().chain([cell]).fold(value, |all, cell| self.join_cell(all, cell))
+                }
                 Origin::Mirror(_) => self.join_cell(value, self.origin_cells[number as usize]),
                 Origin::Substring => value.or(Kinds::STRING),
                 _ => value,

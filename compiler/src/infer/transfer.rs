@@ -30,8 +30,12 @@ impl Solver<'_> {
             Op::Constant(constant) => self.constant_type(constant),
             Op::Copy => args[0],
             Op::Is(test) => {
-                let (passing, failing) = (self.refine(args[0], test, true), self.refine(args[0], test, false));
-                return Transfer { result: if passing.is_never() { passing } else { done() }, may_fail: !failing.is_never() };
+                let (passing, failing) =
+                    (self.refine(args[0], test, true), self.refine(args[0], test, false));
+                return Transfer {
+                    result: if passing.is_never() { passing } else { done() },
+                    may_fail: !failing.is_never(),
+                };
             }
             Op::Refine(test, holds) => self.refine(args[0], test, holds),
             Op::Narrow(comparison) => self.narrow(args[0], comparison, args[1]),
@@ -55,8 +59,12 @@ impl Solver<'_> {
                 done()
             }
             Op::Store(_) | Op::StoreLocal(_) | Op::CountRecord(_) => done(),
-            Op::GlobalVariable(global) => self.type_from(Origin::Variable { cell: Cell(global), fallback: None }),
-            Op::LoadLocal(_) | Op::LocalVariable(_) => unreachable!("locals live in memory only where nothing is inferred"),
+            Op::GlobalVariable(global) => {
+                self.type_from(Origin::Variable { cell: Cell(global), fallback: None })
+            }
+            Op::LoadLocal(_) | Op::LocalVariable(_) => {
+                unreachable!("locals live in memory only where nothing is inferred")
+            }
 
             Op::NewRecord(record) => self.new_record(record, self.maker(inst.site, 0), args),
             Op::CheckField(field) => {
@@ -77,7 +85,11 @@ impl Solver<'_> {
                 self.new_list(self.maker(inst.site, 0), elements)
             }
             Op::Locate if args[0].is(Kinds::TABLE) => Type::integer(Range::new(-1, -1)),
-            Op::Locate => return Transfer::maybe(Type::integer(Range::SIZE.join(Range::new(-i64::from(args[0].may_be(Kinds::TABLE)), 0)))),
+            Op::Locate => {
+                return Transfer::maybe(Type::integer(
+                    Range::SIZE.join(Range::new(-i64::from(args[0].may_be(Kinds::TABLE)), 0)),
+                ));
+            }
             Op::Find if args[0].may_be(Kinds::TABLE) => Type::integer(Range::SIZE.join(Range::new(-1, 0))),
             Op::Find => args[2],
             Op::Fetch => self.get(args[0], Part::Subscripted),
@@ -87,15 +99,21 @@ impl Solver<'_> {
                 done()
             }
             Op::Anchor => Type::of(Kinds::SMALL),
-            Op::Relocate => return Transfer { result: Type::of(Kinds::SMALL), may_fail: args[0].may_be(Kinds::LIST) },
+            Op::Relocate => {
+                return Transfer { result: Type::of(Kinds::SMALL), may_fail: args[0].may_be(Kinds::LIST) };
+            }
             Op::Key => self.get(args[0], Part::Keys),
 
-            Op::Offset => return Transfer { result: size(), may_fail: !args[0].range.within(Range::new(0, 1)) },
+            Op::Offset => {
+                return Transfer { result: size(), may_fail: !args[0].range.within(Range::new(0, 1)) };
+            }
             Op::Within => return Transfer::maybe(Type::integer(args[0].range.meet(Range::SIZE))),
             Op::Minimum | Op::Maximum => Type::integer(args[0].range.join(args[1].range)),
             Op::Slice | Op::JoinAll => Type::of(Kinds::STRING),
             Op::Character => Type::of(Kinds::CHARACTER),
-            Op::Search(Search::Any | Search::Many) => return Transfer::maybe(Type::integer(Range { low: 1, ..Range::SIZE })),
+            Op::Search(Search::Any | Search::Many) => {
+                return Transfer::maybe(Type::integer(Range { low: 1, ..Range::SIZE }));
+            }
             Op::Search(_) => return Transfer::maybe(size()),
             Op::AssignBoth => {
                 self.assign(args[0], args[2]);
@@ -110,7 +128,10 @@ impl Solver<'_> {
                 return self.invoke(args[0], &[], Some(elements), variables);
             }
             Op::TakesVariables => {
-                let taking = self.origins.select(args[0], |origin| matches!(origin, Origin::Callable(callable) if takes_variables(callable)));
+                let taking = self.origins.select(
+                    args[0],
+                    |origin| matches!(origin, Origin::Callable(callable) if takes_variables(callable)),
+                );
                 return Transfer { result: taking, may_fail: taking != args[0] };
             }
             Op::Suspension => self.suspension(inst.args[0]),
@@ -119,7 +140,8 @@ impl Solver<'_> {
                     Origin::Suspension(function) => Some(self.results(function)),
                     _ => None,
                 });
-                let results: Vec<Type> = generators.collect::<Vec<_>>().into_iter().map(|cell| self.load(cell)).collect();
+                let results: Vec<Type> =
+                    generators.collect::<Vec<_>>().into_iter().map(|cell| self.load(cell)).collect();
                 return Transfer::maybe(self.join_all(&results));
             }
             Op::Create(body) => {
@@ -138,7 +160,9 @@ impl Solver<'_> {
             Constant::Null => Type::of(Kinds::NULL),
             Constant::Integer(number) => Type::integer(Range::new(number, number)),
             Constant::Real(_) => Type::of(Kinds::REAL),
-            Constant::String(string) if self.module.tables.strings[string].len() == 1 => Type::of(Kinds::CHARACTER),
+            Constant::String(string) if self.module.tables.strings[string].len() == 1 => {
+                Type::of(Kinds::CHARACTER)
+            }
             Constant::String(_) => Type::of(Kinds::TEXT),
             Constant::Cset(_) => Type::of(Kinds::CSET),
             Constant::Procedure(callable) => self.type_from(Origin::Callable(callable)),
@@ -149,14 +173,20 @@ impl Solver<'_> {
         let kinds = if holds { test.kinds } else { !test.kinds };
         let Some(tested) = test.record else { return self.origins.restrict(ty, kinds) };
         let others = self.origins.restrict(ty, kinds - Kinds::RECORD);
-        let records = self.origins.select(ty, |origin| matches!(origin, Origin::Record(record, _) if (record == tested) == holds));
+        let records = self
+            .origins
+            .select(ty, |origin| matches!(origin, Origin::Record(record, _) if (record == tested) == holds));
         self.origins.join(others, records)
     }
 
     fn narrow(&mut self, ty: Type, comparison: Comparison, other: Type) -> Type {
         // A comparison may also fail by a converted error, which says nothing of the other operand.
         let compared = if self.module.tables.features.converts_errors { other } else { other.numeric() };
-        if compared.is(Kinds::INTEGER) { ty.with_range(ty.range.satisfying(comparison, compared.range)) } else { ty }
+        if compared.is(Kinds::INTEGER) {
+            ty.with_range(ty.range.satisfying(comparison, compared.range))
+        } else {
+            ty
+        }
     }
 
     fn call(&mut self, callee: FunctionId, args: &[Type]) -> Transfer {
@@ -166,14 +196,22 @@ impl Solver<'_> {
 
     fn entries(&self, procedure: Type, variables: bool) -> Vec<(Callable, FunctionId)> {
         let entry = |origin| match origin {
-            Origin::Callable(callable) => Some((callable, self.module.tables.entries[&callable][usize::from(variables)])),
+            Origin::Callable(callable) => {
+                Some((callable, self.module.tables.entries[&callable][usize::from(variables)]))
+            }
             _ => None,
         };
         self.origins.of(procedure).filter_map(entry).collect()
     }
 
     /// A call of a value, with the given arguments or with any number of one type.
-    fn invoke(&mut self, procedure: Type, given: &[Type], repeated: Option<Type>, variables: bool) -> Transfer {
+    fn invoke(
+        &mut self,
+        procedure: Type,
+        given: &[Type],
+        repeated: Option<Type>,
+        variables: bool,
+    ) -> Transfer {
         let mut all = Transfer::always(Type::NEVER);
         let passes_variables = given.iter().any(|arg| arg.may_be(Kinds::VARIABLE));
         for (callable, id) in self.entries(procedure, variables) {
@@ -183,14 +221,18 @@ impl Solver<'_> {
             let function = &self.module.functions[id.index()];
             let fixed = function.params().len() - usize::from(function.variadic);
             let missing = repeated.unwrap_or(Type::NEVER).or(Kinds::NULL);
-            let mut args: Vec<Type> = (0..fixed).map(|index| given.get(index).copied().unwrap_or(missing)).collect();
+            let mut args: Vec<Type> =
+                (0..fixed).map(|index| given.get(index).copied().unwrap_or(missing)).collect();
             if function.variadic {
                 let rest = repeated.unwrap_or_else(|| self.join_all(given.get(fixed..).unwrap_or_default()));
                 args.push(self.new_list(Maker { function: id, site: SiteId::NONE, part: u8::MAX }, rest));
             }
             self.facts[id.index()].entered = true;
             let one = self.call(id, &args);
-            all = Transfer { result: self.origins.join(all.result, one.result), may_fail: all.may_fail || one.may_fail };
+            all = Transfer {
+                result: self.origins.join(all.result, one.result),
+                may_fail: all.may_fail || one.may_fail,
+            };
         }
         all
     }
@@ -219,7 +261,8 @@ impl Solver<'_> {
         };
         let name = &tables.strings[name];
         let builtins = tables.nameable.iter().filter(|builtin| builtin.row().name.as_bytes() == name);
-        let builtins = self.type_from_all(builtins.map(|&builtin| Origin::Callable(Callable::Builtin(builtin))));
+        let builtins =
+            self.type_from_all(builtins.map(|&builtin| Origin::Callable(Callable::Builtin(builtin))));
         let global = self.program.globals.iter().position(|global| global.name.as_bytes() == name);
         let held = global.map_or(Type::NEVER, |global| self.load(Cell(global as u32)));
         let held = self.origins.restrict(held, Kinds::PROCEDURE);
@@ -227,7 +270,8 @@ impl Solver<'_> {
     }
 
     fn support(&mut self, routine: Support, inst: &Inst, args: &[Type]) -> Transfer {
-        let if_convertible = |kinds| if args[0].may_be(Kinds::CONVERTIBLE) { Type::of(kinds) } else { Type::NEVER };
+        let if_convertible =
+            |kinds| if args[0].may_be(Kinds::CONVERTIBLE) { Type::of(kinds) } else { Type::NEVER };
         Transfer::always(match routine {
             Support::Raise | Support::Fatal | Support::Exhaust => Type::NEVER,
             Support::Arguments => self.new_list(self.maker(inst.site, 0), Type::of(Kinds::STRING)),
@@ -237,12 +281,20 @@ impl Solver<'_> {
             Support::ToCset => if_convertible(Kinds::CSET),
             Support::Splice => Type::of(Kinds::STRING),
             Support::Iterable => {
-                let kept = self.origins.restrict(args[0], Kinds::LIST | Kinds::SET | Kinds::TABLE | Kinds::RECORD | Kinds::FILE);
+                let kept = self
+                    .origins
+                    .restrict(args[0], Kinds::LIST | Kinds::SET | Kinds::TABLE | Kinds::RECORD | Kinds::FILE);
                 self.origins.join(kept, args[0].textual())
             }
-            Support::Advance if args[0].may_be(Kinds::SET | Kinds::TABLE) => return Transfer::maybe(Type::of(Kinds::SMALL)),
-            Support::RandomCursor if args[0].may_be(Kinds::TABLE) => return Transfer::maybe(Type::of(Kinds::SMALL)),
-            Support::Advance | Support::RandomCursor => return Transfer::maybe(Type::integer(Range { low: 1, ..Range::SIZE })),
+            Support::Advance if args[0].may_be(Kinds::SET | Kinds::TABLE) => {
+                return Transfer::maybe(Type::of(Kinds::SMALL));
+            }
+            Support::RandomCursor if args[0].may_be(Kinds::TABLE) => {
+                return Transfer::maybe(Type::of(Kinds::SMALL));
+            }
+            Support::Advance | Support::RandomCursor => {
+                return Transfer::maybe(Type::integer(Range { low: 1, ..Range::SIZE }));
+            }
             Support::Element => {
                 let mut result = self.get(args[0], Part::Elements);
                 for (source, gives) in [(Kinds::STRING, Kinds::CHARACTER), (Kinds::FILE, Kinds::STRING)] {
@@ -265,7 +317,8 @@ impl Solver<'_> {
                 self.variables(args[0], Part::Elements)
             }
             Support::SubstringVariable => {
-                let (whole, marker) = (self.origins.restrict(args[0], Kinds::VARIABLE), self.type_from(Origin::Substring));
+                let (whole, marker) =
+                    (self.origins.restrict(args[0], Kinds::VARIABLE), self.type_from(Origin::Substring));
                 self.origins.join(whole, marker).or(Kinds::STRING)
             }
             Support::LookUpVariable => {
@@ -276,7 +329,11 @@ impl Solver<'_> {
             }
             Support::ResolveCallee => {
                 let selects = args[0].may_be(Kinds::CONVERTIBLE) && !self.is_word_literal(inst.args[0]);
-                let named = if args[0].may_be(Kinds::STRING | Kinds::CSET) { self.named_procedures(inst.args[0]) } else { Type::NEVER };
+                let named = if args[0].may_be(Kinds::STRING | Kinds::CSET) {
+                    self.named_procedures(inst.args[0])
+                } else {
+                    Type::NEVER
+                };
                 let result = if selects { named.with_range(Range::SIZE) } else { named };
                 return Transfer { result, may_fail: selects };
             }

@@ -29,7 +29,10 @@ pub enum Origin {
     Callable(Callable),
     Suspension(FunctionId),
     /// `fallback` is what it may also read as: a table's default.
-    Variable { cell: Cell, fallback: Option<Cell> },
+    Variable {
+        cell: Cell,
+        fallback: Option<Cell>,
+    },
     /// A substring of one of the other variables of the type.
     Substring,
     /// A variable that stands in for a local, with a cell of its own.
@@ -68,7 +71,9 @@ impl Type {
     /// Any value of the given kinds, which have no origins.
     pub fn of(kinds: Kinds) -> Type {
         match kinds {
-            _ if kinds.overlaps(Kinds::LARGE) => Type { kinds: kinds | Kinds::SMALL, range: Range::ANY, ..Self::NEVER },
+            _ if kinds.overlaps(Kinds::LARGE) => {
+                Type { kinds: kinds | Kinds::SMALL, range: Range::ANY, ..Self::NEVER }
+            }
             _ if kinds.overlaps(Kinds::SMALL) => Type { kinds, range: Range::SMALL, ..Self::NEVER },
             _ => Type { kinds, ..Self::NEVER },
         }
@@ -131,7 +136,11 @@ impl Type {
 
     /// The strings that its values convert to.
     pub fn textual(self) -> Type {
-        Type::of(if self.may_be(Kinds::CONVERTIBLE - Kinds::STRING) { Kinds::STRING } else { self.kinds & Kinds::STRING })
+        Type::of(if self.may_be(Kinds::CONVERTIBLE - Kinds::STRING) {
+            Kinds::STRING
+        } else {
+            self.kinds & Kinds::STRING
+        })
     }
 }
 
@@ -148,7 +157,12 @@ impl Default for Origins {
     fn default() -> Origins {
         let mut sets = Interner::default();
         sets.intern([].into());
-        Origins { all: Interner::default(), sets, unions: FxHashMap::default(), restrictions: FxHashMap::default() }
+        Origins {
+            all: Interner::default(),
+            sets,
+            unions: FxHashMap::default(),
+            restrictions: FxHashMap::default(),
+        }
     }
 }
 
@@ -189,7 +203,10 @@ impl Origins {
             return ty;
         }
         let origins = *self.restrictions.entry((ty.origins, kinds)).or_insert_with(|| {
-            let kept = self.sets[ty.origins.0].iter().copied().filter(|&origin| self.all[origin].kind().overlaps(kinds));
+            let kept = self.sets[ty.origins.0]
+                .iter()
+                .copied()
+                .filter(|&origin| self.all[origin].kind().overlaps(kinds));
             OriginSet(self.sets.intern(kept.collect()))
         });
         let range = match kinds {

@@ -11,14 +11,27 @@ pub fn run(function: &mut Function, facts: Option<&Facts>) {
     for block in &function.blocks {
         for inst in &block.insts {
             sources[inst.result.index()].clone_from(&inst.args);
-            let harmless = matches!(inst.op, Op::Constant(_) | Op::Load(_) | Op::Refine(..) | Op::Narrow(_) | Op::Slice | Op::Minimum | Op::Maximum);
+            let harmless = matches!(
+                inst.op,
+                Op::Constant(_)
+                    | Op::Load(_)
+                    | Op::Refine(..)
+                    | Op::Narrow(_)
+                    | Op::Slice
+                    | Op::Minimum
+                    | Op::Maximum
+            );
             if !facts.map_or(harmless, |facts| fold::removable(inst, facts)) {
                 pending.push(inst.result);
             }
         }
         pending.extend(block.terminator.operands());
         for edge in block.terminator.edges() {
-            function[edge.block].params.iter().zip(&edge.args).for_each(|(param, &arg)| sources[param.index()].push(arg));
+            function[edge.block]
+                .params
+                .iter()
+                .zip(&edge.args)
+                .for_each(|(param, &arg)| sources[param.index()].push(arg));
         }
     }
     let mut live = vec![false; sources.len()];

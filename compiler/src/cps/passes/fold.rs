@@ -16,7 +16,9 @@ fn passed_on(inst: &Inst, types: &[Type]) -> Option<Value> {
         Op::Support(Support::ToSmall) => given.is(Kinds::SMALL),
         Op::Support(Support::ToString) | Op::Builtin(Builtin::String) => given.is(Kinds::STRING),
         Op::Support(Support::ToCset) | Op::Builtin(Builtin::Cset) => given.is(Kinds::CSET),
-        Op::Support(Support::Iterable) => given.is(Kinds::LIST | Kinds::SET | Kinds::TABLE | Kinds::RECORD | Kinds::STRING),
+        Op::Support(Support::Iterable) => {
+            given.is(Kinds::LIST | Kinds::SET | Kinds::TABLE | Kinds::RECORD | Kinds::STRING)
+        }
         Op::Support(Support::Dereference) => given.is(Kinds::VALUE),
         Op::Builtin(Builtin::Numeric | Builtin::Plus) => given.is(Kinds::NUMBER),
         Op::Builtin(Builtin::Real) => given.is(Kinds::REAL),
@@ -38,8 +40,12 @@ pub fn run(function: &mut Function, facts: &Facts) {
                 block.insts.push(inst);
                 Terminator::Jump(success)
             }
-            Terminator::Try { inst, failure, .. } if is_never(&inst.result) && removable(&inst, facts) => Terminator::Jump(failure),
-            Terminator::Switch { value, cases, edges } => fold_switch(value, cases, edges, facts.types[value.index()]),
+            Terminator::Try { inst, failure, .. } if is_never(&inst.result) && removable(&inst, facts) => {
+                Terminator::Jump(failure)
+            }
+            Terminator::Switch { value, cases, edges } => {
+                fold_switch(value, cases, edges, facts.types[value.index()])
+            }
             other => other,
         };
         let stop = block.insts.iter().position(|inst| is_never(&inst.result));
@@ -73,8 +79,10 @@ pub fn removable(inst: &Inst, facts: &Facts) -> bool {
 
 fn fold_switch(value: Value, cases: Vec<i64>, edges: Vec<Edge>, ty: Type) -> Terminator {
     let possible = effects::possible_cases(ty, &cases);
-    let mut cases: Vec<i64> = cases.into_iter().zip(&possible).filter(|(_, keep)| **keep).map(|(case, _)| case).collect();
-    let mut edges: Vec<Edge> = edges.into_iter().zip(&possible).filter(|(_, keep)| **keep).map(|(edge, _)| edge).collect();
+    let mut cases: Vec<i64> =
+        cases.into_iter().zip(&possible).filter(|(_, keep)| **keep).map(|(case, _)| case).collect();
+    let mut edges: Vec<Edge> =
+        edges.into_iter().zip(&possible).filter(|(_, keep)| **keep).map(|(edge, _)| edge).collect();
     cases.truncate(edges.len().saturating_sub(1));
     match edges.len() {
         0 => Terminator::Unreachable,

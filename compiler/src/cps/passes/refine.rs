@@ -11,18 +11,29 @@ use smallvec::{SmallVec, smallvec};
 type Refinements = SmallVec<[(Op, SmallVec<[Value; 2]>); 2]>;
 
 fn narrowings(comparison: Comparison, left: Value, right: Value) -> Refinements {
-    smallvec![(Op::Narrow(comparison), smallvec![left, right]), (Op::Narrow(comparison.mirrored()), smallvec![right, left])]
+    smallvec![
+        (Op::Narrow(comparison), smallvec![left, right]),
+        (Op::Narrow(comparison.mirrored()), smallvec![right, left])
+    ]
 }
 
 /// The kinds that an operation's first operands must have for it to succeed or fail, rather than raise an error.
 fn required_kinds(op: Op) -> (Kinds, usize) {
     use Builtin::*;
     match op {
-        Op::Builtin(builtin) if Comparison::numeric(builtin).or(Comparison::lexical(builtin)).is_some() => (Kinds::CONVERTIBLE, 2),
-        Op::Builtin(Add | Subtract | Multiply | Divide | Remainder | Concatenate | Iand | Ior | Ixor) => (Kinds::CONVERTIBLE, 2),
-        Op::Support(Support::ToInteger | Support::ToSmall | Support::ToString | Support::ToCset) => (Kinds::CONVERTIBLE, 1),
+        Op::Builtin(builtin) if Comparison::numeric(builtin).or(Comparison::lexical(builtin)).is_some() => {
+            (Kinds::CONVERTIBLE, 2)
+        }
+        Op::Builtin(Add | Subtract | Multiply | Divide | Remainder | Concatenate | Iand | Ior | Ixor) => {
+            (Kinds::CONVERTIBLE, 2)
+        }
+        Op::Support(Support::ToInteger | Support::ToSmall | Support::ToString | Support::ToCset) => {
+            (Kinds::CONVERTIBLE, 1)
+        }
         Op::Builtin(Put | Push | Get | Pop | Pull) => (Kinds::LIST, 1),
-        Op::Builtin(Subscript | Section | Size | Member | Insert) | Op::Support(Support::Iterable) => (!Kinds::NULL, 1),
+        Op::Builtin(Subscript | Section | Size | Member | Insert) | Op::Support(Support::Iterable) => {
+            (!Kinds::NULL, 1)
+        }
         _ => (Kinds::ANY, 0),
     }
 }
@@ -36,7 +47,11 @@ fn learnt(inst: &Inst, succeeded: bool, converts_errors: bool) -> Refinements {
     match inst.op {
         Op::Is(test) => all.push((Op::Refine(test, succeeded), smallvec![inst.args[0]])),
         Op::Builtin(builtin) if let Some(comparison) = Comparison::numeric(builtin) => {
-            all.extend(narrowings(if succeeded { comparison } else { comparison.negated() }, inst.args[0], inst.args[1]));
+            all.extend(narrowings(
+                if succeeded { comparison } else { comparison.negated() },
+                inst.args[0],
+                inst.args[1],
+            ));
         }
         _ => {}
     }
@@ -47,14 +62,26 @@ pub fn run(function: &mut Function, converts_errors: bool) {
     let uses = function.use_counts();
     let has_fixed_type = |inst: &Inst| matches!(inst.op, Op::Constant(_));
     let mut worthwhile: Vec<bool> = uses.iter().map(|&count| count > 1).collect();
-    function.all_insts().filter(|inst| has_fixed_type(inst)).for_each(|inst| worthwhile[inst.result.index()] = false);
+    function
+        .all_insts()
+        .filter(|inst| has_fixed_type(inst))
+        .for_each(|inst| worthwhile[inst.result.index()] = false);
     worthwhile[0] = false;
     // Each new instruction assigns the value it refines, until `rename` gives it a name of its own.
     let instructions = |inst: &Inst, succeeded: bool| -> Vec<Inst> {
-        let kept = learnt(inst, succeeded, converts_errors).into_iter().filter(|(_, args)| worthwhile[args[0].index()]);
-        let mut made: Vec<Inst> = kept.map(|(op, args)| Inst { op, result: args[0], args: args[..].into(), site: inst.site }).collect();
+        let kept = learnt(inst, succeeded, converts_errors)
+            .into_iter()
+            .filter(|(_, args)| worthwhile[args[0].index()]);
+        let mut made: Vec<Inst> = kept
+            .map(|(op, args)| Inst { op, result: args[0], args: args[..].into(), site: inst.site })
+            .collect();
         if succeeded && matches!(inst.op, Op::CheckField(_)) && worthwhile[inst.args[0].index()] {
-            made.push(Inst { op: Op::Copy, args: smallvec![inst.result], result: inst.args[0], site: inst.site });
+            made.push(Inst {
+                op: Op::Copy,
+                args: smallvec![inst.result],
+                result: inst.args[0],
+                site: inst.site,
+            });
         }
         made
     };

@@ -14,7 +14,8 @@ pub fn run(function: &mut Function) {
 
 /// Drops the parameters that fail a test, with their arguments.
 pub fn retain_parameters(function: &mut Function, keep: impl Fn(Value) -> bool) {
-    let masks: Vec<Vec<bool>> = function.blocks.iter().map(|block| block.params.iter().map(|&param| keep(param)).collect()).collect();
+    let masks: Vec<Vec<bool>> =
+        function.blocks.iter().map(|block| block.params.iter().map(|&param| keep(param)).collect()).collect();
     let retain = |values: &mut Vec<Value>, mask: &[bool]| {
         let mut mask = mask.iter();
         values.retain(|_| mask.next() == Some(&true));
@@ -41,7 +42,11 @@ fn remove_aliases(function: &mut Function) {
             aliases[inst.result.index()] = resolve(&aliases, inst.args[0]);
         }
         for edge in block.terminator.edges() {
-            function[edge.block].params.iter().zip(&edge.args).for_each(|(param, &arg)| sources[param.index()].push(arg));
+            function[edge.block]
+                .params
+                .iter()
+                .zip(&edge.args)
+                .for_each(|(param, &arg)| sources[param.index()].push(arg));
         }
     }
     let mut changed = true;
@@ -50,7 +55,8 @@ fn remove_aliases(function: &mut Function) {
             if aliases[param.index()] != param {
                 continue;
             }
-            let mut others = sources[param.index()].iter().map(|&arg| resolve(&aliases, arg)).filter(|&arg| arg != param);
+            let mut others =
+                sources[param.index()].iter().map(|&arg| resolve(&aliases, arg)).filter(|&arg| arg != param);
             let first = others.next().unwrap_or(Value::UNDEFINED);
             if others.all(|other| other == first) {
                 aliases[param.index()] = first;

@@ -20,7 +20,14 @@ fn test_for(program: &Program, name: &[u8]) -> Test {
         b"co-expression" => Kinds::COEXPRESSION,
         _ => Kinds::NONE,
     };
-    Test { kinds, record: program.records.iter().position(|record| record.name.as_bytes() == name).map(|index| index as u32) }
+    Test {
+        kinds,
+        record: program
+            .records
+            .iter()
+            .position(|record| record.name.as_bytes() == name)
+            .map(|index| index as u32),
+    }
 }
 
 /// Leaves the function to be ordered again.
@@ -35,13 +42,19 @@ pub fn run(function: &mut Function, program: &Program, tables: &Tables) {
         };
         let (left, right) = (definitions[inst.args[0].index()]?, definitions[inst.args[1].index()]?);
         match (left.op, right.op) {
-            (Op::Builtin(Builtin::Type), Op::Constant(Constant::String(name))) => Some((id, equal, left.args[0], name)),
-            (Op::Constant(Constant::String(name)), Op::Builtin(Builtin::Type)) => Some((id, equal, right.args[0], name)),
+            (Op::Builtin(Builtin::Type), Op::Constant(Constant::String(name))) => {
+                Some((id, equal, left.args[0], name))
+            }
+            (Op::Constant(Constant::String(name)), Op::Builtin(Builtin::Type)) => {
+                Some((id, equal, right.args[0], name))
+            }
             _ => None,
         }
     });
     for (id, equal, tested, name) in found.collect::<Vec<_>>() {
-        let Terminator::Try { inst, success, failure } = std::mem::take(&mut function[id].terminator) else { continue };
+        let Terminator::Try { inst, success, failure } = std::mem::take(&mut function[id].terminator) else {
+            continue;
+        };
         function[success.block].insts.insert(0, Inst { op: Op::Copy, args: smallvec![inst.args[1]], ..inst });
         let (holds, otherwise) = if equal { (success, failure) } else { (failure, success) };
         let passed = function.new_block();
