@@ -44,7 +44,22 @@ pub fn compile(program: &Program, settings: &Settings, stage: Stage) -> Result<V
     }
 }
 
-fn optimize(program: &Program, module: &mut Module) -> Typing {
+/// The program's IR and types as written: nothing is inlined, and nothing that inference finds is applied.
+pub fn analyze(program: &Program) -> (Module, Typing) {
+    let mut module = flow::lower(program, flow::Options { inline: false, trace: false, debug: false });
+    module.functions.iter_mut().for_each(ssa::construct);
+    if module.tables.features.assigns_by_name {
+        let typing = Typing::unknown(&module);
+        return (module, typing);
+    }
+    prepare(program, &mut module);
+    let typing = infer::infer(program, &module);
+    (module, typing)
+}
+
+/// Makes what tests and stores establish visible to inference.
+fn prepare(program: &Program, module: &mut Module) {
+    passes::slots::run(module);
     for function in &mut module.functions {
         passes::type_tests::run(function, program, &module.tables);
         // Refinement goes by use counts, so the junk of lowering goes first.
@@ -52,7 +67,40 @@ fn optimize(program: &Program, module: &mut Module) -> Typing {
         passes::simplify::run(function);
         passes::refine::run(function, module.tables.features.converts_errors);
     }
-    infer_and_fold(program, module)
+}
+
+/// Each pass that needs types leaves some values without them, so inference runs again after it.
+fn optimize(program: &Program, module: &mut Module) -> Typing {
+    prepare(program, module);
+    let mut typing = infer_and_fold(program, module);
+    if passes::specialize::run(module, &typing) {
+        typing = infer_and_fold(program, module);
+    }
+    // After specialisation, which leaves more calls with one callee.
+    if passes::devirtualize::run(module, &typing) {
+        typing = infer_and_fold(program, module);
+    }
+    let mut changed = false;
+    for (function, facts) in module.functions.iter_mut().zip(&typing.functions) {
+        changed |= passes::scalars::run(function, facts, &module.tables);
+    }
+    // Fields that have become variables have types that follow the flow, which versioning goes by.
+    if std::mem::take(&mut changed) {
+        typing = infer_and_fold(program, module);
+    }
+    for (function, facts) in module.functions.iter_mut().zip(&typing.functions) {
+        changed |= std::env::var_os("NOV").is_none() && passes::small_loops::run(function, facts);
+    }
+    if changed {
+        typing = infer_and_fold(program, module);
+    }
+    for (function, facts) in
+        module.functions.iter_mut().zip(&typing.functions).filter(|(_, facts)| facts.reached)
+    {
+        passes::fuse::run(function, facts);
+        passes::dead_code::run(function, Some(facts));
+    }
+    typing
 }
 
 fn infer_and_fold(program: &Program, module: &mut Module) -> Typing {

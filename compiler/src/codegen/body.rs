@@ -4,7 +4,7 @@ use super::emitter::{Emitter, Region};
 use super::generators::saved_values;
 use super::layout::{Symbol, VALUE_SIZE};
 use super::values::{Operand, Shape, Word};
-use crate::cps::{BlockId, Edge, Function, FunctionId, Inst, Op, Role, Terminator, Value};
+use crate::cps::{BlockId, Edge, Function, FunctionId, Inst, Op, Role, SiteId, Terminator, Value};
 use crate::infer::{Facts, Type};
 use cranelift_codegen::ir::{self, Block, InstBuilder};
 use cranelift_frontend::{Switch, Variable};
@@ -173,7 +173,8 @@ impl<'a> Body<'_, 'a, '_> {
 
     fn prologue(&mut self, parameters: &[ir::Value]) {
         let function = self.function;
-        self.emitter.at(function.site);
+        // With no site of its own, an exhausted stack is blamed on the call.
+        self.emitter.at(SiteId::NONE);
         if self.emitter.allocations + self.emitter.calls > 0 || function.generates {
             self.emitter.poll();
         }

@@ -23,11 +23,11 @@ use std::mem::offset_of;
 #[derive(Clone, Copy)]
 pub enum Region {
     Context,
-    /// The sizes and buffers of structures.
+    /// The sizes and buffers of structures, and csets.
     Header,
     /// Elements, fields, globals and frames.
     Values,
-    /// Strings, csets and constants.
+    /// Strings and constants.
     Immutable,
 }
 

@@ -6,7 +6,7 @@ use super::values::{Operand, Word};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder};
 use iconlift_abi::objects::{List, Record, kind};
-use iconlift_abi::{Context, Kinds, Support, tag};
+use iconlift_abi::{Kinds, Support, tag};
 use std::mem::offset_of;
 
 /// An empty list is nearly always about to grow.
@@ -16,8 +16,7 @@ impl Emitter<'_, '_> {
     pub fn new_list(&mut self, values: &[Operand]) -> Operand {
         let capacity = if values.is_empty() { EMPTY_CAPACITY } else { values.len() };
         let size = size_of::<List>() + capacity * VALUE_SIZE as usize;
-        let (list, context) = (self.allocate(size), self.context());
-        let serial = self.increase(Region::Context, context, offset_of!(Context, list_serial), 1);
+        let (list, serial) = (self.allocate(size), self.take_serial(None));
         let high = self.builder.ins().ushr_imm_u(serial, 32);
         let count = self.item(i64::from(kind::LIST), high, 8);
         let header = self.item(count, serial, 32);

@@ -7,6 +7,7 @@ mod arithmetic;
 mod body;
 mod calls;
 mod comparison;
+mod csets;
 mod emitter;
 mod generators;
 mod layout;

@@ -90,8 +90,9 @@ impl Emitter<'_, '_> {
             }
             Op::LocalVariable(index) => cell_variable(self.add(args[0].payload, local_offset(index) as i64)),
             Op::NewRecord(record) => self.new_record(record, args),
-            Op::CountRecord(record) => {
-                self.count_record(record);
+            Op::SizeOf(operator) => self.size_of_combination(operator, args),
+            Op::TakeSerial(record) => {
+                self.take_serial(record);
                 Operand::null()
             }
             Op::CheckField(field) => self.check_field(field, args[0]),
@@ -220,6 +221,7 @@ impl Emitter<'_, '_> {
             Add | Subtract | Multiply | Divide | Remainder | Power => self.binary(builtin, args),
             Negate | Abs | Plus | Numeric | Integer | Real | Sqrt => self.unary(builtin, args[0]),
             Iand | Ior | Ixor | Icom | Ishift => self.bitwise(builtin, args.len()),
+            Union | Intersection | Difference => self.combine_csets(builtin),
             Random => self.random(),
             Size => self.size(),
             Subscript => self.subscript(),

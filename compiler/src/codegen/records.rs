@@ -7,19 +7,22 @@ use super::values::{Operand, Word};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder, types};
 use iconlift_abi::objects::{self, Record, kind};
-use iconlift_abi::{Kinds, Support, tag};
+use iconlift_abi::{Context, Kinds, Support, tag};
 use std::mem::offset_of;
 
 impl Emitter<'_, '_> {
-    /// Takes the next serial number of a record type.
-    pub fn count_record(&mut self, record: u32) -> ir::Value {
+    /// Takes the next serial number of a record type, or of lists.
+    pub fn take_serial(&mut self, record: Option<u32>) -> ir::Value {
         let context = self.context();
-        self.increase(Region::Context, context, self.unit.layout.record_serial(record) as usize, 1)
+        let counter = record.map_or(offset_of!(Context, list_serial), |record| {
+            self.unit.layout.record_serial(record) as usize
+        });
+        self.increase(Region::Context, context, counter, 1)
     }
 
     pub fn new_record(&mut self, record: u32, fields: &[Operand]) -> Operand {
         let cell = self.allocate(field_offset(fields.len()) as usize);
-        let serial = self.count_record(record);
+        let serial = self.take_serial(Some(record));
         self.store(
             Region::Header,
             cell,

@@ -95,7 +95,7 @@ impl<'a> Emitter<'a, '_> {
         }
         let index = self.builder.ins().ushr_imm_u(character, 6);
         let address = self.item(cset.payload, index, 3);
-        let (word, one) = (self.load(Region::Immutable, address, offset_of!(Cset, bits)), self.word(1));
+        let (word, one) = (self.load(Region::Header, address, offset_of!(Cset, bits)), self.word(1));
         let bit = self.builder.ins().ishl(one, character);
         self.builder.ins().band(word, bit)
     }

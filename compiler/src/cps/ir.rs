@@ -231,6 +231,14 @@ impl Function {
         self.blocks.iter().flat_map(Block::all_insts)
     }
 
+    pub fn all_insts_mut(&mut self) -> impl Iterator<Item = &mut Inst> {
+        self.blocks.iter_mut().flat_map(|block| block.insts.iter_mut().chain(block.terminator.inst_mut()))
+    }
+
+    pub fn size(&self) -> usize {
+        self.all_insts().count()
+    }
+
     /// The instruction that defines each value; `None` for a parameter.
     pub fn definitions(&self) -> Vec<Option<&Inst>> {
         let mut definitions = vec![None; self.value_count as usize];

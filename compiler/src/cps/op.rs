@@ -87,7 +87,7 @@ impl Comparison {
 }
 
 /// A variable at a fixed address.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Slot {
     Global(u32),
     Subject,
@@ -135,8 +135,8 @@ pub enum Op {
     LocalVariable(u32),
 
     NewRecord(u32),
-    /// Counts a record that was never allocated, so that later serial numbers are right.
-    CountRecord(u32),
+    /// Counts a record of a type, or a list, that was never allocated, so that later serial numbers are right.
+    TakeSerial(Option<u32>),
     /// `(x)`: `x`, after raising an error unless it is a record with the field.
     CheckField(u32),
     /// `(record)`
@@ -174,6 +174,8 @@ pub enum Op {
     Character,
     /// `(pattern, string, from, to)`: the offset that the function's result stands for.
     Search(Search),
+    /// `(cset, cset)`: the size of their union, intersection or difference.
+    SizeOf(Builtin),
     /// Concatenates values that all convert to strings.
     JoinAll,
     /// `(left, right, for left, for right)`: see `Support::AssignBoth`.

@@ -61,13 +61,27 @@ impl Builder<'_, '_> {
         let demand = demand.with_variables(usize::from(row.takes_variables()), 0);
         let Operands { mut places, resume } = self.operands(arguments, demand, fail);
         self.at(at);
-        for ((place, argument), parameter) in places.iter_mut().zip(arguments).zip(row.parameters) {
-            if let ("Cset", Some(bits)) = (parameter.conversion, constant_cset(argument)) {
-                let cset = Constant::Cset(self.lowering.tables.csets.intern(bits));
-                *place = Place::Value(self.constant(cset));
-            }
-        }
+        self.convert_literals(builtin, arguments, &mut places);
         self.builtin(builtin, places, mode, resume)
+    }
+
+    /// Converts literal strings and csets now, where a built-in would each time it ran.
+    pub fn convert_literals(&mut self, builtin: Builtin, operands: &[Expr], places: &mut [Place]) {
+        for (index, (operand, parameter)) in operands.iter().zip(builtin.row().parameters).enumerate() {
+            let Some(bits) = constant_cset(operand) else { continue };
+            let wants_string = parameter.conversion == "Str"
+                || matches!(builtin, Builtin::Map | Builtin::Random | Builtin::Bang);
+            let converted = if parameter.conversion == "Cset" || (builtin, index) == (Builtin::Trim, 1) {
+                Constant::Cset(self.lowering.tables.csets.intern(bits))
+            } else if wants_string && !matches!(operand.kind, ExprKind::String(_)) {
+                let members: Vec<u8> =
+                    (0..=255).filter(|&code| bits[code as usize / 64] >> (code % 64) & 1 != 0).collect();
+                self.lowering.string(&members)
+            } else {
+                continue;
+            };
+            places[index] = Place::Value(self.constant(converted));
+        }
     }
 
     /// The variable that a name means here.

@@ -8,6 +8,7 @@ use crate::syntax::tree::ExprKind;
 
 /// Limits on a callee's size in tree nodes.
 const ALWAYS: usize = 24;
+const INTO_ITSELF: usize = 48;
 const WHEN_REPEATED: usize = 90;
 const GENERATOR: usize = 160;
 const ONLY_CALL: usize = 400;
@@ -110,8 +111,11 @@ impl Builder<'_, '_> {
             !mode.bounded && self.lowering.summaries.of_callable(Callable::Procedure(procedure)).repeats;
         let repeated = !self.loops.is_empty() || calls.repeated[self.scopes[0].procedure as usize];
         let limit = if calls.recursive[index] {
-            let is_open = self.scopes.iter().any(|scope| scope.procedure == procedure);
-            if is_open || generates { 0 } else { ALWAYS }
+            match self.scopes.iter().filter(|scope| scope.procedure == procedure).count() {
+                0 if !generates => ALWAYS,
+                1 if !generates && self.scopes.len() == 1 => INTO_ITSELF,
+                _ => 0,
+            }
         } else if !repeated {
             ALWAYS
         } else if calls.callers[index].len() == 1 {

@@ -47,13 +47,19 @@ impl Builder<'_, '_> {
                 Outcome::value(this.attempt(Op::Builtin(operator), &[left, right], next), next)
             });
         }
+        if let (Assign, ExprKind::Variable(variable), true) = (operator, &exprs[0].kind, mode.bounded) {
+            // The assignment cannot fail, so its value is never resumed.
+            let (target, (value, _)) = (self.variable(*variable), self.value(&exprs[1], true, fail));
+            return self.assign(target, value, false, mode, fail);
+        }
         if let (TabMatch, ExprKind::Alternation(parts)) = (operator, &exprs[0].kind) {
             let each = |this: &mut Self, part: &Expr, next| {
                 this.operator(operator, std::slice::from_ref(part), at, mode, next)
             };
             return self.alternatives(parts, mode, fail, each);
         }
-        let Operands { places, resume } = self.operands(exprs, demand, fail);
+        let Operands { mut places, resume } = self.operands(exprs, demand, fail);
+        self.convert_literals(operator, exprs, &mut places);
         self.at(at);
         if let (ToBy, Some(Constant::Integer(step @ (..=-1 | 1..)))) =
             (operator, self.literal(&exprs[exprs.len() - 1]))

@@ -22,7 +22,9 @@ pub fn may_raise(op: Op, args: &[Type]) -> bool {
             Builtin::Divide | Builtin::Remainder => all(Kinds::INTEGER) && !args[1].range.contains(0),
             Builtin::Iand | Builtin::Ior | Builtin::Ixor | Builtin::Icom => all(Kinds::INTEGER),
             Builtin::Ishift => all(Kinds::SMALL) && args[1].range.high < 1 << 16,
-            Builtin::Concatenate => all(Kinds::CONVERTIBLE),
+            Builtin::Concatenate | Builtin::Union | Builtin::Intersection | Builtin::Difference => {
+                all(Kinds::CONVERTIBLE)
+            }
             Builtin::Same
             | Builtin::NotSame
             | Builtin::Type
@@ -61,7 +63,14 @@ pub fn may_raise(op: Op, args: &[Type]) -> bool {
 /// Whether an operation whose result is unused can be left out.
 pub fn is_removable(op: Op, args: &[Type]) -> bool {
     match op {
-        Op::Builtin(Builtin::Size | Builtin::Subscript | Builtin::Member) => !may_raise(op, args),
+        Op::Builtin(
+            Builtin::Size
+            | Builtin::Subscript
+            | Builtin::Member
+            | Builtin::Union
+            | Builtin::Intersection
+            | Builtin::Difference,
+        ) => !may_raise(op, args),
         Op::Builtin(Builtin::Section) => args[0].is(Kinds::STRING) && !may_raise(op, args),
         Op::Builtin(builtin) => builtin.row().effect == Effect::Pure && !may_raise(op, args),
         Op::Support(
@@ -85,7 +94,7 @@ pub fn is_removable(op: Op, args: &[Type]) -> bool {
         | Op::Store(_)
         | Op::StoreLocal(_)
         | Op::NewRecord(_)
-        | Op::CountRecord(_)
+        | Op::TakeSerial(_)
         | Op::CheckField(_)
         | Op::StoreField(_)
         | Op::NewList

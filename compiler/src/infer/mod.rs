@@ -54,18 +54,28 @@ pub struct Typing {
     pub functions: Vec<Facts>,
     /// `None` if nothing was inferred.
     origins: Option<Origins>,
+    /// By origin: the kinds of value that such a list, set or table holds.
+    contents: Vec<Kinds>,
 }
 
+/// As much of a type as changes the code that handles it: its kinds, those of its contents, and its procedures.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Outline(u32, u32, Vec<Callable>);
+
 pub fn infer(program: &Program, module: &Module) -> Typing {
-    let (functions, origins) = solver::Solver::new(program, module).solve();
-    Typing { functions, origins: Some(origins) }
+    let (functions, origins, contents) = solver::Solver::new(program, module).solve();
+    Typing { functions, origins: Some(origins), contents }
 }
 
 impl Typing {
     /// The typing that assumes nothing.
     pub fn unknown(module: &Module) -> Typing {
         let facts = |function| Facts::uniform(function, Type::of(Kinds::ANY), true);
-        Typing { functions: module.functions.iter().map(facts).collect(), origins: None }
+        Typing {
+            functions: module.functions.iter().map(facts).collect(),
+            origins: None,
+            contents: Vec::new(),
+        }
     }
 
     pub fn is_inferred(&self) -> bool {
@@ -85,6 +95,16 @@ impl Typing {
     pub fn callables(&self, ty: Type) -> Option<Vec<Callable>> {
         let callable = |origin| if let Origin::Callable(callable) = origin { Some(callable) } else { None };
         Some(self.origins(ty)?.filter_map(callable).collect())
+    }
+
+    pub fn outline(&self, ty: Type) -> Outline {
+        let coarse = |kinds: Kinds| {
+            let whole = |all, family| if kinds.overlaps(family) { all | family } else { all };
+            [Kinds::INTEGER, Kinds::STRING].into_iter().fold(kinds - Kinds::NULL, whole).0
+        };
+        let members = self.origins.as_ref().map(|origins| origins.members(ty.origins)).unwrap_or_default();
+        let held = members.iter().fold(Kinds::NONE, |all, &origin| all | self.contents[origin as usize]);
+        Outline(coarse(ty.kinds), coarse(held), self.callables(ty).unwrap_or_default())
     }
 
     /// A type as `--emit` shows it.

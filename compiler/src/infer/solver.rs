@@ -98,7 +98,8 @@ impl<'a> Solver<'a> {
         solver
     }
 
-    pub fn solve(mut self) -> (Vec<Facts>, Origins) {
+    /// Gives the facts, the origins, and the kinds that each origin's first cells hold.
+    pub fn solve(mut self) -> (Vec<Facts>, Origins, Vec<Kinds>) {
         self.enter(Module::START, &[]);
         while let Some(function) = self.queue.pop_front() {
             self.function = function;
@@ -110,7 +111,16 @@ impl<'a> Solver<'a> {
         for index in 0..self.facts.len() {
             self.facts[index].result = self.cells[self.results(FunctionId(index as u32)).0 as usize].ty;
         }
-        (self.facts, self.origins)
+        let held = |(origin, first): (&Origin, &Cell)| {
+            let cells = &self.cells[first.0 as usize..];
+            match origin {
+                Origin::List(_) | Origin::Set(_) => cells[0].ty.kinds,
+                Origin::Table(_) => cells[0].ty.kinds | cells[1].ty.kinds,
+                _ => Kinds::NONE,
+            }
+        };
+        let contents = self.origins.all.items.iter().zip(&self.origin_cells).map(held).collect();
+        (self.facts, self.origins, contents)
     }
 
     pub fn new_cells(&mut self, count: usize) -> Cell {

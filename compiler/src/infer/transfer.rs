@@ -58,7 +58,7 @@ impl Solver<'_> {
                 self.store(Cell(global), args[0]);
                 done()
             }
-            Op::Store(_) | Op::StoreLocal(_) | Op::CountRecord(_) => done(),
+            Op::Store(_) | Op::StoreLocal(_) | Op::TakeSerial(_) => done(),
             Op::GlobalVariable(global) => {
                 self.type_from(Origin::Variable { cell: Cell(global), fallback: None })
             }
@@ -111,6 +111,7 @@ impl Solver<'_> {
             Op::Minimum | Op::Maximum => Type::integer(args[0].range.join(args[1].range)),
             Op::Slice | Op::JoinAll => Type::of(Kinds::STRING),
             Op::Character => Type::of(Kinds::CHARACTER),
+            Op::SizeOf(_) => Type::integer(Range::new(0, 256)),
             Op::Search(Search::Any | Search::Many) => {
                 return Transfer::maybe(Type::integer(Range { low: 1, ..Range::SIZE }));
             }
