@@ -73,9 +73,12 @@ fn prepare(program: &Program, module: &mut Module) {
 fn optimize(program: &Program, module: &mut Module) -> Typing {
     prepare(program, module);
     let mut typing = infer_and_fold(program, module);
-    if passes::specialize::run(module, &typing) {
-        typing = infer_and_fold(program, module);
+    passes::specialize::run(module, &typing);
+    // Paths that have gone no longer hide tests from the uses that follow them.
+    for function in &mut module.functions {
+        passes::refine::run(function, module.tables.features.converts_errors);
     }
+    typing = infer_and_fold(program, module);
     // After specialisation, which leaves more calls with one callee.
     if passes::devirtualize::run(module, &typing) {
         typing = infer_and_fold(program, module);

@@ -4,10 +4,11 @@ use super::emitter::{Emitter, Region};
 use super::generators::saved_values;
 use super::layout::{Symbol, VALUE_SIZE};
 use super::values::{Operand, Shape, Word};
-use crate::cps::{BlockId, Edge, Function, FunctionId, Inst, Op, Role, SiteId, Terminator, Value};
+use crate::cps::{BlockId, Edge, Function, FunctionId, Inst, Op, Role, SiteId, Terminator, Value, graph};
 use crate::infer::{Facts, Type};
 use cranelift_codegen::ir::{self, Block, InstBuilder};
 use cranelift_frontend::{Switch, Variable};
+use iconlift_abi::Builtin;
 use iconlift_abi::objects::Frame;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -32,12 +33,23 @@ struct Body<'e, 'a, 'f> {
     detours: Vec<(Block, &'a Edge)>,
 }
 
+/// The blocks marked cold, and those that can only end the program.
+fn cold_blocks(function: &Function) -> Vec<bool> {
+    let mut doomed = vec![false; function.blocks.len()];
+    for (index, block) in function.blocks.iter().enumerate().skip(1).rev() {
+        doomed[index] = match &block.terminator {
+            Terminator::Return(_) | Terminator::Fail | Terminator::Suspend { .. } => false,
+            other => other.edges().all(|edge| doomed[edge.block.index()]),
+        };
+    }
+    function.blocks.iter().zip(doomed).map(|(block, doomed)| block.cold || doomed).collect()
+}
+
 pub fn emit(emitter: &mut Emitter, id: FunctionId, parameters: &[ir::Value]) {
     let (function, facts) = (&emitter.unit.module.functions[id.index()], &emitter.unit.typing[id]);
-    let blocks = function
-        .blocks
-        .iter()
-        .map(|block| if block.cold { emitter.cold_block() } else { emitter.block() })
+    let blocks = cold_blocks(function)
+        .into_iter()
+        .map(|cold| if cold { emitter.cold_block() } else { emitter.block() })
         .collect();
     let undefined = Operand { ty: Type::NEVER, ..Operand::null() };
     let mut body = Body {
@@ -136,34 +148,28 @@ impl<'a> Body<'_, 'a, '_> {
         // Whether a poll is needed shows only once the code after it exists, so each gets a block to be filled last.
         let prologue = self.emitter.block();
         self.emitter.jump(prologue, &[]);
-        let mut latches = vec![None; function.blocks.len()];
+        let cycles = graph::cycles(function);
+        let (mut polls, mut allocates) = (Vec::new(), Vec::new());
         for id in function.block_ids() {
-            for edge in function[id].terminator.edges().filter(|edge| edge.block <= id) {
-                latches[edge.block.index()] = Some(id);
-            }
-        }
-        let (mut polls, mut allocations) = (Vec::new(), vec![0]);
-        for id in function.block_ids() {
-            let block = self.blocks[id.index()];
+            let (block, allocations) = (self.blocks[id.index()], self.emitter.allocations);
             self.emitter.switch_to(block);
             let words = function[id].params.iter().map(|&param| self.shape(param).words().count()).sum();
             self.define_all(&function[id].params, self.emitter.builder.block_params(block)[..words].to_vec());
-            if let Some(latch) = latches[id.index()] {
+            if cycles.contains_key(&id) {
                 let (poll, rest) = (self.emitter.sequel(), self.emitter.sequel());
                 self.emitter.jump(poll, &[]);
                 self.emitter.switch_to(rest);
-                polls.push((id, latch, poll, rest));
+                polls.push((id, poll, rest));
             }
             function[id].insts.iter().for_each(|inst| self.inst(inst, None));
             self.terminator(id);
-            allocations.push(self.emitter.allocations);
+            allocates.push(self.emitter.allocations > allocations);
         }
-        // Any cycle through a block has an edge that goes back over it, in the order of the blocks.
-        for (header, latch, poll, rest) in polls {
+        for (header, poll, rest) in polls {
             self.emitter.switch_to(poll);
-            if allocations[latch.index() + 1] > allocations[header.index()] {
+            if cycles[&header].iter().any(|block| allocates[block.index()]) {
                 self.emitter.at(function[header].all_insts().next().map_or(function.site, |inst| inst.site));
-                self.emitter.poll();
+                self.emitter.poll(false);
             }
             self.emitter.jump(rest, &[]);
         }
@@ -176,7 +182,7 @@ impl<'a> Body<'_, 'a, '_> {
         // With no site of its own, an exhausted stack is blamed on the call.
         self.emitter.at(SiteId::NONE);
         if self.emitter.allocations + self.emitter.calls > 0 || function.generates {
-            self.emitter.poll();
+            self.emitter.poll(true);
         }
         let words = match (function.role, self.frame) {
             (_, Some(frame)) => {
@@ -252,8 +258,11 @@ impl<'a> Body<'_, 'a, '_> {
         if edge.args.is_empty() {
             return self.blocks[edge.block.index()];
         }
-        let detour =
-            if self.function[edge.block].cold { self.emitter.cold_block() } else { self.emitter.sequel() };
+        self.detour(edge, self.emitter.builder.func.layout.is_cold(self.blocks[edge.block.index()]))
+    }
+
+    fn detour(&mut self, edge: &'a Edge, cold: bool) -> Block {
+        let detour = if cold { self.emitter.cold_block() } else { self.emitter.sequel() };
         self.detours.push((detour, edge));
         detour
     }
@@ -272,7 +281,11 @@ impl<'a> Body<'_, 'a, '_> {
             (Terminator::Unreachable, _) => self.emitter.trap(),
             (Terminator::Jump(edge), _) => self.follow(edge),
             (Terminator::Try { inst, success, failure }, _) => {
-                let failure = self.target(failure);
+                let seldom = matches!(
+                    inst.op,
+                    Op::Speculate(_) | Op::Locate | Op::Offset | Op::Within | Op::Builtin(Builtin::Subscript)
+                );
+                let failure = if seldom { self.detour(failure, true) } else { self.target(failure) };
                 self.inst(inst, Some(failure));
                 self.follow(success);
             }

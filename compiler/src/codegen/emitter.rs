@@ -265,16 +265,24 @@ impl Emitter<'_, '_> {
 
     /// Leaves for `target` if the condition is nonzero.
     pub fn leave_if(&mut self, condition: ir::Value, target: Block, arguments: &[ir::Value]) {
+        self.fork(condition, true, target, arguments);
+    }
+
+    /// The way out gets a block of its own. Otherwise Cranelift makes one for the edge's moves and lays it in the
+    /// main path, which then has to jump over it.
+    fn fork(&mut self, condition: ir::Value, leaves_on: bool, target: Block, arguments: &[ir::Value]) {
+        let exit = if self.builder.func.layout.is_cold(target) { self.cold_block() } else { self.sequel() };
         let next = self.sequel();
-        self.builder.ins().brif(condition, target, &block_arguments(arguments), next, &[]);
+        let (holds, otherwise) = if leaves_on { (exit, next) } else { (next, exit) };
+        self.builder.ins().brif(condition, holds, &[], otherwise, &[]);
+        self.switch_to(exit);
+        self.jump(target, arguments);
         self.switch_to(next);
     }
 
     /// Goes on if the condition is nonzero.
     pub fn guard(&mut self, condition: ir::Value, otherwise: Block) {
-        let next = self.sequel();
-        self.builder.ins().brif(condition, next, &[], otherwise, &[]);
-        self.switch_to(next);
+        self.fork(condition, false, otherwise, &[]);
     }
 
     pub fn trap(&mut self) {
@@ -327,11 +335,16 @@ impl Emitter<'_, '_> {
         cell
     }
 
-    /// Checks the stack, and lets the collector run if it has asked to.
-    pub fn poll(&mut self) {
-        let (pointer, context) = (self.builder.ins().get_stack_pointer(WORD), self.context());
+    /// Lets the collector run if it has asked to. A prologue checks the stack too.
+    pub fn poll(&mut self, checks_stack: bool) {
+        let context = self.context();
         let limit = self.load(Region::Context, context, offset_of!(Context, stack_limit));
-        let below = self.compare(IntCC::UnsignedLessThan, pointer, limit);
+        let below = if checks_stack {
+            let pointer = self.builder.ins().get_stack_pointer(WORD);
+            self.compare(IntCC::UnsignedLessThan, pointer, limit)
+        } else {
+            self.compare(IntCC::SignedLessThan, limit, 0)
+        };
         self.rarely(below, |this| _ = this.call_support(iconlift_abi::Support::Poll, &[]));
     }
 

@@ -288,6 +288,10 @@ impl Emitter<'_, '_> {
     }
 
     pub fn require_any(&mut self, tag: Word, tests: &[(IntCC, i64)], otherwise: ir::Block) {
+        if let [(condition, only)] = *tests {
+            let holds = self.compare(condition, tag, only);
+            return self.guard(holds, otherwise);
+        }
         let accepted = self.sequel();
         let Some((&(condition, last), others)) = tests.split_last() else {
             self.jump(otherwise, &[]);
@@ -298,8 +302,8 @@ impl Emitter<'_, '_> {
             self.leave_if(holds, accepted, &[]);
         }
         let holds = self.compare(condition, tag, last);
-        self.builder.ins().brif(holds, accepted, &[], otherwise, &[]);
-        self.switch_to(accepted);
+        self.guard(holds, otherwise);
+        self.enter(accepted, &[]);
     }
 
     /// Loads a descriptor that is expected to have the given type.

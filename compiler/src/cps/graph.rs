@@ -148,6 +148,27 @@ impl Dominators {
     }
 }
 
+/// For each block that an edge goes back to, the blocks on the cycles of which it is the earliest. Unlike `loops`,
+/// this covers the cycles that have several entries.
+pub fn cycles(function: &Function) -> std::collections::BTreeMap<BlockId, Vec<BlockId>> {
+    let predecessors = predecessors(function);
+    let mut marks = vec![UNREACHED; predecessors.len()];
+    let headers = function
+        .block_ids()
+        .filter(|header| predecessors[header.index()].iter().any(|source| source >= header));
+    let reaching = |header: BlockId| {
+        let (mut pending, mut blocks) = (vec![header], Vec::new());
+        while let Some(block) = pending.pop() {
+            if block >= header && std::mem::replace(&mut marks[block.index()], header.0) != header.0 {
+                blocks.push(block);
+                pending.extend(&predecessors[block.index()]);
+            }
+        }
+        (header, blocks)
+    };
+    headers.map(reaching).collect()
+}
+
 /// A natural loop.
 pub struct Loop {
     pub header: BlockId,

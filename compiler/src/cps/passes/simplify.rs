@@ -76,7 +76,9 @@ fn skip_empty_blocks(function: &mut Function) {
     // Backwards, so that a chain of empty blocks is followed to its end.
     for id in function.block_ids().rev() {
         let block = &function[id];
-        if let (Terminator::Jump(edge), [], []) = (&block.terminator, &block.insts[..], &block.params[..]) {
+        if let (Terminator::Jump(edge), [], []) = (&block.terminator, &block.insts[..], &block.params[..])
+            && !block.cold
+        {
             forwards[id.index()] = Some(forwards[edge.block.index()].clone().unwrap_or(edge.clone()));
         }
     }

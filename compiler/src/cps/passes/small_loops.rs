@@ -20,9 +20,18 @@ struct Speculation<'a> {
 }
 
 impl Speculation<'_> {
-    fn is_doubtful(&self, value: Value) -> bool {
+    /// Whether a value is an integer if it is a number at all, and so is likely a small one.
+    fn is_integral(&self, value: Value) -> bool {
         let ty = self.types[value.index()];
-        ty.may_be(Kinds::LARGE) && ty.is(Kinds::INTEGER | Kinds::NULL)
+        ty.may_be(Kinds::SMALL) && ty.is(Kinds::INTEGER | Kinds::NULL)
+    }
+
+    fn is_doubtful(&self, value: Value) -> bool {
+        self.is_integral(value) && !self.types[value.index()].is(Kinds::SMALL)
+    }
+
+    fn may_be_large(&self, value: Value) -> bool {
+        self.is_integral(value) && self.types[value.index()].may_be(Kinds::LARGE)
     }
 
     /// The operands of an instruction that should be small, and may not be.
@@ -40,18 +49,18 @@ impl Speculation<'_> {
 
     /// The operator of an instruction that may overflow.
     fn overflowing(&self, inst: &Inst) -> Option<Builtin> {
-        let on_integers =
-            inst.args.iter().all(|&arg| self.is_doubtful(arg) || self.types[arg.index()].is(Kinds::SMALL));
+        let on_integers = inst.args.iter().all(|&arg| self.is_integral(arg));
         match inst.op {
             Op::Builtin(operator @ (Builtin::Add | Builtin::Subtract | Builtin::Multiply)) => {
-                (on_integers && self.is_doubtful(inst.result)).then_some(operator)
+                (on_integers && self.may_be_large(inst.result)).then_some(operator)
             }
             _ => None,
         }
     }
 
     fn concerns(&self, inst: &Inst) -> bool {
-        self.overflowing(inst).is_some() || !self.doubtful_operands(inst).is_empty()
+        self.overflowing(inst).is_some()
+            || self.doubtful_operands(inst).iter().any(|&operand| self.may_be_large(operand))
     }
 
     /// A loop gains if tags are a fair share of its work. A call costs as much as many tests.
@@ -111,7 +120,9 @@ impl Copier<'_> {
         let (args, site) = ([value][..].into(), self.function.site);
         let test = Inst { op: Op::Is(Kinds::SMALL.into()), args, result: self.function.new_value(), site };
         let refinement = Inst { op: Op::Refine(Kinds::SMALL.into(), true), result: value, ..test.clone() };
-        let success = self.attempt(block, test, failure);
+        let exit = self.function.new_block();
+        self.function[exit] = Block { terminator: Terminator::Jump(failure), cold: true, ..Block::default() };
+        let success = self.attempt(block, test, exit.into());
         self.function[success].insts.push(refinement);
         success
     }

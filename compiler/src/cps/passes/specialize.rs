@@ -12,8 +12,8 @@ const ALLOWANCE: usize = 2000;
 /// A call, by its function and its position among that function's instructions.
 type Call = (usize, usize);
 
-/// Says whether it copied anything. Copies have no types until inference runs again.
-pub fn run(module: &mut Module, typing: &Typing) -> bool {
+/// Copies have no types until inference runs again.
+pub fn run(module: &mut Module, typing: &Typing) {
     let mut groups: Vec<BTreeMap<Vec<Outline>, Vec<Call>>> = vec![BTreeMap::new(); module.functions.len()];
     for (caller, (function, facts)) in module.functions.iter().zip(&typing.functions).enumerate() {
         for (position, inst) in function.all_insts().enumerate() {
@@ -57,5 +57,4 @@ pub fn run(module: &mut Module, typing: &Typing) -> bool {
             .for_each(|inst| inst.op = Op::Call(id));
         module.functions.push(copy);
     }
-    !originals.is_empty()
 }
