@@ -77,7 +77,13 @@ impl<'a> Compilation<'a> {
         let mut roots = Vec::new();
         for file in &self.options.files {
             match read_root(file) {
-                Ok(source) => roots.push(self.sources.add(source)),
+                Ok(mut source) => {
+                    for definition in &self.options.definitions {
+                        let (name, value) = definition.split_once('=').unwrap_or((definition, "1"));
+                        source.definitions.push((name.into(), value.into()));
+                    }
+                    roots.push(self.sources.add(source));
+                }
                 Err(error) => self.diagnostics.push(error),
             }
         }

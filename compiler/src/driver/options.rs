@@ -26,6 +26,10 @@ pub struct Options {
     #[arg(short = 'x', value_name = "ARGUMENT", num_args = 0..)]
     pub execute: Option<Vec<OsString>>,
 
+    /// Define a preprocessor symbol in the files named [default value: 1]
+    #[arg(short = 'D', value_name = "NAME[=VALUE]")]
+    pub definitions: Vec<String>,
+
     /// Print errors only
     #[arg(short)]
     pub silent: bool,

@@ -6,6 +6,7 @@ use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::parser::parse;
 use crate::syntax::preprocessor::preprocess;
 use crate::syntax::source::{Source, SourceId, Sources, describe_search, find_files, is_same_file};
+use crate::syntax::stored;
 use iconlift_abi::Dialect;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
@@ -33,6 +34,20 @@ pub fn load(
     loader.units.into_iter().map(|(_, unit)| unit).collect()
 }
 
+/// Parses one file, and nothing that it links.
+pub fn load_alone(
+    root: SourceId,
+    dialect: Dialect,
+    library: &Library,
+    sources: &mut Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Unit> {
+    let mut loader =
+        Loader { dialect, library, sources, diagnostics, units: Vec::new(), linked: FxHashSet::default() };
+    loader.add_root(root);
+    loader.units.into_iter().map(|(_, unit)| unit).collect()
+}
+
 struct Loader<'a> {
     dialect: Dialect,
     library: &'a Library,
@@ -47,7 +62,9 @@ impl Loader<'_> {
     fn parse(&mut self, source: SourceId) -> (Unit, Vec<Diagnostic>) {
         let mut diagnostics = Vec::new();
         let text = preprocess(source, &self.library.includes, self.sources, &mut diagnostics);
-        let unit = parse(&text, self.dialect, &mut diagnostics);
+        let dialect = self.sources[source].stored.map_or(self.dialect, |header| header.dialect);
+        let unit = parse(&text, dialect, &mut diagnostics);
+        self.sources[source].preprocessed = Some(text);
         diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span));
         (unit, diagnostics)
     }
@@ -64,7 +81,8 @@ impl Loader<'_> {
         }
         let (unit, diagnostics) = self.parse(source);
         if !unit.has_main() {
-            self.linked.extend(path.as_deref().and_then(Path::file_name).map(PathBuf::from));
+            let name = path.as_deref().and_then(Path::file_name);
+            self.linked.extend(name.map(|name| Path::new(name).with_extension("icn")));
         }
         self.diagnostics.extend(diagnostics);
         self.units.push((source, unit));
@@ -80,7 +98,7 @@ impl Loader<'_> {
             [self.sources[linker].directory(), self.sources[self.units[0].0].directory(), Path::new("")];
         let directories: Vec<&Path> =
             nearby.into_iter().chain(self.library.modules.iter().map(PathBuf::as_path)).collect();
-        let candidates = find_files(&file, directories.iter().copied());
+        let candidates = stored::find_module(&file, &directories);
         if candidates.is_empty() {
             self.diagnostics.push(missing(module, &file, &directories));
         }

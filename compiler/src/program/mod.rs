@@ -15,6 +15,19 @@ use crate::syntax::source::{SourceId, Sources};
 use iconlift_abi::Dialect;
 use library::Library;
 
+/// Finds the errors of one file, without linking it. The source keeps its preprocessed text.
+pub fn translate(
+    root: SourceId,
+    dialect: Dialect,
+    library: &Library,
+    sources: &mut Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) {
+    let units = loader::load_alone(root, dialect, library, sources, diagnostics);
+    globals::Globals::declare(&units, dialect, diagnostics);
+    locals::check_declarations(&units, diagnostics);
+}
+
 /// Parses `roots` and all that they link. Gives no program if there is an error among the diagnostics.
 pub fn link(
     roots: &[SourceId],

@@ -8,6 +8,8 @@ pub struct Program {
     pub dialect: Dialect,
     /// The names that `Location::file` indexes, as `&file` and error messages show them.
     pub files: Vec<String>,
+    /// Where a debugger finds each of `files`. The driver fills it in when line tables are wanted.
+    pub source_paths: Vec<std::path::PathBuf>,
     /// In the order Icon's linker gives. A function has a global if the program names it.
     pub globals: Vec<Global>,
     pub procedures: Vec<Procedure>,
@@ -36,6 +38,8 @@ pub struct Procedure {
     /// Parameters, then declared and implicit locals in the order that `display` shows them.
     pub locals: Vec<String>,
     pub parameter_count: usize,
+    /// How many of `locals` are parameters or declared.
+    pub declared_count: usize,
     /// Whether the last parameter collects the remaining arguments.
     pub variadic: bool,
     pub statics: Vec<String>,

@@ -19,6 +19,7 @@ pub fn resolve(units: Vec<Unit>, globals: &Globals, dialect: Dialect, files: Vec
     let mut program = Program {
         dialect,
         files,
+        source_paths: Vec::new(),
         globals: globals.entries.iter().map(global).collect(),
         procedures: Vec::new(),
         records: Vec::new(),
@@ -64,6 +65,7 @@ fn resolve_procedure(declaration: ProcedureDeclaration, globals: &Globals) -> Pr
     } = declaration;
     let parameter_count = parameters.len();
     let mut locals: Vec<String> = texts(parameters).chain(texts(locals)).collect();
+    let declared_count = locals.len();
     let statics: Vec<String> = texts(statics).collect();
 
     let mut scope = FxHashMap::default();
@@ -80,7 +82,18 @@ fn resolve_procedure(declaration: ProcedureDeclaration, globals: &Globals) -> Pr
     for expression in initial.iter_mut().chain(&mut body) {
         replace_names(expression, &scope);
     }
-    Procedure { name: name.text, locals, parameter_count, variadic, statics, initial, body, at, end }
+    Procedure {
+        name: name.text,
+        locals,
+        parameter_count,
+        declared_count,
+        variadic,
+        statics,
+        initial,
+        body,
+        at,
+        end,
+    }
 }
 
 fn replace_names(expression: &mut Expr, scope: &FxHashMap<String, Variable>) {

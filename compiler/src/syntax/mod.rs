@@ -9,5 +9,6 @@ mod literals;
 pub mod parser;
 pub mod preprocessor;
 pub mod source;
+pub mod stored;
 mod token;
 pub mod tree;

@@ -1,6 +1,8 @@
 //! The files that a compilation has read, and places in them.
 
 use super::encoding::normalize;
+use super::preprocessor::Preprocessed;
+use super::stored;
 use rustc_hash::FxHashMap;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -28,7 +30,7 @@ pub struct Renumbering {
 }
 
 /// One reading of a file. A file that is included twice has two.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Source {
     /// `None` for standard input.
     pub path: Option<PathBuf>,
@@ -38,11 +40,17 @@ pub struct Source {
     /// The `$include` that read it.
     pub included_at: Option<Span>,
     pub renumberings: Vec<Renumbering>,
+    /// The names and values that `-D` gives, for a file on the command line.
+    pub definitions: Vec<(Vec<u8>, Vec<u8>)>,
+    /// Set for a unit that `-c` wrote, whose text is already preprocessed.
+    pub stored: Option<stored::Header>,
+    /// What the parser read, once the file has been loaded as a unit of the program.
+    pub preprocessed: Option<Preprocessed>,
 }
 
 impl Source {
     pub fn new(name: String, saved: Vec<u8>) -> Source {
-        Source { path: None, name, text: normalize(saved), included_at: None, renumberings: Vec::new() }
+        Source { name, text: normalize(saved), ..Source::default() }
     }
 
     pub fn read(name: String, reader: impl Read) -> io::Result<Source> {
@@ -50,7 +58,12 @@ impl Source {
         if reader.take(LARGEST_SOURCE + 1).read_to_end(&mut saved)? as u64 > LARGEST_SOURCE {
             return Err(io::Error::other(format!("it is larger than {} MiB", LARGEST_SOURCE >> 20)));
         }
-        Ok(Source::new(name, saved))
+        Ok(match stored::decode(&saved).transpose()? {
+            Some((header, text)) => {
+                Source { name, text: text.to_vec(), stored: Some(header), ..Source::default() }
+            }
+            None => Source::new(name, saved),
+        })
     }
 
     pub fn open(name: String, path: &Path) -> io::Result<Source> {
@@ -95,6 +108,10 @@ impl Sources {
     pub fn add(&mut self, source: Source) -> SourceId {
         self.sources.push(source);
         SourceId(self.sources.len() as u32 - 1)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Source> {
+        self.sources.iter()
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {

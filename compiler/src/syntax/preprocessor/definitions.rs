@@ -3,7 +3,7 @@
 use super::output::Preprocessed;
 use super::scan::{number_length, quoted_length};
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::source::Span;
+use crate::syntax::source::{Source, Span};
 use crate::syntax::token::{is_word_start, word_length};
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
@@ -44,6 +44,19 @@ impl Definitions {
         Definitions { table, expanded_bytes: Cell::new(0) }
     }
 
+    /// Adds a file's `-D` definitions. A stored unit has had all its substitutions.
+    pub fn for_source(mut self, source: &Source) -> Definitions {
+        if source.stored.is_some() {
+            self.table.clear();
+        }
+        for (name, value) in &source.definitions {
+            let definition =
+                Definition { value: value.clone(), defined_at: None, is_active: Cell::new(false) };
+            self.table.insert(name.clone(), definition);
+        }
+        self
+    }
+
     pub fn contains(&self, name: &[u8]) -> bool {
         self.table.contains_key(name)
     }
@@ -64,7 +77,7 @@ impl Definitions {
             .hint(format!("write `$undef {name}` first"));
         Err(match definition.defined_at {
             Some(first) => error.label(first, "first defined here"),
-            None => error.note(format!("`{name}` is predefined")),
+            None => error.note(format!("`{name}` is predefined, or defined by `-D`")),
         })
     }
 

@@ -21,11 +21,12 @@ pub fn preprocess(
     sources: &mut Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Preprocessed {
+    let definitions = Definitions::predefined().for_source(&sources[source]);
     let mut preprocessor = Preprocessor {
         sources,
         diagnostics,
         library,
-        definitions: Definitions::predefined(),
+        definitions,
         open_files: Vec::new(),
         include_count: 0,
         abandoned: false,
@@ -132,6 +133,7 @@ impl Preprocessor<'_> {
     /// Writes the comment by which the output of `-E` keeps its line numbers.
     fn mark_place(&mut self, reader: &Reader) {
         let name = self.sources.names()[reader.file as usize].replace('\n', " ");
+        let name = name.replace('\\', "\\\\").replace('"', "\\\"");
         self.write_line(reader, &format!("#line {} \"{name}\"", reader.number));
     }
 }

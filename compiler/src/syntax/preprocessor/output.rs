@@ -2,6 +2,7 @@
 
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::source::Span;
+use crate::syntax::tree::Location;
 use std::ops::Range;
 
 #[derive(Debug, Default)]
@@ -63,6 +64,21 @@ impl Preprocessed {
             Some(definition) => error.label(definition, "the text comes from this definition"),
             None => error,
         }
+    }
+
+    /// The offset of the token at a location.
+    pub fn offset_of(&self, at: Location) -> Option<usize> {
+        let mut lines = self.lines.iter().filter(|line| (line.file, line.number) == (at.file, at.line));
+        lines.find_map(|line| {
+            let text = self.text[line.start..].split(|&byte| byte == b'\n').next()?;
+            let mut column = 1;
+            let index = text.iter().position(|&byte| {
+                let here = column;
+                column = if byte == b'\t' { ((column - 1) | 7) + 2 } else { column + 1 };
+                here == at.column
+            });
+            index.filter(|_| !text.starts_with(b"#")).map(|index| line.start + index)
+        })
     }
 
     fn line_at(&self, offset: usize) -> &Line {
