@@ -59,6 +59,7 @@ pub fn analyze(program: &Program) -> (Module, Typing) {
 
 /// Makes what tests and stores establish visible to inference.
 fn prepare(program: &Program, module: &mut Module) {
+    passes::constant_csets::run(module);
     passes::slots::run(module);
     for function in &mut module.functions {
         passes::type_tests::run(function, program, &module.tables);
@@ -92,7 +93,7 @@ fn optimize(program: &Program, module: &mut Module) -> Typing {
         typing = infer_and_fold(program, module);
     }
     for (function, facts) in module.functions.iter_mut().zip(&typing.functions) {
-        changed |= std::env::var_os("NOV").is_none() && passes::small_loops::run(function, facts);
+        changed |= passes::small_loops::run(function, facts);
     }
     if changed {
         typing = infer_and_fold(program, module);

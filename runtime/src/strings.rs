@@ -2,7 +2,8 @@
 
 use crate::convert;
 use crate::error::{Error, Outcome};
-use crate::heap::{self, copy_bytes};
+use crate::heap::{self, Scribe, copy_bytes};
+use crate::machine;
 use crate::value::Value;
 
 /// Concatenates two strings.
@@ -14,9 +15,27 @@ pub fn join(left: Value, right: Value) -> Value {
     } else if second.is_empty() {
         left
     } else {
-        heap::rejoin(first, second)
-            .unwrap_or_else(|| heap::extend_string(first, second.len(), |room| copy_bytes(room, second)))
+        let short = || Some(Scribe::after(first)?.text(second)?.finish());
+        heap::rejoin(first, second).or_else(short).unwrap_or_else(|| join_long(first, second))
     }
+}
+
+#[inline(never)]
+fn join_long(first: &'static [u8], second: &[u8]) -> Value {
+    heap::extend_string(first, second.len(), |room| copy_bytes(room, second))
+}
+
+#[inline(always)]
+fn join_short(left: &'static [u8], rest: &[Value]) -> Option<Value> {
+    let add = |scribe: Scribe, part: &Value| match (part.as_string(), part.as_integer()) {
+        (Some(text), _) => scribe.text(text),
+        (_, Some(integer)) => {
+            let length = decimal_length(integer);
+            scribe.piece(length, |room| write_decimal(integer, &mut room[..length]))
+        }
+        _ => None,
+    };
+    Some(rest.iter().try_fold(Scribe::after(left)?, add)?.finish())
 }
 
 /// Concatenates strings, csets and numbers in one allocation, or in none if the first can be extended.
@@ -26,6 +45,11 @@ pub fn join_all(parts: &[Value]) -> Outcome {
         [first, rest @ ..] if first.as_string().is_some() => (first.bytes(), rest),
         _ => (&[][..], parts),
     };
+    join_short(left, rest).map_or_else(|| join_any(parts, left, rest), Ok)
+}
+
+#[inline(never)]
+fn join_any(parts: &[Value], left: &'static [u8], rest: &[Value]) -> Outcome {
     let mut added = 0usize;
     for part in rest {
         added = added.saturating_add(match (part.as_string(), part.as_integer()) {
@@ -70,8 +94,8 @@ fn write_decimal(integer: i64, place: &mut [u8]) {
 
 #[inline(never)]
 fn convert_and_join(parts: &[Value]) -> Outcome {
-    let strings = parts.iter().map(|&part| convert::to_string(part).ok_or(Error::with(103, part)));
-    join_all(&strings.collect::<Result<Vec<_>, _>>()?)
+    let spell = |part: Value| convert::to_string(part).ok_or(Error::with(103, part));
+    parts.iter().try_fold(Value::EMPTY, |whole, &part| Ok(join(whole, spell(part)?)))
 }
 
 /// `whole` with `length` characters at `offset` replaced by the string `part`.
@@ -79,6 +103,9 @@ pub fn splice(whole: Value, part: Value, offset: usize, length: usize) -> Outcom
     let text = whole.as_string().ok_or(Error::with(103, whole))?;
     let after = text.get(offset + length..).ok_or(Error::new(205))?;
     let (before, part) = (&text[..offset], part.bytes());
+    if let Some(scribe) = Scribe::new().text(before).and_then(|scribe| scribe.text(part)?.text(after)) {
+        return Ok(scribe.finish());
+    }
     Ok(heap::string_with(before.len() + part.len() + after.len(), |room| {
         copy_bytes(room, before);
         copy_bytes(&mut room[before.len()..], part);
@@ -89,6 +116,14 @@ pub fn splice(whole: Value, part: Value, offset: usize, length: usize) -> Outcom
 /// Negative, zero or positive, as two strings order.
 #[inline]
 pub fn compare(left: &[u8], right: &[u8]) -> i64 {
+    if let (Some(first), Some(second)) = (machine::peek_words(left), machine::peek_words(right)) {
+        // As big-endian numbers, with whatever follows the shorter string shifted out of both.
+        let beyond = 8 * (16 - left.len().min(right.len()));
+        let [first, second] = [first, second].map(|[low, high]| {
+            (u128::from(low.swap_bytes()) << 64 | u128::from(high.swap_bytes())) >> beyond
+        });
+        return (first, left.len()).cmp(&(second, right.len())) as i64;
+    }
     match (left.first(), right.first()) {
         // Most comparisons end at the first character, sooner than a call to `memcmp` could begin.
         (Some(&first), Some(&second)) if first != second => i64::from(first) - i64::from(second),

@@ -223,6 +223,19 @@ impl Emitter<'_, '_> {
         self.builder.ins().fmul(seed, scale)
     }
 
+    /// The cursor of a list's or a string's random element.
+    pub fn random_cursor(&mut self) {
+        for kinds in [Kinds::LIST, Kinds::STRING] {
+            self.case(&[kinds], |this, args| {
+                let size =
+                    if kinds == Kinds::LIST { this.list_size(args[0]) } else { this.word(args[0].tag) };
+                this.fail_unless(|_| size);
+                let index = this.random_below(size);
+                Operand::small(this.add(index, 1))
+            });
+        }
+    }
+
     pub fn random(&mut self) {
         self.case(&[Kinds::SMALL], |this, args| {
             if args[0].ty.constant() == Some(0) {

@@ -270,7 +270,7 @@ impl Emitter<'_, '_> {
 
     /// The way out gets a block of its own. Otherwise Cranelift makes one for the edge's moves and lays it in the
     /// main path, which then has to jump over it.
-    fn fork(&mut self, condition: ir::Value, leaves_on: bool, target: Block, arguments: &[ir::Value]) {
+    pub fn fork(&mut self, condition: ir::Value, leaves_on: bool, target: Block, arguments: &[ir::Value]) {
         let exit = if self.builder.func.layout.is_cold(target) { self.cold_block() } else { self.sequel() };
         let next = self.sequel();
         let (holds, otherwise) = if leaves_on { (exit, next) } else { (next, exit) };

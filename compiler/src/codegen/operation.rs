@@ -190,6 +190,7 @@ impl Emitter<'_, '_> {
             Support::Dereference => self.dereference(),
             Support::Advance => return self.advance(args),
             Support::Element => self.element(),
+            Support::RandomCursor => self.random_cursor(),
             _ => {}
         }
         self.otherwise(|this| {

@@ -7,14 +7,10 @@ use super::values::{Operand, Word};
 use crate::cps::{Constant, Search};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, Block, InstBuilder};
-use iconlift_abi::objects::Cset;
 use iconlift_abi::{Builtin, Kinds, Support};
-use std::mem::offset_of;
 
 /// The longest literal that is compared inline.
 const SHORT_LITERAL: usize = 32;
-/// How many characters a search looks at before it calls the runtime's vector loop.
-const SHORT_RUN: i64 = 24;
 
 impl<'a> Emitter<'a, '_> {
     fn literal(&self, operand: Operand) -> Option<&'a [u8]> {
@@ -70,73 +66,6 @@ impl<'a> Emitter<'a, '_> {
             self.leave_if(order, differ, &[]);
         }
         self.enter(same, &[]);
-    }
-
-    /// Nonzero if a character is in a cset.
-    fn is_member(&mut self, cset: Operand, character: ir::Value) -> ir::Value {
-        if let Some(Constant::Cset(number)) = cset.constant {
-            let bits = self.unit.module.tables.csets[number];
-            let members: Vec<i64> =
-                (0..256).filter(|code| bits[*code as usize / 64] >> (code % 64) & 1 != 0).collect();
-            return match members[..] {
-                [only] => self.compare(IntCC::Equal, character, only),
-                [first, .., last] if last - first + 1 == members.len() as i64 => {
-                    let distance = self.subtract(character, first);
-                    self.compare(IntCC::UnsignedLessThanOrEqual, distance, last - first)
-                }
-                _ => self.load_byte(
-                    Word::Address(
-                        Symbol::Constants,
-                        self.unit.layout.csets[number as usize] + size_of::<Cset>(),
-                    ),
-                    character,
-                ),
-            };
-        }
-        let index = self.builder.ins().ushr_imm_u(character, 6);
-        let address = self.item(cset.payload, index, 3);
-        let (word, one) = (self.load(Region::Header, address, offset_of!(Cset, bits)), self.word(1));
-        let bit = self.builder.ins().ishl(one, character);
-        self.builder.ins().band(word, bit)
-    }
-
-    /// The first offset from `from` whose character's membership is `stop_at`, or `to`.
-    fn skip(
-        &mut self,
-        cset: Operand,
-        text: Operand,
-        from: ir::Value,
-        to: ir::Value,
-        stop_at: bool,
-    ) -> ir::Value {
-        let ((top, offset), (done, found), (beyond, reached)) =
-            (self.block_with_word(), self.block_with_word(), self.block_with_word());
-        let near = self.add(from, SHORT_RUN);
-        let near = self.builder.ins().smin(near, to);
-        let is_empty = self.compare(IntCC::SignedGreaterThanOrEqual, from, to);
-        self.leave_if(is_empty, done, &[from]);
-        self.enter(top, &[from]);
-        let character = self.load_byte(text.payload, offset);
-        let (member, next) = (self.is_member(cset, character), self.sequel());
-        let (stop, go_on) = ([offset.into()], []);
-        match stop_at {
-            true => self.builder.ins().brif(member, done, &stop, next, &go_on),
-            false => self.builder.ins().brif(member, next, &go_on, done, &stop),
-        };
-        self.switch_to(next);
-        let offset = self.add(offset, 1);
-        let is_near = self.compare(IntCC::SignedLessThan, offset, near);
-        self.builder.ins().brif(is_near, top, &[offset.into()], beyond, &[offset.into()]);
-
-        self.switch_to(beyond);
-        let (far, at_end) = (self.cold_block(), self.compare(IntCC::Equal, reached, to));
-        self.builder.ins().brif(at_end, done, &[reached.into()], far, &[]);
-        self.switch_to(far);
-        let routine = if stop_at { Support::SkipUntil } else { Support::SkipWhile };
-        let rest = self.support(routine, &[Operand::string(to, text.payload), Operand::small(reached), cset]);
-        let rest = self.bits(rest);
-        self.enter(done, &[rest]);
-        found
     }
 
     pub fn search(&mut self, search: Search, args: &[Operand]) -> ir::Value {

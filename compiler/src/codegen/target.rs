@@ -5,6 +5,7 @@ use cranelift_codegen::isa::{self, CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 
 pub const WORD: Type = types::I64;
+pub const PAGE: i64 = 4096;
 
 /// Between compiled functions. It returns three words in registers, and lets a generator hand over to another.
 pub const COMPILED: CallConv = CallConv::Tail;

@@ -1,11 +1,11 @@
-//! `map`, which remembers its last translation.
+//! `map`, which remembers its recent translations.
 
 use std::cell::RefCell;
 
 use super::parameter::{Parameter, Str};
 use crate::error::{Error, Outcome};
 use crate::heap;
-use crate::value::{Value, View};
+use crate::value::Value;
 
 type Translation = [u8; 256];
 
@@ -19,68 +19,71 @@ const IDENTITY: Translation = {
     translation
 };
 
-/// Up to this many pairs, a translation is as quick to build as to recognise.
-const FEW_PAIRS: usize = 16;
+/// A program seldom alternates between more translations than this.
+const REMEMBERED: usize = 8;
 
-/// An argument by its content: the collector may give a dead string's address to another.
-enum Remembered {
-    Nothing,
-    Default,
-    Cset([u64; 4]),
-    Text(Box<[u8]>),
+/// The descriptors of the arguments, and the number of collections so far: only a collection can give a string's or
+/// a cset's address to another.
+type Key = [u64; 5];
+
+struct Recent {
+    keys: [Key; REMEMBERED],
+    translations: [Translation; REMEMBERED],
+    /// Entries that have been used again are spared once, so that translations made for one use evict each other.
+    reused: [bool; REMEMBERED],
+    next: usize,
 }
 
-impl Remembered {
-    fn new(argument: Value) -> Remembered {
-        match argument.view() {
-            View::Null => Remembered::Default,
-            View::Cset(cset) => Remembered::Cset(cset.bits()),
-            View::String(text) if text.len() <= IDENTITY.len() => Remembered::Text(text.into()),
-            _ => Remembered::Nothing,
+impl Recent {
+    fn find(&mut self, from: Value, to: Value) -> Result<&Translation, Error> {
+        let words = |value: Value| {
+            if value.is_null() { [u64::MAX, 0] } else { [value.tag() as u64, value.payload()] }
+        };
+        let ([a, b], [c, d]) = (words(from), words(to));
+        let key = [a, b, c, d, heap::collections() as u64 + 1];
+        if let Some(index) =
+            self.keys.iter().position(|known| known[1] == b && known[3] == d && *known == key)
+        {
+            self.reused[index] = true;
+            return Ok(&self.translations[index]);
         }
-    }
-
-    fn is(&self, argument: Value) -> bool {
-        match (self, argument.view()) {
-            (Remembered::Default, View::Null) => true,
-            (Remembered::Cset(bits), View::Cset(cset)) => *bits == cset.bits(),
-            (Remembered::Text(copy), View::String(text)) => **copy == *text,
-            _ => false,
+        while std::mem::take(&mut self.reused[self.next]) {
+            self.next = (self.next + 1) % REMEMBERED;
         }
+        let index = self.next;
+        self.next = (index + 1) % REMEMBERED;
+        fill(&mut self.translations[index], from, to)?;
+        self.keys[index] = key;
+        Ok(&self.translations[index])
     }
 }
 
 thread_local! {
-    static LAST: RefCell<(Remembered, Remembered, Translation)> =
-        const { RefCell::new((Remembered::Nothing, Remembered::Nothing, [0; 256])) };
+    static RECENT: RefCell<Recent> = const {
+        RefCell::new(Recent { keys: [[0; 5]; REMEMBERED], translations: [[0; 256]; REMEMBERED], reused: [false; REMEMBERED], next: 0 })
+    };
 }
 
 pub fn map(s: &'static [u8], from: Value, to: Value) -> Outcome {
     if from.is_null() && to.is_null() {
         return Ok(translated(s, |character| character.to_ascii_lowercase()));
     }
-    let through = |translation: &Translation| translated(s, |character| translation[usize::from(character)]);
-    if from.as_string().is_some_and(|from| from.len() <= FEW_PAIRS) && to.as_string().is_some() {
-        return Ok(through(&translation(from, to)?));
-    }
-    LAST.with_borrow_mut(|last| {
-        if !(last.0.is(from) && last.1.is(to)) {
-            *last = (Remembered::new(from), Remembered::new(to), translation(from, to)?);
-        }
-        Ok(through(&last.2))
+    RECENT.with_borrow_mut(|recent| {
+        let translation = recent.find(from, to)?;
+        Ok(translated(s, |character| translation[usize::from(character)]))
     })
 }
 
-#[inline]
-fn translation(from: Value, to: Value) -> Result<Translation, Error> {
+/// Leaves the translation as it was if the arguments are wrong.
+fn fill(translation: &mut Translation, from: Value, to: Value) -> Result<(), Error> {
     let from = Str::take_or(from, b"ABCDEFGHIJKLMNOPQRSTUVWXYZ")?;
     let to = Str::take_or(to, b"abcdefghijklmnopqrstuvwxyz")?;
     if from.len() != to.len() {
         return Err(Error::new(208));
     }
-    let mut translation = IDENTITY;
+    *translation = IDENTITY;
     from.iter().zip(to).for_each(|(&from, &to)| translation[usize::from(from)] = to);
-    Ok(translation)
+    Ok(())
 }
 
 #[inline]

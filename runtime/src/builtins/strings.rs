@@ -2,7 +2,7 @@
 
 use super::parameter::{Cset, Parameter};
 use super::{invalid, non_negative};
-use crate::convert::{bits_of, has_member};
+use crate::convert::has_member;
 use crate::error::{Error, Outcome};
 use crate::heap;
 use crate::value::Value;
@@ -41,7 +41,19 @@ fn tile(out: &mut [u8], pattern: &[u8], phase: usize) {
 }
 
 /// Padding on the left begins with a whole copy of the pad, and padding on the right ends with one.
+#[inline]
 fn padded(s: &[u8], before: usize, width: usize, pad: &[u8]) -> Outcome {
+    let short = || {
+        let &[pad] = pad else { return None };
+        Some(
+            heap::Scribe::new().repeat(pad, before)?.text(s)?.repeat(pad, width - before - s.len())?.finish(),
+        )
+    };
+    short().map_or_else(|| tiled(s, before, width, pad), Ok)
+}
+
+#[inline(never)]
+fn tiled(s: &[u8], before: usize, width: usize, pad: &[u8]) -> Outcome {
     heap::try_string_with(width, |out| {
         let (left, rest) = out.split_at_mut(before);
         let (middle, right) = rest.split_at_mut(s.len());
@@ -94,7 +106,22 @@ pub fn reverse(s: &'static [u8]) -> Value {
     heap::string_with(s.len(), |out| out.iter_mut().zip(s.iter().rev()).for_each(|(to, &from)| *to = from))
 }
 
+/// Blanks often fill a wide column, so they are taken eight at a time.
+fn without_trailing_blanks(mut s: &'static [u8]) -> &'static [u8] {
+    while let Some(&last) = s.last_chunk::<8>() {
+        let blanks = (u64::from_le_bytes(last) ^ u64::from_le_bytes([b' '; 8])).leading_zeros() as usize / 8;
+        s = &s[..s.len() - blanks];
+        if blanks < 8 {
+            return s;
+        }
+    }
+    &s[..s.iter().rposition(|&character| character != b' ').map_or(0, |last| last + 1)]
+}
+
 pub fn trim(s: &'static [u8], c: Value) -> Result<&'static [u8], Error> {
-    let trimmed = Cset::take_or(c, const { bits_of(b" ") })?;
+    if c.is_null() {
+        return Ok(without_trailing_blanks(s));
+    }
+    let trimmed = Cset::take(c)?;
     Ok(&s[..s.iter().rposition(|&character| !has_member(&trimmed, character)).map_or(0, |last| last + 1)])
 }

@@ -17,7 +17,7 @@ use std::cell::{Cell, RefCell};
 pub use cells::{allocate, allocate_buffer, boxed_around, extend_buffer, refill};
 pub use mark::Marker;
 pub use sweep::collect;
-pub use text::{copy_bytes, extend_string, rejoin, string_with, try_string_with};
+pub use text::{Scribe, copy_bytes, extend_string, rejoin, string_with, try_string_with};
 
 use crate::error::{self, Error};
 use crate::{machine, thread};
@@ -196,6 +196,10 @@ pub struct Statistics {
     pub string_space: usize,
     pub object_space: usize,
     pub collections: usize,
+}
+
+pub fn collections() -> usize {
+    with(|heap| heap.collections)
 }
 
 pub fn statistics() -> Statistics {

@@ -8,8 +8,8 @@ use super::classes::{LARGEST_CELL, cell_size};
 use super::space::{BLOCK, Block, GRANULE, Usage};
 use super::{Heap, can_allocate, kind, with};
 use crate::error::{self, Error, Outcome};
-use crate::thread;
 use crate::value::Value;
+use crate::{machine, thread};
 
 /// A longer string that misses the current hole goes to the overflow run instead of skipping holes.
 const LONGEST_IN_HOLES: usize = 256;
@@ -86,6 +86,65 @@ pub fn try_string_with(length: usize, fill: impl FnOnce(&mut [u8])) -> Outcome {
     let bytes = reserve(length).ok_or(Error::new(306))?;
     fill(bytes);
     Ok(Value::text(bytes))
+}
+
+/// Writes a short string in pieces straight into free text, each piece by one copy of a fixed size. A piece that is
+/// too long, or too near the end of the room, gives `None`, and then nothing has been allocated.
+pub struct Scribe {
+    start: usize,
+    end: usize,
+    limit: usize,
+}
+
+impl Scribe {
+    const PIECE: usize = 32;
+
+    #[inline(always)]
+    pub fn new() -> Scribe {
+        let run = &thread::get().runs.text;
+        Scribe { start: run.cursor.get(), end: run.cursor.get(), limit: run.limit.get() }
+    }
+
+    /// Starts with a string, which needs no copy if it was the last one made.
+    #[inline(always)]
+    pub fn after(first: &'static [u8]) -> Option<Scribe> {
+        let scribe = Scribe::new();
+        if first.as_ptr_range().end as usize == scribe.end {
+            return Some(Scribe { start: first.as_ptr() as usize, ..scribe });
+        }
+        scribe.text(first)
+    }
+
+    /// Adds `length` bytes. `fill` may write a whole piece.
+    #[inline(always)]
+    pub fn piece(self, length: usize, fill: impl FnOnce(&mut [u8; Self::PIECE])) -> Option<Scribe> {
+        (length <= Self::PIECE && self.end + Self::PIECE <= self.limit).then(|| {
+            // SAFETY: the piece lies in this thread's free run, which nothing else uses until `finish`.
+            fill(unsafe { &mut *(self.end as *mut [u8; Self::PIECE]) });
+            Scribe { end: self.end + length, ..self }
+        })
+    }
+
+    #[inline(always)]
+    pub fn text(self, text: &[u8]) -> Option<Scribe> {
+        match machine::peek::<2>(text) {
+            Some(chunks) => self.piece(text.len(), |room| room.copy_from_slice(chunks.as_flattened())),
+            None => text.is_empty().then_some(self),
+        }
+    }
+
+    #[inline(always)]
+    pub fn repeat(self, byte: u8, count: usize) -> Option<Scribe> {
+        self.piece(count, |room| room.fill(byte))
+    }
+
+    /// No other string may have been allocated since the start.
+    #[inline(always)]
+    pub fn finish(self) -> Value {
+        thread::get().runs.text.cursor.set(self.end);
+        // SAFETY: every byte between the two has been written, and is now allocated.
+        unsafe { Value::from_parts((self.end - self.start) as i64, self.start as u64) }
+    }
 }
 
 /// Two strings as one, if the second begins where the first ends, as pieces taken by scanning often do.

@@ -1,10 +1,12 @@
 //! Everything that depends on x86-64 or Linux.
 
 mod memory;
+mod peek;
 mod registers;
 mod search;
 
 pub use memory::{HEAP_ADDRESSES, HUGE_PAGE, Limits, PAGE, Pages, can_map};
+pub use peek::{peek, peek_words};
 pub use registers::{
     first_frame, return_addresses, run_on_stack, stack_pointer, switch_stacks, with_registers_saved,
 };

@@ -1,6 +1,7 @@
 //! Hashing and comparing keys. Identical values hash alike.
 
 use super::{Value, View};
+use crate::machine;
 
 // Odd numbers with no pattern in their bits.
 const FIRST: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -24,29 +25,50 @@ pub fn word(word: u64) -> u32 {
     finish(fold(word ^ SECOND, FIRST))
 }
 
-/// Two words that between them hold every byte of a string of at most 16.
-#[inline(always)]
-fn ends(bytes: &[u8]) -> (u64, u64) {
-    if let (Some(first), Some(last)) = (bytes.first_chunk(), bytes.last_chunk()) {
-        (u64::from_le_bytes(*first), u64::from_le_bytes(*last))
-    } else if let (Some(first), Some(last)) = (bytes.first_chunk(), bytes.last_chunk()) {
-        (u32::from_le_bytes(*first).into(), u32::from_le_bytes(*last).into())
-    } else if let (Some(&first), Some(&last)) = (bytes.first(), bytes.last()) {
-        (u64::from(first) | u64::from(bytes[bytes.len() / 2]) << 8, last.into())
-    } else {
-        (0, 0)
+/// For each length up to 16, that many bytes of ones.
+static MASKS: [u128; 17] = {
+    let mut masks = [0; 17];
+    let mut length = 1;
+    while length <= 16 {
+        masks[length] = u128::MAX >> (128 - 8 * length);
+        length += 1;
     }
+    masks
+};
+
+/// A string of at most 16 bytes, padded with zeros, if it can be read at once.
+#[inline(always)]
+pub fn short_words(bytes: &[u8]) -> Option<[u64; 2]> {
+    let ([low, high], mask) = (machine::peek_words(bytes)?, MASKS[bytes.len()]);
+    Some([low & mask as u64, high & (mask >> 64) as u64])
+}
+
+#[inline(always)]
+fn mix_words(state: u64, [low, high]: [u64; 2]) -> u64 {
+    fold(low ^ FIRST, high ^ state)
 }
 
 #[inline(always)]
 fn mix_short(state: u64, bytes: &[u8]) -> u64 {
-    let (first, last) = ends(bytes);
-    fold(first ^ FIRST, last ^ state)
+    let mut padded = [0; 16];
+    padded[..bytes.len()].copy_from_slice(bytes);
+    let both = u128::from_le_bytes(padded);
+    mix_words(state, [both as u64, (both >> 64) as u64])
 }
 
 #[inline(always)]
+fn seed(length: usize) -> u64 {
+    SECOND.wrapping_add((length as u64).wrapping_mul(THIRD))
+}
+
+#[inline(always)]
+pub fn short_string(words: [u64; 2], length: usize) -> u32 {
+    finish(mix_words(seed(length), words))
+}
+
+#[inline]
 pub fn string(bytes: &[u8]) -> u32 {
-    let seed = SECOND.wrapping_add((bytes.len() as u64).wrapping_mul(THIRD));
+    let seed = seed(bytes.len());
     finish(if bytes.len() <= 16 { mix_short(seed, bytes) } else { mix_long(seed, bytes) })
 }
 
@@ -81,14 +103,4 @@ pub fn value(value: Value) -> u32 {
         View::Large(large) => words(large.limbs()),
         _ => word(value.payload()),
     }
-}
-
-#[inline(always)]
-pub fn equal_bytes(left: &[u8], right: &[u8]) -> bool {
-    left.len() == right.len()
-        && if left.len() <= 16 {
-            ends(left) == ends(right)
-        } else {
-            std::ptr::eq(left, right) || left == right
-        }
 }

@@ -184,10 +184,29 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
         (hash, self.probe(hash, |other| other.payload == key.payload && other.tag == key.tag))
     }
 
+    /// Nearly every search for a short string ends at an empty slot or at the first entry with its hash. That case is
+    /// kept free of calls, so that it saves no registers.
     #[inline(always)]
     fn probe_string(self, key: &[u8]) -> (u32, Result<usize, u32>) {
+        if let Some(words) = hash::short_words(key) {
+            let hash = hash::short_string(words, key.len());
+            let found = self.probe(hash, |_| true);
+            let is_key = |index: usize| {
+                // SAFETY: the probe found an entry in use.
+                let other = unsafe { *self.fields().entries.add(index * WIDTH) };
+                other.tag == key.len() as i64 && hash::short_words(other.bytes()) == Some(words)
+            };
+            if found.ok().is_none_or(is_key) {
+                return (hash, found);
+            }
+        }
+        self.probe_any_string(key)
+    }
+
+    #[inline(never)]
+    fn probe_any_string(self, key: &[u8]) -> (u32, Result<usize, u32>) {
         let hash = hash::string(key);
-        let matches = |other: Value| other.tag == key.len() as i64 && hash::equal_bytes(key, other.bytes());
+        let matches = |other: Value| other.tag == key.len() as i64 && key == other.bytes();
         (hash, self.probe(hash, matches))
     }
 

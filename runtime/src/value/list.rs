@@ -166,7 +166,13 @@ impl List {
         }
         // SAFETY: there is now room for the values after the last element.
         unsafe {
-            self.elements().add(self.len()).copy_from(values.as_ptr(), values.len());
+            let end = self.elements().add(self.len());
+            match *values {
+                // Too few to repay a call to `memcpy`.
+                [only] => end.write(only),
+                [first, second] => end.cast::<[Value; 2]>().write([first, second]),
+                _ => end.copy_from(values.as_ptr(), values.len()),
+            }
             (*self.0.as_ptr()).size += values.len() as i64;
         }
     }

@@ -188,7 +188,7 @@ impl Value {
             return false;
         }
         match self.tag {
-            0.. => hash::equal_bytes(self.bytes(), other.bytes()),
+            0.. => self.bytes() == other.bytes(),
             tag::NULL => true,
             tag::REAL => f64::from_bits(self.payload) == f64::from_bits(other.payload),
             tag::LARGE | tag::CSET => self.has_same_contents(other),

@@ -1,5 +1,6 @@
 //! One file for each pass. Each takes and leaves a function ordered and in SSA form.
 
+pub mod constant_csets;
 pub mod dead_code;
 pub mod devirtualize;
 pub mod fold;
