@@ -6,7 +6,7 @@ use iconlift_abi::objects::ACTIVATION_LOCALS;
 use iconlift_abi::program::Departure;
 
 use crate::heap::kind;
-use crate::value::{Boxed, Procedure, Value, View};
+use crate::value::{Boxed, Coexpression, Procedure, Value, View};
 use crate::{coexpression, thread, trace};
 
 const PROCEDURE: usize = 0;
@@ -67,6 +67,11 @@ impl Activation {
 pub fn in_progress() -> impl Iterator<Item = Activation> {
     let innermost = thread::get().current.get().and_then(|current| current.activation().get());
     std::iter::successors(innermost, |activation| activation.caller())
+}
+
+/// Any co-expression's activations, innermost first.
+pub fn within(coexpression: Coexpression) -> impl Iterator<Item = Activation> {
+    std::iter::successors(coexpression.activation().get(), |activation| activation.caller())
 }
 
 /// `&level`. As in Icon, all co-expressions share one count.

@@ -28,6 +28,15 @@ pub fn names_lists_by_serial() -> bool {
     choose(false, true)
 }
 
+/// Whether `serial()` is the serial number of `&current`.
+pub fn serial_defaults_to_current() -> bool {
+    choose(false, true)
+}
+
+pub fn has_unicon_errors() -> bool {
+    choose(false, true)
+}
+
 pub fn traceback_indent() -> &'static [u8] {
     choose(b"", b"   ")
 }
@@ -40,6 +49,11 @@ pub fn first_random() -> i64 {
         ((now.as_nanos() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 33) as i64
     };
     if choose(false, true) { varying() } else { 0 }
+}
+
+/// What `&features` gives after those that both dialects have.
+pub fn further_features() -> &'static [&'static str] {
+    choose(&[], &["pattern type"])
 }
 
 pub fn version() -> &'static str {

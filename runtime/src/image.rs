@@ -71,7 +71,7 @@ fn outline(value: Value, limit: usize, out: &mut Vec<u8>) {
             out.extend_from_slice(match procedure.kind() {
                 ProcedureKind::Procedure => b"procedure ",
                 ProcedureKind::Function | ProcedureKind::Operator => b"function ",
-                ProcedureKind::Constructor => b"record constructor ",
+                ProcedureKind::Constructor | ProcedureKind::MadeConstructor => b"record constructor ",
             });
             out.extend_from_slice(procedure.name());
         }
@@ -79,9 +79,15 @@ fn outline(value: Value, limit: usize, out: &mut Vec<u8>) {
         View::Set(set) => sized(b"set", set.serial(), set.len(), out),
         View::Table(table) => sized(b"table", table.serial(), table.len(), out),
         View::Record(record) => {
-            out.extend_from_slice(b"record ");
-            sized(record.type_name(), record.serial(), record.fields().len(), out);
+            out.extend_from_slice(if record.class_name().is_some() { b"object " } else { b"record " });
+            sized(
+                record.class_name().unwrap_or(record.type_name()),
+                record.serial(),
+                record.fields().len(),
+                out,
+            );
         }
+        View::Pattern(pattern) => crate::pattern::image(pattern, None, out),
         View::Coexpression(coexpression) => {
             sized(b"co-expression", coexpression.serial(), coexpression.results() as usize, out);
         }

@@ -2,6 +2,9 @@
 //!
 //! Compiled code enters through `support` and `builtins`. See docs/runtime.md for the design.
 
+// These lints are for a published interface. `family` is only for the project's own crates.
+#![allow(clippy::len_without_is_empty, clippy::new_without_default, clippy::should_implement_trait)]
+
 mod activation;
 mod builtins;
 mod coexpression;
@@ -10,14 +13,17 @@ mod convert;
 mod debug;
 mod dialect;
 mod error;
+pub mod family;
 mod heap;
 mod image;
 mod io;
 mod keywords;
 mod large;
 mod machine;
+mod made_records;
 mod message;
 mod order;
+mod pattern;
 mod process;
 mod program;
 mod sites;

@@ -24,6 +24,7 @@ pub fn compare(left: Value, right: Value) -> Ordering {
         (View::List(left), View::List(right)) => left.serial().cmp(&right.serial()),
         (View::Set(left), View::Set(right)) => left.serial().cmp(&right.serial()),
         (View::Table(left), View::Table(right)) => left.serial().cmp(&right.serial()),
+        (View::Pattern(left), View::Pattern(right)) => left.serial().cmp(&right.serial()),
         (View::Record(left), View::Record(right)) => {
             (left.type_name(), left.serial()).cmp(&(right.type_name(), right.serial()))
         }
@@ -51,6 +52,7 @@ fn rank(value: Value) -> u8 {
         View::Set(_) => 9,
         View::Table(_) => 10,
         View::Record(_) => 11,
+        View::Pattern(_) => 12,
     }
 }
 

@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicPtr, Ordering};
 use iconlift_abi::Dialect;
 use iconlift_abi::program::{ProcedureKind, Program, RecordType, Slice, Text};
 
-use crate::thread;
 use crate::value::{Procedure, Value, View};
+use crate::{made_records, thread};
 
 static PROGRAM: AtomicPtr<Program> = AtomicPtr::new(std::ptr::null_mut());
 
@@ -68,11 +68,28 @@ pub fn global_named(name: &[u8]) -> Option<&'static Cell<Value>> {
 
 #[inline]
 pub fn record_type(index: u32) -> &'static RecordType {
-    &items(&get().records)[index as usize]
+    items(&get().records).get(index as usize).unwrap_or_else(|| made_records::description(index))
+}
+
+/// The record type that a procedure constructs, if it is a constructor.
+pub fn type_made_by(procedure: Procedure) -> Option<&'static RecordType> {
+    match procedure.kind() {
+        ProcedureKind::Constructor => {
+            items(&get().records).iter().find(|record| items(&record.name) == procedure.name())
+        }
+        _ => made_records::type_made_by(procedure.into()).map(record_type),
+    }
+}
+
+/// The record of a class's methods.
+pub fn methods_of(class: &[u8]) -> Option<Value> {
+    global_named(&[class, b"__oprec"].concat()).map(Cell::get)
 }
 
 pub fn next_record_serial(index: u32) -> u64 {
-    assert!((index as usize) < get().records.count);
+    if index as usize >= get().records.count {
+        return made_records::next_serial(index);
+    }
     // SAFETY: there is a writable counter for each record type.
     thread::increment(unsafe { &*get().record_serials.add(index as usize).cast() })
 }

@@ -4,7 +4,8 @@ use std::sync::OnceLock;
 
 use iconlift_abi::program::{self as abi, NO_SITE};
 
-use crate::{machine, program, thread};
+use crate::value::Coexpression;
+use crate::{program, thread};
 
 #[derive(Clone, Copy)]
 pub struct Site(&'static abi::Site);
@@ -59,11 +60,16 @@ impl Site {
 
 /// Visits a site for each procedure call in progress in this co-expression, inlined or not, from the innermost
 /// out, for as long as `visit` says to go on.
-pub fn walk(mut visit: impl FnMut(Site) -> bool) {
-    let Some(current) = thread::get().current.get() else { return };
+pub fn walk(visit: impl FnMut(Site) -> bool) {
+    if let Some(current) = thread::get().current.get() {
+        walk_in(current, visit);
+    }
+}
+
+fn walk_in(coexpression: Coexpression, mut visit: impl FnMut(Site) -> bool) {
     // Endless recursion leaves millions of frames with the same address.
     let mut last = (0, None);
-    machine::return_addresses(current.stack().addresses(), &mut |address| {
+    coexpression.return_addresses(&mut |address| {
         if address != last.0 {
             last = (address, Site::at_return_address(address));
         }
@@ -72,10 +78,10 @@ pub fn walk(mut visit: impl FnMut(Site) -> bool) {
     });
 }
 
-/// The site that is `depth` calls out from the innermost.
-fn at_depth(mut depth: usize) -> Option<Site> {
+/// The site that is `depth` calls out from a co-expression's innermost.
+pub fn at_depth(coexpression: Coexpression, mut depth: usize) -> Option<Site> {
     let mut found = None;
-    walk(|site| {
+    walk_in(coexpression, |site| {
         if depth == 0 {
             found = Some(site);
         }
@@ -86,10 +92,10 @@ fn at_depth(mut depth: usize) -> Option<Site> {
 }
 
 pub fn innermost() -> Option<Site> {
-    at_depth(0)
+    at_depth(thread::get().current.get()?, 0)
 }
 
 /// Where the running procedure was called or resumed.
 pub fn caller() -> Option<Site> {
-    at_depth(1)
+    at_depth(thread::get().current.get()?, 1)
 }

@@ -13,7 +13,7 @@ pub fn position(position: i64, length: usize) -> Option<usize> {
 
 /// An operand as a position. A large integer is a position too, but lies outside everything.
 #[inline]
-fn to_position(operand: Value) -> Result<i64, Error> {
+pub fn to_position(operand: Value) -> Result<i64, Error> {
     if let Some(position) = operand.as_integer().or_else(|| convert::to_small(operand)) {
         return Ok(position);
     }
@@ -21,7 +21,7 @@ fn to_position(operand: Value) -> Result<i64, Error> {
 }
 
 #[inline]
-fn index_in(subscript: i64, length: usize) -> Option<usize> {
+pub fn index_in(subscript: i64, length: usize) -> Option<usize> {
     position(subscript, length).filter(|&index| index < length)
 }
 

@@ -31,6 +31,7 @@ fn new_program(dialect: Dialect) -> &'static Program {
         name: table(b"pair".to_vec()),
         field_names: names(&["left", "right"]),
         field_ids: table(vec![0, 1]),
+        is_class: 0,
     };
     Box::leak(Box::new(Program {
         dialect,
@@ -39,6 +40,7 @@ fn new_program(dialect: Dialect) -> &'static Program {
         globals: table(vec![null; 2]),
         global_names: names(&["first", "second"]),
         records: table(vec![pair]),
+        field_names: names(&["left", "right"]),
         record_serials: Box::leak(Box::new(0)),
         builtins: table(vec![]),
         functions: table(vec![]),

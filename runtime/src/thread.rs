@@ -26,6 +26,9 @@ pub struct Thread {
     pub set_serial: Cell<u64>,
     pub table_serial: Cell<u64>,
     pub coexpression_serial: Cell<u64>,
+    pub pattern_serial: Cell<u64>,
+    /// `&errno`.
+    pub system_error: Cell<i64>,
 }
 
 thread_local! {
@@ -44,6 +47,8 @@ thread_local! {
             set_serial: Cell::new(0),
             table_serial: Cell::new(0),
             coexpression_serial: Cell::new(0),
+            pattern_serial: Cell::new(0),
+            system_error: Cell::new(0),
         }
     };
 }

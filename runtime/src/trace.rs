@@ -64,6 +64,7 @@ pub fn transfer(site: Option<Site>, from: Coexpression, to: Coexpression, transf
     let mut message = begin(site, running.or(site.map(Site::procedure)).unwrap_or_default());
     message.text("; co-expression_").number(from.serial() as i64);
     match transfer {
+        Transfer::Activation(value) if value.is_failure() => message.text(" failed to"),
         Transfer::Activation(value) => message.text(" : ").value(value).text(" @"),
         Transfer::Result(value) => message.text(" returned ").value(value).text(" to"),
         Transfer::Failure => message.text(" failed to"),

@@ -51,7 +51,20 @@ impl Emitter<'_, '_> {
         self.builder.ins().uextend(WORD, offset)
     }
 
+    /// The runtime's answer, if the record's type may have been made at run time.
+    fn address_if_made(&mut self, field: u32, record: Operand) -> Option<ir::Value> {
+        let is_open =
+            self.unit.module.tables.features.makes_records && self.unit.typing.records(record.ty).is_none();
+        let address = is_open
+            .then(|| self.support(Support::FieldAddress, &[record, Operand::small(i64::from(field))]))?;
+        Some(self.bits(address))
+    }
+
     pub fn check_field(&mut self, field: u32, record: Operand) -> Operand {
+        if let Some(address) = self.address_if_made(field, record) {
+            self.fail_unless(|_| address);
+            return record;
+        }
         let (owners, has_others) = self.owners(field, record);
         let (wrong, right) = (self.cold_block(), self.sequel());
         if has_others && owners.len() <= LONGEST_FIELD_CHAIN {
@@ -79,6 +92,9 @@ impl Emitter<'_, '_> {
 
     /// The address of a field that the record is known to have.
     pub fn field_address(&mut self, field: u32, record: Operand) -> ir::Value {
+        if let Some(address) = self.address_if_made(field, record) {
+            return address;
+        }
         let (owners, _) = self.owners(field, record);
         let offset_in =
             |owner: u32| self.unit.module.tables.field_position(owner, field).map_or(0, field_offset);

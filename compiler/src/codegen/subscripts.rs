@@ -169,6 +169,7 @@ impl Emitter<'_, '_> {
             step(this, size.into())
         });
         self.case(&[Kinds::STRING], |this, args| step(this, args[0].tag));
+        self.case(&[Kinds::SMALL], |this, args| step(this, args[0].payload));
         self.case(&[Kinds::ANY], |this, _| {
             let cursor = this.support(Support::Advance, operands);
             this.fail_unless(|this| this.bits(cursor));
@@ -178,6 +179,7 @@ impl Emitter<'_, '_> {
     }
 
     pub fn element(&mut self) {
+        self.case(&[Kinds::SMALL], |_, args| Operand::small(args[1].payload));
         self.case(&[Kinds::LIST], |this, args| {
             let index = this.add(args[1].payload, -1);
             this.list_element(args[0], index.into())

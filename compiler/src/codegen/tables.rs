@@ -153,6 +153,9 @@ pub fn program(unit: &Unit, compiled: &[Compiled]) -> Blob {
         offset_of!(Program, global_names),
         &program.globals.iter().map(|global| &global.name).collect::<Vec<_>>(),
     );
+    if tables.features.makes_records {
+        writer.texts(offset_of!(Program, field_names), &tables.field_names.items);
+    }
     writer.texts(offset_of!(Program, files), &program.files);
 
     let records: Vec<_> = program.records.iter().zip(&tables.record_fields).collect();

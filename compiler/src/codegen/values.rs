@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 const MALFUNCTION: i64 = 500;
 
 /// The kinds that have one tag each.
-const TAGS: [(Kinds, i64); 12] = [
+const TAGS: [(Kinds, i64); 13] = [
     (Kinds::NULL, tag::NULL),
     (Kinds::SMALL, tag::INTEGER),
     (Kinds::LARGE, tag::LARGE),
@@ -29,6 +29,7 @@ const TAGS: [(Kinds, i64); 12] = [
     (Kinds::SET, tag::SET),
     (Kinds::TABLE, tag::TABLE),
     (Kinds::COEXPRESSION, tag::COEXPRESSION),
+    (Kinds::PATTERN, tag::PATTERN),
 ];
 
 /// A machine word. Constants are made where they are used, so that they hold no register in between.
@@ -220,11 +221,13 @@ impl Emitter<'_, '_> {
     fn check_type(&mut self, operand: Operand, ty: Type) {
         let (wrong, right) = (self.cold_block(), self.sequel());
         let unknown = Operand { ty: Type::of(Kinds::ANY), ..operand };
-        for record in self.unit.typing.records(ty).into_iter().flatten() {
+        let records = self.unit.typing.records(ty);
+        let unlisted = if records.is_some() { ty.kinds - Kinds::RECORD } else { ty.kinds };
+        for record in records.into_iter().flatten() {
             let matches = self.compare(IntCC::Equal, operand.tag, tag::record(record));
             self.leave_if(matches, right, &[]);
         }
-        self.require(unknown, (ty.kinds - Kinds::RECORD).into(), wrong);
+        self.require(unknown, unlisted.into(), wrong);
         if ty.may_be(Kinds::SMALL) {
             self.require(unknown, Kinds::SMALL.into(), right);
             let (number, range) = (self.bits(operand), ty.range.meet(Range::SMALL));

@@ -321,6 +321,12 @@ pub struct Features {
     pub traces: bool,
     /// `variable` may assign to any variable, so locals live in the activation and no type is known.
     pub assigns_by_name: bool,
+    /// There may be patterns, which `||` and `=` then test for.
+    pub makes_patterns: bool,
+    /// `constructor` may make record types, whose fields only the runtime can find.
+    pub makes_records: bool,
+    /// There may be co-expressions besides `&main`, which a call then tests for.
+    pub creates: bool,
 }
 
 /// What the functions of a module share.

@@ -44,13 +44,32 @@ impl Builder<'_, '_> {
             _ => {}
         }
         let values = self.read_all(&places, fail);
+        let wider = self.wider_arms(builtin, &values, fail);
+        let outcome = self.builtin_on_values(builtin, values, given, mode, fail);
+        self.merge_wider(wider, outcome, mode, fail)
+    }
+
+    /// `given` is how many of the values were written in the call.
+    fn builtin_on_values(
+        &mut self,
+        builtin: Builtin,
+        values: Vec<Value>,
+        given: usize,
+        mode: Mode,
+        fail: BlockId,
+    ) -> Outcome {
+        let row = builtin.row();
         let search = match builtin {
             Builtin::Dereference => return Outcome::value(values[0], fail),
-            Builtin::Activate => return self.activate(&values, mode, fail),
+            Builtin::Activate | Builtin::Cofail => return self.activate(builtin, &values, mode, fail),
             Builtin::ToBy => return self.count(&values, None, fail),
             Builtin::Seq => return self.sequence(&values, fail),
             Builtin::Key => return self.keys(values[0], fail),
             Builtin::Variable => return self.look_up(values[0], fail),
+            Builtin::VariableIn => {
+                let variable = self.attempt(Op::Builtin(builtin), &values, fail);
+                return self.found_by_name(variable, fail);
+            }
             Builtin::Tab | Builtin::Move => return self.advance(builtin, values[0], fail),
             Builtin::TabMatch => return self.tab_match(values[0], fail),
             Builtin::Pos => return self.test_position(values[0], fail),
@@ -110,11 +129,16 @@ impl Builder<'_, '_> {
         Outcome::value(self.emit(Op::Key, &[table, cursor]), advance)
     }
 
-    /// `variable`, for a name that is not a literal. Unless the compiler has allowed for assignment by name, the
-    /// result is only a value, so that no inferred type can be broken.
+    /// `variable`, for a name that is not a literal.
     fn look_up(&mut self, name: Value, fail: BlockId) -> Outcome {
         let name = self.convert(Support::ToString, name, "variable(%)", fail);
         let variable = self.attempt(Op::Support(Support::LookUpVariable), &[name], fail);
+        self.found_by_name(variable, fail)
+    }
+
+    /// Unless the compiler has allowed for assignment by name, the result is only a value, so that no inferred type
+    /// can be broken.
+    fn found_by_name(&mut self, variable: Value, fail: BlockId) -> Outcome {
         let place = match self.lowering.tables.features.assigns_by_name {
             true => Place::Dynamic(variable, Vec::new()),
             false => Place::Value(self.emit(Op::Support(Support::Dereference), &[variable])),

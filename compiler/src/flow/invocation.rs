@@ -4,6 +4,7 @@ use super::builder::{Arm, Builder, Mode, Outcome};
 use super::expression::{Demand, Operands};
 use super::place::Place;
 use super::summary::EVERYTHING;
+use super::wider::Arguments;
 use crate::cps::{BlockId, Op, Value};
 use crate::syntax::tree::{Expr, ExprKind, Location};
 use iconlift_abi::{Builtin, Kinds, Support};
@@ -26,6 +27,7 @@ impl Builder<'_, '_> {
         &mut self,
         callee: Value,
         count: Value,
+        arguments: Arguments,
         fail: BlockId,
         select: impl FnOnce(&mut Self, Value) -> Vec<Arm>,
     ) -> (Value, Vec<Arm>) {
@@ -35,14 +37,16 @@ impl Builder<'_, '_> {
         self.enter(resolved);
 
         self.current = unusual;
+        let mut arms = Vec::from_iter(self.activation_arm(callee, arguments, fail));
         let meaning = self.describing("%(...)", |this| {
             this.attempt(Op::Support(Support::ResolveCallee), &[callee, count], fail)
         });
         let named = self.branch(Kinds::SMALL, meaning);
-        let arms = select(self, meaning);
+        arms.extend(select(self, meaning));
         self.current = named;
         self.set(procedure, meaning);
         self.enter(resolved);
+        arms.extend(self.construction_arm(procedure, arguments, fail));
         (procedure, arms)
     }
 
@@ -67,14 +71,17 @@ impl Builder<'_, '_> {
         fail: BlockId,
     ) -> Outcome {
         let (callee, count) = (self.read(callee, fail), self.integer(arguments.len() as i64));
-        let (procedure, mut arms) = self.resolve(callee, count, fail, |this, index| {
-            if arguments.is_empty() {
-                return Vec::new();
-            }
-            let outcome = this
-                .settle(Outcome { place: Place::Choice(index, arguments.to_vec()), resume: fail }, mode.want);
-            Vec::from_iter(this.arm(outcome))
-        });
+        let (procedure, mut arms) =
+            self.resolve(callee, count, Arguments::Places(arguments), fail, |this, index| {
+                if arguments.is_empty() {
+                    return Vec::new();
+                }
+                let outcome = this.settle(
+                    Outcome { place: Place::Choice(index, arguments.to_vec()), resume: fail },
+                    mode.want,
+                );
+                Vec::from_iter(this.arm(outcome))
+            });
         let op = Op::Invoke { variables: mode.wants_place() };
         if arguments.iter().any(Place::is_variable) {
             let takes_values = self.block();
@@ -106,10 +113,11 @@ impl Builder<'_, '_> {
         let error = self.raising(126, arguments, "{... ! %}", fail);
         self.attempt(Op::Is((Kinds::LIST | Kinds::RECORD).into()), &[arguments], error);
         let count = self.compute(Builtin::Size, &[arguments]);
-        let (procedure, mut arms) = self.resolve(callee, count, fail, |this, index| {
-            let value = this.emit(Op::Fetch, &[arguments, index]);
-            Vec::from_iter(this.arm(Outcome::value(value, fail)))
-        });
+        let (procedure, mut arms) =
+            self.resolve(callee, count, Arguments::Elements(arguments), fail, |this, index| {
+                let value = this.emit(Op::Fetch, &[arguments, index]);
+                Vec::from_iter(this.arm(Outcome::value(value, fail)))
+            });
         let op = Op::Apply { variables: mode.wants_place() };
         let (result, resume) =
             self.generate(op, &[procedure, arguments], !mode.bounded, fail, |_| {}, |_| {});

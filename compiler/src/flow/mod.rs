@@ -20,6 +20,7 @@ mod scanning;
 mod subscript;
 mod summary;
 mod usage;
+mod wider;
 
 use crate::cps::{Constant, Function, FunctionId, Interner, Module, Op, Role, Tables};
 use crate::program::{Callable, Program};
@@ -177,7 +178,13 @@ impl Lowering<'_> {
         {
             let can_be_named = |builtin: &Builtin| {
                 let row = builtin.row();
-                row.form != Form::Keyword && row.is_in(self.program.dialect) && *builtin != Builtin::Activate
+                match row.form {
+                    Form::Function if *builtin == Builtin::Constructor => self.tables.features.makes_records,
+                    Form::Function => {
+                        Builtin::named(row.form, row.name, self.program.dialect) == Some(*builtin)
+                    }
+                    form => form == Form::Operator && *builtin != Builtin::Activate,
+                }
             };
             self.tables.nameable = Builtin::ALL.iter().copied().filter(can_be_named).collect();
         }

@@ -6,7 +6,7 @@ use super::place::Place;
 use super::summary::{self, EVERYTHING, LOCALS, SHARED};
 use crate::cps::{BlockId, Comparison, Constant, Op, Value};
 use crate::syntax::tree::{Expr, ExprKind, Location};
-use iconlift_abi::{Builtin, Kinds, Support};
+use iconlift_abi::{Builtin, Kinds};
 
 impl Builder<'_, '_> {
     pub fn operator(
@@ -80,8 +80,7 @@ impl Builder<'_, '_> {
     /// `from to limit by step`, where the step may be known.
     pub fn count(&mut self, operands: &[Value], known_step: Option<i64>, fail: BlockId) -> Outcome {
         let operations = ["{% to ... by ...}", "{... to % by ...}", "{... to ... by %}"];
-        let [from, limit, step] =
-            [0, 1, 2].map(|at| self.convert(Support::ToInteger, operands[at], operations[at], fail));
+        let [from, limit, step] = self.range_operands(operands, operations, fail);
         let zero = self.integer(0);
         if known_step.is_none() {
             let error = self.raising(211, step, operations[2], fail);
@@ -112,9 +111,10 @@ impl Builder<'_, '_> {
         Outcome::value(self.copy(counter), resume)
     }
 
-    pub fn activate(&mut self, operands: &[Value], mode: Mode, fail: BlockId) -> Outcome {
+    /// `@` or `cofail`.
+    pub fn activate(&mut self, builtin: Builtin, operands: &[Value], mode: Mode, fail: BlockId) -> Outcome {
         self.lowering.activation_wants_variable |= mode.wants_place();
-        let result = self.attempt(Op::Builtin(Builtin::Activate), operands, fail);
+        let result = self.attempt(Op::Builtin(builtin), operands, fail);
         let place = if self.lowering.produces_variables {
             Place::Dynamic(result, Vec::new())
         } else {

@@ -161,8 +161,7 @@ impl Builder<'_, '_> {
 
     pub fn bang(&mut self, whole: &Place, mode: Mode, fail: BlockId) -> Outcome {
         let original = self.read(whole, fail);
-        let container = self.convert(Support::Iterable, original, "{!%}", fail);
-        let container = self.copy(container);
+        let container = self.iterable(original, fail);
         let (cursor, advance) = self.iterate(container, fail);
         let reread = |this: &mut Self| {
             this.attempt(Op::Is(Kinds::STRING.into()), &[original], advance);

@@ -65,7 +65,7 @@ pub fn of_builtin(builtin: Builtin, first: Storage, second: Storage) -> Summary 
         IsNull | IsNotNull | Section => (first, 0),
         Subscript | Bang => (first | SHARED, 0),
         Random => (first | SHARED, KEYWORDS),
-        Activate => (SHARED | KEYWORDS, EVERYTHING & !LOCALS),
+        Activate | Cofail => (SHARED | KEYWORDS, EVERYTHING & !LOCALS),
         Variable => (LOCALS | SHARED | KEYWORDS, 0),
         Tab | Move | TabMatch => (0, KEYWORDS),
         _ if keyword_variable(builtin).is_some() => (KEYWORDS, 0),

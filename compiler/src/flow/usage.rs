@@ -3,8 +3,8 @@
 use crate::cps::Features;
 use crate::program::{Callable, Program};
 use crate::syntax::tree::{Expr, ExprKind, Variable};
-use iconlift_abi::Builtin;
 use iconlift_abi::builtins::Form;
+use iconlift_abi::{Builtin, Kinds};
 
 pub struct Usage<'a> {
     program: &'a Program,
@@ -71,8 +71,13 @@ impl<'a> Usage<'a> {
     }
 
     fn expose_everything(&mut self) {
-        self.features =
-            Features { converts_errors: true, activations: true, traces: true, assigns_by_name: true };
+        self.features = Features {
+            converts_errors: true,
+            activations: true,
+            traces: true,
+            assigns_by_name: true,
+            ..self.features
+        };
         (0..self.assignable.len()).for_each(|global| self.expose_global(global));
     }
 
@@ -86,8 +91,20 @@ impl<'a> Usage<'a> {
         }
     }
 
+    /// Notes what a built-in needs of the program, however it is called.
+    fn require(&mut self, builtin: Builtin) {
+        use Builtin::*;
+        self.features.makes_patterns |= builtin.row().kinds == Kinds::PATTERN;
+        self.features.makes_records |= builtin == Constructor;
+        self.features.activations |= matches!(builtin, Keyword | Localnames | Paramnames | Staticnames);
+    }
+
     /// Notes that a function may be called through a value.
     fn mention(&mut self, name: &[u8]) {
+        let function = |name| Builtin::named(Form::Function, name, self.program.dialect);
+        if let Some(builtin) = std::str::from_utf8(name).ok().and_then(function) {
+            self.require(builtin);
+        }
         match name {
             b"display" => self.features.activations = true,
             b"variable" => self.expose_everything(),
@@ -98,6 +115,7 @@ impl<'a> Usage<'a> {
 
     /// `wanted` says that the result may be used as a variable.
     fn visit(&mut self, expr: &Expr, wanted: bool) {
+        self.features.creates |= matches!(expr.kind, ExprKind::Create(_));
         match &expr.kind {
             ExprKind::Variable(Variable::Global(global)) => {
                 if let Some(Callable::Builtin(builtin)) = self.program.globals[*global as usize].initial {
@@ -111,6 +129,7 @@ impl<'a> Usage<'a> {
             ExprKind::Keyword(Builtin::KeywordLevel) => self.features.activations = true,
             ExprKind::Keyword(keyword) if wanted => self.expose_keyword(*keyword),
             ExprKind::Operator(operator, operands) => {
+                self.require(*operator);
                 let of_keyword = wanted && matches!(operands[0].kind, ExprKind::Keyword(_));
                 let (first, second) = match operator {
                     Builtin::Assign | Builtin::ReversibleAssign => (true, false),
@@ -159,6 +178,9 @@ impl<'a> Usage<'a> {
 
     fn visit_call(&mut self, callee: &Expr, arguments: &[Expr], wanted: bool) {
         let known = self.callee(callee);
+        if let Some(Callable::Builtin(builtin)) = known {
+            self.require(builtin);
+        }
         match (known, literal_name(arguments)) {
             (Some(Callable::Builtin(Builtin::Variable)), Some(name)) if wanted => self.expose_name(name),
             (Some(Callable::Builtin(Builtin::Variable)), None) if wanted => self.expose_everything(),

@@ -7,7 +7,7 @@ use super::structures::Part;
 use super::types::Origin;
 use crate::cps::{Comparison, Inst};
 use iconlift_abi::builtins::{Flow, Results};
-use iconlift_abi::{Builtin, Kinds};
+use iconlift_abi::{Builtin, Dialect, Kinds};
 
 /// An arithmetic result: real if either operand is, and otherwise in the range that `integers` gives.
 fn arithmetic(left: Type, right: Type, integers: fn(Range, Range) -> Range) -> Type {
@@ -42,6 +42,9 @@ impl Solver<'_> {
         let arg = |index: usize| args.get(index).copied().unwrap_or(Type::of(Kinds::NULL));
         let maker = self.maker(inst.site, 0);
         let result = match row.flow {
+            Flow::Special if row.dialect == Some(Dialect::Unicon) => {
+                return self.unicon_special(builtin, inst, args);
+            }
             Flow::Special => return self.special(builtin, inst, args),
             Flow::Plain => Type::of(row.kinds),
             Flow::Count => Type::of(row.kinds).with_range(Range::SIZE),

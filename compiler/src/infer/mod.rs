@@ -10,6 +10,7 @@ mod solver;
 mod structures;
 mod transfer;
 mod types;
+mod unicon;
 
 pub use transfer::takes_variables;
 pub use types::{Origin, Type};
@@ -89,7 +90,8 @@ impl Typing {
     /// The record types among a type's values, or `None` for any.
     pub fn records(&self, ty: Type) -> Option<BTreeSet<u32>> {
         let record = |origin| if let Origin::Record(record, _) = origin { Some(record) } else { None };
-        Some(self.origins(ty)?.filter_map(record).collect())
+        let is_open = self.origins(ty)?.any(|origin| origin == Origin::MadeRecord);
+        self.origins(ty).filter(|_| !is_open).map(|origins| origins.filter_map(record).collect())
     }
 
     pub fn callables(&self, ty: Type) -> Option<Vec<Callable>> {
@@ -109,7 +111,7 @@ impl Typing {
 
     /// A type as `--emit` shows it.
     pub fn describe(&self, program: &Program, ty: Type) -> String {
-        const NAMES: [(Kinds, &str); 12] = [
+        const NAMES: [(Kinds, &str); 13] = [
             (Kinds::NULL, "null"),
             (Kinds::REAL, "real"),
             (Kinds::TEXT, "string"),
@@ -121,6 +123,7 @@ impl Typing {
             (Kinds::SET, "set"),
             (Kinds::TABLE, "table"),
             (Kinds::COEXPRESSION, "co-expression"),
+            (Kinds::PATTERN, "pattern"),
             (Kinds::VARIABLE, "variable"),
         ];
         if Kinds::VALUE.within(ty.kinds) || ty.is_never() {

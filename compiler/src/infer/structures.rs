@@ -32,7 +32,7 @@ impl Solver<'_> {
         let number = self.origins.all.intern(origin);
         if number as usize == self.origin_cells.len() {
             let count = match origin {
-                Origin::List(_) | Origin::Set(_) | Origin::Mirror(_) => 1,
+                Origin::List(_) | Origin::Set(_) | Origin::Mirror(_) | Origin::MadeRecord => 1,
                 Origin::Table(_) => 3,
                 Origin::Record(record, _) => self.program.records[record as usize].fields.len(),
                 _ => 0,
@@ -62,9 +62,11 @@ impl Solver<'_> {
             let cell = self.new_cells(1);
             let known: Vec<Origin> =
                 self.origins.all.items.iter().copied().filter(|&origin| is_value(origin)).collect();
-            let ty = self
-                .type_from_all(known)
-                .or(Kinds::NULL | Kinds::CONVERTIBLE | Kinds::FILE | Kinds::COEXPRESSION);
+            let ty = self.type_from_all(known).or(Kinds::NULL
+                | Kinds::CONVERTIBLE
+                | Kinds::FILE
+                | Kinds::COEXPRESSION
+                | Kinds::PATTERN);
             self.store(cell, ty);
             *self.everything.insert(cell)
         });
@@ -104,6 +106,7 @@ impl Solver<'_> {
                 (Origin::Table(_), Part::Elements) => 1..2,
                 (Origin::Table(_), Part::Subscripted) => 1..3,
                 (Origin::Table(_), Part::Default) => 2..3,
+                (Origin::MadeRecord, Part::Elements | Part::Subscripted | Part::Field(_)) => 0..1,
                 (Origin::Record(record, _), Part::Elements | Part::Subscripted) => {
                     0..self.program.records[record as usize].fields.len() as u32
                 }

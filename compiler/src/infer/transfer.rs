@@ -70,8 +70,9 @@ impl Solver<'_> {
             Op::CheckField(field) => {
                 let tables = &self.module.tables;
                 let has_field = |origin| matches!(origin, Origin::Record(record, _) if tables.field_position(record, field).is_some());
-                let result = self.origins.select(args[0], has_field);
-                return Transfer { result, may_fail: result != args[0] };
+                let certain = self.origins.select(args[0], has_field);
+                let made = self.origins.select(args[0], |origin| origin == Origin::MadeRecord);
+                return Transfer { result: self.origins.join(certain, made), may_fail: certain != args[0] };
             }
             Op::LoadField(field) => self.get(args[0], Part::Field(field)),
             Op::StoreField(field) => {
@@ -174,9 +175,10 @@ impl Solver<'_> {
         let kinds = if holds { test.kinds } else { !test.kinds };
         let Some(tested) = test.record else { return self.origins.restrict(ty, kinds) };
         let others = self.origins.restrict(ty, kinds - Kinds::RECORD);
-        let records = self
-            .origins
-            .select(ty, |origin| matches!(origin, Origin::Record(record, _) if (record == tested) == holds));
+        let records = self.origins.select(ty, |origin| match origin {
+            Origin::Record(record, _) => (record == tested) == holds,
+            _ => origin == Origin::MadeRecord && !holds,
+        });
         self.origins.join(others, records)
     }
 
@@ -270,7 +272,7 @@ impl Solver<'_> {
         self.origins.join(builtins, held)
     }
 
-    fn support(&mut self, routine: Support, inst: &Inst, args: &[Type]) -> Transfer {
+    pub fn support(&mut self, routine: Support, inst: &Inst, args: &[Type]) -> Transfer {
         let if_convertible =
             |kinds| if args[0].may_be(Kinds::CONVERTIBLE) { Type::of(kinds) } else { Type::NEVER };
         Transfer::always(match routine {
@@ -294,10 +296,16 @@ impl Solver<'_> {
                 return Transfer::maybe(Type::of(Kinds::SMALL));
             }
             Support::Advance | Support::RandomCursor => {
-                return Transfer::maybe(Type::integer(Range { low: 1, ..Range::SIZE }));
+                let counted = args[0].range.meet(Range::SMALL);
+                return Transfer::maybe(Type::integer(Range { low: 1, ..Range::SIZE.join(counted) }));
             }
             Support::Element => {
-                let mut result = self.get(args[0], Part::Elements);
+                let elements = self.get(args[0], Part::Elements);
+                let counted = Range { low: 1, ..args[0].range }.meet(Range::SMALL);
+                let mut result = match args[0].may_be(Kinds::SMALL) && !counted.is_empty() {
+                    true => elements.with_range(elements.range.join(counted)),
+                    false => elements,
+                };
                 for (source, gives) in [(Kinds::STRING, Kinds::CHARACTER), (Kinds::FILE, Kinds::STRING)] {
                     result = if args[0].may_be(source) { result.or(gives) } else { result };
                 }

@@ -26,6 +26,9 @@ pub enum Origin {
     Table(Maker),
     /// A record type has a limited number of makers of its own; the others share `None`.
     Record(u32, Option<Maker>),
+    /// All the records whose types `constructor` made, with one cell for all their fields.
+    MadeRecord,
+    MadeConstructor,
     Callable(Callable),
     Suspension(FunctionId),
     /// `fallback` is what it may also read as: a table's default.
@@ -45,8 +48,8 @@ impl Origin {
             Origin::List(_) => Kinds::LIST,
             Origin::Set(_) => Kinds::SET,
             Origin::Table(_) => Kinds::TABLE,
-            Origin::Record(..) => Kinds::RECORD,
-            Origin::Callable(_) => Kinds::PROCEDURE,
+            Origin::Record(..) | Origin::MadeRecord => Kinds::RECORD,
+            Origin::Callable(_) | Origin::MadeConstructor => Kinds::PROCEDURE,
             Origin::Suspension(_) => Kinds::SMALL,
             Origin::Variable { .. } | Origin::Substring | Origin::Mirror(_) => Kinds::VARIABLE,
         }

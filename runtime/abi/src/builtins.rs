@@ -5,13 +5,15 @@
 //! address and count of all its arguments. A generator also takes a `Cursor`, last, and is called again with the
 //! same arguments for each further result.
 
-use crate::{Dialect, Kinds};
+use crate::{Dialect, Kinds, icon_builtins, pattern_builtins, unicon_builtins};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
     Function,
     Operator,
     Keyword,
+    /// Only the compiler calls it. Its name is what a traceback shows.
+    Internal,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -181,7 +183,8 @@ macro_rules! declare_builtins {
     };
 }
 
-crate::with_builtins!(declare_builtins);
+// Unicon's family comes first, because its wider forms hide Icon's.
+unicon_builtins!(pattern_builtins icon_builtins declare_builtins);
 
 impl Builtin {
     pub fn row(self) -> &'static Row {

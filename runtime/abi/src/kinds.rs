@@ -24,7 +24,8 @@ impl Kinds {
     pub const TABLE: Kinds = Kinds(1 << 11);
     pub const COEXPRESSION: Kinds = Kinds(1 << 12);
     pub const RECORD: Kinds = Kinds(1 << 13);
-    pub const VARIABLE: Kinds = Kinds(1 << 14);
+    pub const PATTERN: Kinds = Kinds(1 << 14);
+    pub const VARIABLE: Kinds = Kinds(1 << 15);
 
     pub const INTEGER: Kinds = Self::SMALL.or(Self::LARGE);
     pub const NUMBER: Kinds = Self::INTEGER.or(Self::REAL);

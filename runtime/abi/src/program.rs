@@ -23,6 +23,8 @@ pub struct Program {
     /// One for each named global, in the order of `globals`, which is the order Icon's linker gives.
     pub global_names: Slice<Text>,
     pub records: Slice<RecordType>,
+    /// Every field name that the program mentions, indexed by the number that stands for it.
+    pub field_names: Slice<Text>,
     /// How many records of each type have been made.
     pub record_serials: *mut u64,
     /// The functions and operators that `proc` and string invocation can find; empty if the program uses neither.
@@ -44,6 +46,8 @@ pub struct RecordType {
     pub field_names: Slice<Text>,
     /// Numbers that stand for the field names throughout the program.
     pub field_ids: Slice<u32>,
+    /// Nonzero for the instances of a class `C`, whose type is named `C__state`.
+    pub is_class: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +57,8 @@ pub enum ProcedureKind {
     Function,
     Operator,
     Constructor,
+    /// A constructor made at run time, which has no entries.
+    MadeConstructor,
 }
 
 /// The payload of a procedure value.

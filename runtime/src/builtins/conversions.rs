@@ -29,5 +29,6 @@ pub fn type_name(x: Value) -> &'static [u8] {
         View::Table(_) => b"table",
         View::Record(record) => record.type_name(),
         View::Coexpression(_) => b"co-expression",
+        View::Pattern(_) => b"pattern",
     }
 }

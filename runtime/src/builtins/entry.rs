@@ -3,19 +3,16 @@
 //! An entry calls its function with the types that the row's conversions give, so a row and a function that
 //! disagree do not compile. Nothing refers to all the entries, so the linker keeps only those a program calls.
 
-#![allow(non_snake_case)]
-
 use std::convert::Infallible;
 
 use iconlift_abi::builtins::Results;
-use iconlift_abi::{Builtin, Kinds, objects, with_builtins};
+use iconlift_abi::{Builtin, Kinds, objects};
 
-use super::parameter::{self, Parameter};
 use super::{
-    analysis, arithmetic, comparison, conversions, errors, files, keyboard, keywords, mapping, math, numbers,
-    reflection, sets, sorting, strings, structures, system, tabs,
+    analysis, arithmetic, classes, comparison, conversions, errors, files, frames, keyboard, keywords,
+    mapping, math, numbers, patterns, reflection, sets, sorting, strings, structures, system, tabs, wider,
 };
-use crate::error::{self, Error, Operation, Outcome};
+use crate::error::{Error, Outcome};
 use crate::value::{self, Value, View};
 use crate::{coexpression, convert, large, subscripts};
 
@@ -26,11 +23,20 @@ pub struct Cursor {
     pub words: [usize; 6],
 }
 
+impl Cursor {
+    /// Counts the calls, from zero.
+    #[inline]
+    pub fn next_index(&mut self) -> usize {
+        self.words[0] += 1;
+        self.words[0] - 1
+    }
+}
+
 const _: () = assert!(size_of::<Cursor>() == size_of::<objects::Cursor>());
 const _: () = assert!(align_of::<Cursor>() == align_of::<objects::Cursor>());
 
 /// What a function may return. `None` is failure.
-trait Returned {
+pub trait Returned {
     fn outcome(self) -> Outcome;
 }
 
@@ -47,7 +53,7 @@ macro_rules! returned_as_values {
 
 returned_as_values!(Value, i64, f64, large::Integer, convert::Number);
 returned_as_values!(value::Cset, value::File, value::Procedure, value::List, value::Set, value::Table);
-returned_as_values!(value::Coexpression);
+returned_as_values!(value::Coexpression, value::Pattern, value::Record);
 
 impl Returned for &'static [u8] {
     #[inline]
@@ -99,13 +105,14 @@ fn kind(value: Value) -> Kinds {
         View::Table(_) => Kinds::TABLE,
         View::Record(_) => Kinds::RECORD,
         View::Coexpression(_) => Kinds::COEXPRESSION,
+        View::Pattern(_) => Kinds::PATTERN,
         View::Variable(_) => Kinds::VARIABLE,
     }
 }
 
 /// In debug builds, holds a result to what its row promises.
 #[inline]
-fn promised(builtin: Builtin, result: Value, arguments: &[Value]) -> Value {
+pub fn promised(builtin: Builtin, result: Value, arguments: &[Value]) -> Value {
     if cfg!(debug_assertions) {
         let row = builtin.row();
         let is_argument = row.flow == iconlift_abi::builtins::Flow::Argument
@@ -116,62 +123,42 @@ fn promised(builtin: Builtin, result: Value, arguments: &[Value]) -> Value {
     result
 }
 
-macro_rules! operation {
-    (Function $name:literal $arguments:expr) => {
-        Operation::Call($name, $arguments)
-    };
-    (Operator $name:literal $arguments:expr) => {
-        Operation::Operator($name, $arguments)
-    };
-    (Keyword $name:literal $arguments:expr) => {
-        Operation::Keyword
-    };
-}
-
-macro_rules! take {
-    ($argument:ident $conversion:ident) => {
-        parameter::$conversion::take($argument)
-    };
-    ($argument:ident $conversion:ident $default:expr) => {
-        parameter::$conversion::take_or($argument, $default)
+/// Defines the C entries for rows of the table. The functions that the rows name must be in scope.
+#[macro_export]
+macro_rules! builtin_entries {
+    ($(
+        $form:ident $variant:ident $name:literal $(in $dialect:ident)? ($($parameters:tt)*) $(arity $arity:literal)?
+        -> $results:ident $($kinds:ident)|+, $flow:ident, $effect:ident $(=> $function:path)?;
+    )*) => {
+        $($crate::builtin_entry!($form $variant $name ($($parameters)*) $results $($function)?);)*
     };
 }
 
-macro_rules! entry {
-    ($form:ident $variant:ident $name:literal $parameters:tt $results:ident) => {};
-
-    ($form:ident $variant:ident $name:literal ($rest:ident: Rest) $results:ident $function:path) => {
-        /// # Safety
-        ///
-        /// `start` must address `count` values, unless `count` is zero.
-        #[unsafe(export_name = concat!("iconlift_builtin_", stringify!($variant)))]
-        pub unsafe extern "C" fn $variant(start: *const Value, count: usize) -> Value {
-            // SAFETY: the caller's promise. The array is the caller's own, so the function cannot change it.
-            let arguments = if count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(start, count) } };
-            match $function(arguments).outcome() {
-                Ok(result) => promised(Builtin::$variant, result, arguments),
-                Err(error) => error::raise(error, operation!($form $name arguments)),
-            }
-        }
+#[doc(hidden)]
+#[macro_export]
+macro_rules! builtin_entry {
+    (@take $argument:ident $conversion:ident) => {
+        <$crate::family::parameter::$conversion as $crate::family::parameter::Parameter>::take($argument)
     };
-
-    ($form:ident $variant:ident $name:literal $parameters:tt Many $function:path) => {
-        entry!(with (cursor) $form $variant $name $parameters $function);
-    };
-
-    ($form:ident $variant:ident $name:literal $parameters:tt $results:ident $function:path) => {
-        entry!(with () $form $variant $name $parameters $function);
+    (@take $argument:ident $conversion:ident $default:expr) => {
+        <$crate::family::parameter::$conversion as $crate::family::parameter::Parameter>::take_or($argument, $default)
     };
 
     (
-        with ($($cursor:ident)?) $form:ident $variant:ident $name:literal
+        @with ($($cursor:ident)?) $form:ident $variant:ident $name:literal
         ($($argument:ident: $conversion:ident $(= $default:expr)?),*) $function:path
     ) => {
+        #[allow(non_snake_case)]
         #[unsafe(export_name = concat!("iconlift_builtin_", stringify!($variant)))]
-        pub extern "C" fn $variant($($argument: Value,)* $($cursor: &mut Cursor)?) -> Value {
+        pub extern "C" fn $variant(
+            $($argument: $crate::family::Value,)* $($cursor: &mut $crate::family::Cursor)?
+        ) -> $crate::family::Value {
+            #[allow(unused_imports)]
+            use $crate::family::{Cursor, Error, Operation, Outcome, Returned, Value, abi, parameter, promised, raise};
+
             #[inline(always)]
             fn call($($argument: Value,)* $($cursor: &mut Cursor)?) -> Outcome {
-                $function($(take!($argument $conversion $($default)?)?,)* $($cursor)?).outcome()
+                $function($($crate::builtin_entry!(@take $argument $conversion $($default)?)?,)* $($cursor)?).outcome()
             }
 
             /// Converts again, as far as the call got, so that the usual path keeps no record.
@@ -180,27 +167,50 @@ macro_rules! entry {
             #[allow(unused_mut, unused_labels)]
             fn report(error: Error, $(mut $argument: Value),*) -> Value {
                 'converting: {$(
-                    let Ok(taken) = take!($argument $conversion $($default)?) else { break 'converting };
-                    $argument = parameter::$conversion::shown(taken, $argument, error);
+                    let Ok(taken) = $crate::builtin_entry!(@take $argument $conversion $($default)?) else {
+                        break 'converting;
+                    };
+                    $argument = <parameter::$conversion as parameter::Parameter>::shown(taken, $argument, error);
                 )*}
-                error::raise(error, operation!($form $name &[$($argument),*]))
+                raise(error, Operation::of(abi::builtins::Form::$form, $name, &[$($argument),*]))
             }
 
             match call($($argument,)* $($cursor)?) {
-                Ok(result) => promised(Builtin::$variant, result, &[$($argument),*]),
+                Ok(result) => promised(abi::Builtin::$variant, result, &[$($argument),*]),
                 Err(error) => report(error, $($argument),*),
             }
         }
     };
-}
 
-macro_rules! entries {
-    ($(
-        $form:ident $variant:ident $name:literal $(in $dialect:ident)? ($($parameters:tt)*) $(arity $arity:literal)?
-        -> $results:ident $($kinds:ident)|+, $flow:ident, $effect:ident $(=> $function:path)?;
-    )*) => {
-        $(entry!($form $variant $name ($($parameters)*) $results $($function)?);)*
+    ($form:ident $variant:ident $name:literal $parameters:tt $results:ident) => {};
+
+    ($form:ident $variant:ident $name:literal ($rest:ident: Rest) $results:ident $function:path) => {
+        /// # Safety
+        ///
+        /// `start` must address `count` values, unless `count` is zero.
+        #[allow(non_snake_case)]
+        #[unsafe(export_name = concat!("iconlift_builtin_", stringify!($variant)))]
+        pub unsafe extern "C" fn $variant(start: *const $crate::family::Value, count: usize) -> $crate::family::Value {
+            use $crate::family::{Operation, Returned, abi, promised, raise};
+
+            // SAFETY: the caller's promise. The array is the caller's own, so the function cannot change it.
+            let arguments = if count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(start, count) } };
+            match $function(arguments).outcome() {
+                Ok(result) => promised(abi::Builtin::$variant, result, arguments),
+                Err(error) => raise(error, Operation::of(abi::builtins::Form::$form, $name, arguments)),
+            }
+        }
+    };
+
+    ($form:ident $variant:ident $name:literal $parameters:tt Many $function:path) => {
+        $crate::builtin_entry!(@with (cursor) $form $variant $name $parameters $function);
+    };
+
+    ($form:ident $variant:ident $name:literal $parameters:tt $results:ident $function:path) => {
+        $crate::builtin_entry!(@with () $form $variant $name $parameters $function);
     };
 }
 
-with_builtins!(entries);
+iconlift_abi::icon_builtins!(builtin_entries);
+iconlift_abi::unicon_builtins!(builtin_entries);
+iconlift_abi::pattern_builtins!(builtin_entries);

@@ -17,3 +17,8 @@ pub fn runerr(arguments: &[Value]) -> Result<Infallible, Error> {
         (number, None) => Error::new(number),
     })
 }
+
+/// Stands for a function of a facility that this runtime lacks.
+pub fn unsupported(name: &'static [u8]) -> Result<Infallible, Error> {
+    Err(Error::with(121, Value::text(name)))
+}

@@ -66,6 +66,16 @@ pub fn absent() -> Option<Value> {
     None
 }
 
+pub fn unset() {}
+
+pub fn errno() -> i64 {
+    crate::thread::get().system_error.get()
+}
+
+pub fn now() -> i64 {
+    std::time::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs() as i64)
+}
+
 pub fn event_code<const CODE: i64>() -> i64 {
     CODE
 }
@@ -98,8 +108,7 @@ pub fn dateline() -> Value {
 }
 
 fn next_of<T: Copy>(cursor: &mut Cursor, results: &[T]) -> Option<T> {
-    cursor.words[0] += 1;
-    results.get(cursor.words[0] - 1).copied()
+    results.get(cursor.next_index()).copied()
 }
 
 /// The preprocessor defines a symbol for each of these but the environment variables.
@@ -114,7 +123,11 @@ pub fn features(cursor: &mut Cursor) -> Option<&'static [u8]> {
         "pipes",
         "system function",
     ];
-    next_of(cursor, FEATURES).map(str::as_bytes)
+    FEATURES
+        .iter()
+        .chain(dialect::further_features())
+        .nth(cursor.next_index())
+        .map(|feature| feature.as_bytes())
 }
 
 /// Icon's figures come for its static, string and block regions, in that order. Nothing here is static.

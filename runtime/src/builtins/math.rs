@@ -31,6 +31,10 @@ pub fn atan(y: f64, x: f64) -> f64 {
     if x == 1.0 { y.atan() } else { y.atan2(x) }
 }
 
+pub fn atanh(r: f64) -> Result<f64, Error> {
+    if r.abs() > 1.0 { Err(invalid(r)) } else { Ok(r.atanh()) }
+}
+
 pub fn dtor(r: f64) -> f64 {
     r * PI / 180.0
 }

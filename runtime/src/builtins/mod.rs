@@ -6,17 +6,20 @@
 
 mod analysis;
 mod arithmetic;
+mod classes;
 mod comparison;
 mod conversions;
-mod entry;
+pub mod entry;
 mod errors;
 mod files;
+mod frames;
 mod keyboard;
 mod keywords;
 mod mapping;
 mod math;
 mod numbers;
-mod parameter;
+pub mod parameter;
+mod patterns;
 mod reflection;
 mod sets;
 mod sorting;
@@ -26,6 +29,7 @@ mod system;
 mod tabs;
 #[cfg(test)]
 mod tests;
+mod wider;
 
 use crate::error::Error;
 use crate::value::Value;

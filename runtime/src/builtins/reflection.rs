@@ -34,16 +34,13 @@ pub fn proc(x: Value, arity: Value) -> Result<Option<Procedure>, Error> {
     }
 }
 
-/// The table lists the functions in alphabetical order.
+/// The names come in alphabetical order, and each once, whatever the order of their families.
 pub fn function(cursor: &mut Cursor) -> Option<&'static [u8]> {
-    let [next, ..] = &mut cursor.words;
-    loop {
-        let row = Builtin::ALL.get(*next)?.row();
-        *next += 1;
-        if row.form == Form::Function && row.is_in(program::dialect()) {
-            return Some(row.name.as_bytes());
-        }
-    }
+    let rows = Builtin::ALL.iter().map(|builtin| builtin.row());
+    let functions = rows.filter(|row| row.form == Form::Function && row.is_in(program::dialect()));
+    let next = functions.map(|row| row.name.as_bytes()).filter(|&name| name > cursor.value.bytes()).min()?;
+    cursor.value = Value::text(next);
+    Some(next)
 }
 
 pub fn display(levels: Value, f: Value) -> Result<(), Error> {

@@ -2,11 +2,12 @@
 
 use super::{first_and_rest, non_negative};
 use crate::convert::{self, Scratch};
+use crate::dialect;
 use crate::error::{Error, Outcome};
 use crate::value::{List, Set, Table, Value, View};
 
 #[inline]
-fn expect_list(x: Value) -> Result<List, Error> {
+pub fn expect_list(x: Value) -> Result<List, Error> {
     x.as_list().ok_or(Error::with(108, x))
 }
 
@@ -42,6 +43,7 @@ pub fn serial(x: Value) -> Option<i64> {
         View::Table(table) => table.serial(),
         View::Record(record) => record.serial(),
         View::Coexpression(coexpression) => coexpression.serial(),
+        View::Null if dialect::serial_defaults_to_current() => crate::coexpression::current().serial(),
         _ => return None,
     };
     Some(serial as i64)

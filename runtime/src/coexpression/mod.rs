@@ -126,6 +126,18 @@ impl Coexpression {
         machine::stack_pointer() >= self.stack_limit()
     }
 
+    /// Visits the return addresses on its stack, innermost first, for as long as `visit` says to go on.
+    pub fn return_addresses(self, visit: &mut dyn FnMut(usize) -> bool) {
+        if self == current() {
+            machine::return_addresses(self.stack().addresses(), visit);
+        } else if self.stack().exists() {
+            // SAFETY: one that has a stack and is not running has switched away from it.
+            unsafe {
+                machine::suspended_return_addresses(self.0.stack_pointer.get()..self.stack().top, visit)
+            };
+        }
+    }
+
     /// Tells the collector how much of the running co-expression's stack is in use.
     pub fn save_stack_pointer(self, stack_pointer: usize) {
         self.0.stack_pointer.set(stack_pointer);

@@ -1,7 +1,13 @@
 //! The text of each numbered error, which programs can read as `&errortext`.
 
-/// The empty string for a number that Icon does not define.
+use crate::dialect;
+
+/// The empty string for a number that the dialect does not define.
 pub fn message(number: i64) -> &'static str {
+    dialect::has_unicon_errors().then(|| in_unicon(number)).flatten().unwrap_or_else(|| in_icon(number))
+}
+
+fn in_icon(number: i64) -> &'static str {
     match number {
         101 => "integer expected or out of range",
         102 => "numeric expected",
@@ -63,4 +69,23 @@ pub fn message(number: i64) -> &'static str {
         600 => "vidget usage error",
         _ => "",
     }
+}
+
+/// What Unicon adds, words differently or lacks.
+fn in_unicon(number: i64) -> Option<&'static str> {
+    Some(match number {
+        120 => "two csets, two sets, or two tables expected",
+        127 => "pattern expected",
+        128 => "unevaluated variable or function call expected",
+        130 => "incorrect number of arguments",
+        131 => "string is not a class name",
+        132..=134 | 300 => "",
+        160 => "nonexistent variable name",
+        161 => "cannot convert unevaluated variable to pattern",
+        170 => "string or integer expected",
+        174 => "invalid file operation",
+        218 => "invalid file name",
+        309 => "pattern stack overflow",
+        _ => return None,
+    })
 }

@@ -3,6 +3,8 @@
 mod messages;
 mod report;
 
+use iconlift_abi::builtins::Form;
+
 pub use messages::message;
 
 use crate::thread;
@@ -39,6 +41,22 @@ pub enum Operation<'a> {
     Site,
     /// The same, or this operator if the site does not say.
     SiteOr(&'a str, &'a [Value]),
+}
+
+impl<'a> Operation<'a> {
+    /// How a row of the table of built-ins shows itself. An internal row stands for the function or operator that
+    /// it is named after, but a pattern operator's arguments are not its operands.
+    #[inline]
+    pub fn of(form: Form, name: &'a str, arguments: &'a [Value]) -> Operation<'a> {
+        match (form, name.as_bytes()) {
+            (Form::Keyword, _) => Operation::Keyword,
+            (Form::Function, _) | (Form::Internal, [b'a'..=b'z', ..]) => Operation::Call(name, arguments),
+            (Form::Operator, _) | (Form::Internal, b"++" | b"**" | b"--" | b"...") => {
+                Operation::Operator(name, arguments)
+            }
+            (Form::Internal, _) => Operation::Site,
+        }
+    }
 }
 
 /// Gives failure if `&error` allows it, and otherwise reports the error and ends the program.

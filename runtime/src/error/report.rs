@@ -111,7 +111,7 @@ fn show_operator(line: &mut Message, name: &str, operands: &[Value]) {
     match (name, operands) {
         ("[]", &[whole, index]) => line.value(whole).text("[").value(index).text("]"),
         ("[:]", &[whole, from, to]) => line.value(whole).text("[").value(from).text(":").value(to).text("]"),
-        ("...", &[from, to, by]) => line.value(from).text(" to ").value(to).text(" by ").value(by),
+        ("...", &[from, to, by, ..]) => line.value(from).text(" to ").value(to).text(" by ").value(by),
         (_, &[left, right]) => line.value(left).text(" ").text(name).text(" ").value(right),
         (_, &[operand]) => line.text(name).value(operand),
         _ => line.text(name).arguments(operands.iter().copied()),

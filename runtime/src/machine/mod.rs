@@ -8,7 +8,8 @@ mod search;
 pub use memory::{HEAP_ADDRESSES, HUGE_PAGE, Limits, PAGE, Pages, can_map};
 pub use peek::{peek, peek_words};
 pub use registers::{
-    first_frame, return_addresses, run_on_stack, stack_pointer, switch_stacks, with_registers_saved,
+    first_frame, return_addresses, run_on_stack, stack_pointer, suspended_return_addresses, switch_stacks,
+    with_registers_saved,
 };
 pub use search::{find, skip};
 

@@ -72,13 +72,30 @@ pub fn with_registers_saved(action: &mut dyn FnMut(usize)) {
 /// The return addresses on the running stack, innermost first. The walk ends at any link that leaves `stack`.
 #[inline(never)]
 pub fn return_addresses(stack: Range<usize>, visit: &mut dyn FnMut(usize) -> bool) {
-    let mut frame: usize;
+    let frame: usize;
     // SAFETY: it only reads a register.
     unsafe { asm!("mov {}, rbp", out(reg) frame, options(nomem, nostack, preserves_flags)) };
-    let mut lowest = stack_pointer();
-    if !stack.contains(&lowest) {
-        return;
+    let lowest = stack_pointer();
+    if stack.contains(&lowest) {
+        // SAFETY: the running stack is in use from its pointer up.
+        unsafe { follow_frames(frame, lowest..stack.end, visit) };
     }
+}
+
+/// The same for a stack that is not running.
+///
+/// # Safety
+/// The stack must start at a pointer that [`switch_stacks`] saved.
+pub unsafe fn suspended_return_addresses(stack: Range<usize>, visit: &mut dyn FnMut(usize) -> bool) {
+    // SAFETY: the switch left the frame pointer as the third word.
+    unsafe { follow_frames((stack.start as *const usize).add(2).read(), stack, visit) };
+}
+
+/// # Safety
+/// All of `stack` must be in use.
+#[inline(always)]
+unsafe fn follow_frames(mut frame: usize, stack: Range<usize>, visit: &mut dyn FnMut(usize) -> bool) {
+    let mut lowest = stack.start;
     while frame >= lowest && frame <= stack.end - 16 && frame.is_multiple_of(8) {
         // SAFETY: both words lie in the part of the stack that is in use.
         let [caller, return_address] = unsafe { (frame as *const [usize; 2]).read_volatile() };

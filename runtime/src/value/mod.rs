@@ -7,6 +7,7 @@ mod boxed;
 mod hash;
 mod hashed;
 mod list;
+mod pattern;
 mod procedure;
 mod record;
 mod scalars;
@@ -21,6 +22,7 @@ pub use crate::variables::Variable;
 pub use boxed::Boxed;
 pub use hashed::HashedObject;
 pub use list::List;
+pub use pattern::Pattern;
 pub use procedure::Procedure;
 pub use record::Record;
 pub use scalars::{Cset, File, Large};
@@ -52,6 +54,7 @@ pub enum View {
     Table(Table),
     Record(Record),
     Coexpression(Coexpression),
+    Pattern(Pattern),
     Variable(Variable),
 }
 
@@ -174,6 +177,7 @@ impl Value {
                 tag::SET => View::Set(Set::at(address)),
                 tag::TABLE => View::Table(Table::at(address)),
                 tag::COEXPRESSION => View::Coexpression(Coexpression::at(address)),
+                tag::PATTERN => View::Pattern(Pattern::at(address)),
                 tag::CELL => View::Variable(Variable::Cell(&*(address as *const _))),
                 tag::TRAPPED => View::Variable(Variable::Trapped(Boxed::at(address))),
                 _ => View::Record(Record::at(address)),
@@ -234,7 +238,7 @@ macro_rules! values_from_handles {
 
 values_from_handles!(
     Large => LARGE, Cset => CSET, Procedure => PROCEDURE, List => LIST, Set => SET, Table => TABLE,
-    Coexpression => COEXPRESSION, Boxed => TRAPPED
+    Coexpression => COEXPRESSION, Pattern => PATTERN, Boxed => TRAPPED
 );
 
 impl From<File> for Value {

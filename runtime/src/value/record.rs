@@ -19,6 +19,14 @@ impl Record {
         Record(unsafe { Boxed::at(address) })
     }
 
+    /// Surplus values are dropped, and missing ones are null.
+    pub fn new(type_index: u32, values: &[Value]) -> Record {
+        let count = program::record_type(type_index).field_names.count;
+        let boxed = Boxed::new(kind::RECORD, type_index, program::next_record_serial(type_index), count);
+        boxed.cells().iter().zip(values).for_each(|(cell, &value)| cell.set(value));
+        Record(boxed)
+    }
+
     pub fn from_boxed(boxed: Boxed) -> Option<Record> {
         (boxed.kind() == kind::RECORD).then_some(Record(boxed))
     }
@@ -44,6 +52,13 @@ impl Record {
 
     pub fn type_name(self) -> &'static [u8] {
         program::items(&program::record_type(self.type_index()).name)
+    }
+
+    /// The name of the class that it is an instance of.
+    pub fn class_name(self) -> Option<&'static [u8]> {
+        self.type_name()
+            .strip_suffix(b"__state")
+            .filter(|_| program::record_type(self.type_index()).is_class != 0)
     }
 
     /// The fields, which must not be assigned to while the slice is in use.

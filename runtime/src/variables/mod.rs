@@ -8,7 +8,7 @@ use std::cell::Cell;
 
 use iconlift_abi::program::KeywordVariable;
 
-pub use names::{look_up, name};
+pub use names::{look_up, look_up_global, name};
 
 use crate::error::{Error, Outcome};
 use crate::heap::kind;

@@ -13,12 +13,18 @@ use crate::{dialect, heap, image, keywords, program};
 
 /// What `variable(name)` gives: a variable of the current call, a global, a keyword, or failure.
 pub fn look_up(name: &[u8]) -> Value {
+    let mut locals = activation::in_progress().take(1).flat_map(Activation::variables);
+    locals
+        .find(|local| local.0 == name)
+        .map_or_else(|| look_up_global(name), |local| Variable::Cell(local.1).into())
+}
+
+/// A keyword or a global, or failure.
+pub fn look_up_global(name: &[u8]) -> Value {
     if let Some(&(keyword, _)) = keywords::ALL.iter().find(|keyword| keyword.1.as_bytes() == name) {
         return super::keyword(keyword);
     }
-    let locals = activation::in_progress().take(1).flat_map(Activation::variables);
-    let found = locals.chain(program::named_globals()).find(|variable| variable.0 == name);
-    found.map_or(Value::FAILURE, |variable| Variable::Cell(variable.1).into())
+    program::global_named(name).map_or(Value::FAILURE, |global| Variable::Cell(global).into())
 }
 
 /// What `name(variable)` gives.

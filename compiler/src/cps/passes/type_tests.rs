@@ -18,6 +18,7 @@ fn test_for(program: &Program, name: &[u8]) -> Test {
         b"set" => Kinds::SET,
         b"table" => Kinds::TABLE,
         b"co-expression" => Kinds::COEXPRESSION,
+        b"pattern" => Kinds::PATTERN,
         _ => Kinds::NONE,
     };
     Test {
@@ -32,6 +33,10 @@ fn test_for(program: &Program, name: &[u8]) -> Test {
 
 /// Leaves the function to be ordered again.
 pub fn run(function: &mut Function, program: &Program, tables: &Tables) {
+    // A record type made at run time may have any name.
+    if tables.features.makes_records {
+        return;
+    }
     let definitions = function.definitions();
     let found = function.block_ids().filter_map(|id| {
         let Terminator::Try { inst, .. } = &function[id].terminator else { return None };

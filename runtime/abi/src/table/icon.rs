@@ -1,21 +1,13 @@
-//! The one table of functions, operators and keywords.
+//! Icon's functions, operators and keywords.
 
-/// Passes the table to a macro. A row reads:
-///
-/// ```text
-/// Form Variant "name" [in Dialect] (parameter: Conversion [= default], ...) [arity N]
-///     -> Results KINDS, Flow, Effect [=> runtime function];
-/// ```
-///
-/// `arity` is what `args` reports, where the parameters do not show it.
-///
 /// A row with no function is expanded by the compiler, which also dereferences the `Variable` operand of `?`,
 /// `[]` and `[:]` before it calls theirs. Arguments are converted from left to right, except that `any`,
 /// `find`, `many`, `match` and `upto` convert their first one last, once the positions are known to be in range.
 #[macro_export]
-macro_rules! with_builtins {
-    ($consumer:ident) => {
+macro_rules! icon_builtins {
+    ($consumer:ident $($earlier:tt)*) => {
         $consumer! {
+            $($earlier)*
             Function Abs "abs" (n: Number) -> One NUMBER, Special, Pure => numbers::abs;
             Function Acos "acos" (r: Real) -> One REAL, Plain, Pure => math::acos;
             Function Any "any" (c: Cset, s: Any, i: Any, j: Any) -> Optional SMALL, Count, Scans;
@@ -25,7 +17,7 @@ macro_rules! with_builtins {
             Function Bal "bal" (c1: Any, c2: Any, c3: Any, s: Any, i: Any, j: Any) -> Many SMALL, Count, Scans => analysis::bal;
             Function Center "center" (s: Str, n: Small = 1, pad: Str = b" ") -> One STRING, Plain, Pure => strings::center;
             Function Char "char" (i: Small) -> One CHARACTER, Plain, Pure => strings::char;
-            Function Chdir "chdir" (s: Str) -> Optional NULL, Plain, Outside => system::chdir;
+            Function Chdir "chdir" in Icon (s: Str) -> Optional NULL, Plain, Outside => system::chdir;
             Function Close "close" (f: Any) -> One FILE | SMALL, Plain, Outside => files::close;
             Function Collect "collect" (region: Small = 0, bytes: Small = 0) -> Optional NULL, Plain, Outside => system::collect;
             Function Copy "copy" (x: Any) -> One VALUE, Copy, Outside => structures::copy;

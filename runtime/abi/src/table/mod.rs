@@ -1,0 +1,17 @@
+//! The one table of functions, operators and keywords, in a file for each family.
+//!
+//! A family is a macro that appends its rows to its other input, and passes all that to the macro named first.
+//! `builtins` chains the families into one table. The runtime passes each to `builtin_entries!`, in whichever
+//! crate has its functions. A row reads:
+//!
+//! ```text
+//! Form Variant "name" [in Dialect] (parameter: Conversion [= default], ...) [arity N]
+//!     -> Results KINDS, Flow, Effect [=> runtime function];
+//! ```
+//!
+//! `arity` is what `args` reports, where the parameters do not show it. Where two rows of a dialect have one name,
+//! the name means the earlier.
+
+mod icon;
+mod patterns;
+mod unicon;

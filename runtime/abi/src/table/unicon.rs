@@ -1,0 +1,114 @@
+//! What Unicon adds to Icon's functions and keywords, apart from patterns, the system, threads and graphics.
+
+use crate::{Builtin, Kinds};
+
+#[macro_export]
+macro_rules! unicon_builtins {
+    ($consumer:ident $($earlier:tt)*) => {
+        $consumer! {
+            $($earlier)*
+            // Wider forms of Icon's functions. A direct call reaches Icon's row if `Builtin::narrowed` allows.
+            Function DeleteMany "delete" in Unicon (arguments: Rest) arity -2 -> One SET | TABLE | LIST, First, Restructures => wider::delete;
+            Function GetMany "get" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, Restructures => wider::pop;
+            Function InsertMany "insert" in Unicon (arguments: Rest) arity -2 -> Optional SET | TABLE | LIST, Special, Restructures => wider::insert;
+            Function MemberMany "member" in Unicon (arguments: Rest) arity -2 -> Optional NONE, Argument, Outside => wider::member;
+            Function PopMany "pop" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, Restructures => wider::pop;
+            Function PullMany "pull" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, Restructures => wider::pull;
+            Function SetMany "set" in Unicon (arguments: Rest) -> One SET, Special, Outside => wider::set;
+            Function TableMany "table" in Unicon (arguments: Rest) -> One TABLE, Special, Outside => wider::table;
+            Function TrimEnds "trim" in Unicon (s: Str, c: Any, ends: Small = -1) -> One STRING, Plain, Pure => wider::trim;
+            Function ChangeDirectory "chdir" in Unicon (s: Any) -> Optional STRING, Plain, Outside => wider::chdir;
+
+            // What the compiler chooses by the number or the kinds of the arguments.
+            Internal InsertPair "insert" in Unicon (x: Any, key: Any, value: Any) -> Optional SET | TABLE | LIST, Special, Restructures => wider::insert_pair;
+            Internal KeyOf "key" in Unicon (x: Any) -> Many SMALL | STRING, Count, Outside => wider::key;
+            Internal ListOf "list" in Unicon (x: Any, unused: Any) -> One LIST, Special, Outside => wider::list;
+            Internal MaxOfTwo "max" in Unicon (x: Any, y: Any) -> One NONE, Argument, Pure => wider::max_of_two;
+            Internal MinOfTwo "min" in Unicon (x: Any, y: Any) -> One NONE, Argument, Pure => wider::min_of_two;
+            Internal ProcIn "proc" in Unicon (c: Any, level: Small = 1) -> Optional PROCEDURE, Special, Outside => frames::proc;
+            Internal ReplList "repl" in Unicon (list: Any, n: Small) -> One LIST, Copy, Outside => wider::repl;
+            Internal ReverseList "reverse" in Unicon (list: Any) -> One LIST, Copy, Outside => wider::reverse;
+            Internal TableUnion "++" in Unicon (x: Any, y: Any) -> One TABLE, Special, Outside => wider::union;
+            Internal TableIntersection "**" in Unicon (x: Any, y: Any) -> One TABLE, Copy, Outside => wider::intersection;
+            Internal TableDifference "--" in Unicon (x: Any, y: Any) -> One TABLE, Copy, Outside => wider::difference;
+            Internal RangeOperand "..." in Unicon (from: Any, to: Any, by: Any, which: Small) -> One NUMBER, Special, Pure => wider::range_operand;
+            Internal VariableIn "variable" in Unicon (name: Str, c: Any, level: Small = 0) -> Optional ANY, Special, Anything => frames::variable;
+
+            Function Array "array" in Unicon (arguments: Rest) -> One LIST, Special, Outside => wider::array;
+            Function Atanh "atanh" in Unicon (r: Real) -> One REAL, Plain, Pure => math::atanh;
+            Function Cofail "cofail" in Unicon (c: Any) -> Optional ANY, Special, Anything => frames::cofail;
+            Function Max "max" in Unicon (arguments: Rest) -> Optional VALUE, Special, Outside => wider::max;
+            Function Min "min" in Unicon (arguments: Rest) -> Optional VALUE, Special, Outside => wider::min;
+            Internal Unsupported "unsupported" in Unicon (name: Str) -> None NONE, Plain, Outside => errors::unsupported;
+
+            Function Classname "classname" in Unicon (x: Any) -> Optional STRING, Plain, Pure => classes::classname;
+            Function Fieldnames "fieldnames" in Unicon (r: Any) -> Many STRING, Plain, Pure => classes::fieldnames;
+            Function Membernames "membernames" in Unicon (x: Any) -> Optional LIST, Strings, Outside => classes::membernames;
+            Function Methodnames "methodnames" in Unicon (x: Any, bare: Any) -> One LIST, Strings, Anything => classes::methodnames;
+            Function Methods "methods" in Unicon (x: Any) -> One LIST, Special, Anything => classes::methods;
+            Function Oprec "oprec" in Unicon (x: Any) -> Optional VALUE, Unknown, Anything => classes::oprec;
+
+            // A constructor made at run time has no entries, so a call must test for one.
+            Function Constructor "constructor" in Unicon (arguments: Rest) arity -2 -> One PROCEDURE, Special, Outside => classes::constructor;
+            Internal IsMadeConstructor "constructor" in Unicon (p: Any) -> Optional NULL, Special, Pure => classes::is_made_constructor;
+            Internal Construct "constructor" in Unicon (arguments: Rest) -> One RECORD, Special, Outside => classes::construct;
+            Internal ConstructFrom "constructor" in Unicon (p: Any, fields: Any) -> One RECORD, Special, Outside => classes::construct_from;
+
+            Function Globalnames "globalnames" in Unicon (c: Any) -> Many STRING, Plain, Anything => frames::globalnames;
+            Function Keyword "keyword" in Unicon (name: Str, c: Any, level: Small = 0) -> Many VALUE, Unknown, Anything => frames::keyword;
+            Function Localnames "localnames" in Unicon (x: Any, level: Small = 0) -> Many STRING, Plain, Anything => frames::localnames;
+            Function Paramnames "paramnames" in Unicon (x: Any, level: Small = 0) -> Many STRING, Plain, Anything => frames::paramnames;
+            Function Staticnames "staticnames" in Unicon (x: Any, level: Small = 0) -> Many STRING, Plain, Anything => frames::staticnames;
+
+            Keyword KeywordErrno "errno" in Unicon () -> One SMALL, Plain, Outside => keywords::errno;
+            Keyword KeywordNow "now" in Unicon () -> One SMALL, Plain, Outside => keywords::now;
+            // No program is ever monitored, and nothing is ever picked.
+            Keyword KeywordEventcode "eventcode" in Unicon () -> One NULL, Plain, Pure => keywords::unset;
+            Keyword KeywordEventsource "eventsource" in Unicon () -> One NULL, Plain, Pure => keywords::unset;
+            Keyword KeywordEventvalue "eventvalue" in Unicon () -> One NULL, Plain, Pure => keywords::unset;
+            Keyword KeywordPick "pick" in Unicon () -> Optional STRING, Plain, Pure => keywords::absent;
+        }
+    };
+}
+
+impl Builtin {
+    /// The row for a direct call with this many arguments. Icon's rows have inline paths and finer types.
+    pub fn narrowed(self, count: usize) -> Builtin {
+        use Builtin::*;
+        match (self, count) {
+            (DeleteMany, 2) => Delete,
+            (GetMany, ..=1) => Get,
+            (InsertMany, 2) => Insert,
+            (InsertMany, 3) => InsertPair,
+            (Max, 2) => MaxOfTwo,
+            (MemberMany, 2) => Member,
+            (Min, 2) => MinOfTwo,
+            (PopMany, ..=1) => Pop,
+            (PullMany, ..=1) => Pull,
+            (SetMany, 0) => Set,
+            (TableMany, ..=1) => Table,
+            (TrimEnds, ..=2) => Trim,
+            _ => self,
+        }
+    }
+
+    /// The row that takes a call over in Unicon when the first argument has one of some kinds.
+    pub fn for_kinds(self) -> Option<(Kinds, Builtin)> {
+        use Builtin::*;
+        Some(match self {
+            Delete => (Kinds::LIST, DeleteMany),
+            Difference => (Kinds::TABLE, TableDifference),
+            Insert => (Kinds::LIST, InsertMany),
+            InsertPair => (Kinds::TABLE, Insert),
+            Intersection => (Kinds::TABLE, TableIntersection),
+            Key => (Kinds::LIST | Kinds::RECORD, KeyOf),
+            List => (Kinds::LIST | Kinds::SET, ListOf),
+            Member => (Kinds::LIST | Kinds::CSET | Kinds::RECORD, MemberMany),
+            Proc => (Kinds::COEXPRESSION, ProcIn),
+            Repl => (Kinds::LIST, ReplList),
+            Reverse => (Kinds::LIST, ReverseList),
+            Union => (Kinds::TABLE, TableUnion),
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,99 @@
+//! Looking into records and classes, and making record types at run time.
+//!
+//! A class `C` is known by its names: an instance is a record `C__state`, a method `m` is in the global `C_m`, and
+//! the global `C__oprec` holds a record of all the methods.
+
+use iconlift_abi::program::ProcedureKind;
+
+use super::entry::Cursor;
+use super::parameter::{Parameter, Str};
+use super::{first_and_rest, succeed_if};
+use crate::error::Error;
+use crate::value::{List, Procedure, Record, Value, View};
+use crate::{made_records, program};
+
+/// The fields that Unicon keeps first in every instance. Here they take no room.
+const IMPLICIT_FIELDS: [&[u8]; 2] = [b"__s", b"__m"];
+
+fn expect_record(x: Value) -> Result<Record, Error> {
+    if let View::Record(record) = x.view() { Ok(record) } else { Err(Error::with(107, x)) }
+}
+
+fn list_of(values: impl Iterator<Item = Value>) -> List {
+    List::from_slice(&values.collect::<Vec<_>>())
+}
+
+pub fn classname(x: Value) -> Option<&'static [u8]> {
+    expect_record(x).ok()?.class_name()
+}
+
+fn all_fields(record: Record) -> impl Iterator<Item = &'static [u8]> {
+    let implicit = IMPLICIT_FIELDS.into_iter().filter(move |_| record.class_name().is_some());
+    implicit.chain((0..record.fields().len()).map(move |index| record.field_name(index)))
+}
+
+pub fn fieldnames(x: Value, cursor: &mut Cursor) -> Result<Option<&'static [u8]>, Error> {
+    Ok(all_fields(expect_record(x)?).nth(cursor.next_index()))
+}
+
+/// For a class's name, only the declared fields.
+pub fn membernames(x: Value) -> Result<Option<List>, Error> {
+    let Some(class) = x.as_string() else {
+        return Ok(Some(list_of(all_fields(expect_record(x)?).map(Value::text))));
+    };
+    let mut types = program::items(&program::get().records).iter();
+    let found = types.find(|record| program::items(&record.name).strip_suffix(b"__state") == Some(class));
+    Ok(found.map(|record| list_of(program::names(&record.field_names).map(Value::text))))
+}
+
+/// The methods that a class declares itself, each with its name within the class.
+fn declared_methods(x: Value) -> Result<impl Iterator<Item = (Procedure, &'static [u8])>, Error> {
+    let class = if x.as_string().is_some() { x.as_string() } else { expect_record(x)?.class_name() };
+    Ok(program::named_globals().filter_map(move |(_, global)| {
+        let View::Procedure(procedure) = global.get().view() else { return None };
+        let name = procedure.name().strip_prefix(class?)?.strip_prefix(b"_")?;
+        (procedure.kind() != ProcedureKind::Constructor).then_some((procedure, name))
+    }))
+}
+
+pub fn methodnames(x: Value, bare: Value) -> Result<List, Error> {
+    let is_full = bare.is_null() || bare.as_integer() == Some(0);
+    Ok(list_of(
+        declared_methods(x)?.map(|(method, name)| Value::text(if is_full { method.name() } else { name })),
+    ))
+}
+
+pub fn methods(x: Value) -> Result<List, Error> {
+    Ok(list_of(declared_methods(x)?.map(|(method, _)| method.into())))
+}
+
+pub fn oprec(x: Value) -> Result<Option<Value>, Error> {
+    let class = if let View::Record(record) = x.view() { record.class_name() } else { Some(Str::take(x)?) };
+    Ok(class.and_then(program::methods_of))
+}
+
+pub fn constructor(arguments: &[Value]) -> Result<Procedure, Error> {
+    let (name, fields) = first_and_rest(arguments);
+    let name = Str::take(name)?;
+    let fields: Result<Vec<_>, _> =
+        fields.iter().map(|&field| field.as_string().ok_or(Error::with(103, field))).collect();
+    Ok(made_records::constructor(name, &fields?))
+}
+
+pub fn is_made_constructor(x: Value) -> Option<Value> {
+    succeed_if(made_records::type_made_by(x).is_some())
+}
+
+pub fn construct(arguments: &[Value]) -> Result<Record, Error> {
+    let (constructor, fields) = first_and_rest(arguments);
+    Ok(Record::new(made_records::type_made_by(constructor).ok_or(Error::with(106, constructor))?, fields))
+}
+
+pub fn construct_from(constructor: Value, fields: Value) -> Result<Record, Error> {
+    let index = made_records::type_made_by(constructor).ok_or(Error::with(106, constructor))?;
+    match fields.view() {
+        View::List(list) => Ok(Record::new(index, list.as_slice())),
+        View::Record(record) => Ok(Record::new(index, record.fields())),
+        _ => Err(Error::with(126, fields)),
+    }
+}

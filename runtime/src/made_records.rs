@@ -1,0 +1,105 @@
+//! Record types made at run time. They are numbered after the program's own, and last for ever.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use iconlift_abi::program::{self as abi, ProcedureKind, RecordType, Slice};
+
+use crate::program;
+use crate::value::{Procedure, Value, View};
+
+#[repr(C)]
+struct MadeType {
+    /// First, so that its address is the type's.
+    constructor: abi::Procedure,
+    description: RecordType,
+    index: u32,
+    serial: AtomicU64,
+}
+
+// SAFETY: the pointers in it lead to leaked memory that is never written.
+unsafe impl Sync for MadeType {}
+
+struct Registry {
+    types: Vec<&'static MadeType>,
+    /// The key is a type's name and then its fields' names.
+    by_names: BTreeMap<Vec<Vec<u8>>, &'static MadeType>,
+}
+
+fn registry() -> MutexGuard<'static, Registry> {
+    static REGISTRY: Mutex<Registry> = Mutex::new(Registry { types: Vec::new(), by_names: BTreeMap::new() });
+    REGISTRY.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn leak<T>(items: Vec<T>) -> Slice<T> {
+    Slice { count: items.len(), start: items.leak().as_ptr() }
+}
+
+/// The same names always give the same constructor.
+pub fn constructor(name: &[u8], fields: &[&[u8]]) -> Procedure {
+    let key = [&[name], fields].concat().into_iter().map(<[u8]>::to_vec).collect();
+    let Registry { types, by_names } = &mut *registry();
+    let made = by_names.entry(key).or_insert_with(|| {
+        let made =
+            Box::leak(Box::new(describe(name, fields, (program::get().records.count + types.len()) as u32)));
+        types.push(made);
+        made
+    });
+    // SAFETY: the description lasts for ever.
+    unsafe { Procedure::at(std::ptr::from_ref(*made) as usize) }
+}
+
+fn describe(name: &[u8], fields: &[&[u8]], index: u32) -> MadeType {
+    // A field that the program never mentions needs no number.
+    let id = |field: &&[u8]| {
+        program::names(&program::get().field_names)
+            .position(|known| known == *field)
+            .map_or(u32::MAX, |id| id as u32)
+    };
+    MadeType {
+        constructor: abi::Procedure {
+            entries: [0; 2],
+            takes_variables: 0,
+            kind: ProcedureKind::MadeConstructor,
+            name: leak(name.to_vec()),
+            arity: fields.len() as i64,
+            parameter_count: fields.len(),
+            local_names: leak(Vec::new()),
+            static_names: leak(Vec::new()),
+            first_static: 0,
+        },
+        description: RecordType {
+            name: leak(name.to_vec()),
+            field_names: leak(fields.iter().map(|field| leak(field.to_vec())).collect()),
+            field_ids: leak(fields.iter().map(id).collect()),
+            is_class: 0,
+        },
+        index,
+        serial: AtomicU64::new(0),
+    }
+}
+
+/// The record type that a value constructs, if it came from `constructor`.
+pub fn type_made_by(value: Value) -> Option<u32> {
+    match value.view() {
+        View::Procedure(procedure) if procedure.kind() == ProcedureKind::MadeConstructor => {
+            // SAFETY: only the start of a `MadeType` has this kind.
+            Some(unsafe { &*(procedure.address() as *const MadeType) }.index)
+        }
+        _ => None,
+    }
+}
+
+#[inline(never)]
+fn made(index: u32) -> &'static MadeType {
+    registry().types[index as usize - program::get().records.count]
+}
+
+pub fn description(index: u32) -> &'static RecordType {
+    &made(index).description
+}
+
+pub fn next_serial(index: u32) -> u64 {
+    made(index).serial.fetch_add(1, Ordering::Relaxed) + 1
+}

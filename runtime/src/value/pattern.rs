@@ -1,0 +1,102 @@
+//! Patterns: immutable trees, each of which may keep its translation for the matcher.
+
+use iconlift_abi::tag;
+
+use super::{Boxed, Value};
+use crate::heap::{self, kind};
+use crate::pattern::{Instruction, Shape, Traits};
+use crate::thread;
+
+/// The cells for the translation, and for the cset of the characters that a match can begin with.
+const CODE: usize = 0;
+const OPENERS: usize = 1;
+const FIRST_OPERAND: usize = 2;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Pattern(Boxed);
+
+impl Pattern {
+    #[inline]
+    pub fn new<const COUNT: usize>(shape: Shape, traits: Traits, operands: [Value; COUNT]) -> Pattern {
+        let serial = thread::increment(&thread::get().pattern_serial);
+        let extra = shape as u32 | traits.pack() << Shape::BITS;
+        let boxed = Boxed::new(kind::VALUES, extra, serial, FIRST_OPERAND + COUNT);
+        boxed.cells()[FIRST_OPERAND..].iter().zip(operands).for_each(|(cell, operand)| cell.set(operand));
+        Pattern(boxed)
+    }
+
+    /// # Safety
+    /// A pattern must lie at the address. A matcher may too, if nothing but `is_matcher` is asked of it.
+    #[inline]
+    pub unsafe fn at(address: usize) -> Pattern {
+        // SAFETY: a pattern has the shape of a `Boxed`.
+        Pattern(unsafe { Boxed::at(address) })
+    }
+
+    /// Compiled code holds a matcher under a pattern's tag, where `display` may come across it.
+    #[inline]
+    pub fn is_matcher(self) -> bool {
+        self.0.kind() != kind::VALUES
+    }
+
+    #[inline]
+    pub fn address(self) -> usize {
+        self.0.address()
+    }
+
+    pub fn serial(self) -> u64 {
+        self.0.word()
+    }
+
+    #[inline]
+    pub fn shape(self) -> Shape {
+        Shape::ALL[self.0.extra() as usize % (1 << Shape::BITS)]
+    }
+
+    #[inline]
+    pub fn traits(self) -> Traits {
+        Traits::unpack(self.0.extra() >> Shape::BITS)
+    }
+
+    #[inline]
+    pub fn operand(self, index: usize) -> Value {
+        self.0.cells()[FIRST_OPERAND + index].get()
+    }
+
+    /// An operand that is a pattern.
+    #[inline]
+    pub fn part(self, index: usize) -> Pattern {
+        self.operand(index).as_pattern().expect("the shape says which operands are patterns")
+    }
+
+    /// The first instruction of the translation, if there is one yet.
+    #[inline]
+    pub fn code(self) -> Option<*const Instruction> {
+        let buffer = self.0.cells()[CODE].get();
+        (buffer.tag == tag::CELL).then_some(buffer.payload as *const Instruction)
+    }
+
+    #[inline]
+    pub fn openers(self) -> Value {
+        self.0.cells()[OPENERS].get()
+    }
+
+    /// Keeps a translation. The collector does not trace it, so it must refer only to what the tree holds.
+    pub fn keep(self, code: &[Instruction], openers: Value) -> *const Instruction {
+        let buffer = heap::allocate_buffer(self.address(), size_of_val(code)).0 as *mut Instruction;
+        // SAFETY: the new buffer has room for the instructions.
+        unsafe { buffer.copy_from_nonoverlapping(code.as_ptr(), code.len()) };
+        self.0.cells()[OPENERS].set(openers);
+        // Under this tag, an address keeps the cell around it.
+        self.0.cells()[CODE].set(Value { tag: tag::CELL, payload: buffer as u64 });
+        buffer
+    }
+}
+
+impl Value {
+    #[inline]
+    pub fn as_pattern(self) -> Option<Pattern> {
+        // SAFETY: the tag says what lies at the address.
+        (self.tag == tag::PATTERN).then(|| unsafe { Pattern::at(self.payload as usize) })
+    }
+}
