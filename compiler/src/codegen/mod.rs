@@ -8,6 +8,7 @@ mod body;
 mod calls;
 mod comparison;
 mod csets;
+mod dwarf;
 mod emitter;
 mod generators;
 mod layout;
@@ -29,6 +30,7 @@ use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::ExternalName;
 use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_codegen::isa::unwind::{UnwindInfo, systemv};
 use cranelift_codegen::{Context, FinalizedRelocTarget};
 use cranelift_frontend::FunctionBuilderContext;
 use layout::{Layout, Symbol};
@@ -63,6 +65,9 @@ struct Compiled {
     /// The return offset of each call that has a site.
     calls: Vec<(u32, SiteId)>,
     frame_size: u32,
+    unwind: systemv::UnwindInfo,
+    /// Where the code for each site starts, if there are to be line tables.
+    sites: Vec<(u32, SiteId)>,
 }
 
 impl<'a> Unit<'a> {
@@ -72,9 +77,13 @@ impl<'a> Unit<'a> {
         typing: &'a Typing,
         options: Options,
     ) -> Result<Unit<'a>, String> {
-        let (layout, isa) =
-            (Layout::new(program, module, typing), target::isa(options.optimize, options.check)?);
-        Ok(Unit { program, module, typing, options, layout, isa })
+        // Cranelift's optimiser would move a line's first instruction, and so its breakpoint, out of a loop.
+        let isa = target::isa(options.optimize && program.source_paths.is_empty(), options.check)?;
+        Ok(Unit { program, module, typing, options, layout: Layout::new(program, module, typing), isa })
+    }
+
+    fn has_lines(&self) -> bool {
+        !self.program.source_paths.is_empty()
     }
 
     fn symbols(&self) -> Vec<Symbol> {
@@ -154,7 +163,11 @@ impl<'a> Unit<'a> {
         if let Err(error) = context.compile(&*self.isa, &mut ControlPlane::default()) {
             return Err(format!("in {}: {:?}", object::name(self, symbol), error.inner));
         }
-        let buffer = &context.compiled_code().expect("the function has just been compiled").buffer;
+        let compiled = context.compiled_code().expect("the function has just been compiled");
+        let Ok(Some(UnwindInfo::SystemV(unwind))) = compiled.create_unwind_info(&*self.isa) else {
+            return Err(format!("in {}: no unwind table", object::name(self, symbol)));
+        };
+        let buffer = &compiled.buffer;
         let names = context.func.params.user_named_funcs();
         let relocations = buffer.relocs().iter().map(|relocation| match relocation.target {
             FinalizedRelocTarget::ExternalName(ExternalName::User(name)) => Ok((
@@ -174,12 +187,16 @@ impl<'a> Unit<'a> {
         let mut calls: Vec<_> = calls.collect();
         calls.sort_unstable();
         let frame_size = buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset);
+        let sited =
+            spans.iter().filter(|span| self.has_lines() && !span.loc.is_default() && span.start < span.end);
         Ok(Compiled {
             symbol,
             code: buffer.data().to_vec(),
             relocations: relocations.collect::<Result<_, _>>()?,
             calls,
             frame_size,
+            unwind,
+            sites: sited.map(|span| (span.start, SiteId(span.loc.bits()))).collect(),
         })
     }
 }

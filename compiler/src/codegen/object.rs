@@ -1,7 +1,7 @@
 //! Gathers machine code and data into an object file.
 
 use super::layout::{Blob, Symbol};
-use super::{Compiled, Unit, tables, target};
+use super::{Compiled, Unit, dwarf, tables, target};
 use cranelift_codegen::ir::Signature;
 use cranelift_module::{
     DataDescription, DataId, FuncId, Linkage, Module, ModuleReloc, ModuleRelocTarget, ModuleResult,
@@ -119,5 +119,12 @@ pub fn assemble(unit: &Unit, compiled: &[Compiled]) -> Result<Vec<u8>, String> {
     let object = ObjectModule::new(builder.map_err(|error| error.to_string())?);
     let mut assembler = Assembler { unit, object, declared: FxHashMap::default() };
     assembler.define_all(compiled).map_err(|error| error.to_string())?;
-    assembler.object.finish().emit().map_err(|error| error.to_string())
+    let mut product = assembler.object.finish();
+    let symbol = |function: &Compiled| match assembler.declared[&function.symbol] {
+        Declared::Function(id) => product.function_symbol(id),
+        Declared::Data(_) => unreachable!("code has a function's symbol"),
+    };
+    let symbols: Vec<_> = compiled.iter().map(symbol).collect();
+    dwarf::add(unit, compiled, &symbols, &mut product.object).map_err(|error| error.to_string())?;
+    product.emit().map_err(|error| error.to_string())
 }

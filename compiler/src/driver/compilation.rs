@@ -1,23 +1,34 @@
 //! One run of the compiler, from the files named to the output asked for.
 
+use super::execute::Executable;
 use super::files::{self, Permissions};
-use super::linker;
 use super::options::{Emit, Options};
-use crate::pipeline::{self, Stage};
+use super::{cache, inputs, linker};
+use crate::check;
+use crate::pipeline::{self, Settings, Stage};
 use crate::program::library::Library;
 use crate::program::{self, Program};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::preprocessor::preprocess;
 use crate::syntax::source::{Source, SourceId, Sources, is_same_file};
-use std::io::{self, Write};
+use crate::syntax::stored::{self, Header};
+use iconlift_abi::Dialect;
 use std::path::{Path, PathBuf};
+
+/// Makefiles expect Icon's second file, though all is in the first.
+const SECOND_FILE: &[u8] = b"The iconlift unit is in the .u1 file.\n";
 
 pub struct Compilation<'a> {
     options: &'a Options,
+    dialect: Dialect,
+    library: Library,
+    roots: Vec<SourceId>,
     pub sources: Sources,
     pub diagnostics: Vec<Diagnostic>,
-    /// Set once an executable is written.
-    pub executable: Option<PathBuf>,
+    /// Warnings that an option asks for, which `-s` does not hide.
+    pub requested: Vec<Diagnostic>,
+    /// Set once an executable is ready.
+    pub executable: Option<Executable>,
 }
 
 pub fn internal_error(message: &str) -> Diagnostic {
@@ -28,129 +39,204 @@ pub fn internal_error(message: &str) -> Diagnostic {
 
 impl<'a> Compilation<'a> {
     pub fn new(options: &'a Options) -> Compilation<'a> {
-        Compilation { options, sources: Sources::default(), diagnostics: Vec::new(), executable: None }
+        let dialect = options.dialect().unwrap_or(Dialect::Unicon);
+        let mut library = Library::from_environment(dialect);
+        library.modules.splice(..0, options.modules.iter().cloned());
+        library.includes.splice(..0, options.includes.iter().cloned());
+        Compilation {
+            options,
+            dialect,
+            library,
+            roots: Vec::new(),
+            sources: Sources::default(),
+            diagnostics: Vec::new(),
+            requested: Vec::new(),
+            executable: None,
+        }
     }
 
     /// Errors in the source go to `diagnostics`; any other ends the run and is returned.
     pub fn run(&mut self) -> Result<(), Diagnostic> {
-        let roots = self.read_roots();
-        if !self.diagnostics.is_empty() {
-            return Ok(());
-        }
-        let dialect = self.options.dialect();
-        let library = Library::from_environment(dialect);
-        if self.options.preprocess_only {
-            let units = roots
-                .iter()
-                .map(|&root| preprocess(root, &library.includes, &mut self.sources, &mut self.diagnostics));
-            let text: Vec<u8> = units.flat_map(|unit| unit.text).collect();
-            return self.write_text(&text);
-        }
-        let Some(program) =
-            program::link(&roots, dialect, &library, &mut self.sources, &mut self.diagnostics)
-        else {
-            return Ok(());
-        };
-        let compile = |stage| {
-            pipeline::compile(&program, &self.options.settings(), stage)
-                .map_err(|fault| internal_error(&fault))
-        };
-        match self.options.emit {
-            Some(Emit::Tree) => self.write_text(program.to_string().as_bytes()),
-            Some(Emit::Types) => self.write_text(&compile(Stage::Types)?),
-            Some(Emit::Cps) => self.write_text(&compile(Stage::Cps)?),
-            Some(Emit::Clif) => self.write_text(&compile(Stage::Clif)?),
-            Some(Emit::Object) => {
-                write(&self.output_path(".o")?, &compile(Stage::Object)?, Permissions::Data)
-            }
-            None => {
-                let path = self.output_path("")?;
-                write(&path, &linker::link(&compile(Stage::Object)?)?, Permissions::Executable)?;
-                self.warn_without_main(&program);
-                self.executable = Some(path);
-                Ok(())
-            }
-        }
-    }
-
-    fn read_roots(&mut self) -> Vec<SourceId> {
-        let mut roots = Vec::new();
-        for file in &self.options.files {
-            match read_root(file) {
-                Ok(mut source) => {
-                    for definition in &self.options.definitions {
-                        let (name, value) = definition.split_once('=').unwrap_or((definition, "1"));
-                        source.definitions.push((name.into(), value.into()));
-                    }
-                    roots.push(self.sources.add(source));
-                }
+        let options = self.options;
+        for source in inputs::read(options, &self.library.modules) {
+            match source {
+                Ok(source) => self.roots.push(self.sources.add(source)),
                 Err(error) => self.diagnostics.push(error),
             }
         }
-        roots
+        if !self.diagnostics.is_empty() {
+            return Ok(());
+        }
+        if let (None, Some(header)) = (options.dialect(), self.sources[self.roots[0]].stored) {
+            self.dialect = header.dialect;
+        }
+        if options.preprocess_only {
+            return self.preprocess_only();
+        }
+        if (options.units_only || options.syntax_only) && !options.check {
+            return self.translate_only();
+        }
+        let Some(mut program) = self.link(options.is_all_invocable().then_some("invocable all")) else {
+            return Ok(());
+        };
+        self.diagnostics.extend(self.sources.iter().filter_map(inputs::warn_if_stale));
+        self.warn(&program);
+        if options.check {
+            self.check(program);
+            return Ok(());
+        }
+        if options.debug {
+            program.source_paths = program.files.iter().map(|name| self.path_of(name)).collect();
+        }
+        self.generate(&program)
     }
 
-    /// Icon links such a program too, and leaves the error until it runs.
-    fn warn_without_main(&mut self, program: &Program) {
+    fn preprocess_only(&mut self) -> Result<(), Diagnostic> {
+        let mut text = Vec::new();
+        for &root in &self.roots {
+            text.extend(
+                preprocess(root, &self.library.includes, &mut self.sources, &mut self.diagnostics).text,
+            );
+        }
+        self.write_text(&text)
+    }
+
+    /// As in Icon, an error in one file does not keep the others' units from being written.
+    fn translate_only(&mut self) -> Result<(), Diagnostic> {
+        let options = self.options;
+        let mut translated = Vec::new();
+        for &root in self.roots.iter() {
+            let mut diagnostics = Vec::new();
+            program::translate(root, self.dialect, &self.library, &mut self.sources, &mut diagnostics);
+            let is_wanted = !options.syntax_only && self.sources[root].stored.is_none();
+            translated.extend((is_wanted && !diagnostics.iter().any(Diagnostic::is_error)).then_some(root));
+            self.diagnostics.extend(diagnostics);
+        }
+        let header = Header {
+            dialect: self.dialect,
+            traces: options.trace,
+            warns_undeclared: options.warns_undeclared,
+        };
+        for root in translated {
+            let Some(preprocessed) = &self.sources[root].preprocessed else { continue };
+            let write = |suffix, bytes| self.write(&self.named_for(root, suffix), bytes, Permissions::Data);
+            let unit = stored::encode(header, &preprocessed.text);
+            match self.dialect {
+                Dialect::Icon => write(".u2", SECOND_FILE).and_then(|()| write(".u1", &unit))?,
+                Dialect::Unicon => write(".u", &unit)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// `addition` is source text to link after the files named.
+    fn link(&mut self, addition: Option<&str>) -> Option<Program> {
+        let mut roots = self.roots.clone();
+        roots.extend(addition.map(|text| self.sources.add(Source::new("iconlift".into(), text.into()))));
+        program::link(&roots, self.dialect, &self.library, &mut self.sources, &mut self.diagnostics)
+    }
+
+    fn warn(&mut self, program: &Program) {
+        let roots = self.roots.iter().map(|&root| &self.sources[root]);
+        self.diagnostics.extend(check::traps(program, &check::Files::new(roots.clone())));
+        let units =
+            self.sources.iter().filter(|source| source.stored.is_some_and(|unit| unit.warns_undeclared));
+        let files = check::Files::new(roots.filter(|_| self.options.warns_undeclared).chain(units));
+        self.requested.extend(check::undeclared(program, &files));
+    }
+
+    fn check(&mut self, program: Program) {
+        // Linking again reads the same directives and repeats the same warnings.
+        self.roots.iter().for_each(|&root| self.sources[root].renumberings.clear());
+        let earlier = self.diagnostics.len();
+        let Some(whole) = self.link(Some(check::CLIENT)) else { return };
+        self.diagnostics.truncate(earlier);
+        let files = check::Files::new(self.roots.iter().map(|&root| &self.sources[root]));
+        self.requested.extend(check::check(program, whole, &files, &self.library));
+    }
+
+    /// Where a debugger finds the file that `&file` calls `name`.
+    fn path_of(&self, name: &str) -> PathBuf {
+        let source = self.sources.iter().find(|source| source.name == name);
+        source.and_then(|source| source.path.clone()).unwrap_or_else(|| name.into())
+    }
+
+    fn generate(&mut self, program: &Program) -> Result<(), Diagnostic> {
+        let options = self.options;
+        let is_traced = |source: &Source| source.stored.is_some_and(|unit| unit.traces);
+        let settings = Settings {
+            optimize: options.optimizes(),
+            trace: options.trace || self.sources.iter().any(is_traced),
+            debug: options.debug,
+            check_types: options.check_types,
+        };
+        let compile =
+            |stage| pipeline::compile(program, &settings, stage).map_err(|fault| internal_error(&fault));
+        let build = || linker::link(&compile(Stage::Object)?, options.is_static);
+        let output = |suffix| options.output.clone().unwrap_or_else(|| self.named_for(self.roots[0], suffix));
+        let executable = match options.emit {
+            Some(Emit::Tree) => return self.write_text(program.to_string().as_bytes()),
+            Some(Emit::Types) => return self.write_text(&compile(Stage::Types)?),
+            Some(Emit::Cps) => return self.write_text(&compile(Stage::Cps)?),
+            Some(Emit::Clif) => return self.write_text(&compile(Stage::Clif)?),
+            Some(Emit::Object) => {
+                return self.write(&output(".o"), &compile(Stage::Object)?, Permissions::Data);
+            }
+            None if options.is_script() || options.features => {
+                let choices = format!("{settings:?} {:?} {}", self.dialect, options.is_static);
+                let name = self.sources[self.roots[0]].name.clone().into();
+                cache::executable(&cache::key(&self.sources, &choices), name, build)?
+            }
+            None => {
+                let path = output("");
+                self.refuse_input(&path)?;
+                self.write(&path, &build()?, Permissions::Executable)?;
+                Executable::at(path)
+            }
+        };
+        // Icon links such a program too, and leaves the error until it runs.
         if program.main.is_none() {
             let warning = Diagnostic::warning("the program has no procedure `main`");
             self.diagnostics.push(warning.note("running it will give error 117"));
         }
+        self.executable = Some(executable);
+        options.errors.as_deref().map_or(Ok(()), |path| self.refuse_input(path))
     }
 
-    fn output_path(&self, suffix: &str) -> Result<PathBuf, Diagnostic> {
-        let path = self.options.output.clone().unwrap_or_else(|| {
-            let first = source_path(&self.options.files[0]).unwrap_or_else(|| "stdin".into());
-            let mut name = first.file_stem().unwrap_or_default().to_owned();
-            name.push(suffix);
-            name.into()
+    /// An output's default name, in the current directory.
+    fn named_for(&self, root: SourceId, suffix: &str) -> PathBuf {
+        let stem = self.sources[root].path.as_deref().and_then(Path::file_stem);
+        let mut name = stem.unwrap_or(self.options.input_name.as_ref()).to_owned();
+        name.push(suffix);
+        name.into()
+    }
+
+    fn refuse_input(&self, output: &Path) -> Result<(), Diagnostic> {
+        // Ucode is named but not read; `prog` alone stands for `prog.icn`; and standard input may be a file.
+        let named = self.options.files.iter().filter_map(|file| match file.extension() {
+            _ if file == "-" => Some(Path::new("/dev/stdin")).filter(|input| input.is_file()),
+            Some(extension) if extension == "u" || extension == "u1" || extension == "u2" => Some(file),
+            _ => None,
         });
-        match self.sources.paths().find(|source| is_same_file(source, &path)) {
-            Some(source) => {
-                Err(Diagnostic::error(format!("the output would overwrite `{}`", source.display()))
-                    .hint("choose another name with `-o`"))
+        match self.sources.paths().chain(named).find(|input| is_same_file(input, output)) {
+            Some(input) => {
+                Err(Diagnostic::error(format!("the output would overwrite `{}`", input.display()))
+                    .hint("choose another name"))
             }
-            None => Ok(path),
+            None => Ok(()),
         }
+    }
+
+    fn write(&self, path: &Path, bytes: &[u8], permissions: Permissions) -> Result<(), Diagnostic> {
+        self.refuse_input(path)?;
+        files::replace(path, bytes, permissions)
+            .map_err(|error| Diagnostic::error(format!("cannot write `{}`: {error}", path.display())))
     }
 
     fn write_text(&self, text: &[u8]) -> Result<(), Diagnostic> {
-        if self.options.output.is_some() {
-            return write(&self.output_path("")?, text, Permissions::Data);
-        }
-        let mut output = io::stdout().lock();
-        match output.write_all(text).and_then(|()| output.flush()) {
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-                Err(Diagnostic::error(format!("cannot write to standard output: {error}")))
-            }
-            _ => Ok(()),
+        match &self.options.output {
+            Some(path) => self.write(path, text, Permissions::Data),
+            None => files::print(text),
         }
     }
-}
-
-fn write(path: &Path, bytes: &[u8], permissions: Permissions) -> Result<(), Diagnostic> {
-    files::replace(path, bytes, permissions)
-        .map_err(|error| Diagnostic::error(format!("cannot write `{}`: {error}", path.display())))
-}
-
-/// `None` for standard input.
-fn source_path(argument: &Path) -> Option<PathBuf> {
-    let is_source = argument.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("icn"));
-    (argument != "-")
-        .then(|| if is_source { argument.to_owned() } else { argument.with_added_extension("icn") })
-}
-
-fn read_root(argument: &Path) -> Result<Source, Diagnostic> {
-    let Some(path) = source_path(argument) else {
-        return Source::read("stdin".into(), io::stdin().lock())
-            .map_err(|error| Diagnostic::error(format!("cannot read standard input: {error}")));
-    };
-    Source::open(path.display().to_string(), &path).map_err(|error| {
-        let error = Diagnostic::error(format!("cannot read `{}`: {error}", path.display()));
-        if path != argument && argument.is_file() {
-            error.hint("a source file's name must end in `.icn`")
-        } else {
-            error
-        }
-    })
 }

@@ -1,31 +1,28 @@
 //! Joins a program's object file to the runtime, through the system's C compiler driver.
 
-use super::files::Scratch;
+use super::files::{Scratch, no_room};
 use super::runtime;
 use crate::syntax::diagnostic::Diagnostic;
+use std::fs;
 use std::process::{Command, Stdio};
-use std::{env, fs, io};
 
 const LINKER: &str = "cc";
 
 /// Section collection drops the built-ins that the program does not use.
-const FLAGS: &[&str] = &["-pie", "-Wl,--gc-sections", "-Wl,--as-needed", "-Wl,-z,noexecstack"];
+const FLAGS: &[&str] = &["-Wl,--gc-sections", "-Wl,--as-needed", "-Wl,-z,noexecstack"];
 
 /// The last two are part of the C library since glibc 2.34.
 const LIBRARIES: &[&str] = &["-lm", "-lpthread", "-ldl"];
 
 /// Gives the executable's bytes. The linker sees only names of our making, never the user's.
-pub fn link(object: &[u8]) -> Result<Vec<u8>, Diagnostic> {
-    let no_room = |error: io::Error| {
-        Diagnostic::error(format!("cannot use temporary files in `{}`: {error}", env::temp_dir().display()))
-            .hint("set TMPDIR to a writable directory with free space")
-    };
+pub fn link(object: &[u8], is_static: bool) -> Result<Vec<u8>, Diagnostic> {
     let scratch = Scratch::new().map_err(no_room)?;
     let (input, output) = (scratch.path("program.o"), scratch.path("program"));
     fs::write(&input, object).map_err(no_room)?;
     let archive = runtime::archive(&scratch).map_err(no_room)?;
 
     let mut command = Command::new(LINKER);
+    command.arg(if is_static { "-static-pie" } else { "-pie" });
     command.args(FLAGS).arg("-o").args([&output, &input, &archive]).args(LIBRARIES).stdin(Stdio::null());
     let finished = command.output().map_err(|error| {
         Diagnostic::error(format!("cannot run the linker `{LINKER}`: {error}"))
@@ -34,7 +31,9 @@ pub fn link(object: &[u8]) -> Result<Vec<u8>, Diagnostic> {
     if !finished.status.success() {
         let error = Diagnostic::error(format!("the linker `{LINKER}` failed ({})", finished.status));
         let message = String::from_utf8_lossy(finished.stderr.trim_ascii());
-        return Err(if message.is_empty() { error } else { error.note(message) });
+        let error = if message.is_empty() { error } else { error.note(message) };
+        let hint = "`--static` needs the static C library: libc6-dev on Debian, glibc-static on Fedora";
+        return Err(if is_static { error.hint(hint) } else { error });
     }
     fs::read(&output)
         .map_err(|error| Diagnostic::error(format!("the linker `{LINKER}` left no executable: {error}")))

@@ -1,27 +1,36 @@
 //! The command: options, diagnostics, linking and the embedded runtime.
 
+mod arguments;
+mod cache;
 mod compilation;
+mod editors;
+mod execute;
 mod files;
+mod inputs;
+mod interrupt;
 mod linker;
+mod manual;
 mod options;
 mod report;
 mod runtime;
 
 use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::source::Sources;
 use compilation::Compilation;
 use options::Options;
 use std::ffi::OsString;
-use std::os::unix::process::CommandExt;
-use std::path::Path;
-use std::process::{Command, ExitCode};
+use std::io::{self, Write};
+use std::process::ExitCode;
 use std::thread;
+
+const VERSION: &str = concat!("iconlift ", env!("CARGO_PKG_VERSION"), "\n");
 
 /// The passes recurse over trees. Only the pages that they touch cost memory, but a limit on address space
 /// may refuse the first sizes.
 const STACK_SIZES: [usize; 3] = [2 << 30, 256 << 20, 32 << 20];
 
 pub fn main(arguments: Vec<OsString>) -> ExitCode {
-    let options = match Options::from_arguments(arguments) {
+    let options = match arguments::parse(arguments) {
         Ok(options) => options,
         Err(error) => {
             // If the message cannot be written, neither can a complaint about that.
@@ -29,25 +38,51 @@ pub fn main(arguments: Vec<OsString>) -> ExitCode {
             return if error.use_stderr() { ExitCode::FAILURE } else { ExitCode::SUCCESS };
         }
     };
-    let mut compilation = Compilation::new(&options);
+    perform(&options).unwrap_or_else(|error| {
+        report::print(&[error], &Sources::default(), options.diagnostics);
+        ExitCode::FAILURE
+    })
+}
+
+fn perform(options: &Options) -> Result<ExitCode, Diagnostic> {
+    if options.announce {
+        remark(VERSION);
+    }
+    if let Some(what) = options.generate {
+        let text = manual::generate(what).map_err(|error| compilation::internal_error(&error.to_string()))?;
+        return files::print(&text).map(|()| ExitCode::SUCCESS);
+    }
+    if options.features {
+        files::print(VERSION.as_bytes())?;
+    } else if options.files.is_empty() && options.text.is_none() {
+        return Ok(ExitCode::SUCCESS);
+    }
+
+    let watch = interrupt::Watch::start(options.diagnostics);
+    let mut compilation = Compilation::new(options);
     let outcome = on_large_stack(&mut compilation);
-    let Compilation { sources, mut diagnostics, executable, .. } = compilation;
-    diagnostics.extend(outcome.err());
-    diagnostics.retain(|diagnostic| diagnostic.is_error() || !options.silent);
-    report::print(&diagnostics, &sources);
+    watch.stop_if_interrupted();
+    let Compilation { sources, mut diagnostics, requested, executable, .. } = compilation;
+    if options.lists_files() {
+        sources.paths().for_each(|path| remark(&format!("read {}\n", path.display())));
+    }
+    diagnostics.retain(|diagnostic| diagnostic.is_error() || !options.is_silent());
+    diagnostics.extend(requested.into_iter().chain(outcome.err()));
+    report::print(&diagnostics, &sources, options.diagnostics);
     if diagnostics.iter().any(Diagnostic::is_error) {
-        return ExitCode::FAILURE;
+        return Ok(ExitCode::FAILURE);
     }
-    if let (Some(executable), Some(arguments)) = (executable, &options.execute) {
-        // The dot keeps a bare name from being looked up on PATH.
-        let error = Command::new(Path::new(".").join(&executable)).arg0(&executable).args(arguments).exec();
-        report::print(
-            &[Diagnostic::error(format!("cannot run `{}`: {error}", executable.display()))],
-            &sources,
-        );
-        return ExitCode::FAILURE;
+    match executable.filter(|_| options.execute.is_some() || options.features) {
+        Some(executable) => {
+            Err(executable.run(options.execute.as_deref().unwrap_or_default(), options.errors.as_deref()))
+        }
+        None => Ok(ExitCode::SUCCESS),
     }
-    ExitCode::SUCCESS
+}
+
+fn remark(text: &str) {
+    // There is nowhere to report a failure to write to standard error.
+    let _ = io::stderr().write_all(text.as_bytes());
 }
 
 fn on_large_stack(compilation: &mut Compilation) -> Result<(), Diagnostic> {

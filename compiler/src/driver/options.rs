@@ -1,24 +1,33 @@
-//! The command line.
+//! The options. `arguments` prepares the command line for them.
 
-use crate::pipeline::Settings;
+use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::{Parser, ValueEnum};
 use iconlift_abi::Dialect;
 use std::ffi::OsString;
+use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
-/// Compile Icon and Unicon programs to native executables.
+const USAGE: &str = "\
+iconlift [OPTIONS] <FILE>... [-x [ARGUMENT]...]
+       iconlift [OPTIONS] --run <FILE> [ARGUMENT]...";
+
+const EPILOGUE: &str = "\
+`link` searches IPATH and `$include` searches LPATH, then any installed Icon Program Library.
+
+Run through a link named icont, icon or unicon, iconlift acts as that command. Their options that mean nothing \
+here are accepted: -B -C -G -K -M -N -O -Z -p -r -log -nofs.";
+
+/// Compile Icon and Unicon programs to native executables
 #[derive(Debug, Parser)]
-#[command(name = "iconlift", version, args_override_self = true, arg_required_else_help = true)]
-#[command(override_usage = "iconlift [OPTIONS] <FILE>... [-x [ARGUMENT]...]")]
-#[command(
-    after_help = "`link` searches IPATH and `$include` searches LPATH, then any installed Icon Program Library."
-)]
+#[command(name = "iconlift", version, disable_version_flag = true, args_override_self = true)]
+#[command(arg_required_else_help = true, override_usage = USAGE, after_help = EPILOGUE)]
 pub struct Options {
-    /// Source files; `.icn` may be left off, and `-` is standard input
-    #[arg(required = true, value_name = "FILE")]
+    /// Source files or units; `.icn` may be left off, and `-` is standard input
+    #[arg(value_name = "FILE")]
+    #[arg(required_unless_present_any = ["version", "announce", "features", "generate", "text"])]
     pub files: Vec<PathBuf>,
 
-    /// Name the output [default: the first file's name without `.icn`]
+    /// Name the output [default: the first file's name without its suffix]
     #[arg(short, value_name = "FILE", allow_hyphen_values = true)]
     pub output: Option<PathBuf>,
 
@@ -26,41 +35,121 @@ pub struct Options {
     #[arg(short = 'x', value_name = "ARGUMENT", num_args = 0..)]
     pub execute: Option<Vec<OsString>>,
 
-    /// Define a preprocessor symbol in the files named [default value: 1]
-    #[arg(short = 'D', value_name = "NAME[=VALUE]")]
-    pub definitions: Vec<String>,
+    /// Run one file from a cache of executables, passing it all that follows its name
+    #[arg(long, short_alias = 'X', conflicts_with_all = ["output", "stop"])]
+    pub run: bool,
 
-    /// Print errors only
-    #[arg(short)]
-    pub silent: bool,
+    /// Run a program given as text, passing it all that follows
+    #[arg(short = 'P', value_name = "PROGRAM", allow_hyphen_values = true)]
+    #[arg(conflicts_with_all = ["output", "stop", "run"])]
+    pub text: Option<OsString>,
+
+    /// Send the standard error of a program that is run to a file, or with `-` to standard output
+    #[arg(short = 'e', value_name = "FILE", allow_hyphen_values = true)]
+    pub errors: Option<PathBuf>,
 
     /// Follow Icon 9.5 where it differs from Unicon
-    #[arg(long)]
+    #[arg(long, overrides_with = "unicon")]
     icon: bool,
+
+    /// Follow Unicon 13 (the default)
+    #[arg(long)]
+    unicon: bool,
+
+    /// Write a unit for each file, to be linked later
+    #[arg(short = 'c')]
+    pub units_only: bool,
+
+    /// Check the syntax of each file and stop
+    #[arg(short = 'y')]
+    pub syntax_only: bool,
+
+    /// Print the preprocessed source and stop
+    #[arg(short = 'E', group = "stop")]
+    pub preprocess_only: bool,
+
+    /// Report operations that are certain to raise errors, and names that are always null, and stop
+    #[arg(long, group = "stop")]
+    pub check: bool,
+
+    /// Write a stage of compilation and stop
+    #[arg(long, value_name = "STAGE", group = "stop")]
+    pub emit: Option<Emit>,
+
+    /// Define a preprocessor symbol in the files named [default value: 1]
+    #[arg(short = 'D', value_name = "NAME[=VALUE]", value_parser = OsStringValueParser::new().try_map(definition))]
+    pub definitions: Vec<(Vec<u8>, Vec<u8>)>,
+
+    /// Search a directory for `$include`, before LPATH
+    #[arg(short = 'I', value_name = "DIRECTORY")]
+    pub includes: Vec<PathBuf>,
+
+    /// Search a directory for `link`, before IPATH
+    #[arg(short = 'L', value_name = "DIRECTORY")]
+    pub modules: Vec<PathBuf>,
+
+    /// With `s` or `a`, keep every procedure for string invocation, as `invocable all` does
+    #[arg(short = 'f', value_name = "LETTERS")]
+    letters: Vec<String>,
+
+    /// Warn of undeclared identifiers
+    #[arg(short = 'u')]
+    pub warns_undeclared: bool,
+
+    /// Trace procedure calls, by starting `&trace` at -1
+    #[arg(short)]
+    pub trace: bool,
+
+    /// Add line tables for debuggers and show arguments in tracebacks, at a cost in speed
+    #[arg(short = 'g')]
+    pub debug: bool,
 
     /// 0 turns off type inference and optimisation; any other level is the default
     #[arg(short = 'O', value_name = "LEVEL")]
     level: Option<u8>,
 
-    /// Trace procedure calls, by starting `&trace` at -1
-    #[arg(short)]
-    trace: bool,
+    /// Make an executable that needs no shared libraries
+    #[arg(long = "static")]
+    pub is_static: bool,
 
-    /// Show arguments in tracebacks, at some cost in speed
-    #[arg(short = 'g')]
-    debug: bool,
+    /// Print only errors, and the warnings that an option asks for
+    #[arg(short, long = "quiet")]
+    silent: bool,
 
-    /// Print the preprocessed source and stop
-    #[arg(short = 'E', conflicts_with = "emit")]
-    pub preprocess_only: bool,
+    /// 0 is the same as `-s`; 2 or more lists the files read
+    #[arg(short, value_name = "LEVEL", default_value_t = 1, allow_negative_numbers = true)]
+    verbosity: i32,
 
-    /// Write a stage of compilation and stop
-    #[arg(long, value_name = "STAGE")]
-    pub emit: Option<Emit>,
+    /// The form of errors and warnings
+    #[arg(long, value_name = "FORM", default_value = "full")]
+    pub diagnostics: Form,
 
     /// Make the program test each inferred type as it runs
     #[arg(long)]
-    check_types: bool,
+    pub check_types: bool,
+
+    /// Print the manual page or a shell's completions
+    #[arg(long, value_name = "WHAT")]
+    pub generate: Option<Generated>,
+
+    /// Print the version, then what `&features` generates
+    #[arg(long)]
+    pub features: bool,
+
+    /// Print the version on standard error, and go on
+    #[arg(short = 'V')]
+    pub announce: bool,
+
+    /// Print the version
+    #[arg(long, action = clap::ArgAction::Version)]
+    version: Option<bool>,
+
+    #[arg(short = 'B', short_aliases = ['G', 'K', 'M', 'N', 'Z', 'p', 'r'], hide = true)]
+    meaningless: bool,
+
+    /// The name of the output when the source is standard input.
+    #[arg(skip = "stdin")]
+    pub input_name: &'static str,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -72,26 +161,60 @@ pub enum Emit {
     Object,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Form {
+    Full,
+    Short,
+    Json,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Generated {
+    Man,
+    Bash,
+    Zsh,
+    Fish,
+}
+
+fn definition(argument: OsString) -> Result<(Vec<u8>, Vec<u8>), &'static str> {
+    let mut parts = argument.as_bytes().splitn(2, |&byte| byte == b'=');
+    let (name, value) = (parts.next().unwrap_or_default(), parts.next().unwrap_or(b"1"));
+    let is_word = name.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'_');
+    if !is_word || name.first().is_none_or(u8::is_ascii_digit) {
+        return Err("the name must be an identifier");
+    }
+    if value.contains(&b'\n') {
+        return Err("the value must be one line");
+    }
+    Ok((name.to_vec(), value.to_vec()))
+}
+
 impl Options {
-    pub fn from_arguments(mut arguments: Vec<OsString>) -> Result<Options, clap::Error> {
-        // What follows `-x` is the program's, even `--` and `--help`, so clap must not see it.
-        let marker =
-            (1..arguments.len()).find(|&index| arguments[index] == "-x" && arguments[index - 1] != "-o");
-        let passed = marker.map(|marker| arguments.drain(marker..).skip(1).collect());
-        let options = Options::try_parse_from(arguments)?;
-        Ok(Options { execute: passed.or(options.execute), ..options })
+    /// `None` if neither an option nor the command's name chooses one.
+    pub fn dialect(&self) -> Option<Dialect> {
+        [(self.icon, Dialect::Icon), (self.unicon, Dialect::Unicon)]
+            .into_iter()
+            .find_map(|(is_chosen, dialect)| is_chosen.then_some(dialect))
     }
 
-    pub fn dialect(&self) -> Dialect {
-        if self.icon { Dialect::Icon } else { Dialect::Unicon }
+    pub fn optimizes(&self) -> bool {
+        self.level != Some(0)
     }
 
-    pub fn settings(&self) -> Settings {
-        Settings {
-            optimize: self.level != Some(0),
-            trace: self.trace,
-            debug: self.debug,
-            check_types: self.check_types,
-        }
+    pub fn is_all_invocable(&self) -> bool {
+        self.letters.iter().any(|letters| letters.contains(['s', 'a']))
+    }
+
+    pub fn is_silent(&self) -> bool {
+        self.silent || self.verbosity <= 0
+    }
+
+    pub fn lists_files(&self) -> bool {
+        !self.silent && self.verbosity >= 2
+    }
+
+    /// Whether the executable goes to the cache, to be run from there.
+    pub fn is_script(&self) -> bool {
+        self.run || self.text.is_some()
     }
 }

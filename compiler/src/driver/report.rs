@@ -1,10 +1,12 @@
 //! Shows diagnostics with excerpts of the source.
 
+use super::editors;
+use super::options::Form;
 use crate::syntax::diagnostic::{Diagnostic, Label, Severity};
 use crate::syntax::source::{Source, Sources};
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 use std::env;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 
 /// Later errors are mostly consequences, and would scroll the first ones away.
 const MOST_SHOWN: usize = 20;
@@ -12,21 +14,32 @@ const MOST_SHOWN: usize = 20;
 const WIDEST_CONTEXT: usize = 400;
 const MOST_INCLUDERS_SHOWN: usize = 5;
 
-pub fn print(diagnostics: &[Diagnostic], sources: &Sources) {
+pub fn print(diagnostics: &[Diagnostic], sources: &Sources, form: Form) {
+    super::remark(&match form {
+        Form::Full => full(diagnostics, sources),
+        Form::Short => diagnostics.iter().map(|diagnostic| editors::short(diagnostic, sources)).collect(),
+        Form::Json => diagnostics.iter().map(|diagnostic| editors::json(diagnostic, sources)).collect(),
+    });
+}
+
+fn full(diagnostics: &[Diagnostic], sources: &Sources) -> String {
     let has_colour = io::stderr().is_terminal()
         && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
         && env::var_os("TERM").is_none_or(|terminal| terminal != "dumb");
     let renderer = if has_colour { Renderer::styled() } else { Renderer::plain() };
+    // Warnings must not crowd out the errors.
+    let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+    let mut warnings = 0..MOST_SHOWN.saturating_sub(errors);
     let mut reports: Vec<String> = diagnostics
         .iter()
+        .filter(|diagnostic| diagnostic.is_error() || warnings.next().is_some())
         .take(MOST_SHOWN)
         .map(|diagnostic| renderer.render(&[group(diagnostic, sources)]) + "\n")
         .collect();
     if diagnostics.len() > MOST_SHOWN {
         reports.push(format!("and {} more\n", diagnostics.len() - MOST_SHOWN));
     }
-    // There is nowhere to report a failure to write to standard error.
-    let _ = io::stderr().write_all(reports.join("\n").as_bytes());
+    reports.join("\n")
 }
 
 fn group<'a>(diagnostic: &'a Diagnostic, sources: &Sources) -> Group<'a> {
@@ -55,7 +68,9 @@ fn provenance(label: &Label, sources: &Sources) -> Vec<String> {
     let written =
         |source: &Source, offset| format!("{}:{}", source.shown_path(), source.written_line(offset));
     let mut notes = Vec::new();
-    if source.renumbered(label.span.start).is_some() {
+    if source.stored.is_some() {
+        notes.push(format!("this is the text in the unit {}", source.shown_path()));
+    } else if source.renumbered(label.span.start).is_some() {
         notes.push(format!("before line directives, this is {}", written(source, label.span.start)));
     }
     let includers = std::iter::successors(source.included_at, |span| sources[span.source].included_at);
@@ -106,7 +121,7 @@ impl<'a> Excerpt<'a> {
 }
 
 /// Bytes that are not UTF-8 are most likely Latin-1.
-fn decode(bytes: &[u8]) -> String {
+pub fn decode(bytes: &[u8]) -> String {
     let characters = bytes
         .utf8_chunks()
         .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| char::from(byte))));

@@ -1,0 +1,180 @@
+//! What names alone show: undeclared identifiers, variables that nothing assigns, and fields that no record has.
+
+use super::suggestions::{Definitions, closest};
+use super::uses::{self, Mention, Use};
+use super::{Files, Findings};
+use crate::program::library::Library;
+use crate::program::{Callable, Procedure, Program};
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::tree::{ExprKind, Variable};
+use iconlift_abi::builtins::Form;
+use iconlift_abi::{Builtin, Dialect, Kinds};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The warnings of `-u`: one for each identifier that a procedure leaves to be an implicit local.
+pub fn undeclared(program: &Program, files: &Files) -> Vec<Diagnostic> {
+    let mut warnings = Vec::new();
+    for procedure in program.procedures.iter().filter(|procedure| files.hold(procedure)) {
+        let mut seen = FxHashSet::default();
+        for Mention { variable, at, .. } in uses::mentions(program, procedure) {
+            let name = name_of(program, procedure, variable);
+            if is_undeclared(procedure, variable) && seen.insert(variable) && files.spell(at, name) {
+                let title = format!("undeclared identifier `{name}` in procedure `{}`", procedure.name);
+                warnings.push(files.warning(at, title, "taken to be local"));
+            }
+        }
+    }
+    warnings
+}
+
+pub fn is_undeclared(procedure: &Procedure, variable: Variable) -> bool {
+    matches!(variable, Variable::Local(local) if local as usize >= procedure.declared_count)
+}
+
+pub fn name_of<'a>(program: &'a Program, procedure: &'a Procedure, variable: Variable) -> &'a str {
+    match variable {
+        Variable::Local(local) => &procedure.locals[local as usize],
+        Variable::Static(index) => &procedure.statics[index as usize],
+        Variable::Global(global) => &program.globals[global as usize].name,
+    }
+}
+
+/// All the mentions of one variable, with the procedure of each.
+type Mentions<'a> = Vec<(&'a Procedure, Mention)>;
+
+struct Names<'a> {
+    program: &'a Program,
+    files: &'a Files<'a>,
+    definitions: Definitions<'a>,
+    findings: &'a mut Findings,
+}
+
+pub fn check(program: &Program, files: &Files, library: &Library, findings: &mut Findings) {
+    let mut names = Names { program, files, definitions: Definitions::new(library), findings };
+    // A module's client may assign its globals, and define its fields and undeclared names.
+    let is_complete = program.main.is_some();
+    let mut globals: FxHashMap<Variable, Mentions> = FxHashMap::default();
+    let mut assigns_by_name = false;
+    for procedure in &program.procedures {
+        let mut own: FxHashMap<Variable, Mentions> = FxHashMap::default();
+        for mention in uses::mentions(program, procedure) {
+            let scope = if let Variable::Global(_) = mention.variable { &mut globals } else { &mut own };
+            scope.entry(mention.variable).or_default().push((procedure, mention));
+        }
+        let is_reflective = names.reaches_variables_by_name(procedure);
+        assigns_by_name |= is_reflective;
+        for (variable, mentions) in own {
+            let is_given =
+                matches!(variable, Variable::Local(local) if (local as usize) < procedure.parameter_count);
+            if !is_given && !is_reflective && (is_complete || !is_undeclared(procedure, variable)) {
+                names.variable(&mentions);
+            }
+        }
+    }
+    for (variable, mentions) in globals {
+        let is_null = matches!(variable, Variable::Global(global) if program.globals[global as usize].initial.is_none());
+        if is_null && is_complete && !assigns_by_name {
+            names.variable(&mentions);
+        }
+    }
+    if is_complete {
+        names.fields();
+    }
+}
+
+impl Names<'_> {
+    fn reaches_variables_by_name(&self, procedure: &Procedure) -> bool {
+        let mut found = false;
+        for expr in uses::expressions(procedure) {
+            expr.walk(&mut |part| {
+                found |= uses::callable(self.program, part) == Some(Callable::Builtin(Builtin::Variable));
+                found |= matches!(&part.kind, ExprKind::String(text) if text == b"variable");
+            });
+        }
+        found
+    }
+
+    fn variable(&mut self, mentions: &Mentions) {
+        if mentions.iter().any(|(_, mention)| mention.may_assign()) {
+            return;
+        }
+        let (procedure, variable) = (mentions[0].0, mentions[0].1.variable);
+        let name = name_of(self.program, procedure, variable);
+        let is_shown = |(procedure, mention): &&(&Procedure, Mention)| {
+            self.files.hold(procedure) && self.files.spell(mention.at, name)
+        };
+        let shown: Vec<_> = mentions.iter().filter(is_shown).collect();
+        let is_tested = mentions.iter().any(|(_, mention)| mention.how == Use::Tested);
+        let is_called = shown.iter().any(|(_, mention)| matches!(mention.how, Use::Called(_)));
+        // A name that is tested is meant to be optional: a switch, a hook, or another system's function.
+        if shown.is_empty() || is_tested && (is_called || !is_undeclared(procedure, variable)) {
+            return;
+        }
+        let hint = self.hint(procedure, variable, is_called);
+        let label = match is_undeclared(procedure, variable) {
+            true => "nothing declares or assigns this name",
+            false => "nothing assigns this variable",
+        };
+        for (_, mention) in &shown {
+            if let Use::Called(call) = mention.how {
+                let error =
+                    self.files.error(mention.at, format!("`{name}` is called, but is always null"), label);
+                self.findings.add(call, Diagnostic { hint: hint.clone(), ..error });
+            }
+        }
+        if !is_called {
+            let at = shown[0].1.at;
+            let warning = self.files.warning(at, format!("`{name}` is always null"), label);
+            self.findings.add(at, Diagnostic { hint, ..warning });
+        }
+    }
+
+    fn hint(&self, procedure: &Procedure, variable: Variable, is_called: bool) -> Option<String> {
+        if !is_undeclared(procedure, variable) {
+            return None;
+        }
+        let (program, name) = (self.program, name_of(self.program, procedure, variable));
+        if is_called && let Some(module) = self.definitions.module_of(name) {
+            return Some(format!("the module `{module}` defines it; add `link {module}`"));
+        }
+        if program.dialect == Dialect::Icon && Builtin::named(Form::Function, name, Dialect::Unicon).is_some()
+        {
+            return Some("it is a function of Unicon; compile without `--icon`".into());
+        }
+        let rows = Builtin::ALL.iter().map(|builtin| builtin.row());
+        let functions =
+            rows.filter(|row| is_called && row.form == Form::Function && row.is_in(program.dialect));
+        let globals = program.globals.iter().filter(|global| global.initial.is_some() == is_called);
+        let own = procedure.locals.iter().chain(&procedure.statics).filter(|_| !is_called);
+        let known = own.chain(globals.map(|global| &global.name)).map(String::as_str);
+        closest(name, known.chain(functions.map(|row| row.name)))
+    }
+
+    fn fields(&mut self) {
+        let program = self.program;
+        // Some of Unicon's functions give records that no program declares, or make record types.
+        let makes_records = |builtin: Builtin| {
+            let row = builtin.row();
+            row.dialect == Some(Dialect::Unicon) && row.kinds.overlaps(Kinds::RECORD | Kinds::PROCEDURE)
+        };
+        let mut callables = program.globals.iter().filter_map(|global| global.initial);
+        if callables.any(|callable| matches!(callable, Callable::Builtin(builtin) if makes_records(builtin)))
+        {
+            return;
+        }
+        let known: Vec<&str> =
+            program.records.iter().flat_map(|record| &record.fields).map(String::as_str).collect();
+        let procedures = program.procedures.iter().filter(|procedure| self.files.hold(procedure));
+        for expr in procedures.flat_map(uses::expressions) {
+            expr.walk(&mut |part| {
+                if let ExprKind::Field(_, field) = &part.kind
+                    && !known.contains(&field.as_str())
+                {
+                    let error = self.files.error(part.at, format!("no record has a field `{field}`"), "");
+                    self.findings
+                        .add(part.at, Diagnostic { hint: closest(field, known.iter().copied()), ..error });
+                }
+            });
+        }
+    }
+}

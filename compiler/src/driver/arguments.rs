@@ -1,0 +1,104 @@
+//! What clap cannot do with a command line: act on the command's name, respell Unicon's long options, and find
+//! where the program's own arguments begin.
+
+use super::options::Options;
+use clap::{Arg, Command, CommandFactory, Parser};
+use std::ffi::{OsStr, OsString};
+use std::path::Path;
+
+/// Unicon's options that are not single letters, and what each means here.
+const RESPELLINGS: &[(&str, Option<&str>)] = &[
+    ("-version", Some("--version")),
+    ("-features", Some("--features")),
+    ("-help", Some("--help")),
+    ("-?", Some("--help")),
+    ("-quiet", Some("--quiet")),
+    ("-static", Some("--static")),
+    ("-printAST", Some("--emit=tree")),
+    ("-printast", Some("--emit=tree")),
+    ("-yydbg", Some("-y")),
+    ("-nofs", None),
+    ("-O", None),
+];
+
+pub fn parse(arguments: Vec<OsString>) -> Result<Options, clap::Error> {
+    let mut arguments = arguments.into_iter();
+    let command = arguments.next().unwrap_or_default();
+    let name = Path::new(&command).file_name().and_then(OsStr::to_str).unwrap_or_default();
+    let implied: &[&str] = match name {
+        "icont" => &["--icon"],
+        "icon" => &["--icon", "-u", "--run"],
+        "unicon" => &["--unicon"],
+        _ => &[],
+    };
+    let mut scan = Scan { grammar: Options::command(), own: vec![command.clone()], runs: false };
+    let mut rest = implied.iter().map(OsString::from).chain(arguments);
+    let is_run = scan.take_own(&mut rest);
+    let mut options = Options::try_parse_from(scan.own)?;
+    if is_run {
+        options.execute = Some(rest.collect());
+    }
+    if name == "unicon" {
+        options.input_name = "_stdin";
+    }
+    Ok(options)
+}
+
+struct Scan {
+    grammar: Command,
+    own: Vec<OsString>,
+    /// Whether the first file ends the compiler's arguments.
+    runs: bool,
+}
+
+impl Scan {
+    /// Stops early, and says so, where the rest is the program's. clap must not see that, even `--` and `--help`.
+    fn take_own(&mut self, rest: &mut impl Iterator<Item = OsString>) -> bool {
+        let mut has_options = true;
+        while let Some(argument) = rest.next() {
+            let text = argument.to_string_lossy().into_owned();
+            if text == "-x" && !self.runs {
+                return true;
+            }
+            if !has_options || text == "-" || !text.starts_with('-') {
+                self.own.push(argument);
+                if self.runs {
+                    return true;
+                }
+            } else if let Some((_, meaning)) = RESPELLINGS.iter().find(|(spelling, _)| *spelling == text) {
+                self.own.extend(meaning.map(OsString::from));
+            } else if text == "-log" {
+                rest.next();
+            } else if !text.starts_with("-C") {
+                has_options = text != "--";
+                self.own.push(argument);
+                let (option, needs_value) = self.last_option(&text).unzip();
+                if needs_value == Some(true) {
+                    self.own.extend(rest.next());
+                }
+                if option.as_deref() == Some("text") {
+                    self.own.retain(|argument| argument != "--run");
+                    return true;
+                }
+            }
+        }
+        false
+    }
+
+    /// The option of a cluster that takes a value, and whether that is the next argument.
+    fn last_option(&mut self, cluster: &str) -> Option<(String, bool)> {
+        let takes_value = |option: &&Arg| option.get_action().takes_values();
+        if let Some(long) = cluster.strip_prefix("--") {
+            self.runs |= long == "run";
+            let mut options = self.grammar.get_arguments().filter(takes_value);
+            let option = options.find(|option| option.get_long() == Some(long))?;
+            return Some((option.get_id().to_string(), true));
+        }
+        cluster.char_indices().skip(1).find_map(|(index, letter)| {
+            self.runs |= letter == 'X';
+            let mut options = self.grammar.get_arguments().filter(takes_value);
+            let option = options.find(|option| option.get_short() == Some(letter))?;
+            Some((option.get_id().to_string(), index + 1 == cluster.len()))
+        })
+    }
+}

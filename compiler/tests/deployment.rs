@@ -1,0 +1,172 @@
+//! Executables under a debugger and away from home, and compiles that are cut short.
+
+mod common;
+
+use common::{Project, assert_contains, fails, succeeds};
+use std::fs;
+use std::io::{BufRead, BufReader};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Command, Stdio};
+
+const PROGRAM: &str = "\
+link strings
+procedure main()
+   local total
+   total := 0
+   every total +:= squares(3)
+   write(total, @create rotate(\"abc\", 1))
+end
+
+procedure squares(n)
+   local i
+   every i := 1 to n do
+      suspend square(i)
+end
+$include \"square.inc\"
+";
+const SQUARE: &str = "procedure square(n)\n   n *:= n\n   return n\nend\n";
+
+fn program() -> Project {
+    Project::new().file("prog.icn", PROGRAM).file("square.inc", SQUARE)
+}
+
+fn gdb(project: &Project, script: &[&str]) -> String {
+    let mut command = Command::new("gdb");
+    command.args(["-nx", "-batch", "-iex", "set debuginfod enabled off"]).current_dir(&project.root);
+    succeeds(command.args(script.iter().flat_map(|line| ["-ex", line])).arg("./prog"))
+}
+
+/// The frames of the backtraces in gdb's output, without their addresses.
+fn frames(output: &str) -> Vec<&str> {
+    let lines = output.lines().filter(|line| line.starts_with('#'));
+    lines.map(|line| line.split_once(" in ").map_or(line[3..].trim_start(), |(_, rest)| rest)).collect()
+}
+
+#[test]
+fn gdb_breaks_at_lines_and_shows_a_backtrace() {
+    let project = program();
+    for level in ["-O0", "-O2"] {
+        succeeds(&mut project.command(&["-g", level, "prog"]));
+        let script = [
+            "break square.inc:2",
+            "break prog.icn:6",
+            "break rotate",
+            "run",
+            "bt 3",
+            "next",
+            "c",
+            "c",
+            "c",
+            "c",
+            "list",
+            "c",
+        ];
+        let output = gdb(&project, &script);
+        let expected = ["square () at square.inc:2", "squares () at prog.icn:12", "main () at prog.icn:5"];
+        assert_eq!(frames(&output), expected, "{output}");
+        assert_contains(&output, "3\t   return n");
+        assert_eq!(output.matches("Breakpoint 1, square").count(), 3, "{output}");
+        assert_contains(&output, "main () at prog.icn:6");
+        assert_contains(&output, "rotate () at /usr/lib/icon-ipl/strings.icn:");
+    }
+}
+
+#[test]
+fn an_optimised_build_has_symbols_and_unwind_tables() {
+    let descend = "procedure descend(n)\nif n = 0 then write(n) else descend(n - 1)\nwrites(n)\nend\n";
+    let project =
+        Project::new().file("prog.icn", format!("{descend}procedure main(a)\ndescend(*a + 50)\nend\n"));
+    succeeds(&mut project.command(&["prog"]));
+    let output = gdb(&project, &["break iconlift_builtin_Write", "run", "bt"]);
+    // Some levels of the recursion may be inlined.
+    assert!(frames(&output).iter().filter(|frame| frame.starts_with("descend")).count() > 3, "{output}");
+    assert!(output.contains("iconlift[start]") && !output.contains("??"), "{output}");
+
+    succeeds(&mut project.command(&["--emit", "object", "prog"]));
+    let tool = |name, flag| succeeds(Command::new(name).args([flag, "prog.o"]).current_dir(&project.root));
+    let functions = tool("readelf", "--symbols").matches(" FUNC ").count();
+    assert_eq!(tool("readelf", "--debug-dump=frames").matches(" FDE ").count(), functions);
+    assert!(!tool("readelf", "--sections").contains(".debug"));
+}
+
+#[test]
+fn a_static_executable_runs_in_an_empty_root() {
+    let project = program();
+    fs::create_dir(project.root.join("empty")).unwrap();
+    succeeds(&mut project.command(&["--static", "-o", "empty/prog", "prog"]));
+    let mut command = Command::new("unshare");
+    if project.root.metadata().unwrap().uid() != 0 {
+        command.arg("--map-root-user");
+    }
+    assert_eq!(succeeds(command.args(["--root=empty", "/prog"]).current_dir(&project.root)), "14bca\n");
+}
+
+#[test]
+fn builds_are_reproducible() {
+    let project = program().file("elsewhere/prog.icn", PROGRAM).file("elsewhere/square.inc", SQUARE);
+    for flags in [&[][..], &["-g"], &["--static"]] {
+        succeeds(project.command(flags).arg("prog"));
+        // On one processor, the functions are compiled in another order.
+        let affinity = fs::read_to_string("/proc/self/status").unwrap();
+        let allowed = affinity.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:")).unwrap();
+        let mut again = Command::new("taskset");
+        again.args(["-c", allowed.trim().split([',', '-']).next().unwrap(), env!("CARGO_BIN_EXE_iconlift")]);
+        again.current_dir(project.root.join("elsewhere")).env("XDG_CACHE_HOME", project.root.join("cache"));
+        succeeds(again.args(flags).args(["-o", "other", "prog"]).env_remove("IPATH"));
+        let read = |name| fs::read(project.root.join(name)).unwrap();
+        assert!(read("prog") == read("elsewhere/other"), "{flags:?}");
+    }
+}
+
+#[test]
+fn a_full_disk_leaves_the_old_output() {
+    let project = program().file("prog", "old");
+    assert_contains(&fails(&mut project.command(&["-o", "/dev/full", "prog"])), "No space left");
+    for flags in ["", "--emit object -o prog"] {
+        let mut command = Command::new("sh");
+        command.args([
+            "-c",
+            &format!("ulimit -f 1; exec \"$0\" {flags} prog"),
+            env!("CARGO_BIN_EXE_iconlift"),
+        ]);
+        assert_contains(&fails(command.current_dir(&project.root)), "File too large");
+        assert_eq!(fs::read_to_string(project.root.join("prog")).unwrap(), "old");
+        assert_eq!(fs::read_dir(&project.root).unwrap().count(), 3);
+    }
+}
+
+#[test]
+fn an_interrupt_leaves_the_old_output_and_no_litter() {
+    // This linker says that it has started, and then waits for the test to open a pipe.
+    let linker = "#!/bin/sh\necho started > progress\nread line < release\n";
+    let project = program().file("prog", "old").file("bin/cc", linker);
+    fs::set_permissions(project.root.join("bin/cc"), fs::Permissions::from_mode(0o755)).unwrap();
+    succeeds(Command::new("mkfifo").args(["progress", "release"]).current_dir(&project.root));
+    let temporary = project.root.join("temporary");
+    fs::create_dir(&temporary).unwrap();
+
+    let mut command = project.command(&["prog"]);
+    let compile =
+        command.env("PATH", "bin").env("TMPDIR", &temporary).stderr(Stdio::piped()).spawn().unwrap();
+    let progress = BufReader::new(fs::File::open(project.root.join("progress")).unwrap());
+    assert_eq!(progress.lines().next().unwrap().unwrap(), "started");
+    succeeds(Command::new("sh").args(["-c", "kill -TERM $0", &compile.id().to_string()]));
+    let output = compile.wait_with_output().unwrap();
+    fs::write(project.root.join("release"), "\n").unwrap();
+
+    assert_eq!(output.status.signal(), Some(15));
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "error: interrupted by SIGTERM\n");
+    assert_eq!(fs::read_to_string(project.root.join("prog")).unwrap(), "old");
+    assert_eq!(fs::read_dir(temporary).unwrap().count(), 0);
+}
+
+#[test]
+fn the_manual_page_and_completions_have_the_options() {
+    let project = Project::new();
+    for (what, option) in
+        [("man", "\\-\\-static"), ("bash", "--static"), ("zsh", "--static"), ("fish", "-l static")]
+    {
+        assert_contains(&succeeds(&mut project.command(&["--generate", what])), option);
+    }
+}
