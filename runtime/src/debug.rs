@@ -7,11 +7,11 @@ use crate::value::Value;
 use crate::{activation, coexpression, program};
 
 /// What `display` writes: the variables of the innermost `levels` calls, or of all, and then the globals.
-pub fn display(levels: Option<i64>) -> Vec<u8> {
-    let mut message = Message::default();
+pub fn display(levels: Option<i64>, is_for_file: bool) -> Vec<u8> {
+    let mut message = Message { is_for_file, ..Message::default() };
     message.value(coexpression::current().into()).text("\n\n");
     show_all(&mut message, levels.unwrap_or(i64::MAX));
-    message.0
+    message.bytes
 }
 
 /// What a nonzero `&dump` shows when the program ends.

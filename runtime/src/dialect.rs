@@ -37,6 +37,16 @@ pub fn has_unicon_errors() -> bool {
     choose(false, true)
 }
 
+/// Whether `reads(f, -1)` reads all that is left.
+pub fn reads_to_the_end() -> bool {
+    choose(false, true)
+}
+
+/// Whether tracebacks, traces and `display` show a record's fields on standard error.
+pub fn reports_fields() -> bool {
+    choose(true, false)
+}
+
 pub fn traceback_indent() -> &'static [u8] {
     choose(b"", b"   ")
 }

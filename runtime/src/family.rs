@@ -8,5 +8,5 @@ pub use iconlift_abi as abi;
 pub use crate::builtins::entry::{Cursor, Returned, promised};
 pub use crate::builtins::parameter;
 pub use crate::error::{Error, Operation, Outcome, raise};
-pub use crate::made_records::{constructor, type_made_by};
+pub use crate::made_records::record;
 pub use crate::value::{Coexpression, Cset, File, List, Procedure, Record, Set, Table, Value, View};

@@ -28,22 +28,29 @@ pub fn image(value: Value) -> Vec<u8> {
     out
 }
 
-/// Cuts long strings short, and shows one level of a list or record.
-pub fn brief(value: Value, out: &mut Vec<u8>) {
+/// Cuts long strings short, and shows one level of a list, and of a record if `fields` says so.
+pub fn brief(value: Value, fields: bool, out: &mut Vec<u8>) {
     match value.view() {
-        View::List(list) => list_with_elements(list, out),
+        View::List(list) => list_with_elements(list, fields, out),
+        View::Record(record) if !fields => record_name(record, out),
+        View::Pattern(_) => out.extend_from_slice(b"pattern"),
         View::Record(record) => record_with_fields(record, out),
-        View::Variable(_) => brief(variables::dereference(value).unwrap_or(Value::NULL), out),
+        View::Variable(_) => brief(variables::dereference(value).unwrap_or(Value::NULL), fields, out),
         _ => outline(value, BRIEF_CHARACTERS, out),
     }
 }
 
 /// An element of a structure that is shown briefly.
-fn nested(value: Value, out: &mut Vec<u8>) {
+fn nested(value: Value, fields: bool, out: &mut Vec<u8>) {
     match value.view() {
-        View::List(list) if list.is_empty() => list_with_elements(list, out),
-        View::Record(record) if record.fields().is_empty() => record_with_fields(record, out),
-        _ => outline(value, BRIEF_CHARACTERS, out),
+        View::List(list) if !list.is_empty() => outline(value, BRIEF_CHARACTERS, out),
+        View::Record(record) if fields && !record.fields().is_empty() => {
+            record_name(record, out);
+            out.push(b'(');
+            push_integer(out, record.fields().len() as i64);
+            out.push(b')');
+        }
+        _ => brief(value, fields, out),
     }
 }
 
@@ -107,33 +114,39 @@ fn sized(name: &[u8], serial: u64, size: usize, out: &mut Vec<u8>) {
     out.push(b')');
 }
 
-fn separated(values: &[Value], out: &mut Vec<u8>) {
+fn separated(values: &[Value], fields: bool, out: &mut Vec<u8>) {
     for (index, &value) in values.iter().enumerate() {
         if index > 0 {
             out.push(b',');
         }
-        nested(value, out);
+        nested(value, fields, out);
     }
 }
 
-fn list_with_elements(list: List, out: &mut Vec<u8>) {
+fn list_with_elements(list: List, fields: bool, out: &mut Vec<u8>) {
     numbered(b"list", list.serial(), out);
     out.extend_from_slice(b" = [");
     let mut elements = list.as_slice();
     if elements.len() > 2 * BRIEF_ELEMENTS {
-        separated(&elements[..BRIEF_ELEMENTS], out);
+        separated(&elements[..BRIEF_ELEMENTS], fields, out);
         out.extend_from_slice(b",...,");
         elements = &elements[elements.len() - BRIEF_ELEMENTS..];
     }
-    separated(elements, out);
+    separated(elements, fields, out);
     out.push(b']');
 }
 
+fn record_name(record: Record, out: &mut Vec<u8>) {
+    if record.class_name().is_none() {
+        out.extend_from_slice(b"record ");
+    }
+    numbered(record.class_name().unwrap_or(record.type_name()), record.serial(), out);
+}
+
 fn record_with_fields(record: Record, out: &mut Vec<u8>) {
-    out.extend_from_slice(b"record ");
-    numbered(record.type_name(), record.serial(), out);
+    record_name(record, out);
     out.push(b'(');
-    separated(record.fields(), out);
+    separated(record.fields(), true, out);
     out.push(b')');
 }
 

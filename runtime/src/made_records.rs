@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use iconlift_abi::program::{self as abi, ProcedureKind, RecordType, Slice};
 
 use crate::program;
-use crate::value::{Procedure, Value, View};
+use crate::value::{Procedure, Record, Value, View};
 
 #[repr(C)]
 struct MadeType {
@@ -38,16 +38,24 @@ fn leak<T>(items: Vec<T>) -> Slice<T> {
 
 /// The same names always give the same constructor.
 pub fn constructor(name: &[u8], fields: &[&[u8]]) -> Procedure {
+    // SAFETY: the type begins with its constructor's description, and lasts for ever.
+    unsafe { Procedure::at(std::ptr::from_ref(named(name, fields)) as usize) }
+}
+
+/// A new record, for a built-in whose row has `Flow::Record`.
+pub fn record(name: &[u8], fields: &[&[u8]], values: &[Value]) -> Record {
+    Record::new(named(name, fields).index, values)
+}
+
+fn named(name: &[u8], fields: &[&[u8]]) -> &'static MadeType {
     let key = [&[name], fields].concat().into_iter().map(<[u8]>::to_vec).collect();
     let Registry { types, by_names } = &mut *registry();
-    let made = by_names.entry(key).or_insert_with(|| {
+    by_names.entry(key).or_insert_with(|| {
         let made =
             Box::leak(Box::new(describe(name, fields, (program::get().records.count + types.len()) as u32)));
         types.push(made);
         made
-    });
-    // SAFETY: the description lasts for ever.
-    unsafe { Procedure::at(std::ptr::from_ref(*made) as usize) }
+    })
 }
 
 fn describe(name: &[u8], fields: &[&[u8]], index: u32) -> MadeType {

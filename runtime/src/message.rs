@@ -1,19 +1,23 @@
 //! Building the text of traces, tracebacks and displays.
 
 use crate::value::{Value, View};
-use crate::{convert, image, io};
+use crate::{convert, dialect, image, io};
 
 #[derive(Default)]
-pub struct Message(pub Vec<u8>);
+pub struct Message {
+    pub bytes: Vec<u8>,
+    /// It is not for standard error, so it shows records' fields in either dialect.
+    pub is_for_file: bool,
+}
 
 impl Message {
     pub fn text(&mut self, text: impl AsRef<[u8]>) -> &mut Message {
-        self.0.extend_from_slice(text.as_ref());
+        self.bytes.extend_from_slice(text.as_ref());
         self
     }
 
     pub fn number(&mut self, number: i64) -> &mut Message {
-        convert::push_integer(&mut self.0, number);
+        convert::push_integer(&mut self.bytes, number);
         self
     }
 
@@ -21,7 +25,7 @@ impl Message {
     pub fn value(&mut self, value: Value) -> &mut Message {
         match value.view() {
             View::Variable(variable) => variable.describe(self),
-            _ => image::brief(value, &mut self.0),
+            _ => image::brief(value, self.is_for_file || dialect::reports_fields(), &mut self.bytes),
         }
         self
     }
@@ -36,6 +40,6 @@ impl Message {
 
     /// Writes the text so far to standard error.
     pub fn send(&mut self) {
-        io::write_error(&std::mem::take(&mut self.0));
+        io::write_error(&std::mem::take(&mut self.bytes));
     }
 }

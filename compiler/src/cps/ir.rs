@@ -323,7 +323,7 @@ pub struct Features {
     pub assigns_by_name: bool,
     /// There may be patterns, which `||` and `=` then test for.
     pub makes_patterns: bool,
-    /// `constructor` may make record types, whose fields only the runtime can find.
+    /// There may be record types made at run time, whose fields only the runtime can find.
     pub makes_records: bool,
     /// There may be co-expressions besides `&main`, which a call then tests for.
     pub creates: bool,

@@ -25,6 +25,24 @@ fn may_be_substring(place: &Place) -> bool {
     }
 }
 
+fn has_substring(place: &Place) -> bool {
+    match place {
+        Place::Choice(_, places) => places.iter().any(has_substring),
+        _ => matches!(place, Place::Substring { .. }),
+    }
+}
+
+/// In Unicon, assigning to a substring produces the whole string's variable. `other` gives the result elsewhere.
+fn widened(target: Place, other: &dyn Fn(Place) -> Place) -> Place {
+    match target {
+        Place::Substring { whole, .. } => widened(*whole, &|whole| whole),
+        Place::Choice(selector, places) => {
+            Place::Choice(selector, places.into_iter().map(|place| widened(place, other)).collect())
+        }
+        _ => other(target),
+    }
+}
+
 impl Builder<'_, '_> {
     pub fn assign(
         &mut self,
@@ -35,7 +53,11 @@ impl Builder<'_, '_> {
         fail: BlockId,
     ) -> Outcome {
         let assigned = self.write(&target, value, just_read, fail);
-        Outcome { place: if mode.wants_place() { target } else { Place::Value(assigned) }, resume: fail }
+        let result = |target| if mode.wants_place() { target } else { Place::Value(assigned) };
+        if self.is_unicon() && mode.want != Want::Nothing && has_substring(&target) {
+            return self.settle(Outcome { place: widened(target, &result), resume: fail }, mode.want);
+        }
+        Outcome { place: result(target), resume: fail }
     }
 
     pub fn assign_reversibly(&mut self, target: Place, source: &Place, mode: Mode, fail: BlockId) -> Outcome {
@@ -44,7 +66,8 @@ impl Builder<'_, '_> {
             this.write(&target, old, false, fail);
             fail
         });
-        Outcome { resume: undo, ..self.assign(target, new, true, mode, fail) }
+        let assigned = self.write(&target, new, true, fail);
+        Outcome { place: if mode.wants_place() { target } else { Place::Value(assigned) }, resume: undo }
     }
 
     pub fn swap(&mut self, mut places: Vec<Place>, reversible: bool, fail: BlockId) -> Outcome {

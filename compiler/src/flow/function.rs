@@ -70,7 +70,10 @@ impl Builder<'_, '_> {
                 let variable = self.attempt(Op::Builtin(builtin), &values, fail);
                 return self.found_by_name(variable, fail);
             }
-            Builtin::Tab | Builtin::Move => return self.advance(builtin, values[0], fail),
+            Builtin::Tab | Builtin::Move => {
+                let amount = self.amount_or_default(builtin, values[0]);
+                return self.advance(builtin, amount, fail);
+            }
             Builtin::TabMatch => return self.tab_match(values[0], fail),
             Builtin::Pos => return self.test_position(values[0], fail),
             Builtin::Any => Search::Any,

@@ -179,7 +179,7 @@ impl Lowering<'_> {
             let can_be_named = |builtin: &Builtin| {
                 let row = builtin.row();
                 match row.form {
-                    Form::Function if *builtin == Builtin::Constructor => self.tables.features.makes_records,
+                    Form::Function if builtin.makes_records() => self.tables.features.makes_records,
                     Form::Function => {
                         Builtin::named(row.form, row.name, self.program.dialect) == Some(*builtin)
                     }

@@ -95,7 +95,7 @@ impl<'a> Usage<'a> {
     fn require(&mut self, builtin: Builtin) {
         use Builtin::*;
         self.features.makes_patterns |= builtin.row().kinds == Kinds::PATTERN;
-        self.features.makes_records |= builtin == Constructor;
+        self.features.makes_records |= builtin.makes_records();
         self.features.activations |= matches!(builtin, Keyword | Localnames | Paramnames | Staticnames);
     }
 

@@ -79,6 +79,17 @@ impl Builder<'_, '_> {
         self.merge(arms, mode, fail)
     }
 
+    /// In Unicon `tab()` is `tab(0)`, and `move()` is `move(1)`.
+    pub fn amount_or_default(&mut self, function: Builtin, given: Value) -> Value {
+        if !self.is_unicon() {
+            return given;
+        }
+        let default = self.integer(i64::from(function == Builtin::Move));
+        let amount = self.copy(default);
+        self.unless_null(Some(&given), |this, given| this.set(amount, given));
+        amount
+    }
+
     /// The operand of `!`, converted. In Unicon an integer stays one, and its elements count up to it.
     pub fn iterable(&mut self, operand: Value, fail: BlockId) -> Value {
         let (container, done) = (self.function.new_value(), self.block());

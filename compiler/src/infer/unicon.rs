@@ -87,9 +87,7 @@ impl Solver<'_> {
                 let given = self.join_all(rest);
                 let fields =
                     if builtin == Builtin::Construct { given } else { self.get(given, Part::Elements) };
-                let record = self.type_from(Origin::MadeRecord);
-                self.put(record, Part::Elements, fields.or(Kinds::NULL));
-                record
+                self.made_record(fields)
             }
             Builtin::Methods => {
                 let procedures = self.any_procedure();
@@ -104,6 +102,12 @@ impl Solver<'_> {
             }
             _ => unreachable!("{builtin:?} has a general flow"),
         })
+    }
+
+    pub fn made_record(&mut self, fields: Type) -> Type {
+        let record = self.type_from(Origin::MadeRecord);
+        self.put(record, Part::Elements, fields.or(Kinds::NULL));
+        record
     }
 
     fn any_procedure(&mut self) -> Type {

@@ -71,6 +71,8 @@ pub enum Flow {
     Sort,
     /// The result is a list of strings.
     Strings,
+    /// The result is a new record of a type made at run time, whose fields are null, numbers or strings.
+    Record,
     /// The result is the first argument or any procedure that has a name.
     Named,
     /// The result may be any value in the program.

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::invalid;
 use super::parameter::{Parameter, Small};
 use crate::convert::{self, Digits, Scratch};
+use crate::dialect;
 use crate::error::{Error, Outcome};
 use crate::io::{self, Mode, Stream, Unsupported};
 use crate::process;
@@ -48,7 +49,11 @@ pub fn read(f: Value) -> Outcome {
 pub fn reads(f: Value, count: Value) -> Outcome {
     let (file, count) = (file_or(f, io::INPUT)?, Small::take_or(count, 1)?);
     let stream = io::for_reading(file)?;
-    if count > 0 { stream.read_bytes(count as usize) } else { Err(invalid(count)) }
+    match count {
+        1.. => stream.read_bytes(count as usize),
+        -1 if dialect::reads_to_the_end() => stream.read_bytes(usize::MAX),
+        _ => Err(invalid(count)),
+    }
 }
 
 pub fn seek(f: Value, position: Value) -> Result<Option<File>, Error> {

@@ -38,6 +38,10 @@ pub fn errortext() -> Option<&'static [u8]> {
     errornumber().map(|number| error::message(number).as_bytes())
 }
 
+pub fn errortext_or_null() -> Value {
+    errortext().map_or(Value::NULL, Value::text)
+}
+
 pub fn errorvalue() -> Option<Value> {
     error::last().map(|error| error.offending)
 }
@@ -105,6 +109,24 @@ pub fn dateline() -> Value {
     );
     let (hour, half) = ((now.tm_hour + 11) % 12 + 1, if now.tm_hour < 12 { "am" } else { "pm" });
     Value::string(format!("{date}  {hour}:{:02} {half}", now.tm_min).as_bytes())
+}
+
+/// The time, and then its zone's standard offset and name.
+fn and_zone(cursor: &mut Cursor, time: fn() -> Value) -> Option<Value> {
+    let zone = || {
+        let now = system::local_time();
+        let hours = now.tm_gmtoff / 3600 - i64::from(now.tm_isdst > 0);
+        Value::string(&[format!("UTC{hours:+} ").as_bytes(), &system::zone_name()].concat())
+    };
+    next_of(cursor, &[time, zone]).map(|result| result())
+}
+
+pub fn clock_and_zone(cursor: &mut Cursor) -> Option<Value> {
+    and_zone(cursor, clock)
+}
+
+pub fn dateline_and_zone(cursor: &mut Cursor) -> Option<Value> {
+    and_zone(cursor, dateline)
 }
 
 fn next_of<T: Copy>(cursor: &mut Cursor, results: &[T]) -> Option<T> {

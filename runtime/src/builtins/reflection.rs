@@ -45,8 +45,9 @@ pub fn function(cursor: &mut Cursor) -> Option<&'static [u8]> {
 
 pub fn display(levels: Value, f: Value) -> Result<(), Error> {
     let levels = if levels.is_null() { None } else { Some(Small::take(levels)?) };
-    let stream = io::for_writing(file_or(f, io::ERROUT)?)?;
+    let file = file_or(f, io::ERROUT)?;
+    let stream = io::for_writing(file)?;
     levels.map(non_negative).transpose()?;
-    stream.write(&debug::display(levels));
+    stream.write(&debug::display(levels, file.index() != io::ERROUT));
     stream.commit()
 }

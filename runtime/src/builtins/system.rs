@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use super::{invalid, non_negative, succeed_if};
 use crate::error::Error;
-use crate::value::Value;
-use crate::{collector, heap, io, process};
+use crate::value::{Record, Value};
+use crate::{collector, heap, io, made_records, process};
 
 pub fn chdir(name: &[u8]) -> Option<Value> {
     succeed_if(std::env::set_current_dir(OsStr::from_bytes(name)).is_ok())
@@ -37,6 +37,12 @@ pub fn system(command: &'static [u8]) -> Result<i64, Error> {
 pub fn delay(milliseconds: i64) {
     io::synchronise();
     std::thread::sleep(Duration::from_millis(milliseconds.try_into().unwrap_or(0)));
+}
+
+pub fn gettimeofday() -> Record {
+    let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default();
+    let values = [now.as_secs() as i64, now.subsec_micros().into()].map(Value::integer);
+    made_records::record(b"posix_timeval", &[b"sec", b"usec"], &values)
 }
 
 pub fn exit(status: i64) -> Result<Infallible, Error> {

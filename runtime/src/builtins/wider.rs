@@ -10,7 +10,7 @@ use super::{first_and_rest, non_negative, system};
 use crate::convert::{self, Number, Scratch};
 use crate::error::{Error, Outcome};
 use crate::value::{List, Set, Table, Value, View};
-use crate::{heap, order, subscripts};
+use crate::{heap, order, strings, subscripts};
 
 /// Keys or positions, each with its value. The last may lack one.
 fn pairs(arguments: &[Value]) -> impl Iterator<Item = (Value, Value)> {
@@ -124,6 +124,11 @@ pub fn set(arguments: &[Value]) -> Set {
         members.iter().for_each(|&member| set.insert(member));
     }
     set
+}
+
+/// Joins its arguments, and fails if one is not convertible.
+pub fn string(arguments: &[Value]) -> Option<Value> {
+    arguments.iter().try_fold(Value::EMPTY, |all, &part| Some(strings::join(all, convert::to_string(part)?)))
 }
 
 /// Keys and values, and then the default if one argument is left.

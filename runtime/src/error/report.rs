@@ -44,8 +44,8 @@ pub fn report_and_exit(error: Error, operation: Operation) -> ! {
         show_calls(report.text("Traceback:\n"));
         let mut line = Message::default();
         show_operation(&mut line, operation, site.operation(), error.offending);
-        if !line.0.is_empty() {
-            end_line(report.text(dialect::traceback_indent()).text(line.0), Some(site));
+        if !line.bytes.is_empty() {
+            end_line(report.text(dialect::traceback_indent()).text(line.bytes), Some(site));
         }
     }
     report.send();
@@ -147,7 +147,7 @@ mod tests {
     fn shown(operation: Operation, site_text: &str) -> String {
         let mut line = Message::default();
         show_operation(&mut line, operation, site_text.as_bytes(), Value::NULL);
-        String::from_utf8(line.0).unwrap()
+        String::from_utf8(line.bytes).unwrap()
     }
 
     #[test]

@@ -201,6 +201,12 @@ pub fn local_time() -> libc::tm {
     }
 }
 
+pub fn zone_name() -> Vec<u8> {
+    let name = local_time().tm_zone;
+    // SAFETY: the C library keeps the string that it points to.
+    if name.is_null() { Vec::new() } else { unsafe { std::ffi::CStr::from_ptr(name) }.to_bytes().to_vec() }
+}
+
 pub fn processor_milliseconds() -> i64 {
     let mut used = libc::timespec { tv_sec: 0, tv_nsec: 0 };
     // SAFETY: the call fills exactly one `timespec`.

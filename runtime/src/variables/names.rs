@@ -31,7 +31,7 @@ pub fn look_up_global(name: &[u8]) -> Value {
 pub fn name(variable: Value) -> Outcome {
     let mut name = Message::default();
     to_variable(variable)?.write_name(&mut name);
-    Ok(Value::string(&name.0))
+    Ok(Value::string(&name.bytes))
 }
 
 impl Variable {

@@ -14,7 +14,7 @@ fn name_of(variable: Value) -> &'static str {
 }
 
 fn shown(variable: Value) -> String {
-    String::from_utf8(std::mem::take(&mut Message::default().value(variable).0)).unwrap()
+    String::from_utf8(std::mem::take(&mut Message::default().value(variable).bytes)).unwrap()
 }
 
 #[test]

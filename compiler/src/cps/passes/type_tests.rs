@@ -33,10 +33,6 @@ fn test_for(program: &Program, name: &[u8]) -> Test {
 
 /// Leaves the function to be ordered again.
 pub fn run(function: &mut Function, program: &Program, tables: &Tables) {
-    // A record type made at run time may have any name.
-    if tables.features.makes_records {
-        return;
-    }
     let definitions = function.definitions();
     let found = function.block_ids().filter_map(|id| {
         let Terminator::Try { inst, .. } = &function[id].terminator else { return None };
@@ -56,7 +52,10 @@ pub fn run(function: &mut Function, program: &Program, tables: &Tables) {
             _ => None,
         }
     });
-    for (id, equal, tested, name) in found.collect::<Vec<_>>() {
+    // A record type made at run time may share its name with a declared one.
+    let is_decidable =
+        |name| !tables.features.makes_records || !test_for(program, &tables.strings[name]).kinds.is_empty();
+    for (id, equal, tested, name) in found.filter(|found| is_decidable(found.3)).collect::<Vec<_>>() {
         let Terminator::Try { inst, success, failure } = std::mem::take(&mut function[id].terminator) else {
             continue;
         };

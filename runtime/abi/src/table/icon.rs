@@ -147,20 +147,20 @@ macro_rules! icon_builtins {
 
             Keyword KeywordAllocated "allocated" () -> Many SMALL, Plain, Outside => keywords::allocated;
             Keyword KeywordAscii "ascii" () -> One CSET, Plain, Pure;
-            Keyword KeywordClock "clock" () -> One STRING, Plain, Outside => keywords::clock;
+            Keyword KeywordClock "clock" in Icon () -> One STRING, Plain, Outside => keywords::clock;
             Keyword KeywordCollections "collections" () -> Many SMALL, Plain, Outside => keywords::collections;
             Keyword KeywordColumn "column" in Unicon () -> One SMALL, Count, Pure;
             Keyword KeywordNoColumn "column" in Icon () -> Optional SMALL, Plain, Pure => keywords::absent;
             Keyword KeywordCset "cset" () -> One CSET, Plain, Pure;
             Keyword KeywordCurrent "current" () -> One COEXPRESSION, Plain, Outside => keywords::current;
             Keyword KeywordDate "date" () -> One STRING, Plain, Outside => keywords::date;
-            Keyword KeywordDateline "dateline" () -> One STRING, Plain, Outside => keywords::dateline;
+            Keyword KeywordDateline "dateline" in Icon () -> One STRING, Plain, Outside => keywords::dateline;
             Keyword KeywordDigits "digits" () -> One CSET, Plain, Pure;
             Keyword KeywordDump "dump" () -> One SMALL, Plain, Outside => keywords::dump;
             Keyword KeywordE "e" () -> One REAL, Plain, Pure;
             Keyword KeywordError "error" () -> One SMALL, Plain, Outside => keywords::error;
             Keyword KeywordErrornumber "errornumber" () -> Optional SMALL, Plain, Outside => keywords::errornumber;
-            Keyword KeywordErrortext "errortext" () -> Optional STRING, Plain, Outside => keywords::errortext;
+            Keyword KeywordErrortext "errortext" in Icon () -> Optional STRING, Plain, Outside => keywords::errortext;
             Keyword KeywordErrorvalue "errorvalue" () -> Optional VALUE, Unknown, Outside => keywords::errorvalue;
             Keyword KeywordErrout "errout" () -> One FILE, Plain, Pure => keywords::errout;
             Keyword KeywordFail "fail" () -> None NONE, Plain, Pure;

@@ -1,5 +1,6 @@
 //! What Unicon adds to Icon's functions and keywords, apart from patterns, the system, threads and graphics.
 
+use crate::builtins::Flow;
 use crate::{Builtin, Kinds};
 
 #[macro_export]
@@ -15,6 +16,7 @@ macro_rules! unicon_builtins {
             Function PopMany "pop" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, Restructures => wider::pop;
             Function PullMany "pull" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, Restructures => wider::pull;
             Function SetMany "set" in Unicon (arguments: Rest) -> One SET, Special, Outside => wider::set;
+            Function StringMany "string" in Unicon (arguments: Rest) -> Optional STRING, Plain, Pure => wider::string;
             Function TableMany "table" in Unicon (arguments: Rest) -> One TABLE, Special, Outside => wider::table;
             Function TrimEnds "trim" in Unicon (s: Str, c: Any, ends: Small = -1) -> One STRING, Plain, Pure => wider::trim;
             Function ChangeDirectory "chdir" in Unicon (s: Any) -> Optional STRING, Plain, Outside => wider::chdir;
@@ -37,6 +39,7 @@ macro_rules! unicon_builtins {
             Function Array "array" in Unicon (arguments: Rest) -> One LIST, Special, Outside => wider::array;
             Function Atanh "atanh" in Unicon (r: Real) -> One REAL, Plain, Pure => math::atanh;
             Function Cofail "cofail" in Unicon (c: Any) -> Optional ANY, Special, Anything => frames::cofail;
+            Function Gettimeofday "gettimeofday" in Unicon () -> One RECORD, Record, Outside => system::gettimeofday;
             Function Max "max" in Unicon (arguments: Rest) -> Optional VALUE, Special, Outside => wider::max;
             Function Min "min" in Unicon (arguments: Rest) -> Optional VALUE, Special, Outside => wider::min;
             Internal Unsupported "unsupported" in Unicon (name: Str) -> None NONE, Plain, Outside => errors::unsupported;
@@ -60,6 +63,9 @@ macro_rules! unicon_builtins {
             Function Paramnames "paramnames" in Unicon (x: Any, level: Small = 0) -> Many STRING, Plain, Anything => frames::paramnames;
             Function Staticnames "staticnames" in Unicon (x: Any, level: Small = 0) -> Many STRING, Plain, Anything => frames::staticnames;
 
+            Keyword KeywordClockAndZone "clock" in Unicon () -> Many STRING, Plain, Outside => keywords::clock_and_zone;
+            Keyword KeywordDatelineAndZone "dateline" in Unicon () -> Many STRING, Plain, Outside => keywords::dateline_and_zone;
+            Keyword KeywordErrortextOrNull "errortext" in Unicon () -> One STRING | NULL, Plain, Outside => keywords::errortext_or_null;
             Keyword KeywordErrno "errno" in Unicon () -> One SMALL, Plain, Outside => keywords::errno;
             Keyword KeywordNow "now" in Unicon () -> One SMALL, Plain, Outside => keywords::now;
             // No program is ever monitored, and nothing is ever picked.
@@ -86,10 +92,16 @@ impl Builtin {
             (PopMany, ..=1) => Pop,
             (PullMany, ..=1) => Pull,
             (SetMany, 0) => Set,
+            (StringMany, 1) => String,
             (TableMany, ..=1) => Table,
             (TrimEnds, ..=2) => Trim,
             _ => self,
         }
+    }
+
+    /// Whether it brings record types that are made at run time into a program.
+    pub fn makes_records(self) -> bool {
+        self == Builtin::Constructor || self.row().flow == Flow::Record
     }
 
     /// The row that takes a call over in Unicon when the first argument has one of some kinds.

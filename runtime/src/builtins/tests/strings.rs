@@ -71,6 +71,7 @@ fn images_escape_and_abbreviate() {
     let long = text("abcdefghijklmnopq");
     crate::image::brief(
         super::list(&[long, super::list(&[]), int(3), NULL, NULL, int(6), int(7)]),
+        true,
         &mut brief,
     );
     assert_eq!(brief, br#"list_2 = ["abcdefghijklmnop...",list_1 = [],3,...,&null,6,7]"#);
