@@ -66,7 +66,11 @@ fn function_generates_every_name_in_order() {
     assert!(names.is_sorted());
     assert_eq!(
         names.len(),
-        Builtin::ALL.iter().filter(|builtin| builtin.row().form == Form::Function).count()
+        Builtin::ALL
+            .iter()
+            .map(|builtin| builtin.row())
+            .filter(|row| row.form == Form::Function && row.is_in(iconlift_abi::Dialect::Icon))
+            .count()
     );
 }
 
