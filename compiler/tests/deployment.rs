@@ -91,6 +91,17 @@ fn an_optimised_build_has_symbols_and_unwind_tables() {
 }
 
 #[test]
+fn the_builds_that_honour_trace() {
+    let project = program();
+    for (flag, is_honoured) in [("-g", true), ("-t", true), ("-O2", false)] {
+        let output = project.command(&[flag, "prog", "-x"]).env("TRACE", "3").output().unwrap();
+        let trace = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(trace.lines().count(), if is_honoured { 3 } else { 0 }, "{flag}: {trace}");
+        assert_eq!(trace.contains("| | square(1)"), is_honoured, "{flag}: {trace}");
+    }
+}
+
+#[test]
 fn a_static_executable_runs_in_an_empty_root() {
     let project = program();
     fs::create_dir(project.root.join("empty")).unwrap();

@@ -30,6 +30,10 @@ const COMMANDS: &[&str] = &[
     "PATH=failing --static main",
     "PATH=idle main",
     "TMPDIR=absent main",
+    "--diagnostics short unfound",
+    "--diagnostics short deep",
+    "--diagnostics short endless",
+    "--diagnostics short swollen",
     "--diagnostics short bad",
     "--diagnostics json bad",
     "--diagnostics json absent",
@@ -46,6 +50,13 @@ fn snapshot() {
         )
         .file("part", "record r(a, a)\n")
         .file("redefines.icn", "$define LIMIT 1\n")
+        .file("unfound.icn", "link absent, foreign\n$include \"absent\"\n")
+        .file("deep.icn", format!("procedure main()\n{}1\nend\n", "-(".repeat(20_000)))
+        .file("endless.icn", "$include \"empty.icn\"\n".repeat(10_001))
+        .file(
+            "swollen.icn",
+            (0..1001).map(|n| format!("$define A{n} A{}\n", n + 1)).collect::<String>() + "A0\n",
+        )
         .file("empty.icn", "")
         .file("notes.txt", "")
         .file("script", "#!/usr/bin/iconlift\n")

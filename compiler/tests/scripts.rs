@@ -37,6 +37,13 @@ fn a_script_gets_its_name_arguments_and_status() {
 }
 
 #[test]
+fn an_executable_of_the_same_name_is_not_taken_for_the_script() {
+    let project = Project::new().file("one.icn", "procedure main()\nwrite(1)\nend\n");
+    succeeds(&mut project.command(&["one"]));
+    assert_eq!(succeeds(&mut run(&project, &["one"])), "1\n");
+}
+
+#[test]
 fn the_second_run_needs_no_linker() {
     let project = script();
     assert_contains(&fails(run(&project, &["script"]).env("PATH", "absent")), "cannot run the linker");

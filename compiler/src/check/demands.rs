@@ -85,10 +85,10 @@ impl Judge<'_> {
             (Op::Support(Support::Iterable), 0) => {
                 demand("a structure, string or file", STRUCTURE | Kinds::CONVERTIBLE | Kinds::FILE | channels)
             }
-            (Op::Support(Support::ResolveCallee), 0) => demand(
-                "a procedure",
-                Kinds::PROCEDURE | Kinds::CONVERTIBLE | if is_icon { Kinds::NONE } else { Kinds::LIST },
-            ),
+            (Op::Support(Support::ResolveCallee), 0) => {
+                let others = if is_icon { Kinds::NONE } else { Kinds::LIST | Kinds::COEXPRESSION };
+                demand("a procedure", Kinds::PROCEDURE | Kinds::CONVERTIBLE | others)
+            }
             (Op::Builtin(Subscript), 0) => {
                 demand("a string, list, table or record", SUBSCRIPTABLE | channels)
             }

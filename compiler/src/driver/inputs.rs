@@ -23,8 +23,7 @@ pub fn read(options: &Options, modules: &[PathBuf]) -> Vec<Result<Source, Diagno
                 .map_err(|error| Diagnostic::error(format!("cannot read standard input: {error}")))
         } else if has_extension(argument, &["u", "u1", "u2"]) {
             open(&unit_path(argument, modules)?)
-        } else if has_extension(argument, &["icn"]) || options.run && argument.exists() && !argument.is_dir()
-        {
+        } else if has_extension(argument, &["icn"]) || options.run && is_script(argument) {
             open(argument)
         } else {
             open(&argument.with_added_extension("icn")).map_err(|error| explain_name(error, argument))
@@ -48,17 +47,27 @@ fn open(path: &Path) -> Result<Source, Diagnostic> {
         .map_err(|error| Diagnostic::error(format!("cannot read `{}`: {error}", path.display())))
 }
 
+/// It never reads from a pipe, which could be read only once.
+fn starts_with(path: &Path, mark: &[u8]) -> bool {
+    let mut start = vec![0; mark.len()];
+    path.is_file()
+        && fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start == mark
+}
+
+/// `prog` stands for `prog.icn` if it is only the executable from an earlier compile.
+fn is_script(path: &Path) -> bool {
+    path.exists() && !path.is_dir() && !starts_with(path, b"\x7fELF")
+}
+
 fn explain_name(error: Diagnostic, argument: &Path) -> Diagnostic {
-    if !argument.is_file() {
-        return error;
-    }
-    let mut start = [0; 2];
-    let is_read = fs::File::open(argument).and_then(|mut file| file.read_exact(&mut start)).is_ok();
-    error.hint(if is_read && &start == b"#!" {
-        "to run a script, use `--run`; its first line can be `#!/usr/bin/env -S iconlift --run`"
+    if starts_with(argument, b"#!") {
+        error.hint("to run a script, use `--run`; its first line can be `#!/usr/bin/env -S iconlift --run`")
+    } else if argument.is_file() {
+        error.hint("a source file's name must end in `.icn`")
     } else {
-        "a source file's name must end in `.icn`"
-    })
+        error
+    }
 }
 
 /// Any of the three suffixes names a unit under either of the others. Ucode stands for the source beside it.

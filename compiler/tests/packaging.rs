@@ -1,0 +1,37 @@
+//! The Debian package and the tarball.
+
+#[allow(dead_code, reason = "each test file uses only some of it")]
+mod common;
+
+use common::{Project, assert_contains, succeeds};
+use std::process::Command;
+
+#[test]
+fn each_package_compiles_a_program_that_links_the_library() {
+    let project =
+        Project::new().file("prog.icn", "link strings\nprocedure main()\nwrite(rotate(\"abc\", 1))\nend\n");
+    let run = |program: &str, arguments: &[&str]| {
+        let mut command = Command::new(program);
+        command.args(arguments).current_dir(&project.root).env("ICONLIFT", env!("CARGO_BIN_EXE_iconlift"));
+        succeeds(command.env("XDG_CACHE_HOME", project.root.join("cache")).env_remove("IPATH"))
+    };
+    let listed = run(concat!(env!("CARGO_MANIFEST_DIR"), "/../packaging/build"), &["made"]);
+    let (package, tarball) = listed.trim_end().split_once('\n').unwrap();
+    let control = run("dpkg-deb", &["--field", package]);
+    assert_contains(&control, "Recommends: icon-ipl\n");
+    assert_contains(&control, "Depends: libc6 (>= 2.");
+    run("dpkg-deb", &["--extract", package, "."]);
+    run("tar", &["--extract", "--file", tarball]);
+
+    for prefix in ["usr", concat!("iconlift-", env!("CARGO_PKG_VERSION"), "-x86_64-linux")] {
+        let prefix = project.root.join(prefix);
+        for command in ["bin/iconlift", "lib/iconlift/bin/icont"] {
+            assert_eq!(run(prefix.join(command).to_str().unwrap(), &["prog", "-x"]), "bca\n");
+        }
+        for file in
+            ["man/man1/iconlift.1.gz", "bash-completion/completions/iconlift", "doc/iconlift/docs/usage.md"]
+        {
+            assert!(prefix.join("share").join(file).is_file(), "{file}");
+        }
+    }
+}
