@@ -113,7 +113,7 @@ fn literals() {
         ("\"ab _  \n\n   cd_\"", "\"ab cd_\""),
         ("'cabbage'", "'abceg'"),
         ("\"é\"", r#""\xc3\xa9""#),
-        ("&window; &eventcode; & fail", "&window; &null; &fail"),
+        ("&window; &eventcode; & fail", "&window; &eventcode; &fail"),
     ]);
 }
 

@@ -76,6 +76,8 @@ pub struct Layout {
     pub csets: Vec<usize>,
     /// For some fields, the field's offset in each record type as 32 bits, or 0.
     pub field_tables: BTreeMap<u32, usize>,
+    /// By dispatch.
+    pub dispatch_tables: BTreeMap<u32, usize>,
     /// The record types that have each field.
     pub field_owners: Vec<Vec<u32>>,
     /// The position of each callable in `Symbol::Procedures`.
@@ -125,6 +127,19 @@ impl Layout {
 
         let reached = module.functions.iter().zip(&typing.functions).filter(|(_, facts)| facts.reached);
         let ops = || reached.clone().flat_map(|(function, _)| function.all_insts()).map(|inst| inst.op);
+        let mut dispatch_tables = BTreeMap::new();
+        for op in ops() {
+            if let Op::Dispatch(number) = op {
+                let append = || {
+                    super::methods::append_table(
+                        program,
+                        &program.dispatches[number as usize],
+                        &mut constants,
+                    )
+                };
+                dispatch_tables.entry(number).or_insert_with(append);
+            }
+        }
         let names_procedures =
             ops().any(|op| matches!(op, Op::Support(Support::ResolveCallee) | Op::Builtin(Builtin::Proc)));
         let nameable = if names_procedures { tables.nameable.clone() } else { Vec::new() };
@@ -148,6 +163,7 @@ impl Layout {
             strings,
             csets,
             field_tables,
+            dispatch_tables,
             field_owners,
             procedures,
             nameable,

@@ -13,6 +13,7 @@ mod emitter;
 mod generators;
 mod layout;
 mod lists;
+mod methods;
 mod object;
 mod operation;
 mod paths;

@@ -165,6 +165,7 @@ pub fn program(unit: &Unit, compiled: &[Compiled]) -> Blob {
         |writer, at, (record, fields)| {
             writer.text(at + offset_of!(abi::RecordType, name), &record.name);
             writer.texts(at + offset_of!(abi::RecordType, field_names), &record.fields);
+            writer.blob.word(at + offset_of!(abi::RecordType, is_class), record.is_class.into());
             writer.array::<u32, _>(
                 at + offset_of!(abi::RecordType, field_ids),
                 fields,

@@ -146,6 +146,11 @@ pub enum Op {
     /// `(record)`
     FieldVariable(u32),
 
+    /// `(x)`: which target of one of the program's dispatches `x` has, or their number if it has none.
+    Dispatch(u32),
+    /// `(x)`: `x`, for which a dispatch is known to make a choice.
+    Receiver(u32, u32),
+
     NewList,
     /// `(container, key)`: the index of a list's or record's element, or -1 for a table. Fails as a subscript does.
     Locate,

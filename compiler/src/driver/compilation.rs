@@ -95,7 +95,14 @@ impl<'a> Compilation<'a> {
         let mut text = Vec::new();
         for &root in &self.roots {
             text.extend(
-                preprocess(root, &self.library.includes, &mut self.sources, &mut self.diagnostics).text,
+                preprocess(
+                    root,
+                    self.dialect,
+                    &self.library.includes,
+                    &mut self.sources,
+                    &mut self.diagnostics,
+                )
+                .text,
             );
         }
         self.write_text(&text)

@@ -163,12 +163,17 @@ impl Builder<'_, '_> {
         if self.should_inline(procedure, mode) {
             return self.inline(procedure, &values, mode, fail);
         }
+        self.call_function(procedure, &values, mode, fail)
+    }
+
+    /// A call that is not inlined, with arguments that fit.
+    pub fn call_function(&mut self, procedure: u32, values: &[Value], mode: Mode, fail: BlockId) -> Outcome {
         let callable = Callable::Procedure(procedure);
         let summary = self.lowering.summaries.of_callable(callable);
         let variables = mode.wants_place() && summary.yields != 0;
         let callee = self.lowering.request(Variant { callable, variables, bounded: mode.bounded });
         let (result, resume) =
-            self.generate(Op::Call(callee), &values, summary.repeats && !mode.bounded, fail, |_| {}, |_| {});
+            self.generate(Op::Call(callee), values, summary.repeats && !mode.bounded, fail, |_| {}, |_| {});
         Outcome {
             place: if variables { Place::Dynamic(result, Vec::new()) } else { Place::Value(result) },
             resume,

@@ -150,6 +150,15 @@ impl Builder<'_, '_> {
             ExprKind::Field(record, name) => self.field(record, name, at, fail),
             ExprKind::Call(parts) => self.call(parts, at, mode, fail),
             ExprKind::Apply(parts) => self.apply(parts, at, mode, fail),
+            ExprKind::Send(dispatch, form, parts) => self.send(*dispatch, *form, parts, at, mode, fail),
+            ExprKind::Match { operands, server: Some(server) } => {
+                self.match_pattern(operands, server, at, mode, fail)
+            }
+            ExprKind::Concurrent(operation, _) => {
+                self.at(at);
+                let name = Place::Value(self.string(operation.spelling().as_bytes()));
+                self.builtin(Builtin::Unsupported, vec![name], mode, fail)
+            }
             ExprKind::List(elements) => {
                 let (values, resume) = self.operand_values(elements, Demand::values(mode, 0), at, fail);
                 Outcome::value(self.emit(Op::NewList, &values), resume)
@@ -202,7 +211,10 @@ impl Builder<'_, '_> {
             | ExprKind::Real(_)
             | ExprKind::String(_)
             | ExprKind::Cset(_)
-            | ExprKind::Name(_) => unreachable!("literals are handled above, and linking resolves names"),
+            | ExprKind::Method { .. }
+            | ExprKind::Hook(..)
+            | ExprKind::Match { server: None, .. }
+            | ExprKind::Name(_) => unreachable!("literals are handled above, and linking replaces the rest"),
         }
     }
 

@@ -45,6 +45,13 @@ impl CallGraph {
                         pending.extend(parts[1..].iter().map(|argument| (argument, in_loop)));
                         continue;
                     }
+                    ExprKind::Send(dispatch, ..) => {
+                        for target in &program.dispatches[*dispatch as usize].targets {
+                            callers[target.procedure as usize].push(index as u32);
+                            callees[index].push(target.procedure);
+                            in_loops.extend(in_loop.then_some(target.procedure));
+                        }
+                    }
                     // A procedure used as a value may be called from anywhere.
                     ExprKind::Variable(_) if let Some(Callable::Procedure(callee)) = usage.callee(expr) => {
                         in_loops.push(callee)
@@ -69,6 +76,10 @@ impl CallGraph {
             }
         }
         CallGraph { callers, sizes, repeated, recursive }
+    }
+
+    pub fn is_tiny(&self, procedure: u32) -> bool {
+        self.sizes[procedure as usize] <= ALWAYS
     }
 }
 

@@ -12,7 +12,10 @@ use iconlift_abi::{Builtin, Kinds, Support};
 fn contains_call(expr: &Expr) -> bool {
     let mut found = false;
     expr.walk(&mut |part| {
-        found |= matches!(part.kind, ExprKind::Call(_) | ExprKind::Operator(Builtin::Activate, _))
+        found |= matches!(
+            part.kind,
+            ExprKind::Call(_) | ExprKind::Send(..) | ExprKind::Operator(Builtin::Activate, _)
+        )
     });
     found
 }
@@ -109,7 +112,10 @@ impl Builder<'_, '_> {
 
     pub fn apply(&mut self, parts: &[Expr; 2], at: Location, mode: Mode, fail: BlockId) -> Outcome {
         let (values, fail) = self.operand_values(parts, Demand::values(mode, EVERYTHING), at, fail);
-        let (callee, arguments) = (values[0], values[1]);
+        self.apply_values(values[0], values[1], mode, fail)
+    }
+
+    pub fn apply_values(&mut self, callee: Value, arguments: Value, mode: Mode, fail: BlockId) -> Outcome {
         let error = self.raising(126, arguments, "{... ! %}", fail);
         self.attempt(Op::Is((Kinds::LIST | Kinds::RECORD).into()), &[arguments], error);
         let count = self.compute(Builtin::Size, &[arguments]);

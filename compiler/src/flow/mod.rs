@@ -13,6 +13,8 @@ mod expression;
 mod function;
 mod inlining;
 mod invocation;
+mod matching;
+mod method;
 mod operator;
 mod place;
 mod procedure;

@@ -7,7 +7,7 @@ use super::summary::EVERYTHING;
 use super::{Lowering, Variant};
 use crate::cps::{BlockId, Constant, Function, Op, Role, SiteId, Slot, Terminator, Value};
 use crate::program::Callable;
-use crate::syntax::tree::{Expr, ExprKind, Location, Variable};
+use crate::syntax::tree::{Expr, ExprKind, Location, SendForm, Variable};
 use iconlift_abi::builtins::Results;
 use iconlift_abi::program::Departure;
 use iconlift_abi::{Builtin, Kinds, Support};
@@ -104,6 +104,11 @@ impl<'l, 'a> Builder<'l, 'a> {
     /// The function that calls `main`.
     pub fn start_program(&mut self) {
         let (program, done) = (self.lowering.program, self.block());
+        for &initialiser in &program.initialisers {
+            let next = self.block();
+            self.call_procedure(initialiser, Vec::new(), Mode::STATEMENT, next);
+            self.enter(next);
+        }
         let main = program.main.and_then(|global| Some((global, program.globals[global as usize].initial?)));
         match main {
             Some((_, Callable::Procedure(main))) => {
@@ -277,31 +282,43 @@ impl<'l, 'a> Builder<'l, 'a> {
                     generator.at,
                     fail,
                 );
-                let values = self.fit_arguments(procedure, values);
-                let variables = self.scope().exit.mode.wants_place();
-                let callee = self.lowering.request(Variant {
-                    callable: Callable::Procedure(procedure),
-                    variables,
-                    bounded: false,
-                });
-                self.delegate(Op::Call(callee), &values, resume);
+                self.suspend_call(procedure, values, at, resume);
+            }
+            ExprKind::Send(dispatch, SendForm::Call, parts) if self.delegates_send(*dispatch) => {
+                self.delegate_send(*dispatch, parts, generator.at, fail);
             }
             _ => _ = self.suspend_then(generator, at, fail, None),
         }
         self.never(fail)
     }
 
-    /// The generator that a callee is, if nothing remains to be done here for each of its results.
+    /// Suspends each result of a call, in a function that can delegate.
+    pub fn suspend_call(&mut self, procedure: u32, values: Vec<Value>, at: Location, fail: BlockId) {
+        let mode = self.scope().exit.mode;
+        if !self.can_delegate_to(procedure) {
+            let outcome = self.call_procedure(procedure, values, mode, fail);
+            let resume = outcome.resume;
+            return self.deliver(outcome, Some(resume), at);
+        }
+        let (callable, values) = (Callable::Procedure(procedure), self.fit_arguments(procedure, values));
+        let callee =
+            self.lowering.request(Variant { callable, variables: mode.wants_place(), bounded: false });
+        self.delegate(Op::Call(callee), &values, fail);
+    }
+
     fn delegable(&mut self, callee: &Expr) -> Option<u32> {
-        let callable @ Callable::Procedure(procedure) = self.lowering.usage.callee(callee)? else {
-            return None;
-        };
+        let Callable::Procedure(procedure) = self.lowering.usage.callee(callee)? else { return None };
+        self.can_delegate_to(procedure).then_some(procedure)
+    }
+
+    /// Whether a procedure is a generator, and nothing remains to be done here for each of its results.
+    pub fn can_delegate_to(&mut self, procedure: u32) -> bool {
         let direct = self.function.generates
             && !self.is_inlined()
             && self.scans.is_empty()
             && self.scope().activation.is_none();
-        let generates = self.lowering.summaries.of_callable(callable).repeats;
-        (direct && generates && !self.should_inline(procedure, Mode::VALUES)).then_some(procedure)
+        let generates = self.lowering.summaries.of_callable(Callable::Procedure(procedure)).repeats;
+        direct && generates && !self.should_inline(procedure, Mode::VALUES)
     }
 
     /// Suspends a result, and on resumption goes to `resumed`, or else back into the generator. Gives the block

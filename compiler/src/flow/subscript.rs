@@ -15,11 +15,15 @@ impl Builder<'_, '_> {
     pub fn field(&mut self, record: &Expr, name: &str, at: Location, fail: BlockId) -> Outcome {
         let (record, resume) = self.value(record, false, fail);
         self.at(at);
+        Outcome { place: self.field_of(record, name, resume), resume }
+    }
+
+    pub fn field_of(&mut self, record: Value, name: &str, fail: BlockId) -> Place {
         let field = self.lowering.tables.field_names.intern(name.to_string());
         let record = self.describing(&format!("{{% . {name}}}"), |this| {
-            this.checked(Op::CheckField(field), &[record], resume)
+            this.checked(Op::CheckField(field), &[record], fail)
         });
-        Outcome { place: Place::Field { record, field }, resume }
+        Place::Field { record, field }
     }
 
     fn element(&mut self, container: Value, key: Value, index: Value, mode: Mode) -> Place {

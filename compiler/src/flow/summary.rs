@@ -3,7 +3,7 @@
 
 use super::usage::Usage;
 use crate::program::{Callable, Program};
-use crate::syntax::tree::{Augment, Expr, ExprKind, Variable};
+use crate::syntax::tree::{Augment, Expr, ExprKind, SendForm, Variable};
 use iconlift_abi::Builtin;
 use iconlift_abi::builtins::{Effect, Results};
 use iconlift_abi::program::KeywordVariable;
@@ -112,6 +112,25 @@ impl<'a> Summaries<'a> {
         }
     }
 
+    /// What a call of any method of one name does.
+    pub fn of_dispatch(&self, dispatch: u32) -> Summary {
+        let dispatch = &self.usage.program.dispatches[dispatch as usize];
+        let mut all = if dispatch.may_be_field { self.of_unknown_call(0) } else { Summary::default() };
+        for target in &dispatch.targets {
+            let one = self.procedures[target.procedure as usize];
+            all.absorb(one);
+            all.yields |= one.yields;
+        }
+        all
+    }
+
+    /// A call of a value, whose arguments yield `passed`.
+    fn of_unknown_call(&self, passed: Storage) -> Summary {
+        let named = if self.usage.features.assigns_by_name { LOCALS } else { 0 };
+        let reached = passed | named | SHARED | KEYWORDS;
+        Summary { yields: reached, writes: reached | LISTS, repeats: true, ..Summary::default() }
+    }
+
     pub fn of(&mut self, expr: &Expr) -> Summary {
         if let Some(summary) = self.known.as_ref().and_then(|known| known.get(&std::ptr::from_ref(expr))) {
             return *summary;
@@ -157,11 +176,14 @@ impl<'a> Summaries<'a> {
             ExprKind::Call(call) if let Some(callable) = self.usage.callee(&call[0]) => {
                 self.of_callable(callable)
             }
-            ExprKind::Call(_) | ExprKind::Apply(_) => {
-                let named = if self.usage.features.assigns_by_name { LOCALS } else { 0 };
-                let reached = any_of(&parts[1..]) | named | SHARED | KEYWORDS;
-                Summary { writes: reached | LISTS, repeats: true, ..yielding(reached) }
+            ExprKind::Call(_) | ExprKind::Apply(_) | ExprKind::Send(_, SendForm::Apply, _) => {
+                self.of_unknown_call(any_of(&parts[1..]))
             }
+            ExprKind::Send(dispatch, SendForm::Call, _) => self.of_dispatch(*dispatch),
+            ExprKind::Match { operands, .. } if operands.len() == 1 => {
+                Summary { writes: KEYWORDS, ..yielding(0) }
+            }
+            ExprKind::Match { .. } => Summary { writes: KEYWORDS, repeats: true, ..yielding(parts[0]) },
             ExprKind::Conjunction(_) | ExprKind::Compound(_) => yielding(parts[parts.len() - 1]),
             ExprKind::Alternation(_) | ExprKind::RepeatedAlternation(_) => {
                 Summary { repeats: true, ..yielding(any_of(&parts)) }

@@ -2,12 +2,12 @@
 
 use crate::cps::Features;
 use crate::program::{Callable, Program};
-use crate::syntax::tree::{Expr, ExprKind, Variable};
+use crate::syntax::tree::{Expr, ExprKind, SendForm, Variable};
 use iconlift_abi::builtins::Form;
 use iconlift_abi::{Builtin, Kinds};
 
 pub struct Usage<'a> {
-    program: &'a Program,
+    pub program: &'a Program,
     /// Globals whose variable, rather than value, is wanted somewhere.
     assignable: Vec<bool>,
     pub features: Features,
@@ -149,6 +149,16 @@ impl<'a> Usage<'a> {
             ExprKind::Apply(_) => {
                 self.changed |= !std::mem::replace(&mut self.calls_values, true);
                 expr.for_each_child(|part| self.visit(part, false));
+            }
+            ExprKind::Send(dispatch, form, parts) => {
+                if *form == SendForm::Apply || self.program.dispatches[*dispatch as usize].may_be_field {
+                    self.changed |= !std::mem::replace(&mut self.calls_values, true);
+                }
+                parts.iter().for_each(|part| self.visit(part, false));
+            }
+            ExprKind::Match { .. } => {
+                let mut is_subject = true;
+                expr.for_each_child(|part| self.visit(part, std::mem::take(&mut is_subject) && wanted));
             }
             ExprKind::Conjunction(parts) | ExprKind::Compound(parts) => {
                 parts

@@ -5,6 +5,7 @@
 
 mod builtins;
 pub mod effects;
+mod methods;
 pub mod range;
 mod solver;
 mod structures;

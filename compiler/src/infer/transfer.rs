@@ -81,6 +81,9 @@ impl Solver<'_> {
             }
             Op::FieldVariable(field) => self.variables(args[0], Part::Field(field)),
 
+            Op::Dispatch(dispatch) => self.choices(dispatch, args[0]),
+            Op::Receiver(dispatch, choice) => self.receivers(dispatch, choice, args[0]),
+
             Op::NewList => {
                 let elements = self.join_all(args);
                 self.new_list(self.maker(inst.site, 0), elements)

@@ -80,28 +80,40 @@ impl Globals {
             .label(first, format!("first declared here, as a {role}")))
     }
 
+    pub fn add(&mut self, name: &str, meaning: Meaning) {
+        *self.entry(name) = meaning;
+    }
+
     /// Programs can see the effect, through string invocation, `proc`, `variable` and `display`.
-    pub fn remove_unreachable(&mut self, units: &[Unit]) {
-        if units.iter().any(|unit| unit.all_invocable) {
-            return;
-        }
-        let procedures: FxHashMap<&str, _> = units
-            .iter()
-            .flat_map(Unit::procedures)
-            .map(|procedure| (procedure.name.text.as_str(), procedure))
-            .collect();
-        let mut pending: Vec<&str> =
-            units.iter().flat_map(|unit| &unit.invocable).map(String::as_str).collect();
-        pending.push("main");
-        let mut reached = FxHashSet::default();
-        while let Some(name) = pending.pop() {
-            if reached.insert(name)
-                && let Some(procedure) = procedures.get(name)
-            {
-                pending.extend(undeclared(procedure));
+    pub fn retain(&mut self, reached: &FxHashSet<String>) {
+        self.entries.retain(|(name, _)| reached.contains(name));
+        self.indices = self.entries.iter().map(|(name, _)| name.clone()).zip(0..).collect();
+    }
+
+    /// An Icon program's undeclared `max` is a local, but under Unicon it is the function, shared by every call.
+    pub fn warn_of_assignments(
+        &self,
+        units: &[Unit],
+        unsupported: &FxHashSet<String>,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) {
+        let is_only_unicon = |name: &str| match self.index(name).map(|index| self.entries[index as usize].1) {
+            Some(Meaning::Function(_)) => Builtin::named(Form::Function, name, Dialect::Icon).is_none(),
+            _ => unsupported.contains(name),
+        };
+        for procedure in
+            units.iter().flat_map(Unit::procedures).filter(|body| self.index(&body.name.text).is_some())
+        {
+            let mut suspects: FxHashSet<&str> =
+                undeclared(procedure).filter(|name| is_only_unicon(name)).collect();
+            for name in procedure.assigned.iter().filter(|name| suspects.remove(name.text.as_str())) {
+                let text = &name.text;
+                let warning =
+                    Diagnostic::warning(format!("assignment to Unicon's built-in function `{text}`"))
+                        .label(name.span, "this is a global, and it does not start as null")
+                        .hint(format!("declare `local {text}`, or compile an Icon program with `--icon`"));
+                diagnostics.push(warning);
             }
         }
-        self.entries.retain(|(name, _)| reached.contains(name.as_str()));
-        self.indices = self.entries.iter().map(|(name, _)| name.clone()).zip(0..).collect();
     }
 }

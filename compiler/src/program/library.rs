@@ -12,6 +12,9 @@ const USUAL_PREFIXES: [&str; 3] = ["/usr/local", "/usr", "/opt"];
 /// The directories of the Icon Program Library that hold modules and include files.
 const LIBRARY_PARTS: [&str; 5] = ["procs", "gprocs", "incl", "gincl", "cfuncs"];
 
+/// The directories of Unicon's class library that its translator searches.
+const CLASS_LIBRARY_PARTS: [&str; 5] = ["lib", "gui", "xml", "parser", "3d"];
+
 #[derive(Debug, Default)]
 pub struct Library {
     pub modules: Vec<PathBuf>,
@@ -80,7 +83,12 @@ fn installed(dialect: Dialect) -> Vec<PathBuf> {
         [prefix.to_owned()]
             .into_iter()
             .chain(homes)
-            .flat_map(|home| parts_of(&home.join("ipl")))
+            .flat_map(|home| {
+                let classes = CLASS_LIBRARY_PARTS.map(|part| home.join("uni").join(part));
+                parts_of(&home.join("ipl"))
+                    .into_iter()
+                    .chain(classes.into_iter().filter(|_| dialect == Dialect::Unicon))
+            })
             .collect::<Vec<_>>()
     };
     let path: OsString = env::var_os("PATH").unwrap_or_default();

@@ -1,5 +1,6 @@
 //! Finds and parses the units of a program, in the order that Icon's linker reads them.
 
+use super::catalog::Catalog;
 use super::library::Library;
 use crate::syntax::declarations::{Name, Unit};
 use crate::syntax::diagnostic::Diagnostic;
@@ -18,8 +19,7 @@ pub fn load(
     sources: &mut Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Unit> {
-    let mut loader =
-        Loader { dialect, library, sources, diagnostics, units: Vec::new(), linked: FxHashSet::default() };
+    let mut loader = Loader::new(dialect, library, sources, diagnostics);
     for &root in roots {
         loader.add_root(root);
     }
@@ -29,7 +29,11 @@ pub fn load(
         for module in unit.links.clone() {
             loader.link(&module, source);
         }
+        loader.load_packages(next);
         next += 1;
+        if next == loader.units.len() {
+            loader.load_superclass();
+        }
     }
     loader.units.into_iter().map(|(_, unit)| unit).collect()
 }
@@ -42,27 +46,44 @@ pub fn load_alone(
     sources: &mut Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Unit> {
-    let mut loader =
-        Loader { dialect, library, sources, diagnostics, units: Vec::new(), linked: FxHashSet::default() };
+    let mut loader = Loader::new(dialect, library, sources, diagnostics);
     loader.add_root(root);
     loader.units.into_iter().map(|(_, unit)| unit).collect()
 }
 
-struct Loader<'a> {
+pub struct Loader<'a> {
     dialect: Dialect,
     library: &'a Library,
-    sources: &'a mut Sources,
-    diagnostics: &'a mut Vec<Diagnostic>,
-    units: Vec<(SourceId, Unit)>,
+    pub sources: &'a mut Sources,
+    pub diagnostics: &'a mut Vec<Diagnostic>,
+    pub catalog: Catalog,
+    pub units: Vec<(SourceId, Unit)>,
     /// A module's name means one file throughout the program.
     linked: FxHashSet<PathBuf>,
 }
 
-impl Loader<'_> {
+impl<'a> Loader<'a> {
+    fn new(
+        dialect: Dialect,
+        library: &'a Library,
+        sources: &'a mut Sources,
+        diagnostics: &'a mut Vec<Diagnostic>,
+    ) -> Self {
+        let (catalog, units, linked) = Default::default();
+        Loader { dialect, library, sources, diagnostics, catalog, units, linked }
+    }
+
+    /// Where to look for what a file needs.
+    pub fn directories(&self, user: SourceId) -> Vec<PathBuf> {
+        let nearby =
+            [self.sources[user].directory(), self.sources[self.units[0].0].directory(), Path::new("")];
+        nearby.into_iter().map(Path::to_owned).chain(self.library.modules.iter().cloned()).collect()
+    }
+
     fn parse(&mut self, source: SourceId) -> (Unit, Vec<Diagnostic>) {
         let mut diagnostics = Vec::new();
-        let text = preprocess(source, &self.library.includes, self.sources, &mut diagnostics);
         let dialect = self.sources[source].stored.map_or(self.dialect, |header| header.dialect);
+        let text = preprocess(source, dialect, &self.library.includes, self.sources, &mut diagnostics);
         let unit = parse(&text, dialect, &mut diagnostics);
         self.sources[source].preprocessed = Some(text);
         diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span));
@@ -94,10 +115,8 @@ impl Loader<'_> {
         if !self.linked.insert(file.clone()) {
             return;
         }
-        let nearby =
-            [self.sources[linker].directory(), self.sources[self.units[0].0].directory(), Path::new("")];
-        let directories: Vec<&Path> =
-            nearby.into_iter().chain(self.library.modules.iter().map(PathBuf::as_path)).collect();
+        let directories = self.directories(linker);
+        let directories: Vec<&Path> = directories.iter().map(PathBuf::as_path).collect();
         let candidates = stored::find_module(&file, &directories);
         if candidates.is_empty() {
             self.diagnostics.push(missing(module, &file, &directories));
@@ -111,7 +130,7 @@ impl Loader<'_> {
 
     /// Icon links ucode, so it never sees a program that shares a module's name, such as a test of that
     /// module. Here such a file is known by its second `main`, and passed over unless it is the last resort.
-    fn try_candidate(&mut self, module: &Name, path: &Path, is_last: bool) -> bool {
+    pub fn try_candidate(&mut self, module: &Name, path: &Path, is_last: bool) -> bool {
         let main = self.units.iter().find(|(_, unit)| unit.has_main()).map(|(source, _)| *source);
         if self.is_loaded(path) {
             return !main

@@ -1,12 +1,22 @@
 //! One whole program: linked units with every name resolved.
 
+mod catalog;
+mod classes;
+mod dispatch;
 mod globals;
+mod hierarchy;
+mod hooks;
+mod imports;
 pub mod library;
 mod loader;
 mod locals;
 mod model;
+mod packages;
 mod printer;
+mod qualify;
+mod reach;
 mod resolver;
+mod unsupported;
 
 pub use model::*;
 
@@ -23,7 +33,13 @@ pub fn translate(
     sources: &mut Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) {
-    let units = loader::load_alone(root, dialect, library, sources, diagnostics);
+    let mut units = loader::load_alone(root, dialect, library, sources, diagnostics);
+    for unit in &mut units {
+        for class in unit.classes.drain(..) {
+            hierarchy::check_members(&class, diagnostics);
+            class.methods.iter().for_each(|method| locals::check_procedure(method, diagnostics));
+        }
+    }
     globals::Globals::declare(&units, dialect, diagnostics);
     locals::check_declarations(&units, diagnostics);
 }
@@ -36,12 +52,21 @@ pub fn link(
     sources: &mut Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Program> {
-    let units = loader::load(roots, dialect, library, sources, diagnostics);
+    let mut units = loader::load(roots, dialect, library, sources, diagnostics);
+    // After a syntax error, declarations are missing, and classes would seem to be.
+    if !diagnostics.iter().any(Diagnostic::is_error) {
+        classes::expand(&mut units, diagnostics);
+    }
+    let unsupported =
+        if dialect == Dialect::Unicon { unsupported::declare(&mut units) } else { Default::default() };
     let mut globals = globals::Globals::declare(&units, dialect, diagnostics);
     locals::check_declarations(&units, diagnostics);
     if diagnostics.iter().any(Diagnostic::is_error) {
         return None;
     }
-    globals.remove_unreachable(&units);
-    Some(resolver::resolve(units, &globals, dialect, sources.names().to_vec()))
+    let reached = reach::reach(&units);
+    globals.retain(&reached.names);
+    globals.warn_of_assignments(&units, &unsupported, diagnostics);
+    hooks::expand(&mut units, &mut globals);
+    Some(resolver::resolve(units, &globals, &reached.initialisers, dialect, sources.names().to_vec()))
 }

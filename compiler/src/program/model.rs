@@ -16,6 +16,10 @@ pub struct Program {
     pub records: Vec<Record>,
     /// The global named `main`, if the program has one.
     pub main: Option<u32>,
+    /// The procedures that run before `main`.
+    pub initialisers: Vec<u32>,
+    /// What `ExprKind::Send` indexes.
+    pub dispatches: Vec<Dispatch>,
 }
 
 #[derive(Debug)]
@@ -54,4 +58,30 @@ pub struct Procedure {
 pub struct Record {
     pub name: String,
     pub fields: Vec<String>,
+    /// Whether its records are objects.
+    pub is_class: bool,
+}
+
+/// The implementations of the methods of one name. There is at least one.
+#[derive(Debug)]
+pub struct Dispatch {
+    pub name: String,
+    pub targets: Vec<Target>,
+    /// Whether some record has a field of that name, whose value is then called instead.
+    pub may_be_field: bool,
+}
+
+#[derive(Debug)]
+pub struct Target {
+    pub procedure: u32,
+    /// The record types of the classes that have it, in order.
+    pub records: Vec<u32>,
+}
+
+impl Dispatch {
+    /// The index of a record type's target, or the number of targets if it has none.
+    pub fn choice(&self, record: u32) -> u32 {
+        let found = self.targets.iter().position(|target| target.records.binary_search(&record).is_ok());
+        found.unwrap_or(self.targets.len()) as u32
+    }
 }

@@ -1,7 +1,7 @@
 //! The text of `--emit tree`: declarations, and each statement as a parenthesised prefix expression.
 
 use super::model::{Callable, Procedure, Program};
-use crate::syntax::tree::{Augment, Expr, ExprKind, SectionForm, Variable};
+use crate::syntax::tree::{Augment, Expr, ExprKind, SectionForm, SendForm, Variable};
 use std::fmt::{Display, Formatter, Result};
 
 impl Display for Program {
@@ -82,6 +82,25 @@ impl Printer<'_, '_> {
                 return format!("{}:=", operator.row().name);
             }
             ExprKind::Field(_, name) => return format!(".{name}"),
+            ExprKind::Send(dispatch, form, _) => {
+                let verb = if *form == SendForm::Apply {
+                    "apply"
+                } else if *form == SendForm::Call {
+                    "call"
+                } else {
+                    ""
+                };
+                return format!("{verb}${}", self.program.dispatches[*dispatch as usize].name);
+            }
+            ExprKind::Method { .. } | ExprKind::Hook(..) => unreachable!("linking replaces these"),
+            ExprKind::Match { operands, .. } => {
+                if operands.len() == 1 {
+                    "="
+                } else {
+                    "??"
+                }
+            }
+            ExprKind::Concurrent(operation, _) => operation.spelling(),
             ExprKind::LargeInteger(text) | ExprKind::Name(text) => text,
             ExprKind::Variable(Variable::Local(index)) => &self.procedure.locals[*index as usize],
             ExprKind::Variable(Variable::Static(index)) => &self.procedure.statics[*index as usize],

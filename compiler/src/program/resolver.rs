@@ -1,5 +1,6 @@
 //! Builds the program from the declarations that are kept, replacing each name with its variable.
 
+use super::dispatch;
 use super::globals::{Globals, Meaning};
 use super::model::{Callable, Global, Procedure, Program, Record};
 use crate::syntax::declarations::{Declaration, Name, ProcedureDeclaration, Unit};
@@ -7,7 +8,13 @@ use crate::syntax::tree::{Expr, ExprKind, Variable};
 use iconlift_abi::Dialect;
 use rustc_hash::FxHashMap;
 
-pub fn resolve(units: Vec<Unit>, globals: &Globals, dialect: Dialect, files: Vec<String>) -> Program {
+pub fn resolve(
+    units: Vec<Unit>,
+    globals: &Globals,
+    initialisers: &[String],
+    dialect: Dialect,
+    files: Vec<String>,
+) -> Program {
     let global = |(name, meaning): &(String, Meaning)| Global {
         name: name.clone(),
         initial: if let Meaning::Function(function) = *meaning {
@@ -24,16 +31,23 @@ pub fn resolve(units: Vec<Unit>, globals: &Globals, dialect: Dialect, files: Vec
         procedures: Vec::new(),
         records: Vec::new(),
         main: None,
+        initialisers: Vec::new(),
+        dispatches: Vec::new(),
     };
+    let mut classes = Vec::new();
     for declaration in units.into_iter().flat_map(|unit| unit.declarations) {
         let Some(index) = globals.index(&declaration.name().text) else { continue };
         let callable = match declaration {
             Declaration::Global(_) => continue,
             Declaration::Record(record) => {
-                program
-                    .records
-                    .push(Record { name: record.name.text, fields: texts(record.fields).collect() });
-                Callable::Constructor(program.records.len() as u32 - 1)
+                let (number, is_class) = (program.records.len() as u32, record.class.is_some());
+                classes.extend(record.class.map(|class| (number, class.methods)));
+                program.records.push(Record {
+                    name: record.name.text,
+                    fields: texts(record.fields).collect(),
+                    is_class,
+                });
+                Callable::Constructor(number)
             }
             Declaration::Procedure(procedure) => {
                 program.procedures.push(resolve_procedure(*procedure, globals));
@@ -43,6 +57,16 @@ pub fn resolve(units: Vec<Unit>, globals: &Globals, dialect: Dialect, files: Vec
         program.globals[index as usize].initial = Some(callable);
     }
     program.main = globals.index("main").filter(|&main| program.globals[main as usize].initial.is_some());
+    let procedure = |name: &str| match program.globals[globals.index(name)? as usize].initial? {
+        Callable::Procedure(procedure) => Some(procedure),
+        _ => None,
+    };
+    let kept = |methods: Vec<(String, String)>| {
+        methods.into_iter().filter_map(|(name, global)| Some((name, procedure(&global)?))).collect()
+    };
+    let classes: Vec<_> = classes.into_iter().map(|(record, methods)| (record, kept(methods))).collect();
+    program.initialisers = initialisers.iter().filter_map(|name| procedure(name)).collect();
+    dispatch::rewrite(&mut program, &classes);
     program
 }
 
@@ -62,6 +86,7 @@ fn resolve_procedure(declaration: ProcedureDeclaration, globals: &Globals) -> Pr
         mut body,
         at,
         end,
+        ..
     } = declaration;
     let parameter_count = parameters.len();
     let mut locals: Vec<String> = texts(parameters).chain(texts(locals)).collect();
@@ -71,7 +96,7 @@ fn resolve_procedure(declaration: ProcedureDeclaration, globals: &Globals) -> Pr
     let mut scope = FxHashMap::default();
     scope.extend(locals.iter().cloned().zip((0..).map(Variable::Local)));
     scope.extend(statics.iter().cloned().zip((0..).map(Variable::Static)));
-    for mention in mentions {
+    for mention in texts(mentions) {
         scope.entry(mention).or_insert_with_key(|name| {
             globals.index(name).map(Variable::Global).unwrap_or_else(|| {
                 locals.push(name.clone());

@@ -3,16 +3,21 @@
 use super::diagnostic::Diagnostic;
 use super::literals::{self, Malformed, Scanned};
 use super::preprocessor::Preprocessed;
-use super::token::{Mark, OPERATORS, Token, TokenKind, Word, is_space, is_word_start, word_length};
+use super::regex::regex;
+use super::token::{
+    Mark, OPERATORS, Token, TokenKind, UNICON_OPERATORS, Word, is_space, is_word_start, word_length,
+};
 use super::tree::Location;
+use iconlift_abi::Dialect;
 
 /// The last token is `EndOfFile`.
-pub fn tokenize(input: &Preprocessed, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
+pub fn tokenize(input: &Preprocessed, syntax: Dialect, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
     let text = &input.text;
     let mut tokens: Vec<Token> = Vec::new();
     let mut locator = Locator { input, line: 0, offset: 0, column: 0 };
     let mut offset = 0;
     let mut after_line_break = false;
+    let mut in_backquotes = false;
     while let Some(&byte) = text.get(offset) {
         if byte == b'#' {
             offset += text[offset..].iter().take_while(|&&byte| byte != b'\n').count();
@@ -23,13 +28,15 @@ pub fn tokenize(input: &Preprocessed, diagnostics: &mut Vec<Diagnostic>) -> Vec<
             offset += 1;
             continue;
         }
-        let (length, scanned) = scan(&text[offset..]);
+        let after_operand = tokens.last().is_some_and(|last| last.kind.ends_operand());
+        let (length, scanned) = scan(&text[offset..], syntax, after_operand);
         let range = offset..offset + length;
         let kind = scanned.unwrap_or_else(|Malformed { title, label, hint }| {
             let error = input.error(title, range.clone(), label);
             diagnostics.push(Diagnostic { hint: hint.map(String::from), ..error });
             TokenKind::Invalid
         });
+        let kind = pair_backquote(kind, &mut in_backquotes);
         if let Some(last) = tokens.last()
             && after_line_break
             && last.kind.ends_statement()
@@ -51,21 +58,37 @@ fn following(last: &Token, kind: TokenKind) -> Token {
     Token { kind, range: last.range.end..last.range.end, at: last.at }
 }
 
-fn scan(text: &[u8]) -> Scanned {
+/// Backquotes do not nest, so every second one closes.
+fn pair_backquote(kind: TokenKind, is_open: &mut bool) -> TokenKind {
+    let closer = match kind {
+        TokenKind::Mark(Mark::OpenBackquote) => Mark::CloseBackquote,
+        TokenKind::Mark(Mark::OpenDoubleBackquote) => Mark::CloseDoubleBackquote,
+        _ => return kind,
+    };
+    *is_open = !*is_open;
+    if *is_open { kind } else { closer.into() }
+}
+
+fn scan(text: &[u8], syntax: Dialect, after_operand: bool) -> Scanned {
+    let is_unicon = syntax == Dialect::Unicon;
     match *text {
+        [b'0'..=b'9', ..] if is_unicon && let Some(scanned) = literals::suffixed(text) => scanned,
+        [b'"', b'"', b'"', ..] if is_unicon => literals::triple_quoted(text),
+        [b'<', next, ..] if is_unicon && !after_operand && !b"<@-=:".contains(&next) => regex(text),
         [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => literals::number(text),
         [b'"' | b'\'', ..] => literals::quoted(text),
         [first, ..] if is_word_start(first) => {
             let length = word_length(text);
             let word = str::from_utf8(&text[..length]).ok().and_then(Word::spelled);
+            let word = word.filter(|word| is_unicon || !word.is_only_unicon());
             (length, Ok(word.map_or(TokenKind::Identifier, TokenKind::Word)))
         }
-        _ => punctuation(text).map_or_else(|| stray(text), |(length, kind)| (length, Ok(kind))),
+        _ => punctuation(text, is_unicon).map_or_else(|| stray(text), |(length, kind)| (length, Ok(kind))),
     }
 }
 
 /// The longest operator or mark.
-fn punctuation(text: &[u8]) -> Option<(usize, TokenKind)> {
+fn punctuation(text: &[u8], is_unicon: bool) -> Option<(usize, TokenKind)> {
     let mark = |length: usize| {
         let spelling = match str::from_utf8(text.get(..length)?).ok()? {
             "$(" => "{",
@@ -74,9 +97,10 @@ fn punctuation(text: &[u8]) -> Option<(usize, TokenKind)> {
             "$>" => "]",
             plain => plain,
         };
-        Some((length, TokenKind::Mark(Mark::spelled(spelling)?)))
+        Some((length, Mark::spelled(spelling).filter(|mark| is_unicon || !mark.is_only_unicon())?.into()))
     };
-    let operators = OPERATORS.iter().filter_map(|operator| {
+    let added = if is_unicon { UNICON_OPERATORS } else { &[] };
+    let operators = OPERATORS.iter().chain(added).filter_map(|operator| {
         let rest = text.strip_prefix(operator.spelling.as_bytes())?;
         Some(match operator.augment() {
             Some(augment) if rest.starts_with(b":=") => {

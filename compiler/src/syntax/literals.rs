@@ -1,6 +1,6 @@
 //! Numeric and quoted literals. Each reader takes text that starts with the literal, and gives its length.
 
-use super::token::{TokenKind, is_space};
+use super::token::{TokenKind, is_space, word_length};
 
 pub struct Malformed {
     pub title: &'static str,
@@ -41,6 +41,48 @@ pub fn number(text: &[u8]) -> Scanned {
     match String::from_utf8_lossy(&text[..end]).parse::<f64>() {
         Ok(value) if value.is_finite() => (end, Ok(TokenKind::Real(value))),
         _ => (end, malformed("invalid real literal", "the largest real is about 1.8e308")),
+    }
+}
+
+/// Unicon's `4K` to `4P`, in powers of 1,024, and its dice, `3d6`.
+pub fn suffixed(text: &[u8]) -> Option<Scanned> {
+    let word = str::from_utf8(&text[..word_length(text)]).ok()?;
+    let (digits, suffix) = word.split_at(word.find(|character: char| !character.is_ascii_digit())?);
+    let token = match suffix.to_ascii_lowercase().as_bytes() {
+        [b'd', _, ..] => TokenKind::Dice(digits.parse().ok()?, suffix[1..].parse().ok()?),
+        [letter] => {
+            let multiplier = 1024 << (10 * b"kmgtp".iter().position(|known| known == letter)?);
+            let value = digits.parse::<i64>().ok().and_then(|value| value.checked_mul(multiplier));
+            value.map_or_else(|| TokenKind::Scaled(digits.to_owned(), multiplier), TokenKind::Integer)
+        }
+        _ => return None,
+    };
+    Some((word.len(), Ok(token)))
+}
+
+pub const TRIPLE_QUOTE: &[u8] = br#"""""#;
+/// The only escape in a triple-quoted string.
+const ESCAPED_TRIPLE_QUOTE: &[u8] = br#"\"\"\""#;
+
+/// What a triple-quoted string holds from the start of `text` on, and its length with the closing quotes.
+pub fn rest_of_triple_quoted(text: &[u8]) -> Option<(usize, Vec<u8>)> {
+    let (mut rest, mut bytes) = (text, Vec::new());
+    while !rest.starts_with(TRIPLE_QUOTE) {
+        match rest.strip_prefix(ESCAPED_TRIPLE_QUOTE) {
+            Some(after) => {
+                bytes.extend(TRIPLE_QUOTE);
+                rest = after;
+            }
+            None => bytes.push(*rest.split_off_first()?),
+        }
+    }
+    Some((text.len() - rest.len() + TRIPLE_QUOTE.len(), bytes))
+}
+
+pub fn triple_quoted(text: &[u8]) -> Scanned {
+    match rest_of_triple_quoted(&text[TRIPLE_QUOTE.len()..]) {
+        Some((length, bytes)) => (TRIPLE_QUOTE.len() + length, Ok(TokenKind::String(bytes))),
+        None => (text.len(), malformed("unclosed triple quote", "this runs to the end of the file")),
     }
 }
 
@@ -105,7 +147,7 @@ pub fn quoted(text: &[u8]) -> Scanned {
 }
 
 /// Reads what follows a backslash.
-fn escape(text: &[u8]) -> (usize, u8) {
+pub fn escape(text: &[u8]) -> (usize, u8) {
     let code = |digits: &[u8], radix: u32, most: usize| {
         let digits = digits.iter().take(most).map_while(|&byte| char::from(byte).to_digit(radix));
         digits.fold((0, 0), |(length, value), digit| (length + 1, (u32::from(value) * radix + digit) as u8))

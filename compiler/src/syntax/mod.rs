@@ -1,5 +1,6 @@
 //! Source text, the preprocessor, the lexer and the parser.
 
+mod build;
 pub mod declarations;
 pub mod diagnostic;
 mod encoding;
@@ -8,6 +9,7 @@ mod lexer;
 mod literals;
 pub mod parser;
 pub mod preprocessor;
+mod regex;
 pub mod source;
 pub mod stored;
 mod token;

@@ -1,6 +1,7 @@
 //! Tokens, with all that the parser needs to know about each operator.
 
-use super::tree::{Augment, Location};
+use super::regex::Regex;
+use super::tree::{Augment, Concurrency, HookKind, Location};
 use iconlift_abi::Builtin;
 use std::ops::Range;
 
@@ -20,6 +21,11 @@ pub enum TokenKind {
     Real(f64),
     String(Vec<u8>),
     Cset(Vec<u8>),
+    /// A literal with a suffix from `K` to `P` whose value is beyond 64 bits: its digits, and the multiplier.
+    Scaled(String, i64),
+    /// How many dice, and how many sides each has.
+    Dice(u16, i64),
+    Regex(Box<Regex>),
     Word(Word),
     Operator(&'static Operator),
     Augmented(Augment),
@@ -47,10 +53,10 @@ macro_rules! spelled {
             }
 
             pub fn spelled(text: &str) -> Option<Self> {
-                match text {
-                    $($spelling => Some(Self::$variant),)*
-                    _ => None,
-                }
+                $(if text == $spelling {
+                    return Some(Self::$variant);
+                })*
+                None
             }
         }
 
@@ -69,6 +75,15 @@ spelled! {
         Every "every" Fail "fail" Global "global" If "if" Initial "initial" Invocable "invocable" Link "link"
         Local "local" Next "next" Not "not" Of "of" Procedure "procedure" Record "record" Repeat "repeat"
         Return "return" Static "static" Suspend "suspend" Then "then" To "to" Until "until" While "while"
+        Abstract "abstract" Class "class" Critical "critical" Import "import" Initially "initially"
+        Method "method" Package "package" Thread "thread"
+    }
+}
+
+impl Word {
+    pub fn is_only_unicon(self) -> bool {
+        use Word::*;
+        matches!(self, Abstract | Class | Critical | Import | Initially | Method | Package | Thread)
     }
 }
 
@@ -77,6 +92,14 @@ spelled! {
     Mark {
         OpenParenthesis "(" CloseParenthesis ")" OpenBracket "[" CloseBracket "]" OpenBrace "{" CloseBrace "}"
         Comma "," Semicolon ";" Colon ":" PlusColon "+:" MinusColon "-:"
+        DoubleColon "::" Dollar "$" OpenBackquote "`" OpenDoubleBackquote "``"
+        CloseBackquote "`" CloseDoubleBackquote "``"
+    }
+}
+
+impl Mark {
+    pub fn is_only_unicon(self) -> bool {
+        matches!(self, Mark::DoubleColon | Mark::Dollar | Mark::OpenBackquote | Mark::OpenDoubleBackquote)
     }
 }
 
@@ -86,6 +109,7 @@ pub enum Precedence {
     Conjunction,
     Scan,
     Assignment,
+    Match,
     To,
     Alternation,
     Comparison,
@@ -107,6 +131,12 @@ pub enum Infix {
     Alternation,
     Limit,
     Apply,
+    Match,
+    /// `.|` and `&&`, which have no augmented forms.
+    Pattern(Builtin),
+    Capture(HookKind),
+    /// Either operand may be left out.
+    Transfer(Concurrency),
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -163,6 +193,24 @@ pub static OPERATORS: &[Operator] = &[
     Operator { spelling: ".", infix: None },
 ];
 
+const fn transfer(operation: Concurrency) -> Operator {
+    special(operation.spelling(), Precedence::Limit, Infix::Transfer(operation))
+}
+
+pub static UNICON_OPERATORS: &[Operator] = &[
+    special("??", Precedence::Match, Infix::Match),
+    special(".|", Precedence::To, Infix::Pattern(Builtin::PatternAlternate)),
+    special("&&", Precedence::Alternation, Infix::Pattern(Builtin::PatternConcat)),
+    special("->", Precedence::Sum, Infix::Capture(HookKind::OnMatch)),
+    special("=>", Precedence::Sum, Infix::Capture(HookKind::Immediate)),
+    transfer(Concurrency::Send),
+    transfer(Concurrency::BlockingSend),
+    transfer(Concurrency::Receive),
+    transfer(Concurrency::BlockingReceive),
+    Operator { spelling: ".>", infix: None },
+    Operator { spelling: ".$", infix: None },
+];
+
 impl Operator {
     /// What the operator means with `:=` after it, if that is a token.
     pub fn augment(&self) -> Option<Augment> {
@@ -177,7 +225,14 @@ impl Operator {
 
     /// Before an operand, each character of a token such as `~==` is an operator of its own.
     pub fn is_prefix(&self) -> bool {
-        self.spelling.bytes().all(|byte| matches!(byte, b'|' | b'@' | b'&') || prefix_builtin(byte).is_some())
+        match self.infix {
+            None | Some((_, Infix::Transfer(_))) => true,
+            Some((_, Infix::Match | Infix::Pattern(_))) => false,
+            _ => self
+                .spelling
+                .bytes()
+                .all(|byte| matches!(byte, b'|' | b'@' | b'&') || prefix_builtin(byte).is_some()),
+        }
     }
 }
 
@@ -201,7 +256,27 @@ pub fn prefix_builtin(character: u8) -> Option<Builtin> {
 impl TokenKind {
     fn is_operand(&self) -> bool {
         use TokenKind::*;
-        matches!(self, Identifier | Integer(_) | LargeInteger | Real(_) | String(_) | Cset(_))
+        matches!(
+            self,
+            Identifier
+                | Integer(_)
+                | LargeInteger
+                | Real(_)
+                | String(_)
+                | Cset(_)
+                | Scaled(..)
+                | Dice(..)
+                | Regex(_)
+        )
+    }
+
+    /// Whether it can be the last token of a left operand, so that `<` after it is a comparison.
+    pub fn ends_operand(&self) -> bool {
+        let takes_operand = matches!(
+            self,
+            TokenKind::Word(Word::Break | Word::Return | Word::Suspend) | TokenKind::Operator(_)
+        );
+        self.ends_statement() && !takes_operand || matches!(self, TokenKind::Invalid)
     }
 
     pub fn begins_expression(&self) -> bool {
@@ -212,6 +287,8 @@ impl TokenKind {
                 Break
                     | Case
                     | Create
+                    | Critical
+                    | Thread
                     | Every
                     | Fail
                     | If
@@ -225,7 +302,15 @@ impl TokenKind {
             ),
             TokenKind::Operator(operator) => operator.is_prefix(),
             TokenKind::Mark(mark) => {
-                matches!(mark, Mark::OpenParenthesis | Mark::OpenBracket | Mark::OpenBrace)
+                matches!(
+                    mark,
+                    Mark::OpenParenthesis
+                        | Mark::OpenBracket
+                        | Mark::OpenBrace
+                        | Mark::DoubleColon
+                        | Mark::OpenBackquote
+                        | Mark::OpenDoubleBackquote
+                )
             }
             _ => self.is_operand(),
         }
@@ -240,9 +325,17 @@ impl TokenKind {
     pub fn ends_statement(&self) -> bool {
         use Word::*;
         match self {
-            TokenKind::Word(word) => matches!(word, Break | Fail | Next | Return | Suspend),
+            TokenKind::Word(word) => matches!(word, Break | Fail | Next | Return | Suspend | Initially),
+            TokenKind::Operator(operator) => matches!(operator.infix, Some((_, Infix::Transfer(_)))),
             TokenKind::Mark(mark) => {
-                matches!(mark, Mark::CloseParenthesis | Mark::CloseBracket | Mark::CloseBrace)
+                matches!(
+                    mark,
+                    Mark::CloseParenthesis
+                        | Mark::CloseBracket
+                        | Mark::CloseBrace
+                        | Mark::CloseBackquote
+                        | Mark::CloseDoubleBackquote
+                )
             }
             _ => self.is_operand(),
         }

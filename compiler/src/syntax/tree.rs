@@ -1,5 +1,6 @@
 //! The expression tree. The parser builds it, and `program` replaces each `Name` with a `Variable`.
 
+use super::declarations::Name;
 use iconlift_abi::Builtin;
 
 /// Where a token stands, as `#line` and `$include` leave it. `file` indexes the list of file names.
@@ -44,6 +45,57 @@ pub enum SectionForm {
     Minus,
 }
 
+/// What a pattern asks of the procedure that matches it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum HookKind {
+    /// `` `x` ``. The first four are in the order in which the runtime numbers them.
+    Value,
+    /// `` `f(x)` ``, which only has to succeed.
+    Test,
+    /// ``` ``f(x)`` ```
+    CallForValue,
+    /// `` `x.m()` ``
+    MethodTest,
+    /// `p -> x`
+    OnMatch,
+    /// `p => x`
+    Immediate,
+    /// `.> x`
+    Cursor,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Concurrency {
+    Critical,
+    Send,
+    BlockingSend,
+    Receive,
+    BlockingReceive,
+}
+
+impl Concurrency {
+    pub const fn spelling(self) -> &'static str {
+        match self {
+            Concurrency::Critical => "critical",
+            Concurrency::Send => "@>",
+            Concurrency::BlockingSend => "@>>",
+            Concurrency::Receive => "<@",
+            Concurrency::BlockingReceive => "<<@",
+        }
+    }
+}
+
+/// How a method is used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SendForm {
+    /// `x.m(a, b)`
+    Call,
+    /// `x.m ! arguments`
+    Apply,
+    /// `x.m`, which gives the procedure.
+    Value,
+}
+
 #[derive(Clone, Debug)]
 pub enum ExprKind {
     Null,
@@ -54,6 +106,7 @@ pub enum ExprKind {
     String(Vec<u8>),
     Cset([u64; 4]),
     Keyword(Builtin),
+    /// Until packages are resolved, it may be `package::name` or `::name`.
     Name(String),
     Variable(Variable),
     /// An operator in the table of built-ins, with as many operands as its row has. That covers assignment,
@@ -113,6 +166,24 @@ pub enum ExprKind {
     },
     Fail,
     Create(Box<Expr>),
+    /// `object$name` or `object$class.name`, which is always a callee. `program` replaces it.
+    Method {
+        object: Box<Expr>,
+        class: Option<Name>,
+        name: String,
+    },
+    /// An index into the program's dispatches; the receiver, then the arguments. `program` makes it.
+    Send(u32, SendForm, Vec<Expr>),
+    /// The text that a pattern's image shows, and the operands. `program` replaces it.
+    Hook(HookKind, Vec<u8>, Vec<Expr>),
+    /// `subject ?? pattern`, or, with one operand, `=pattern`.
+    Match {
+        operands: Vec<Expr>,
+        /// A local for the matcher, and the statement that serves its hooks. `program` adds them.
+        server: Option<Box<[Expr; 2]>>,
+    },
+    /// The mutex and the body, or the left and right operands.
+    Concurrent(Concurrency, Box<[Expr; 2]>),
 }
 
 macro_rules! visit_children {
@@ -131,6 +202,8 @@ macro_rules! visit_children {
             | ExprKind::Fail => {}
             ExprKind::Operator(_, parts)
             | ExprKind::Call(parts)
+            | ExprKind::Send(_, _, parts)
+            | ExprKind::Hook(_, _, parts)
             | ExprKind::List(parts)
             | ExprKind::Conjunction(parts)
             | ExprKind::Alternation(parts)
@@ -138,15 +211,21 @@ macro_rules! visit_children {
             ExprKind::Section(_, parts) => parts.$iterate().for_each($visit),
             ExprKind::Augmented(_, parts)
             | ExprKind::Apply(parts)
+            | ExprKind::Concurrent(_, parts)
             | ExprKind::Limit(parts)
             | ExprKind::Scan(parts) => parts.$iterate().for_each($visit),
             ExprKind::Field(part, _)
             | ExprKind::RepeatedAlternation(part)
+            | ExprKind::Method { object: part, .. }
             | ExprKind::Not(part)
             | ExprKind::Repeat(part)
             | ExprKind::Break(part)
             | ExprKind::Return(part)
             | ExprKind::Create(part) => $visit(part),
+            ExprKind::Match { operands, server } => {
+                operands.$iterate().for_each(&mut $visit);
+                server.$iterate().for_each(|parts| parts.$iterate().for_each(&mut $visit));
+            }
             ExprKind::If { condition, then, otherwise } => {
                 $visit(condition);
                 $visit(then);

@@ -16,6 +16,8 @@ pub fn run(function: &mut Function, facts: Option<&Facts>) {
                 Op::Constant(_)
                     | Op::Load(_)
                     | Op::Refine(..)
+                    | Op::Dispatch(_)
+                    | Op::Receiver(..)
                     | Op::Narrow(_)
                     | Op::Slice
                     | Op::Minimum

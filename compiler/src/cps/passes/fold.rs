@@ -11,7 +11,7 @@ fn passed_on(inst: &Inst, types: &[Type]) -> Option<Value> {
     let unchanged = match inst.op {
         Op::Find => return (!given.may_be(Kinds::TABLE)).then_some(inst.args[2]),
         Op::Anchor | Op::Relocate => return (!given.may_be(Kinds::LIST)).then_some(inst.args[1]),
-        Op::Refine(..) | Op::Narrow(_) | Op::CheckField(_) => given == result,
+        Op::Refine(..) | Op::Narrow(_) | Op::Receiver(..) | Op::CheckField(_) => given == result,
         Op::Support(Support::ToInteger) | Op::Builtin(Builtin::Integer) => given.is(Kinds::INTEGER),
         Op::Support(Support::ToSmall) => given.is(Kinds::SMALL),
         Op::Support(Support::ToString) | Op::Builtin(Builtin::String) => given.is(Kinds::STRING),

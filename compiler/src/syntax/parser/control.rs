@@ -44,6 +44,8 @@ impl Parser<'_> {
             Word::Next => ExprKind::Next,
             Word::Return => ExprKind::Return(Box::new(self.optional_expression()?)),
             Word::Create => self.coexpression(Self::expression)?,
+            Word::Thread => self.thread(token)?,
+            Word::Critical => self.critical()?,
             _ => ExprKind::Fail,
         })
     }
@@ -85,18 +87,33 @@ impl Parser<'_> {
         self.expect_word(Word::Of, opener)?;
         let brace = self.peek();
         self.expect_mark(Mark::OpenBrace)?;
+        let (clauses, default) = self.clauses(None, "`case`")?;
+        self.expect_closing(Mark::CloseBrace, brace)?;
+        Ok(ExprKind::Case { subject, clauses, default: default.map(Box::new) })
+    }
+
+    /// The clauses of a `case` or a table, and the default. The first selector may have been read already.
+    pub(super) fn clauses(
+        &mut self,
+        mut first: Option<Expr>,
+        owner: &str,
+    ) -> Parsed<(Vec<[Expr; 2]>, Option<Expr>)> {
         let mut clauses = Vec::new();
         let mut default: Option<(&Token, Expr)> = None;
         loop {
             let token = self.peek();
-            let selector = if self.accept(Word::Default) { None } else { Some(self.expression()?) };
+            let selector = match first.take() {
+                None if !self.accept(Word::Default) => Some(self.expression()?),
+                given => given,
+            };
             self.expect_mark(Mark::Colon)?;
             let result = self.expression()?;
             match (selector, &default) {
                 (Some(selector), _) => clauses.push([selector, result]),
                 (None, None) => default = Some((token, result)),
                 (None, Some((first, _))) => {
-                    let error = self.error_at(token, "this `case` has two `default` clauses", "the second");
+                    let error =
+                        self.error_at(token, format!("this {owner} has two `default` clauses"), "the second");
                     self.report(error.label(self.input.span(first.range.clone()), "the first"));
                 }
             }
@@ -104,7 +121,6 @@ impl Parser<'_> {
                 break;
             }
         }
-        self.expect_closing(Mark::CloseBrace, brace)?;
-        Ok(ExprKind::Case { subject, clauses, default: default.map(|(_, result)| Box::new(result)) })
+        Ok((clauses, default.map(|(_, result)| result)))
     }
 }

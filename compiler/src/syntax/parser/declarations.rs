@@ -1,13 +1,17 @@
 //! The top level of a file.
 
-use super::{Body, Parsed, Parser};
-use crate::syntax::declarations::{Declaration, Name, ProcedureDeclaration, RecordDeclaration, Unit};
-use crate::syntax::token::{Mark, Token, TokenKind, Word};
-use crate::syntax::tree::{Expr, ExprKind};
+use super::{Parsed, Parser};
+use crate::syntax::declarations::{Declaration, Name, RecordDeclaration, Unit};
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::token::{Mark, TokenKind, Word};
 
-fn ends_declaration(kind: &TokenKind) -> bool {
+pub(super) fn ends_declaration(kind: &TokenKind) -> bool {
     use Word::*;
-    matches!(kind, TokenKind::EndOfFile | TokenKind::Word(Global | Invocable | Link | Procedure | Record))
+    matches!(
+        kind,
+        TokenKind::EndOfFile
+            | TokenKind::Word(Global | Invocable | Link | Procedure | Record | Class | Import | Package)
+    )
 }
 
 impl Parser<'_> {
@@ -26,7 +30,7 @@ impl Parser<'_> {
     }
 
     /// Tells a real declaration from a reserved word misused as a name, as in `link := 1`.
-    fn sees_declaration(&self) -> bool {
+    pub(super) fn sees_declaration(&self) -> bool {
         let next = self.tokens.get(self.position + 1).map(|token| (&token.kind, token.at.line));
         ends_declaration(&self.peek().kind)
             && matches!(next, Some((TokenKind::Identifier | TokenKind::String(_), line)) if line == self.here().line)
@@ -42,13 +46,22 @@ impl Parser<'_> {
             unit.declarations.extend(self.names("a variable's name")?.into_iter().map(Declaration::Global));
         } else if self.accept(Word::Link) {
             unit.links.extend(self.separated(Self::module_name)?);
+        } else if self.accept(Word::Class) {
+            let class = self.class(opener, unit)?;
+            unit.classes.push(class);
+        } else if self.accept(Word::Import) {
+            unit.imports.extend(self.separated(Self::module_name)?);
+        } else if self.accept(Word::Package) {
+            self.package(unit)?;
         } else if self.accept(Word::Invocable) {
             self.separated(|parser| parser.invocable(unit))?;
         } else {
             let hint = match opener.kind {
                 TokenKind::Mark(Mark::Semicolon) => "no `;` follows a declaration",
+                _ if self.sees_member() => "a method belongs in a class; look for an extra `end` before it",
                 _ => {
-                    "outside procedures, only `procedure`, `record`, `global`, `link` and `invocable` may stand"
+                    "outside procedures, only `procedure`, `record`, `global`, `link` and `invocable` may stand,\n\
+                     and in Unicon `class`, `package` and `import`"
                 }
             };
             return Err(self.reject(self.unexpected("a declaration").hint(hint)));
@@ -56,7 +69,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn names(&mut self, role: &str) -> Parsed<Vec<Name>> {
+    pub(super) fn names(&mut self, role: &str) -> Parsed<Vec<Name>> {
         self.separated(|parser| parser.name(role))
     }
 
@@ -70,6 +83,16 @@ impl Parser<'_> {
         };
         let span = self.input.span(self.advance().range.clone());
         Ok(Name { text: String::from_utf8_lossy(bytes).into_owned(), span })
+    }
+
+    fn package(&mut self, unit: &mut Unit) -> Parsed<()> {
+        let name = self.module_name()?;
+        let first = unit.package.get_or_insert(name.clone());
+        if first.text != name.text {
+            let error = Diagnostic::error("a file can be in only one package").label(name.span, "the second");
+            self.report(error.label(first.span, "the first"));
+        }
+        Ok(())
     }
 
     fn invocable(&mut self, unit: &mut Unit) -> Parsed<()> {
@@ -92,82 +115,12 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn record(&mut self) -> Parsed<RecordDeclaration> {
+    pub(super) fn record(&mut self) -> Parsed<RecordDeclaration> {
         let name = self.name("the record's name")?;
         let opener = self.peek();
         self.expect_mark(Mark::OpenParenthesis)?;
         let fields = self.optional_names("a field's name")?;
         self.expect_closing(Mark::CloseParenthesis, opener)?;
-        Ok(RecordDeclaration { name, fields })
-    }
-
-    fn procedure(&mut self, opener: &Token) -> Parsed<ProcedureDeclaration> {
-        self.body = Body::default();
-        let at = self.here();
-        let name = self.name("the procedure's name")?;
-        let parenthesis = self.peek();
-        self.expect_mark(Mark::OpenParenthesis)?;
-        let parameters = self.optional_names("a parameter's name")?;
-        let variadic = self.accept(Mark::OpenBracket);
-        if variadic {
-            self.expect_mark(Mark::CloseBracket)?;
-        }
-        self.expect_closing(Mark::CloseParenthesis, parenthesis)?;
-        self.end_statement(opener)?;
-
-        let (mut locals, mut statics) = (Vec::new(), Vec::new());
-        while self.sees(Word::Local) || self.sees(Word::Static) {
-            let names = if self.advance().kind == Word::Local.into() { &mut locals } else { &mut statics };
-            names.extend(self.names("a variable's name")?);
-            self.end_statement(opener)?;
-        }
-        let mut initial = None;
-        if self.accept(Word::Initial) {
-            initial = Some(self.expression()?);
-            self.end_statement(opener)?;
-        }
-        let body = self.statements(opener)?;
-        let end = self.advance().at;
-        let mentions = std::mem::take(&mut self.body.mentions);
-        Ok(ProcedureDeclaration {
-            name,
-            parameters,
-            variadic,
-            locals,
-            statics,
-            mentions,
-            initial,
-            body,
-            at,
-            end,
-        })
-    }
-
-    fn statements(&mut self, opener: &Token) -> Parsed<Vec<Expr>> {
-        let mut statements = Vec::new();
-        while !self.sees(Word::End) {
-            if !self.sees(Mark::Semicolon) && !ends_declaration(&self.peek().kind) {
-                statements.push(self.expression()?);
-            }
-            self.end_statement(opener)?;
-        }
-        statements.retain(|statement| !matches!(statement.kind, ExprKind::Null));
-        Ok(statements)
-    }
-
-    fn end_statement(&mut self, opener: &Token) -> Parsed<()> {
-        if self.accept_semicolon() {
-            return Ok(());
-        }
-        let error = match self.peek().kind {
-            _ if self.sees(TokenKind::EndOfFile) || self.sees_declaration() => self
-                .unexpected("`end`")
-                .label(self.input.span(opener.range.clone()), "this procedure is still open"),
-            TokenKind::Word(word) if ends_declaration(&self.peek().kind) => {
-                self.unexpected("an expression").hint(format!("`{}` is a reserved word", word.spelling()))
-            }
-            _ => self.unexpected("`;` or a new line"),
-        };
-        Err(self.reject(error))
+        Ok(RecordDeclaration { name, fields, class: None })
     }
 }

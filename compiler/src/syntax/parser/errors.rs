@@ -63,6 +63,7 @@ impl Parser<'_> {
             TokenKind::String(_) => "a string".into(),
             TokenKind::Cset(_) => "a cset".into(),
             TokenKind::LargeInteger => "an integer".into(),
+            TokenKind::Regex(_) => "a regular expression".into(),
             TokenKind::LineBreak => "the end of the line".into(),
             TokenKind::EndOfFile => "the end of the file".into(),
             _ => format!("`{}`", self.text(token)),

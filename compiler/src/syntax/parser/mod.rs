@@ -1,10 +1,13 @@
 //! A recursive-descent parser. After a syntax error it resumes at the next declaration.
 
+mod classes;
 mod control;
 mod declarations;
 mod errors;
 mod operands;
 mod operators;
+mod procedures;
+mod unicon;
 
 use super::declarations::{Name, Unit};
 use super::diagnostic::Diagnostic;
@@ -18,13 +21,30 @@ use rustc_hash::FxHashSet;
 /// No tree is deeper, so later passes may recurse over one.
 pub const DEEPEST_NESTING: usize = 20_000;
 
-/// The unit lacks any declaration that had a syntax error.
+/// The unit lacks any declaration that had a syntax error. Under Unicon, a file that is valid only in Icon's syntax
+/// is read in that. If it is valid in neither, the errors are those of the syntax that gets further.
 pub fn parse(input: &Preprocessed, dialect: Dialect, diagnostics: &mut Vec<Diagnostic>) -> Unit {
     if !input.is_complete {
         return Unit::default();
     }
-    let tokens = tokenize(input, diagnostics);
-    Parser { input, dialect, tokens: &tokens, position: 0, diagnostics, body: Body::default() }.unit()
+    let read = |syntax| {
+        let mut found = Vec::new();
+        let tokens = &tokenize(input, syntax, &mut found);
+        let (diagnostics, body) = (&mut found, Body::default());
+        let unit = Parser { input, dialect, syntax, tokens, position: 0, diagnostics, body }.unit();
+        (unit, found)
+    };
+    let first_error =
+        |found: &[Diagnostic]| found.iter().filter_map(|error| Some(error.labels.first()?.span)).min();
+    let (mut unit, mut found) = read(dialect);
+    if dialect == Dialect::Unicon && !found.is_empty() {
+        let as_icon = read(Dialect::Icon);
+        if as_icon.1.is_empty() || first_error(&as_icon.1) > first_error(&found) {
+            (unit, found) = as_icon;
+        }
+    }
+    diagnostics.extend(found);
+    unit
 }
 
 /// An error that is already among the diagnostics.
@@ -34,19 +54,24 @@ type Parsed<T> = Result<T, Reported>;
 
 struct Parser<'a> {
     input: &'a Preprocessed,
+    /// Which keywords there are.
     dialect: Dialect,
+    syntax: Dialect,
     tokens: &'a [Token],
     position: usize,
     diagnostics: &'a mut Vec<Diagnostic>,
-    body: Body<'a>,
+    body: Body,
 }
 
 /// What the parser knows about the procedure that it is in.
 #[derive(Default)]
-struct Body<'a> {
+struct Body {
     surroundings: Surroundings,
-    mentions: Vec<String>,
-    mentioned: FxHashSet<&'a str>,
+    mentions: Vec<Name>,
+    mentioned: FxHashSet<String>,
+    assigned: Vec<Name>,
+    /// The locals that shorthands need.
+    temporaries: Vec<Name>,
     depth: usize,
     /// The depth of the deepest node in the expression being parsed.
     deepest: usize,
@@ -100,6 +125,13 @@ impl<'a> Parser<'a> {
             return Err(self.expected_name(role));
         }
         Ok(Name { text: self.text(token).to_owned(), span: self.input.span(token.range.clone()) })
+    }
+
+    fn mention(&mut self, name: Name) {
+        if !self.body.mentioned.contains(&name.text) {
+            self.body.mentioned.insert(name.text.clone());
+            self.body.mentions.push(name);
+        }
     }
 
     fn here(&self) -> Location {

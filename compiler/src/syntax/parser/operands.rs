@@ -4,15 +4,7 @@ use super::{Parsed, Parser};
 use crate::syntax::keywords::{keyword, similar_keyword};
 use crate::syntax::token::{Mark, Token, TokenKind, Word};
 use crate::syntax::tree::{Expr, ExprKind, SectionForm};
-use iconlift_abi::Builtin;
-
-fn cset(members: &[u8]) -> [u64; 4] {
-    let mut bits = [0; 4];
-    for &member in members {
-        bits[usize::from(member / 64)] |= 1 << (member % 64);
-    }
-    bits
-}
+use iconlift_abi::{Builtin, Dialect};
 
 /// One part stands for itself; several make a node.
 fn group(mut parts: Vec<Expr>, opener: &Token, several: fn(Vec<Expr>) -> ExprKind) -> Expr {
@@ -28,6 +20,7 @@ impl Parser<'_> {
                 TokenKind::Mark(Mark::OpenParenthesis) => Self::call,
                 TokenKind::Mark(Mark::OpenBrace) => Self::call_with_coexpressions,
                 TokenKind::Mark(Mark::OpenBracket) => Self::subscript,
+                TokenKind::Mark(Mark::Dollar) => Self::dollar_call,
                 other if other.is_operator(".") => Self::field,
                 _ => return Ok(operand),
             };
@@ -37,7 +30,7 @@ impl Parser<'_> {
         }
     }
 
-    fn primary(&mut self) -> Parsed<Expr> {
+    pub(super) fn primary(&mut self) -> Parsed<Expr> {
         let token = self.peek();
         if !token.kind.begins_expression() {
             return Err(self.expected("an expression"));
@@ -48,13 +41,28 @@ impl Parser<'_> {
             TokenKind::LargeInteger => ExprKind::LargeInteger(self.text(token).to_owned()),
             TokenKind::Real(value) => ExprKind::Real(*value),
             TokenKind::String(bytes) => ExprKind::String(bytes.clone()),
-            TokenKind::Cset(members) => ExprKind::Cset(cset(members)),
-            TokenKind::Identifier => {
-                let name = self.text(token);
-                if self.body.mentioned.insert(name) {
-                    self.body.mentions.push(name.to_owned());
-                }
-                ExprKind::Name(name.to_owned())
+            TokenKind::Cset(members) => token.at.cset(members).kind,
+            TokenKind::Scaled(digits, multiplier) => {
+                let operands = [ExprKind::LargeInteger(digits.clone()), ExprKind::Integer(*multiplier)];
+                token.at.apply(Builtin::Multiply, operands.map(|kind| token.at.node(kind))).kind
+            }
+            &TokenKind::Dice(count, sides) => return self.dice(count, sides, token.at),
+            TokenKind::Regex(regex) => return Ok(regex.tree(token.at)),
+            TokenKind::Identifier | TokenKind::Mark(Mark::DoubleColon) => {
+                let name = self.qualified(token)?;
+                self.mention(name.clone());
+                ExprKind::Name(name.text)
+            }
+            TokenKind::Mark(Mark::OpenBackquote) => return self.unevaluated(token, Mark::CloseBackquote),
+            TokenKind::Mark(Mark::OpenDoubleBackquote) => {
+                return self.unevaluated(token, Mark::CloseDoubleBackquote);
+            }
+            TokenKind::Mark(Mark::OpenBracket) if self.syntax == Dialect::Unicon => {
+                return self.bracketed(token);
+            }
+            TokenKind::Operator(operator) if operator.spelling != "&" => {
+                self.position -= 1;
+                return Err(self.expected("an operand"));
             }
             TokenKind::Word(word) => self.control(*word, token)?,
             TokenKind::Mark(Mark::OpenBracket) => ExprKind::List(self.elements(Mark::CloseBracket, token)?),
@@ -95,9 +103,17 @@ impl Parser<'_> {
         }))
     }
 
-    /// As in Icon, a sole empty expression is no element, even when written `()` or `{}`.
     fn elements(&mut self, closer: Mark, opener: &Token) -> Parsed<Vec<Expr>> {
-        let mut elements = self.separated(Self::optional_expression)?;
+        let first = self.optional_expression()?;
+        self.elements_from(first, closer, opener)
+    }
+
+    /// As in Icon, a sole empty expression is no element, even when written `()` or `{}`.
+    pub(super) fn elements_from(&mut self, first: Expr, closer: Mark, opener: &Token) -> Parsed<Vec<Expr>> {
+        let mut elements = vec![first];
+        while self.accept(Mark::Comma) {
+            elements.push(self.optional_expression()?);
+        }
         self.expect_closing(closer, opener)?;
         if let [Expr { kind: ExprKind::Null, .. }] = elements[..] {
             elements.clear();
@@ -105,7 +121,7 @@ impl Parser<'_> {
         Ok(elements)
     }
 
-    fn call(&mut self, mut callee: Expr, opener: &Token) -> Parsed<Expr> {
+    pub(super) fn call(&mut self, mut callee: Expr, opener: &Token) -> Parsed<Expr> {
         // An empty callee selects the last argument.
         if let ExprKind::Null = callee.kind {
             callee.kind = ExprKind::Integer(-1);
@@ -163,7 +179,7 @@ impl Parser<'_> {
     }
 
     fn field(&mut self, record: Expr, dot: &Token) -> Parsed<Expr> {
-        let name = self.name("a field's name")?.text;
+        let name = self.member_name("a field's name")?;
         Ok(Expr { kind: ExprKind::Field(Box::new(record), name), at: dot.at })
     }
 }

@@ -1,8 +1,9 @@
 //! Prefix and infix operators, by precedence climbing.
 
 use super::{Parsed, Parser};
+use crate::syntax::declarations::Name;
 use crate::syntax::token::{Infix, Precedence, TokenKind, Word, prefix_builtin};
-use crate::syntax::tree::{Expr, ExprKind};
+use crate::syntax::tree::{Expr, ExprKind, HookKind};
 use iconlift_abi::Builtin;
 
 /// The loosest operator that may stand unbracketed in an operator's right operand.
@@ -10,6 +11,7 @@ fn right_operand(precedence: Precedence) -> Precedence {
     match precedence {
         Precedence::Conjunction => Precedence::Scan,
         Precedence::Scan | Precedence::Assignment => Precedence::Assignment,
+        Precedence::Match => Precedence::To,
         Precedence::To => Precedence::Alternation,
         Precedence::Alternation => Precedence::Comparison,
         Precedence::Comparison => Precedence::Concatenation,
@@ -33,7 +35,7 @@ impl Parser<'_> {
         }
     }
 
-    fn operation(&mut self, loosest: Precedence) -> Parsed<Expr> {
+    pub(super) fn operation(&mut self, loosest: Precedence) -> Parsed<Expr> {
         self.nested(|parser| {
             let mut left = parser.prefixed()?;
             while let Some((precedence, infix)) = parser.peek().kind.infix()
@@ -47,13 +49,33 @@ impl Parser<'_> {
     }
 
     fn infix(&mut self, left: Expr, precedence: Precedence, infix: Infix) -> Parsed<Expr> {
+        let last = &self.tokens[self.position - 1];
         let operator = self.advance();
+        let target = match &left.kind {
+            ExprKind::Operator(Builtin::IsNull | Builtin::IsNotNull, operands) => &operands[0],
+            _ => &left,
+        };
+        if let (Precedence::Assignment, Some(name)) = (precedence, target.as_name()) {
+            self.body
+                .assigned
+                .push(Name { text: name.to_owned(), span: self.input.span(last.range.clone()) });
+        }
         // Icon blames a bad limit on the line of the expression being limited.
         let at = if infix == Infix::Limit { left.at } else { operator.at };
         let loosest = right_operand(precedence);
-        let right = self.operation(loosest)?;
+        let right = match infix {
+            Infix::Transfer(_) if !self.peek().kind.begins_expression() => at.node(ExprKind::Null),
+            // `&&` and `|` share a level, and group to the right.
+            Infix::Pattern(Builtin::PatternConcat) => self.operation(precedence)?,
+            _ => self.operation(loosest)?,
+        };
         let kind = match infix {
-            Infix::Builtin(builtin) => ExprKind::Operator(builtin, vec![left, right]),
+            Infix::Builtin(builtin) | Infix::Pattern(builtin) => {
+                ExprKind::Operator(builtin, vec![left, right])
+            }
+            Infix::Match => ExprKind::Match { operands: vec![left, right], server: None },
+            Infix::Capture(kind) => self.capture(kind, vec![left, right], operator),
+            Infix::Transfer(operation) => ExprKind::Concurrent(operation, Box::new([left, right])),
             Infix::Augmented(augment) => ExprKind::Augmented(augment, Box::new([left, right])),
             Infix::Scan => ExprKind::Scan(Box::new([left, right])),
             Infix::Limit => ExprKind::Limit(Box::new([left, right])),
@@ -69,6 +91,11 @@ impl Parser<'_> {
                 let mut parts = vec![left, right];
                 while self.accept(operator.kind.clone()) {
                     parts.push(self.operation(loosest)?);
+                }
+                if let Some((Precedence::Alternation, next)) = self.peek().kind.infix() {
+                    self.deepen()?;
+                    let last = parts.remove(parts.len() - 1);
+                    parts.push(self.infix(last, Precedence::Alternation, next)?);
                 }
                 if infix == Infix::Conjunction {
                     ExprKind::Conjunction(parts)
@@ -91,9 +118,15 @@ impl Parser<'_> {
             _ => return self.operand(),
         };
         self.advance();
+        if let Some((_, Infix::Transfer(operation))) = token.kind.infix() {
+            let is_given = self.peek().kind.begins_expression();
+            let right = if is_given { self.nested(Self::prefixed)? } else { at.node(ExprKind::Null) };
+            return Ok(at.node(ExprKind::Concurrent(operation, Box::new([at.node(ExprKind::Null), right]))));
+        }
         let mut operand = self.nested(Self::prefixed)?;
         let kind = match spelling {
             "not" => ExprKind::Not(Box::new(operand)),
+            ".>" | ".$" => self.capture(HookKind::Cursor, vec![operand], token),
             "|" | "||" | "|||" => ExprKind::RepeatedAlternation(Box::new(operand)),
             "@" => ExprKind::Operator(Builtin::Activate, vec![Expr { kind: ExprKind::Null, at }, operand]),
             _ => {

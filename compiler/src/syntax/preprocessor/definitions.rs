@@ -1,10 +1,12 @@
 //! The symbols of `$define`, and their substitution.
 
+use super::macros;
 use super::output::Preprocessed;
-use super::scan::{number_length, quoted_length};
+use super::scan::{pieces, take_piece};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::source::{Source, Span};
-use crate::syntax::token::{is_word_start, word_length};
+use crate::syntax::token::is_word_start;
+use iconlift_abi::Dialect;
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
 
@@ -24,7 +26,12 @@ const PREDEFINED: [&str; 8] = [
     "_SYSTEM_FUNCTION",
 ];
 
+/// A facility's symbol belongs here once `&features` lists it.
+const PREDEFINED_IN_UNICON: [&str; 2] = ["_LINK", "_PATTERNS"];
+
+#[derive(Default)]
 struct Definition {
+    parameters: Option<Vec<Vec<u8>>>,
     value: Vec<u8>,
     /// `None` if it is predefined.
     defined_at: Option<Span>,
@@ -38,9 +45,17 @@ pub struct Definitions {
 }
 
 impl Definitions {
-    pub fn predefined() -> Definitions {
-        let one = || Definition { value: b"1".to_vec(), defined_at: None, is_active: Cell::new(false) };
-        let table = PREDEFINED.iter().map(|name| (name.as_bytes().to_vec(), one())).collect();
+    pub fn predefined(dialect: Dialect) -> Definitions {
+        let mut symbols: Vec<(&str, String)> = PREDEFINED.map(|name| (name, "1".into())).into();
+        if dialect == Dialect::Unicon {
+            symbols.extend(PREDEFINED_IN_UNICON.map(|name| (name, "1".into())));
+            let (date, clock) = super::clock::now();
+            symbols.extend([("__DATE__", format!("\"{date}\"")), ("__TIME__", format!("\"{clock}\""))]);
+        }
+        let entry = |(name, value): (&str, String)| {
+            (name.into(), Definition { value: value.into(), ..Definition::default() })
+        };
+        let table = symbols.into_iter().map(entry).collect();
         Definitions { table, expanded_bytes: Cell::new(0) }
     }
 
@@ -50,9 +65,7 @@ impl Definitions {
             self.table.clear();
         }
         for (name, value) in &source.definitions {
-            let definition =
-                Definition { value: value.clone(), defined_at: None, is_active: Cell::new(false) };
-            self.table.insert(name.clone(), definition);
+            self.table.insert(name.clone(), Definition { value: value.clone(), ..Definition::default() });
         }
         self
     }
@@ -65,10 +78,21 @@ impl Definitions {
         self.table.remove(name);
     }
 
-    pub fn define(&mut self, name: &[u8], value: &[u8], at: Span) -> Result<(), Diagnostic> {
-        let fresh = Definition { value: value.to_vec(), defined_at: Some(at), is_active: Cell::new(false) };
+    pub fn define(
+        &mut self,
+        name: &[u8],
+        parameters: Option<Vec<Vec<u8>>>,
+        value: &[u8],
+        at: Span,
+    ) -> Result<(), Diagnostic> {
+        let fresh = Definition {
+            parameters: parameters.clone(),
+            value: value.to_vec(),
+            defined_at: Some(at),
+            is_active: Cell::new(false),
+        };
         let definition = self.table.entry(name.to_vec()).or_insert(fresh);
-        if definition.value == value {
+        if definition.value == value && definition.parameters == parameters {
             return Ok(());
         }
         let name = String::from_utf8_lossy(name);
@@ -81,25 +105,30 @@ impl Definitions {
         })
     }
 
-    /// Appends a line to the output, noting where its symbols stood.
-    pub fn substitute(&self, line: &[u8], span: Span, output: &mut Preprocessed) -> Result<(), Diagnostic> {
-        let mut offset = span.start;
-        for piece in pieces(line) {
-            let written = Span { start: offset, end: offset + piece.len() as u32, ..span };
-            offset = written.end;
-            let Some(definition) = self.lookup(piece) else {
-                output.text.extend(piece);
-                continue;
-            };
+    /// Appends a line to the output, noting where its symbols stood. Gives the line's last piece.
+    pub fn substitute<'a>(
+        &self,
+        line: &'a [u8],
+        span: Span,
+        output: &mut Preprocessed,
+    ) -> Result<&'a [u8], Diagnostic> {
+        let (mut rest, mut last) = (line, &line[..0]);
+        let place = |rest: &[u8]| span.start + (line.len() - rest.len()) as u32;
+        while let (from, Some(piece)) = (place(rest), take_piece(&mut rest)) {
+            last = piece;
             let start = output.text.len();
-            self.expand(definition, 1, &mut output.text).map_err(|limit| {
+            let expanded = self.expand(piece, &mut rest, 1, &mut output.text);
+            let written = Span { start: from, end: place(rest), ..span };
+            let definition = expanded.map_err(|reason| {
                 Diagnostic::error(format!("cannot expand `{}`", String::from_utf8_lossy(piece)))
                     .label(written, "used here")
-                    .note(limit)
+                    .note(reason)
             })?;
-            output.note_substitution(start, written, definition.defined_at);
+            if let Some(definition) = definition {
+                output.note_substitution(start, written, definition.defined_at);
+            }
         }
-        Ok(())
+        Ok(last)
     }
 
     fn lookup(&self, piece: &[u8]) -> Option<&Definition> {
@@ -109,35 +138,66 @@ impl Definitions {
         self.table.get(piece).filter(|definition| !definition.is_active.get())
     }
 
-    fn expand(&self, definition: &Definition, depth: usize, text: &mut Vec<u8>) -> Result<(), String> {
-        self.expanded_bytes.set(self.expanded_bytes.get() + definition.value.len());
+    /// Appends a piece or its expansion, for which it takes any arguments from `rest`. Gives the definition used.
+    fn expand(
+        &self,
+        piece: &[u8],
+        rest: &mut &[u8],
+        depth: usize,
+        text: &mut Vec<u8>,
+    ) -> Result<Option<&Definition>, String> {
+        let definition = self.lookup(piece);
+        let value = match definition {
+            Some(Definition { parameters: Some(parameters), value, .. })
+                if let Some(given) = macros::arguments(rest)? =>
+            {
+                if given.len() != parameters.len() {
+                    let (name, wanted) = (piece.escape_ascii(), parameters.len());
+                    return Err(format!(
+                        "wrong number of args in macro call to {name}, which takes {wanted}"
+                    ));
+                }
+                &self.instantiate(value, parameters, &given, depth)?
+            }
+            Some(Definition { parameters: None, value, .. }) => value,
+            _ => {
+                text.extend(piece);
+                return Ok(None);
+            }
+        };
+        definition.inspect(|definition| definition.is_active.set(true));
+        self.expand_all(value, depth, text)?;
+        Ok(definition.inspect(|definition| definition.is_active.set(false)))
+    }
+
+    fn instantiate(
+        &self,
+        value: &[u8],
+        parameters: &[Vec<u8>],
+        given: &[&[u8]],
+        depth: usize,
+    ) -> Result<Vec<u8>, String> {
+        let mut text = Vec::new();
+        for piece in pieces(value) {
+            match parameters.iter().position(|parameter| parameter == piece) {
+                Some(index) => self.expand_all(given[index], depth, &mut text)?,
+                None => text.extend(piece),
+            }
+        }
+        Ok(text)
+    }
+
+    fn expand_all(&self, mut value: &[u8], depth: usize, text: &mut Vec<u8>) -> Result<(), String> {
+        self.expanded_bytes.set(self.expanded_bytes.get() + value.len());
         if self.expanded_bytes.get() > LARGEST_EXPANSION {
             return Err(format!("definitions may expand to {} MiB in one file", LARGEST_EXPANSION >> 20));
         }
         if depth > DEEPEST_DEFINITION {
             return Err(format!("definitions may nest {DEEPEST_DEFINITION} deep"));
         }
-        definition.is_active.set(true);
-        for piece in pieces(&definition.value) {
-            match self.lookup(piece) {
-                Some(inner) => self.expand(inner, depth + 1, text)?,
-                None => text.extend(piece),
-            }
+        while let Some(piece) = take_piece(&mut value) {
+            self.expand(piece, &mut value, depth + 1, text)?;
         }
-        definition.is_active.set(false);
         Ok(())
     }
-}
-
-/// Splits text so that each identifier outside literals and comments is a piece of its own.
-fn pieces(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    std::iter::from_fn(move || {
-        let length = match *text.first()? {
-            b'#' => text.len(),
-            b'"' | b'\'' => quoted_length(text).unwrap_or(text.len()),
-            b'0'..=b'9' => number_length(text),
-            _ => word_length(text).max(1),
-        };
-        text.split_off(..length)
-    })
 }

@@ -1,9 +1,10 @@
 //! Recognising and obeying directives.
 
 use super::scan::Arguments;
-use super::{Branch, Conditional, Preprocessor, Reader};
+use super::{Branch, Conditional, Preprocessor, Reader, macros};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::source::{Renumbering, Source, Span, describe_search, find_files, is_same_file};
+use iconlift_abi::Dialect;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
@@ -100,13 +101,17 @@ impl Preprocessor<'_> {
 
     fn define(&mut self, at: Span, mut arguments: Arguments) -> Outcome {
         let name = arguments.identifier().ok_or_else(|| malformed(at, "$define name text"))?;
-        if arguments.0.starts_with(b"(") {
-            return Err(Diagnostic::error("a definition cannot have parameters")
+        let parameters = arguments.0.starts_with(b"(").then(|| match self.dialect {
+            Dialect::Icon => Err("in Icon, a definition cannot have parameters".into()),
+            Dialect::Unicon => macros::parameters(&mut arguments),
+        });
+        let parameters = parameters.transpose().map_err(|title| {
+            Diagnostic::error(title)
                 .label(at, "")
-                .hint("if the parenthesis begins the value, put a space before it"));
-        }
+                .hint("if the parenthesis begins the value, put a space before it")
+        })?;
         let unclosed = || Diagnostic::error("unclosed quote in a definition").label(at, "");
-        self.definitions.define(name, arguments.value().ok_or_else(unclosed)?, at)?;
+        self.definitions.define(name, parameters, arguments.value().ok_or_else(unclosed)?, at)?;
         Ok(Numbering::Continues)
     }
 

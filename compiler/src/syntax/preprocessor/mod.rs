@@ -1,7 +1,9 @@
 //! The preprocessor: directives, conditional text and `$define` substitution, a line at a time.
 
+mod clock;
 mod definitions;
 mod directives;
+mod macros;
 mod output;
 mod scan;
 
@@ -10,21 +12,25 @@ pub use directives::{DEEPEST_INCLUDE, MOST_INCLUDES};
 pub use output::Preprocessed;
 
 use super::diagnostic::Diagnostic;
+use super::literals::{TRIPLE_QUOTE, rest_of_triple_quoted};
 use super::source::{SourceId, Sources, Span};
 use definitions::Definitions;
+use iconlift_abi::Dialect;
 use std::path::PathBuf;
 
 /// `library` is where `$include` looks after the includer's directory and the current one.
 pub fn preprocess(
     source: SourceId,
+    dialect: Dialect,
     library: &[PathBuf],
     sources: &mut Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Preprocessed {
-    let definitions = Definitions::predefined().for_source(&sources[source]);
+    let definitions = Definitions::predefined(dialect).for_source(&sources[source]);
     let mut preprocessor = Preprocessor {
         sources,
         diagnostics,
+        dialect,
         library,
         definitions,
         open_files: Vec::new(),
@@ -40,6 +46,7 @@ pub fn preprocess(
 struct Preprocessor<'a> {
     sources: &'a mut Sources,
     diagnostics: &'a mut Vec<Diagnostic>,
+    dialect: Dialect,
     library: &'a [PathBuf],
     definitions: Definitions,
     open_files: Vec<SourceId>,
@@ -57,6 +64,7 @@ struct Reader {
     /// The current line, without its line feed.
     line: Span,
     conditionals: Vec<Conditional>,
+    in_triple_quotes: bool,
 }
 
 struct Conditional {
@@ -84,7 +92,7 @@ impl Preprocessor<'_> {
         let text = std::mem::take(&mut self.sources[source].text);
         let file = self.sources.name_index(&self.sources[source].name.clone());
         let line = Span { source, start: 0, end: 0 };
-        let mut reader = Reader { file, number: 0, line, conditionals: Vec::new() };
+        let mut reader = Reader { file, number: 0, line, conditionals: Vec::new(), in_triple_quotes: false };
         self.open_files.push(source);
         self.mark_place(&reader);
 
@@ -110,12 +118,26 @@ impl Preprocessor<'_> {
     }
 
     fn process(&mut self, reader: &mut Reader, line: &[u8]) {
-        if self.directive(reader, line) || reader.is_skipping() {
+        if !reader.in_triple_quotes && (self.directive(reader, line) || reader.is_skipping()) {
             return;
         }
         self.output.begin_line(reader.file, reader.number, reader.line);
-        if let Err(error) = self.definitions.substitute(line, reader.line, &mut self.output) {
-            self.abandon(error);
+        let mut quoted = 0;
+        if reader.in_triple_quotes {
+            let closed = rest_of_triple_quoted(line).map(|(length, _)| length);
+            (quoted, reader.in_triple_quotes) = (closed.unwrap_or(line.len()), closed.is_none());
+            self.output.text.extend(&line[..quoted]);
+        }
+        let span = Span { start: reader.line.start + quoted as u32, ..reader.line };
+        match self.definitions.substitute(&line[quoted..], span, &mut self.output) {
+            Ok(last)
+                if self.dialect == Dialect::Unicon
+                    && let Some(inside) = last.strip_prefix(TRIPLE_QUOTE) =>
+            {
+                reader.in_triple_quotes = rest_of_triple_quoted(inside).is_none();
+            }
+            Ok(_) => {}
+            Err(error) => self.abandon(error),
         }
         self.output.text.push(b'\n');
     }

@@ -1,5 +1,6 @@
 //! As much of the lexical structure as the preprocessor needs.
 
+use crate::syntax::literals::{TRIPLE_QUOTE, rest_of_triple_quoted};
 use crate::syntax::token::{is_space, is_word_start, word_length};
 
 /// The length of the quoted literal that starts `text`, if it closes.
@@ -12,7 +13,7 @@ pub fn quoted_length(text: &[u8]) -> Option<usize> {
 }
 
 /// The length of the number that starts `text`, whose letters are no identifier.
-pub fn number_length(text: &[u8]) -> usize {
+fn number_length(text: &[u8]) -> usize {
     let digits = |from: usize| from + text[from..].iter().take_while(|byte| byte.is_ascii_digit()).count();
     let mut end = digits(0);
     match text.get(end) {
@@ -27,6 +28,24 @@ pub fn number_length(text: &[u8]) -> usize {
     }
 }
 
+/// Splits text so that each identifier outside literals and comments is a piece of its own.
+pub fn take_piece<'a>(text: &mut &'a [u8]) -> Option<&'a [u8]> {
+    let length = match *text.first()? {
+        b'#' => text.len(),
+        b'"' if let Some(inside) = text.strip_prefix(TRIPLE_QUOTE) => {
+            rest_of_triple_quoted(inside).map_or(text.len(), |(length, _)| TRIPLE_QUOTE.len() + length)
+        }
+        b'"' | b'\'' => quoted_length(text).unwrap_or(text.len()),
+        b'0'..=b'9' => number_length(text),
+        _ => word_length(text).max(1),
+    };
+    text.split_off(..length)
+}
+
+pub fn pieces(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || take_piece(&mut text))
+}
+
 /// The unread part of a directive.
 pub struct Arguments<'a>(pub &'a [u8]);
 
@@ -39,6 +58,11 @@ impl<'a> Arguments<'a> {
 
     pub fn skip_space(&mut self) {
         self.take(self.0.iter().take_while(|&&byte| is_space(byte)).count());
+    }
+
+    pub fn accept(&mut self, byte: u8) -> bool {
+        self.skip_space();
+        !self.take(usize::from(self.0.first() == Some(&byte))).is_empty()
     }
 
     pub fn is_finished(&mut self) -> bool {

@@ -38,6 +38,9 @@ struct Options {
     /// The translator whose interpreter is the baseline
     #[arg(long, default_value = "icont", value_parser = command_path)]
     icont: PathBuf,
+    /// Measure Unicon programs (default: benches/unicon) against this `unicon`, in place of --icont and --flags
+    #[arg(long, value_parser = command_path, conflicts_with_all = ["icont", "flags"])]
+    unicon: Option<PathBuf>,
     /// Also measure iconc with its C compiled at -O2, given the path of `unicon`
     #[arg(long, value_name = "UNICON", value_parser = command_path)]
     iconc: Option<PathBuf>,
@@ -59,7 +62,12 @@ struct Options {
 }
 
 fn main() -> ExitCode {
-    match run(&Options::parse()) {
+    let mut options = Options::parse();
+    if let Some(unicon) = &options.unicon {
+        // `unicon` takes icont's options, and iconlift's default dialect is Unicon.
+        (options.icont, options.flags) = (unicon.clone(), String::new());
+    }
+    match run(&options) {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => ExitCode::FAILURE,
         Err(error) => {
@@ -74,12 +82,14 @@ fn run(options: &Options) -> Result<bool> {
     let (folders, mut names): (Vec<&str>, Vec<&str>) =
         options.selection.iter().map(String::as_str).partition(|word| word.contains('/') || *word == ".");
     let folder = match folders[..] {
+        [] if options.unicon.is_some() => concat!(env!("CARGO_MANIFEST_DIR"), "/../benches/unicon"),
         [] => concat!(env!("CARGO_MANIFEST_DIR"), "/../benches/programs"),
         [folder] => folder,
         _ => return Err("name at most one folder".into()),
     };
     let everything = names.is_empty();
-    let with_hello = folders.is_empty() && (everything || names.contains(&hello::NAME));
+    let with_hello =
+        folders.is_empty() && options.unicon.is_none() && (everything || names.contains(&hello::NAME));
     names.retain(|name| !with_hello || *name != hello::NAME);
 
     let scratch = Scratch::new()?;

@@ -21,17 +21,17 @@ pub enum Mode {
 }
 
 impl Mode {
-    pub fn flags(self) -> &'static [&'static str] {
+    fn flags(self) -> &'static [&'static str] {
         match self {
-            Self::Optimised | Self::Stress => &["--icon"],
-            Self::Unoptimised => &["--icon", "-O0"],
-            Self::Checked => &["--icon", "--check-types"],
+            Self::Optimised | Self::Stress => &[],
+            Self::Unoptimised => &["-O0"],
+            Self::Checked => &["--check-types"],
         }
     }
 
     pub fn describe(self) -> String {
         let environment = if self == Self::Stress { "ICONLIFT_GC_STRESS=1, " } else { "" };
-        format!("{environment}iconlift {}", self.flags().join(" "))
+        format!("{environment}iconlift {}", self.flags().join(" ")).trim_end().to_owned()
     }
 }
 
@@ -73,7 +73,8 @@ impl Behaviour {
 
 pub struct Compilers {
     pub iconlift: PathBuf,
-    pub icont: PathBuf,
+    /// `None` for programs with classes, whose oracle is iconlift at `-O0`.
+    pub icont: Option<PathBuf>,
 }
 
 /// A source file in a folder of its own.
@@ -90,12 +91,20 @@ impl<'a> Build<'a> {
     }
 
     pub fn oracle(&self) -> Result<PathBuf> {
-        self.compile(&self.compilers.icont, &[], "oracle")
+        match &self.compilers.icont {
+            Some(icont) => self.compile(icont, &[], "oracle"),
+            None => self.subject(Mode::Unoptimised),
+        }
     }
 
     /// Modes with the same flags share an executable.
     pub fn subject(&self, mode: Mode) -> Result<PathBuf> {
-        self.compile(&self.compilers.iconlift, mode.flags(), &format!("subject{}", mode.flags().concat()))
+        let dialect: &[&str] = if self.compilers.icont.is_some() { &["--icon"] } else { &[] };
+        self.compile(
+            &self.compilers.iconlift,
+            &[dialect, mode.flags()].concat(),
+            &format!("subject{}", mode.flags().concat()),
+        )
     }
 
     fn compile(&self, compiler: &Path, flags: &[&str], name: &str) -> Result<PathBuf> {

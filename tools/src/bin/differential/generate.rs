@@ -1,5 +1,6 @@
 //! Makes a program from a seed: its procedures, their variables, and the choice of a rule for each node.
 
+use crate::classes;
 use crate::kind::{Kind, STORABLE};
 use crate::random::Random;
 use crate::rules::{self, Rule, When};
@@ -55,30 +56,34 @@ pub struct Frame {
 pub struct Generator {
     seed: u64,
     pub flavour: Flavour,
+    /// Whether its records are objects, and its procedures methods.
+    pub has_classes: bool,
     pub random: Random,
     globals: Vec<Variable>,
     pub finished: Vec<Signature>,
     pub frame: Frame,
 }
 
-pub fn generate(seed: u64) -> Program {
+pub fn generate(seed: u64, has_classes: bool) -> Program {
     let flavour = Flavour::of(seed);
     let mut generator = Generator {
         seed,
         flavour,
+        has_classes,
         random: Random::new(seed.wrapping_mul(0x2545_f491_4f6c_dd1d)),
         globals: Vec::new(),
         finished: Vec::new(),
         frame: Frame::default(),
     };
     let count = 1 + generator.random.below(3);
-    let mut procedures: Vec<Procedure> = (1..=count).map(|number| generator.procedure(number)).collect();
+    let mut procedures: Vec<Procedure> = (1..=count).flat_map(|number| generator.routine(number)).collect();
     procedures.push(generator.entry());
-    Program { seed, globals: generator.globals, procedures }
+    Program { seed, has_classes, globals: generator.globals, procedures }
 }
 
 impl Generator {
-    fn procedure(&mut self, number: usize) -> Procedure {
+    /// A procedure, or the implementations of a method.
+    fn routine(&mut self, number: usize) -> Vec<Procedure> {
         let kinds: Vec<Kind> = (0..self.random.below(3)).map(|_| self.random.pick(STORABLE)).collect();
         let result =
             self.random.pick(&[Kind::Integer, Kind::Integer, Kind::Integer, Kind::String, Kind::Any]);
@@ -91,7 +96,27 @@ impl Generator {
             results: 1,
             cost: 1,
         };
-        let parameters = (kinds.iter().enumerate())
+        let mut owners = vec![self.has_classes.then_some(classes::BASE)];
+        if self.has_classes {
+            owners.extend(classes::OVERRIDERS.into_iter().filter(|_| self.random.percent(35)).map(Some));
+        }
+        let (mut procedures, mut calls, mut cost, mut results) = (Vec::new(), 0, 0, 0);
+        for class in owners {
+            let statements = self.body(&signature);
+            calls = calls.max(self.frame.recursive_calls);
+            (cost, results) = (cost.max(self.frame.cost), results.max(self.frame.results));
+            procedures.push(Procedure { class, ..self.finish(signature.name.clone(), statements) });
+        }
+        // Callers allow two levels of recursion.
+        let activations = 1 + calls + calls * calls;
+        signature.cost = cost * activations;
+        signature.results = if signature.suspends { results * activations } else { 1 };
+        self.finished.push(signature);
+        procedures
+    }
+
+    fn body(&mut self, signature: &Signature) -> Vec<Node> {
+        let parameters = (signature.parameters.iter().enumerate())
             .map(|(index, &kind)| Variable {
                 name: format!("given_{}{index}", kind.name()),
                 kind,
@@ -105,15 +130,7 @@ impl Generator {
         let mut statements: Vec<Node> = (0..self.random.below(4)).map(|_| self.statement(1)).collect();
         let ending = if signature.suspends { "suspend `result`" } else { "return `result`" };
         statements.push(self.expand(ending, Kind::Statement, Context { depth: 2, ..Context::default() }));
-
-        // Callers allow two levels of recursion.
-        let calls = self.frame.recursive_calls;
-        let activations = 1 + calls + calls * calls;
-        signature.cost = self.frame.cost * activations;
-        signature.results = if signature.suspends { self.frame.results * activations } else { 1 };
-        let procedure = self.finish(signature.name.clone(), statements);
-        self.finished.push(signature);
-        procedure
+        statements
     }
 
     fn entry(&mut self) -> Procedure {
@@ -171,6 +188,7 @@ impl Generator {
         let depth = frame.signature.map(|_| "depth".to_owned());
         Procedure {
             name,
+            class: None,
             parameters: depth
                 .into_iter()
                 .chain(frame.parameters.into_iter().map(|variable| variable.name))
@@ -238,11 +256,23 @@ impl Generator {
     }
 
     pub fn literal(&mut self, kind: Kind) -> Node {
-        Node::text(kind, self.random.pick(kind.literals()))
+        Node::text(kind, self.literal_text(kind))
+    }
+
+    fn literal_text(&mut self, kind: Kind) -> &'static str {
+        let is_object = kind == Kind::Record && self.has_classes && self.random.percent(35);
+        self.random.pick(if is_object { classes::LITERALS } else { kind.literals() })
     }
 
     /// Picks one of a few variables of this kind, and declares it if this is its first use.
     pub fn variable(&mut self, kind: Kind, context: Context) -> String {
+        if let Some(member) =
+            classes::member(kind).filter(|_| self.has_classes && self.frame.signature.is_some())
+            && !(kind == Kind::Record && context.avoid_locals)
+            && self.random.percent(35)
+        {
+            return member.to_owned();
+        }
         let parameter = self.frame.parameters.iter().find(|parameter| parameter.kind == kind);
         if let Some(parameter) = parameter
             && !context.avoid_locals
@@ -324,14 +354,14 @@ mod tests {
 
     #[test]
     fn a_seed_names_one_program() {
-        assert_eq!(generate(7).source(), generate(7).source());
-        assert_ne!(generate(7).source(), generate(8).source());
+        assert_eq!(generate(7, false).source(), generate(7, false).source());
+        assert_ne!(generate(7, false).source(), generate(8, false).source());
     }
 
     #[test]
     fn plain_programs_leave_the_optimiser_free() {
         for seed in (0..1000).step_by(10) {
-            let source = generate(seed).source();
+            let source = generate(seed, false).source();
             for feature in ["&error", "create", "variable(", "invocable", "&level", "`"] {
                 assert!(!source.contains(feature), "seed {seed} has {feature}");
             }

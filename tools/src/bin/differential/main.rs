@@ -1,5 +1,6 @@
 //! Compares iconlift with iconx on generated programs, and shrinks those on which they disagree.
 
+mod classes;
 mod execute;
 mod generate;
 mod kind;
@@ -32,6 +33,9 @@ struct Options {
     /// The translator whose interpreter is the oracle
     #[arg(long, default_value = "icont", value_parser = command_path)]
     icont: PathBuf,
+    /// Generate Unicon with classes, and take iconlift at -O0 for the oracle
+    #[arg(long)]
+    classes: bool,
     /// One seed, or FIRST..END without END
     #[arg(long, default_value = "0..500", value_parser = parse_seeds)]
     seeds: Range<u64>,
@@ -86,7 +90,9 @@ struct Tally {
 fn main() -> ExitCode {
     let options = Options::parse();
     if options.print {
-        options.seeds.for_each(|seed| print!("# seed {seed}\n{}", generate::generate(seed).source()));
+        options
+            .seeds
+            .for_each(|seed| print!("# seed {seed}\n{}", generate::generate(seed, options.classes).source()));
         return ExitCode::SUCCESS;
     }
     match run(&options) {
@@ -100,13 +106,17 @@ fn main() -> ExitCode {
 }
 
 fn run(options: &Options) -> Result<bool> {
-    let compilers = Compilers { iconlift: options.iconlift.clone(), icont: options.icont.clone() };
+    let compilers = Compilers {
+        iconlift: options.iconlift.clone(),
+        icont: (!options.classes).then(|| options.icont.clone()),
+    };
     let tally = Mutex::new(Tally::default());
     in_parallel(options, batches(options), |seeds| {
         if tally.lock().unwrap().mismatches.len() >= options.stop_after.max(1) {
             return Ok(());
         }
-        let programs: Vec<Program> = seeds.into_iter().map(generate::generate).collect();
+        let programs: Vec<Program> =
+            seeds.into_iter().map(|seed| generate::generate(seed, options.classes)).collect();
         check(&programs, &options.modes, &compilers, &tally)
     })?;
 
@@ -117,7 +127,7 @@ fn run(options: &Options) -> Result<bool> {
         save(mismatch, index < options.shrink, &compilers, options)
     })?;
     if !tally.oracle_faults.is_empty() {
-        println!("iconx crashed or ran out of time or memory on seeds {:?}", tally.oracle_faults);
+        println!("the oracle crashed or ran out of time or memory on seeds {:?}", tally.oracle_faults);
     }
     println!(
         "{} of {} programs agree ({} lines of output; {} end in a run-time error); {} mismatch",
@@ -228,7 +238,7 @@ fn diagnose(source: &str, mismatch: &Mismatch, compilers: &Compilers) -> Option<
 }
 
 fn save(mismatch: &Mismatch, should_shrink: bool, compilers: &Compilers, options: &Options) -> Result<()> {
-    let mut program = generate::generate(mismatch.seed);
+    let mut program = generate::generate(mismatch.seed, options.classes);
     let (source, description) = match diagnose(&program.source(), mismatch, compilers) {
         None => {
             (mismatch.source.clone(), format!("only in this batch, given the seed: {}", mismatch.description))

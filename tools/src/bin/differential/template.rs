@@ -1,5 +1,6 @@
 //! Fills the holes of a rule's template. `rules` lists them.
 
+use crate::classes;
 use crate::generate::{Context, Generator};
 use crate::kind::{Kind, STORABLE};
 use crate::tree::{Flavour, Node, Part, Variable};
@@ -140,6 +141,7 @@ impl Generator {
     pub fn call_of(&mut self, index: usize, context: Context) -> Node {
         let callee = self.finished[index].clone();
         let (open, close) = match self.random.below(10) {
+            choice if self.has_classes => classes::call(&callee.name, choice),
             0 => (format!("({} ! [", callee.name), "])"),
             1 => (format!("[{}][1](", callee.name), ")"),
             2 | 3 if self.flavour == Flavour::Dynamic => (format!("\"{}\"(", callee.name), ")"),

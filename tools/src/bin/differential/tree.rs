@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::fmt::Write;
 
+use crate::classes;
 use crate::kind::Kind;
 
 /// Which costly features a program may use. The compiler judges those for a whole executable, so programs are
@@ -74,6 +75,8 @@ pub struct Variable {
 #[derive(Clone)]
 pub struct Procedure {
     pub name: String,
+    /// The class that it is a method of.
+    pub class: Option<&'static str>,
     pub parameters: Vec<String>,
     pub locals: Vec<Variable>,
     pub statics: Vec<Variable>,
@@ -83,6 +86,7 @@ pub struct Procedure {
 #[derive(Clone)]
 pub struct Program {
     pub seed: u64,
+    pub has_classes: bool,
     pub globals: Vec<Variable>,
     /// Each calls only itself and earlier ones. The last is the entry.
     pub procedures: Vec<Procedure>,
@@ -134,14 +138,17 @@ impl Program {
     /// Leaves out whatever is never mentioned, so that shrinking need only remove the uses.
     fn declarations(&self, entry_name: &str, suffix: &str) -> String {
         let (entry, others) = self.procedures.split_last().expect("there is an entry");
-        let mut code = String::new();
+        let (mut code, mut methods) = (String::new(), Vec::new());
         let entry_body = entry.body.source();
         let mut used = words(&entry_body);
         for procedure in others.iter().rev() {
             if used.contains(&procedure.name) {
                 let text = procedure.source(&procedure.name, &procedure.body.source());
                 used.extend(words(&text));
-                code += &text;
+                match procedure.class {
+                    Some(class) => methods.push((class, text)),
+                    None => code += &text,
+                }
             }
         }
         let globals: Vec<&Variable> =
@@ -151,7 +158,10 @@ impl Program {
             code += SHOW;
         }
         let mut text = declare("global", &globals);
-        if ["pair$", "node$", ".count$", ".text$", ".item$"].iter().any(|name| code.contains(name)) {
+        if self.has_classes {
+            code = classes::declare(&methods) + &code;
+            code = code.replace("\"pair$\"", "\"pair$__state\"").replace("\"node$\"", "\"node$__state\"");
+        } else if ["pair$", "node$", ".count$", ".text$", ".item$"].iter().any(|name| code.contains(name)) {
             text += "record pair$(count$, text$, item$)\nrecord node$(item$, count$, text$)\n";
         }
         indent(&(text + &code)).replace('$', suffix)
@@ -164,7 +174,8 @@ impl Procedure {
         let [locals, statics] = [&self.locals, &self.statics].map(|variables| {
             variables.iter().filter(|variable| used.contains(&variable.name)).collect::<Vec<_>>()
         });
-        let mut text = format!("procedure {name}({})\n", self.parameters.join(", "));
+        let word = if self.class.is_some() { "method" } else { "procedure" };
+        let mut text = format!("{word} {name}({})\n", self.parameters.join(", "));
         text += &(declare("local", &locals) + &declare("static", &statics));
         if !statics.is_empty() {
             write!(text, "initial {{\n{}}}\n", assignments(&statics)).unwrap();
@@ -193,11 +204,13 @@ fn indent(text: &str) -> String {
     let mut result = String::new();
     let mut depth = 0;
     for line in text.lines().filter(|line| !line.is_empty()) {
-        if line.starts_with("procedure ") {
+        if line.starts_with("procedure ") || line.starts_with("class ") {
             result.push('\n');
         }
-        let outermost =
-            line == "end" || ["procedure ", "global ", "record "].iter().any(|word| line.starts_with(word));
+        let outermost = line == "end"
+            || ["procedure ", "global ", "record ", "class ", "method ", "initially"]
+                .iter()
+                .any(|word| line.starts_with(word));
         writeln!(result, "{}{line}", "   ".repeat(if outermost { 0 } else { depth + 1 })).unwrap();
         depth = depth + line.matches('{').count() - line.matches('}').count();
     }

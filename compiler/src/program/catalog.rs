@@ -1,0 +1,72 @@
+//! Which files of a directory declare which packages and classes. It is read from the sources on each run, so there
+//! is no database to go stale.
+
+use crate::syntax::source::Source;
+use crate::syntax::stored;
+use rustc_hash::FxHashMap;
+use std::path::{Path, PathBuf};
+
+/// What the starts of a file's lines show. Parsing it has the last word.
+pub struct Entry {
+    pub path: PathBuf,
+    pub package: Option<String>,
+    pub classes: Vec<String>,
+    pub has_main: bool,
+}
+
+#[derive(Default)]
+pub struct Catalog {
+    directories: FxHashMap<PathBuf, Vec<Entry>>,
+}
+
+impl Catalog {
+    /// In order of name. The empty path stands for the current directory.
+    pub fn entries(&mut self, directory: &Path) -> &[Entry] {
+        self.directories.entry(directory.to_owned()).or_insert_with(|| {
+            let listing = Path::new(".").join(directory).read_dir().into_iter().flatten().flatten();
+            let mut paths: Vec<PathBuf> =
+                listing.filter_map(|file| preferred_form(directory.join(file.file_name()))).collect();
+            paths.sort();
+            paths.dedup();
+            paths.into_iter().filter_map(outline).collect()
+        })
+    }
+}
+
+/// As for `link`, a unit that `-c` wrote comes before its source.
+fn preferred_form(path: PathBuf) -> Option<PathBuf> {
+    match path.extension()?.to_str()? {
+        "icn" => stored::beside(&path).or(path.is_file().then_some(path)),
+        "u" | "u1" => stored::beside(&path),
+        _ => None,
+    }
+}
+
+fn outline(path: PathBuf) -> Option<Entry> {
+    let text = Source::open(String::new(), &path).ok()?.text;
+    let mut entry = Entry { path, package: None, classes: Vec::new(), has_main: false };
+    let mut start = 0;
+    for line in text.split_inclusive(|&byte| byte == b'\n') {
+        let rest = &text[start + line.len() - line.trim_ascii_start().len()..];
+        start += line.len();
+        if line.trim_ascii().is_empty() {
+            continue;
+        } else if let Some(name) = declared(rest, b"package") {
+            entry.package.get_or_insert(name);
+        } else if let Some(name) = declared(rest, b"class") {
+            entry.classes.push(name);
+        } else {
+            entry.has_main |= declared(rest, b"procedure").is_some_and(|name| name == "main");
+        }
+    }
+    Some(entry)
+}
+
+/// The name that follows a reserved word at the start of `text`.
+fn declared(text: &[u8], word: &[u8]) -> Option<String> {
+    let rest = text.strip_prefix(word).filter(|rest| rest.first().is_some_and(u8::is_ascii_whitespace))?;
+    let rest = rest.trim_ascii_start();
+    let name = rest.strip_prefix(b"\"").unwrap_or(rest).iter().map(|&byte| char::from(byte));
+    let name: String = name.take_while(|&letter| letter.is_ascii_alphanumeric() || letter == '_').collect();
+    Some(name).filter(|name| !name.is_empty())
+}

@@ -1,0 +1,133 @@
+//! What each class inherits.
+
+use super::packages::Packages;
+use crate::syntax::declarations::{ClassDeclaration, Field, Name, Unit};
+use crate::syntax::diagnostic::Diagnostic;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub struct Class {
+    pub unit: usize,
+    pub declaration: ClassDeclaration,
+    /// The class itself, then its superclasses level by level, which is the order in which members are sought.
+    pub lineage: Vec<usize>,
+    /// Its own, then the inherited ones.
+    pub fields: Vec<Field>,
+    /// Whether the last field collects the constructor's remaining arguments.
+    pub variadic: bool,
+    /// Each method's name, and the class that it comes from.
+    pub methods: Vec<(String, usize)>,
+}
+
+impl Class {
+    pub fn name(&self) -> &str {
+        &self.declaration.name.text
+    }
+
+    pub fn has_field(&self, name: &str) -> bool {
+        self.fields.iter().any(|field| field.name.text == name)
+    }
+
+    pub fn method_owner(&self, name: &str) -> Option<usize> {
+        self.methods.iter().find(|(method, _)| method == name).map(|&(_, owner)| owner)
+    }
+}
+
+#[derive(Default)]
+pub struct Hierarchy {
+    pub classes: Vec<Class>,
+    indices: FxHashMap<String, usize>,
+}
+
+impl Hierarchy {
+    /// Takes the classes out of the units.
+    pub fn new(units: &mut [Unit], packages: &Packages, diagnostics: &mut Vec<Diagnostic>) -> Hierarchy {
+        let mut hierarchy = Hierarchy::default();
+        for (index, unit) in units.iter_mut().enumerate() {
+            for declaration in unit.classes.drain(..) {
+                check_members(&declaration, diagnostics);
+                diagnostics.extend(hierarchy.add(index, declaration).err());
+            }
+        }
+        let parents_of = |class: &Class| {
+            let view = packages.view(&units[class.unit]);
+            let parents =
+                class.declaration.parents.iter().map(|parent| {
+                    hierarchy.find(&view.class(parent)?).ok_or_else(|| hierarchy.unknown(parent))
+                });
+            parents.filter_map(|found| found.map_err(|error| diagnostics.push(error)).ok()).collect()
+        };
+        let parents: Vec<Vec<usize>> = hierarchy.classes.iter().map(parents_of).collect();
+        (0..parents.len()).for_each(|class| hierarchy.inherit(class, &parents));
+        hierarchy
+    }
+
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.indices.get(name).copied()
+    }
+
+    /// The name of the procedure that a class's method is.
+    pub fn procedure(&self, class: usize, method: &str) -> Option<String> {
+        Some(format!("{}_{method}", self.classes[self.classes[class].method_owner(method)?].name()))
+    }
+
+    pub fn unknown(&self, class: &Name) -> Diagnostic {
+        let error =
+            Diagnostic::error(format!("cannot find the class `{}`", class.text)).label(class.span, "");
+        let suffix = format!("__{}", class.text);
+        match self.classes.iter().find_map(|known| known.name().strip_suffix(&suffix)) {
+            Some(package) => error.hint(format!("it is in a package; write `import {package}`")),
+            None => error.hint("`import` its package, or put its source beside this file or on IPATH"),
+        }
+    }
+
+    fn add(&mut self, unit: usize, declaration: ClassDeclaration) -> Result<(), Diagnostic> {
+        let name = &declaration.name;
+        if let Some(first) = self.find(&name.text) {
+            return Err(Diagnostic::error(format!("the class `{}` is declared twice", name.text))
+                .label(name.span, "declared again here")
+                .label(self.classes[first].declaration.name.span, "first declared here"));
+        }
+        self.indices.insert(name.text.clone(), self.classes.len());
+        let (lineage, fields, methods) = Default::default();
+        self.classes.push(Class { unit, declaration, lineage, fields, variadic: false, methods });
+        Ok(())
+    }
+
+    /// Unicon allows cycles, whose classes all have one another's members.
+    fn inherit(&mut self, class: usize, parents: &[Vec<usize>]) {
+        let (mut lineage, mut seen, mut next) = (vec![class], FxHashSet::from_iter([class]), 0);
+        while let Some(&ancestor) = lineage.get(next) {
+            lineage.extend(parents[ancestor].iter().filter(|&&parent| seen.insert(parent)));
+            next += 1;
+        }
+        let (mut fields, mut methods, mut variadic) = (Vec::new(), Vec::new(), false);
+        let (mut field_names, mut method_names) = (FxHashSet::default(), FxHashSet::default());
+        for &ancestor in &lineage {
+            let declaration = &self.classes[ancestor].declaration;
+            for (index, field) in declaration.fields.iter().enumerate() {
+                if field_names.insert(&field.name.text) {
+                    fields.push(field.clone());
+                    variadic = declaration.collector == Some(index);
+                }
+            }
+            let names = declaration.methods.iter().map(|method| &method.name.text);
+            methods
+                .extend(names.filter(|&name| method_names.insert(name)).map(|name| (name.clone(), ancestor)));
+        }
+        let class = &mut self.classes[class];
+        (class.lineage, class.fields, class.methods, class.variadic) = (lineage, fields, methods, variadic);
+    }
+}
+
+/// A field and a method may share a name.
+pub fn check_members(class: &ClassDeclaration, diagnostics: &mut Vec<Diagnostic>) {
+    let fields = class.fields.iter().map(|field| ("field", &field.name));
+    let mut seen = FxHashMap::default();
+    for (role, name) in fields.chain(class.methods.iter().map(|method| ("method", &method.name))) {
+        if let Some(earlier) = seen.insert((role, &name.text), name.span) {
+            let title = format!("the {role} `{}` is declared twice in `{}`", name.text, class.name.text);
+            let error = Diagnostic::error(title).label(name.span, "declared again here");
+            diagnostics.push(error.label(earlier, "already declared here"));
+        }
+    }
+}

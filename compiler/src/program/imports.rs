@@ -1,0 +1,113 @@
+//! Loads the files that packages and superclasses need.
+
+use super::catalog::Entry;
+use super::loader::Loader;
+use super::packages::Import;
+use crate::syntax::declarations::{Name, Unit};
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::source::{SourceId, describe_search};
+use std::path::{Path, PathBuf};
+
+impl Loader<'_> {
+    /// Loads the rest of a unit's package, what it imports, and any package that it names with `::`.
+    pub fn load_packages(&mut self, index: usize) {
+        let (source, unit) = &self.units[index];
+        let (source, imports) = (*source, unit.imports.clone());
+        let bodies = unit.procedures().chain(unit.classes.iter().flat_map(|class| &class.methods));
+        let used = bodies
+            .flat_map(|body| &body.mentions)
+            .chain(unit.classes.iter().flat_map(|class| &class.parents));
+        let mut named: Vec<Name> = unit.package.iter().cloned().collect();
+        for name in used {
+            if let Some((package, _)) = name.text.split_once("::")
+                && !package.is_empty()
+                && named.iter().all(|known| known.text != package)
+            {
+                named.push(Name { text: package.to_owned(), span: name.span });
+            }
+        }
+        for name in &imports {
+            self.import(name, source);
+        }
+        for name in &named {
+            self.load_package(&name.text, name, &self.directories(source));
+        }
+    }
+
+    fn import(&mut self, name: &Name, importer: SourceId) {
+        let Import { directory, package, .. } = Import::of(name);
+        let mut directories = self.directories(importer);
+        if !directory.is_empty() {
+            directories.iter_mut().for_each(|searched| searched.push(directory));
+        }
+        self.load_package(package, name, &directories);
+        if !self.units.iter().any(|(_, unit)| is_in(unit, package)) {
+            let error = Diagnostic::error(format!("cannot find the package `{package}`"))
+                .label(name.span, format!("no source file declares `package {package}`"))
+                .note(describe_search(directories.iter().map(PathBuf::as_path)))
+                .hint("add its directory to IPATH; for Unicon's own packages, put Unicon's `bin` directory on PATH");
+            self.diagnostics.push(error);
+        }
+    }
+
+    /// A package is the files that declare it in the first directory where any does.
+    fn load_package(&mut self, package: &str, wanted_by: &Name, directories: &[PathBuf]) {
+        for path in self.first_found(directories, |entry| entry.package.as_deref() == Some(package)) {
+            let is_same = |(source, unit): &(SourceId, Unit)| {
+                let stem = self.sources[*source].path.as_deref().and_then(Path::file_stem);
+                is_in(unit, package) && stem == path.file_stem()
+            };
+            if !self.units.iter().any(is_same) {
+                self.try_candidate(wanted_by, &path, true);
+            }
+        }
+    }
+
+    /// Loads a file for the first superclass that no unit declares and some file does.
+    pub fn load_superclass(&mut self) {
+        let mut wanted = Vec::new();
+        for (source, unit) in &self.units {
+            let parents = unit.classes.iter().flat_map(|class| &class.parents);
+            wanted.extend(
+                parents.filter(|parent| !self.declares(parent, unit)).map(|parent| (*source, parent.clone())),
+            );
+        }
+        let count = self.units.len();
+        for (source, parent) in wanted {
+            let name = parent.text.trim_start_matches("::");
+            let declares = |entry: &Entry| {
+                entry.package.is_none() && !entry.has_main && entry.classes.iter().any(|class| class == name)
+            };
+            if let Some(path) = self.first_found(&self.directories(source), declares).first() {
+                self.try_candidate(&parent, path, true);
+            }
+            if self.units.len() > count {
+                return;
+            }
+        }
+    }
+
+    /// Whether a loaded unit has a class that an unqualified name may mean in `user`.
+    fn declares(&self, class: &Name, user: &Unit) -> bool {
+        let name = class.text.trim_start_matches("::");
+        let is_visible = |package: &Name| {
+            let is_imported = user.imports.iter().any(|import| Import::of(import).package == package.text);
+            name == class.text && (is_imported || is_in(user, &package.text))
+        };
+        let mut owners =
+            self.units.iter().filter(|(_, unit)| unit.classes.iter().any(|class| class.name.text == name));
+        owners.any(|(_, unit)| unit.package.as_ref().is_none_or(is_visible))
+    }
+
+    fn first_found(&mut self, directories: &[PathBuf], matches: impl Fn(&Entry) -> bool) -> Vec<PathBuf> {
+        let mut found = directories.iter().map(|directory| {
+            let entries = self.catalog.entries(directory).iter().filter(|entry| matches(entry));
+            entries.map(|entry| entry.path.clone()).collect::<Vec<_>>()
+        });
+        found.find(|paths| !paths.is_empty()).unwrap_or_default()
+    }
+}
+
+fn is_in(unit: &Unit, package: &str) -> bool {
+    unit.package.as_ref().is_some_and(|own| own.text == package)
+}

@@ -1,0 +1,108 @@
+//! Which globals `main` and the `invocable` declarations can reach. A method is reached if its class is, and
+//! something that is reached either uses a method of that name or can look methods up.
+
+use super::classes::{initialiser_name, state_name, table_name};
+use super::locals::undeclared;
+use crate::syntax::declarations::{ClassMembers, ProcedureDeclaration, Unit};
+use crate::syntax::tree::{Expr, ExprKind};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub struct Reached {
+    pub names: FxHashSet<String>,
+    /// The procedures that fill the method tables.
+    pub initialisers: Vec<String>,
+}
+
+#[derive(Default)]
+struct Search<'a> {
+    procedures: FxHashMap<&'a str, &'a ProcedureDeclaration>,
+    /// The fields that a record or class declares. Any other name after a dot can only be a method.
+    fields: FxHashSet<&'a str>,
+    pending: Vec<String>,
+    reached: FxHashSet<String>,
+    selectors: FxHashSet<&'a str>,
+    strings: FxHashSet<&'a [u8]>,
+    reflects: bool,
+}
+
+pub fn reach(units: &[Unit]) -> Reached {
+    let records = || units.iter().flat_map(Unit::records);
+    let classes: Vec<&ClassMembers> = records().filter_map(|record| record.class.as_ref()).collect();
+    let for_reflection: FxHashSet<String> = (classes.iter().map(|class| &class.name))
+        .flat_map(|class| [initialiser_name(class), table_name(class), format!("{class}__methods")])
+        .collect();
+    let written = records().filter(|record| !for_reflection.contains(&record.name.text));
+    let mut search = Search {
+        procedures: units
+            .iter()
+            .flat_map(Unit::procedures)
+            .map(|body| (body.name.text.as_str(), body))
+            .collect(),
+        fields: written.flat_map(|record| &record.fields).map(|field| field.text.as_str()).collect(),
+        pending: units.iter().flat_map(|unit| &unit.invocable).cloned().chain(["main".into()]).collect(),
+        ..Search::default()
+    };
+    if units.iter().any(|unit| unit.all_invocable) {
+        let names =
+            units.iter().flat_map(|unit| &unit.declarations).map(|declaration| &declaration.name().text);
+        search.pending.extend(names.filter(|name| !for_reflection.contains(*name)).cloned());
+    }
+    while !search.pending.is_empty() {
+        while let Some(name) = search.pending.pop() {
+            search.visit(name);
+        }
+        classes.iter().for_each(|class| search.extend_class(class));
+    }
+    let initialisers = classes.iter().map(|class| initialiser_name(&class.name));
+    Reached {
+        initialisers: initialisers.filter(|name| search.reached.contains(name)).collect(),
+        names: search.reached,
+    }
+}
+
+impl<'a> Search<'a> {
+    fn visit(&mut self, name: String) {
+        let procedure = self.procedures.get(name.as_str()).copied();
+        self.reflects |= procedure.is_none() && matches!(name.as_str(), "methodnames" | "methods" | "oprec");
+        if self.reached.insert(name)
+            && let Some(procedure) = procedure
+        {
+            self.pending
+                .extend(undeclared(procedure).filter(|name| !self.reached.contains(*name)).map(String::from));
+            procedure.statements().for_each(|statement| statement.walk(&mut |part| self.note(part)));
+        }
+    }
+
+    fn note(&mut self, expr: &'a Expr) {
+        let callee = match &expr.kind {
+            ExprKind::Call(parts) => &parts[0],
+            ExprKind::Apply(parts) => &parts[0],
+            ExprKind::Field(_, name) if !self.fields.contains(name.as_str()) => expr,
+            ExprKind::String(text) => {
+                self.reflects |= text == b"__m";
+                self.strings.insert(text);
+                return;
+            }
+            _ => return,
+        };
+        if let ExprKind::Field(_, name) | ExprKind::Method { name, .. } = &callee.kind {
+            self.reflects |= name == "__m";
+            self.selectors.insert(name);
+        }
+    }
+
+    fn extend_class(&mut self, class: &ClassMembers) {
+        let (state, is_named) = (state_name(&class.name), self.strings.contains(class.name.as_bytes()));
+        let is_made = self.reached.contains(&state);
+        let mut wanted = Vec::new();
+        if self.reflects && (is_made || is_named) || self.reached.contains(&table_name(&class.name)) {
+            wanted.push(initialiser_name(&class.name));
+        }
+        if is_named && self.reached.contains("membernames") {
+            wanted.push(state);
+        }
+        let used = class.methods.iter().filter(|(name, _)| is_made && self.selectors.contains(name.as_str()));
+        wanted.extend(used.map(|(_, procedure)| procedure.clone()));
+        self.pending.extend(wanted.into_iter().filter(|name| !self.reached.contains(name)));
+    }
+}

@@ -1,0 +1,80 @@
+//! Unicon's functions that have no row in the table of built-ins. A program may name them, and a call raises an error.
+
+use super::locals::undeclared;
+use crate::syntax::declarations::{Declaration, Name, ProcedureDeclaration, Unit};
+use crate::syntax::tree::{Expr, ExprKind};
+use iconlift_abi::builtins::Form;
+use iconlift_abi::{Builtin, Dialect};
+use rustc_hash::FxHashSet;
+
+/// A row of the same name takes precedence.
+const NAMES: [&str; 6] = [
+    // The system interface and databases.
+    "chmod chown chroot crypt ctime dbcolumns dbdriver dbkeys dblimits dbproduct dbtables exec fcntl fdup fetch
+     filepair flock fork getegid geteuid getgid getgr gethost getpgrp getpid getppid getpw getrusage getserv
+     gettimeofday getuid gtime hardlink ioctl kill lstat mkdir pipe readlink ready receive rmdir select send setenv
+     setgid setgrent sethostent setpgrp setpwent setservent setuid sql stat symlink sys_errstr syswrite trap truncate
+     umask utime",
+    // Threads.
+    "Attrib condvar lock mutex signal spawn trylock unlock wait",
+    // Graphics.
+    "Active Alert Bg Clip Clone Color ColorValue CopyArea Couple DrawArc DrawCircle DrawCurve DrawImage DrawLine
+     DrawPoint DrawPolygon DrawRectangle DrawSegment DrawString EraseArea Event Fg FillArc FillCircle FillPolygon
+     FillRectangle Font FreeColor GotoRC GotoXY Lower NewColor PaletteChars PaletteColor PaletteKey Pattern Pending
+     Pixel QueryPointer Raise ReadImage TextWidth Uncouple WAttrib WDefault WFlush WSync WriteImage",
+    // Three dimensions, and Windows's own controls.
+    "DrawCube DrawCylinder DrawDisk DrawSphere DrawTorus Eye IdentityMatrix MatrixMode MultMatrix Normals PopMatrix
+     PushMatrix PushRotate PushScale PushTranslate Refresh Rotate Scale Texcoord Texture Translate WSection
+     WindowContents WinAssociate WinButton WinColorDialog WinEditRegion WinFontDialog WinMenuBar WinOpenDialog
+     WinPlayMedia WinSaveDialog WinScrollBar WinSelectDialog",
+    // Monitoring.
+    "EvGet EvSend callout eventmask istate load parent structure",
+    // What Unicon's translator makes of the pattern operators.
+    "pattern_assign_immediate pattern_assign_onmatch pattern_boolfunccall pattern_boolmethodcall pattern_setcur
+     pattern_stringfunccall pattern_stringmethodcall pattern_unevalvar",
+];
+
+/// Declares a procedure for each that the program names, and gives their names.
+pub fn declare(units: &mut [Unit]) -> FxHashSet<String> {
+    let mut missing: FxHashSet<&str> = NAMES.iter().flat_map(|names| names.split_whitespace()).collect();
+    missing.retain(|name| Builtin::named(Form::Function, name, Dialect::Unicon).is_none());
+    for declaration in units.iter().flat_map(|unit| &unit.declarations) {
+        missing.remove(declaration.name().text.as_str());
+    }
+    let procedures = units.iter().flat_map(Unit::procedures);
+    let assigned: FxHashSet<String> =
+        procedures.flat_map(|body| &body.assigned).map(|name| name.text.clone()).collect();
+    let mut found = FxHashSet::default();
+    for unit in units {
+        let mut stand_ins = Vec::new();
+        for procedure in unit.procedures_mut() {
+            let mut used: Vec<String> =
+                undeclared(procedure).filter(|name| missing.contains(name)).map(String::from).collect();
+            for name in used.iter().filter(|&name| found.insert(name.clone())) {
+                let (name, at) = (Name { text: name.clone(), span: procedure.name.span }, procedure.at);
+                let body = vec![at.apply(Builtin::Unsupported, [at.string(name.text.as_str())])];
+                stand_ins.push(ProcedureDeclaration { body, ..ProcedureDeclaration::new(name, at) });
+            }
+            used.retain(|name| !assigned.contains(name));
+            if !used.is_empty() {
+                procedure.statements_mut().for_each(|statement| raise_in_place(statement, &used));
+            }
+        }
+        unit.declarations
+            .extend(stand_ins.into_iter().map(|procedure| Declaration::Procedure(Box::new(procedure))));
+    }
+    found
+}
+
+/// So that the error names the line of the call.
+fn raise_in_place(expr: &mut Expr, names: &[String]) {
+    expr.for_each_child_mut(|child| raise_in_place(child, names));
+    let at = expr.at;
+    if let ExprKind::Call(parts) = &mut expr.kind
+        && let Some(name) = names.iter().find(|name| parts[0].as_name() == Some(name))
+    {
+        parts[0].kind = ExprKind::Null;
+        parts.push(at.apply(Builtin::Unsupported, [at.string(name.as_str())]));
+        expr.kind = ExprKind::Conjunction(std::mem::take(parts));
+    }
+}

@@ -1,0 +1,51 @@
+//! The classes that stand in for the record types in a Unicon program. Its procedures are their methods.
+
+use crate::kind::Kind;
+
+/// Has every method, so that any object answers any call.
+pub const BASE: &str = "base$";
+pub const OVERRIDERS: [&str; 4] = ["pair$", "node$", "side$", "leaf$"];
+
+/// Each class's heading and its `initially` section. The constructors of `pair$` and `node$` take what the records'
+/// do, the same fields lie at different offsets, and `leaf$` inherits by two paths.
+const CLASSES: [(&str, &str, &str); 5] = [
+    (BASE, "(text$, item$)", ""),
+    ("pair$", " : base$(count$)", ""),
+    ("node$", " : base$(item$, count$)", "initially(a, b, c)\nitem$ := a\ncount$ := b\ntext$ := c\n"),
+    ("side$", " : base$(item$, count$:5)", ""),
+    ("leaf$", " : side$ : pair$(text$:\"ab\")", "initially\n/item$ := count$\n"),
+];
+
+pub const LITERALS: &[&str] = &["leaf$()", "leaf$(\"cab\", 2.5, -3)", "side$([6], , \"b\")"];
+
+/// What a method may use as a variable of some kind without declaring it.
+pub fn member(kind: Kind) -> Option<&'static str> {
+    match kind {
+        Kind::Integer => Some("count$"),
+        Kind::String => Some("text$"),
+        Kind::Any => Some("item$"),
+        Kind::Record => Some("self"),
+        _ => None,
+    }
+}
+
+/// The template of a method call before its arguments, and after them. `choice` is a digit.
+pub fn call(method: &str, choice: usize) -> (String, &'static str) {
+    match choice {
+        0 => (format!("(`variable record`.{method} ! ["), "])"),
+        1 => (format!("`variable record`.{BASE}.{method}("), ")"),
+        2 | 3 => (format!("`literal record`.{method}("), ")"),
+        4 | 5 => (format!("(`kept record` \\ 1).{method}("), ")"),
+        _ => (format!("`variable record`.{method}("), ")"),
+    }
+}
+
+/// `methods` holds each method's class and text.
+pub fn declare(methods: &[(&str, String)]) -> String {
+    let class = |&(name, heading, initially): &(&str, &str, &str)| {
+        let own: String =
+            methods.iter().filter(|(class, _)| *class == name).map(|(_, text)| text.as_str()).collect();
+        format!("class {name}{heading}\n{own}{initially}end\n")
+    };
+    CLASSES.iter().map(class).collect()
+}
