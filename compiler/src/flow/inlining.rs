@@ -60,8 +60,9 @@ impl CallGraph {
                     | ExprKind::Until { .. }
                     | ExprKind::Every { .. }
                     | ExprKind::Repeat(_)
-                    | ExprKind::Suspend { .. }
-                    | ExprKind::Create(_) => in_loop = true,
+                    | ExprKind::Suspend { .. } => in_loop = true,
+                    // A co-expression's body is a function of its own, where inlining could begin again without end.
+                    ExprKind::Create(_) => (in_loop, sizes[index]) = (true, sizes[index] + BUDGET),
                     _ => {}
                 }
                 expr.for_each_child(|child| pending.push((child, in_loop)));

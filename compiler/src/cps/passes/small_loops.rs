@@ -17,6 +17,8 @@ const BUDGET: usize = 1200;
 
 struct Speculation<'a> {
     types: &'a [Type],
+    /// By value: whether some path leaves it undefined. Only an operation that uses such a value may test it.
+    partial: Vec<bool>,
 }
 
 impl Speculation<'_> {
@@ -77,9 +79,23 @@ impl Speculation<'_> {
     }
 }
 
+fn partial_values(function: &Function) -> Vec<bool> {
+    let mut partial = vec![false; function.value_count as usize];
+    partial[Value::UNDEFINED.index()] = true;
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        for edge in function.blocks.iter().flat_map(|block| block.terminator.edges()) {
+            for (param, arg) in function[edge.block].params.iter().zip(&edge.args) {
+                changed |= partial[arg.index()] && !std::mem::replace(&mut partial[param.index()], true);
+            }
+        }
+    }
+    partial
+}
+
 /// Says whether it copied a loop, in which case the values are numbered anew.
 pub fn run(function: &mut Function, facts: &Facts) -> bool {
-    let speculation = Speculation { types: &facts.types };
+    let speculation = Speculation { types: &facts.types, partial: partial_values(function) };
     if !function.all_insts().any(|inst| speculation.concerns(inst)) {
         return false;
     }
@@ -137,7 +153,11 @@ impl Copier<'_> {
         let is_integer = |value: &Value| {
             self.speculation.types.get(value.index()).is_some_and(|ty| ty.kinds == Kinds::INTEGER)
         };
-        outer.chain(self.function[body.header].params.clone()).filter(is_integer).collect()
+        outer
+            .chain(self.function[body.header].params.clone())
+            .filter(is_integer)
+            .filter(|value| !self.speculation.partial[value.index()])
+            .collect()
     }
 
     fn version(mut self, body: &Loop) {
