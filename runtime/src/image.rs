@@ -94,7 +94,7 @@ fn outline(value: Value, limit: usize, out: &mut Vec<u8>) {
                 out,
             );
         }
-        View::Pattern(pattern) => crate::pattern::image(pattern, None, out),
+        View::Pattern(pattern) => pattern.write_image(out),
         View::Coexpression(coexpression) => {
             sized(b"co-expression", coexpression.serial(), coexpression.results() as usize, out);
         }

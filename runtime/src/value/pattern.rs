@@ -1,10 +1,12 @@
 //! Patterns: immutable trees, each of which may keep its translation for the matcher.
 
+use std::sync::OnceLock;
+
 use iconlift_abi::tag;
 
 use super::{Boxed, Value};
 use crate::heap::{self, kind};
-use crate::pattern::{Instruction, Shape, Traits};
+use crate::pattern::{self, Instruction, Shape, Traits};
 use crate::thread;
 
 /// The cells for the translation, and for the cset of the characters that a match can begin with.
@@ -12,12 +14,18 @@ const CODE: usize = 0;
 const OPENERS: usize = 1;
 const FIRST_OPERAND: usize = 2;
 
+type Show = fn(Pattern, Option<i64>, &mut Vec<u8>);
+
+/// Every program can show a value. Only one that makes patterns should carry the code to show those.
+static SHOW: OnceLock<Show> = OnceLock::new();
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Pattern(Boxed);
 
 impl Pattern {
     #[inline]
     pub fn new<const COUNT: usize>(shape: Shape, traits: Traits, operands: [Value; COUNT]) -> Pattern {
+        SHOW.get_or_init(|| pattern::image);
         let serial = thread::increment(&thread::get().pattern_serial);
         let extra = shape as u32 | traits.pack() << Shape::BITS;
         let boxed = Boxed::new(kind::VALUES, extra, serial, FIRST_OPERAND + COUNT);
@@ -42,6 +50,10 @@ impl Pattern {
     #[inline]
     pub fn address(self) -> usize {
         self.0.address()
+    }
+
+    pub fn write_image(self, out: &mut Vec<u8>) {
+        SHOW.get().inspect(|show| show(self, None, out));
     }
 
     pub fn serial(self) -> u64 {
