@@ -71,6 +71,10 @@ impl Builder<'_, '_> {
 
     /// Converts literal strings and csets now, where a built-in would each time it ran.
     pub fn convert_literals(&mut self, builtin: Builtin, operands: &[Expr], places: &mut [Place]) {
+        // Beside a pattern, a cset stands for any one of its members.
+        if builtin == Builtin::Concatenate && self.lowering.usage.features.makes_patterns {
+            return;
+        }
         for (index, (operand, parameter)) in operands.iter().zip(builtin.row().parameters).enumerate() {
             let Some(bits) = constant_cset(operand) else { continue };
             let wants_string = parameter.conversion == "Str"

@@ -26,7 +26,8 @@ impl Pattern {
     #[inline]
     pub fn new<const COUNT: usize>(shape: Shape, traits: Traits, operands: [Value; COUNT]) -> Pattern {
         SHOW.get_or_init(|| pattern::image);
-        let serial = thread::increment(&thread::get().pattern_serial);
+        // Unicon numbers patterns from zero.
+        let serial = thread::increment(&thread::get().pattern_serial) - 1;
         let extra = shape as u32 | traits.pack() << Shape::BITS;
         let boxed = Boxed::new(kind::VALUES, extra, serial, FIRST_OPERAND + COUNT);
         boxed.cells()[FIRST_OPERAND..].iter().zip(operands).for_each(|(cell, operand)| cell.set(operand));
