@@ -3,16 +3,19 @@
 use super::emitter::{Emitter, Region};
 use super::generators::saved_values;
 use super::layout::{Symbol, VALUE_SIZE};
+use super::target::WORD;
 use super::values::{Operand, Shape, Word};
 use crate::cps::{BlockId, Edge, Function, FunctionId, Inst, Op, Role, SiteId, Terminator, Value, graph};
 use crate::infer::{Facts, Type};
-use cranelift_codegen::ir::{self, Block, InstBuilder};
+use cranelift_codegen::ir::{self, Block, InstBuilder, StackSlot, StackSlotData, StackSlotKind};
 use cranelift_frontend::{Switch, Variable};
-use iconlift_abi::Builtin;
 use iconlift_abi::objects::Frame;
+use iconlift_abi::{Builtin, Support};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::collections::BTreeMap;
+
+const LONG_LITERAL: usize = 40;
 
 struct Body<'e, 'a, 'f> {
     emitter: &'e mut Emitter<'a, 'f>,
@@ -29,6 +32,10 @@ struct Body<'e, 'a, 'f> {
     frame: Option<ir::Value>,
     saved: BTreeMap<BlockId, Vec<Value>>,
     variables: FxHashMap<Value, SmallVec<[Variable; 2]>>,
+    /// Where each element of a long list literal waits, and where each such list's elements begin. Thousands of
+    /// values live at once would take the register allocator quadratic time.
+    parked: FxHashMap<Value, (StackSlot, usize)>,
+    literals: FxHashMap<Value, StackSlot>,
     /// Blocks that pass the arguments of an edge, to be filled once the current terminator is done.
     detours: Vec<(Block, &'a Edge)>,
 }
@@ -64,9 +71,12 @@ pub fn emit(emitter: &mut Emitter, id: FunctionId, parameters: &[ir::Value]) {
         frame: function.generates.then(|| parameters[0]),
         saved: saved_values(function),
         variables: FxHashMap::default(),
+        parked: FxHashMap::default(),
+        literals: FxHashMap::default(),
         detours: Vec::new(),
     };
     body.declare();
+    body.find_long_literals();
     body.emit_all(parameters);
 }
 
@@ -95,6 +105,42 @@ impl<'a> Body<'_, 'a, '_> {
         }
     }
 
+    fn find_long_literals(&mut self) {
+        for list in
+            self.function.all_insts().filter(|inst| inst.op == Op::NewList && inst.args.len() > LONG_LITERAL)
+        {
+            let size = list.args.len() as u32 * VALUE_SIZE as u32;
+            let slot = self.emitter.builder.create_sized_stack_slot(StackSlotData::new(
+                StackSlotKind::ExplicitSlot,
+                size,
+                4,
+            ));
+            self.literals.insert(list.result, slot);
+            // The stack does not outlast a suspension.
+            let can_wait =
+                |(_, value): &(usize, &Value)| self.uses[value.index()] == 1 && self.frame.is_none();
+            let waiting = list.args.iter().enumerate().filter(can_wait);
+            self.parked.extend(waiting.map(|(index, &value)| (value, (slot, index))));
+        }
+    }
+
+    fn park(&mut self, (slot, index): (StackSlot, usize), operand: Operand) {
+        let start = self.emitter.builder.ins().stack_addr(WORD, slot, 0);
+        self.emitter.store_value(start, index * VALUE_SIZE as usize, operand);
+    }
+
+    fn long_list(&mut self, slot: StackSlot, elements: &[Value]) -> Operand {
+        for (index, &element) in elements.iter().enumerate() {
+            if !self.parked.contains_key(&element) {
+                let operand = self.get(element);
+                self.park((slot, index), operand);
+            }
+        }
+        let words =
+            [self.emitter.builder.ins().stack_addr(WORD, slot, 0), self.emitter.word(elements.len() as i64)];
+        Operand::any(&self.emitter.call_support(Support::MakeList, &words))
+    }
+
     fn get(&mut self, value: Value) -> Operand {
         let Some(variables) = self.variables.get(&value) else { return self.operands[value.index()] };
         let words: SmallVec<[ir::Value; 2]> =
@@ -108,6 +154,9 @@ impl<'a> Body<'_, 'a, '_> {
 
     fn define(&mut self, value: Value, operand: Operand) {
         self.operands[value.index()] = operand;
+        if let Some(&place) = self.parked.get(&value) {
+            self.park(place, operand);
+        }
         if let Some(variables) = self.variables.get(&value) {
             let words = self.emitter.scatter(operand, self.shape(value));
             variables
@@ -234,6 +283,10 @@ impl<'a> Body<'_, 'a, '_> {
             Op::Constant(constant) => {
                 let operand = self.emitter.unit.constant(constant);
                 if self.emitter.unit.typing.is_inferred() { Operand { ty, ..operand } } else { operand }
+            }
+            Op::NewList if let Some(&slot) = self.literals.get(&inst.result) => {
+                let list = self.long_list(slot, &inst.args);
+                self.emitter.with_type(list, ty)
             }
             Op::Suspension => Operand { ty, ..Operand::small(self.suspensions[&inst.args[0]]) },
             _ => {

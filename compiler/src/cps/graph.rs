@@ -119,6 +119,17 @@ impl Dominators {
         outer.0 <= inner.0 && inner.1 <= outer.1
     }
 
+    /// The nearest block that dominates all of some blocks.
+    pub fn common(&self, blocks: impl Iterator<Item = BlockId>) -> BlockId {
+        let climb = |mut upper: BlockId, block| {
+            while !self.dominates(upper, block) {
+                upper = self.parents[upper.index()];
+            }
+            upper
+        };
+        blocks.reduce(climb).unwrap_or(BlockId::ENTRY)
+    }
+
     /// A depth-first walk of the tree.
     pub fn walk(&self) -> impl Iterator<Item = Visit> {
         let mut stack = vec![Visit::Enter(BlockId::ENTRY)];

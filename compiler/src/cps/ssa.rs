@@ -74,9 +74,12 @@ fn add_parameters(
             continue;
         }
         found.assigning.iter().for_each(|block| assigns[block.index()] = variable);
+        // A variable is dead on entry to the block that dominates all its occurrences. Without that limit, a path on
+        // which it is undefined would be followed back through the whole function.
+        let top = dominators.common(found.assigning.iter().chain(&found.reading).copied());
         pending.extend(&found.reading);
         while let Some(block) = pending.pop() {
-            if std::mem::replace(&mut live[block.index()], variable) != variable {
+            if block != top && std::mem::replace(&mut live[block.index()], variable) != variable {
                 pending.extend(
                     predecessors[block.index()].iter().filter(|source| assigns[source.index()] != variable),
                 );
