@@ -1,4 +1,4 @@
-//! Builds the runtime as a static library, for the compiler to embed.
+//! Builds the runtime as two static libraries, for the compiler to embed.
 //!
 //! Stable Cargo cannot make one package's archive an input of another, so this runs Cargo again.
 
@@ -14,22 +14,30 @@ type Outcome<T> = Result<T, Box<dyn Error>>;
 const KEPT_VARIABLES: [&str; 6] =
     ["CARGO_HOME", "CARGO_MAKEFLAGS", "CARGO_NET_", "CARGO_HTTP_", "CARGO_REGISTR", "CARGO_TERM_"];
 
+/// The packages in runtime/archives.
+const ARCHIVES: [&str; 2] = ["core", "full"];
+
 fn main() -> Outcome<()> {
     let output = PathBuf::from(env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?);
-    let embedded = output.join("runtime.a");
     println!("cargo::rerun-if-env-changed=ICONLIFT_RUNTIME");
-    if is_linting() {
-        fs::write(&embedded, [])?;
-    } else if let Some(prebuilt) = env::var_os("ICONLIFT_RUNTIME") {
-        println!("cargo::rerun-if-changed={}", prebuilt.display());
-        let archive = fs::read(&prebuilt).map_err(|error| format!("{}: {error}", prebuilt.display()))?;
-        fs::write(&embedded, archive)?;
-    } else {
-        fs::copy(build_runtime(&output.join("target"))?, &embedded)?;
-        shrink(&embedded);
-    }
+    let prebuilt = env::var_os("ICONLIFT_RUNTIME");
+    let built =
+        (!is_linting() && prebuilt.is_none()).then(|| build_runtime(&output.join("target"))).transpose()?;
     let mut hasher = DefaultHasher::new();
-    hasher.write(&fs::read(&embedded)?);
+    for name in ARCHIVES {
+        let embedded = output.join(format!("{name}.a"));
+        if let Some(directory) = &built {
+            fs::copy(directory.join(format!("libiconlift_{name}.a")), &embedded)?;
+            shrink(&embedded);
+        } else if let Some(prebuilt) = prebuilt.as_ref().filter(|_| !is_linting()) {
+            println!("cargo::rerun-if-changed={}", prebuilt.display());
+            let archive = fs::read(prebuilt).map_err(|error| format!("{}: {error}", prebuilt.display()))?;
+            fs::write(&embedded, archive)?;
+        } else {
+            fs::write(&embedded, [])?;
+        }
+        hasher.write(&fs::read(&embedded)?);
+    }
     println!("cargo::rustc-env=RUNTIME_HASH={:016x}", hasher.finish());
     Ok(())
 }
@@ -40,6 +48,7 @@ fn is_linting() -> bool {
         .is_some_and(|wrapper| Path::new(&wrapper).ends_with("clippy-driver"))
 }
 
+/// Gives the directory that holds the archives.
 fn build_runtime(directory: &Path) -> Outcome<PathBuf> {
     let package = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").ok_or("CARGO_MANIFEST_DIR is not set")?);
     let workspace = package.parent().ok_or("the compiler is not in its workspace")?;
@@ -59,12 +68,12 @@ fn build_runtime(directory: &Path) -> Outcome<PathBuf> {
     cargo.env("CARGO_ENCODED_RUSTFLAGS", "-Cforce-frame-pointers=yes").env_remove("RUSTC_WORKSPACE_WRAPPER");
     // The outer Cargo holds the locks on its own directories.
     cargo.env("CARGO_TARGET_DIR", directory).env("CARGO_BUILD_BUILD_DIR", directory);
-    cargo.current_dir(workspace).args(["rustc", "--locked", "--package", "iconlift-runtime", "--lib"]);
-    cargo.args(["--crate-type", "staticlib", "--profile", "runtime", "--target", &target]);
+    cargo.current_dir(workspace).args(["build", "--locked", "--profile", "runtime", "--target", &target]);
+    cargo.args(ARCHIVES.map(|name| format!("--package=iconlift-{name}")));
     if !cargo.status()?.success() {
         return Err("the runtime did not build".into());
     }
-    Ok(directory.join(target).join("runtime/libiconlift_runtime.a"))
+    Ok(directory.join(target).join("runtime"))
 }
 
 /// The standard library brings debugging information and bitcode, which would slow every link.

@@ -31,6 +31,7 @@ pub fn collect() {
             if let Some(error) = thread.last_error.get() {
                 marker.value(error.offending);
             }
+            crate::io::trace(&mut |value| marker.value(value));
             marker.finish();
             coexpression::release_unmarked(marker);
         });

@@ -69,6 +69,9 @@ fn outline(value: Value, limit: usize, out: &mut Vec<u8>) {
         View::String(text) => quoted(text, b'"', limit, out),
         View::Cset(cset) => cset_literal(cset, limit, out),
         View::File(file) if io::is_standard(file) => out.extend_from_slice(&io::name(file)),
+        View::File(file) if let Some(image) = io::device(file).and_then(|device| device.image()) => {
+            out.extend(image)
+        }
         View::File(file) => {
             out.extend_from_slice(b"file(");
             escaped(&io::name(file), None, out);

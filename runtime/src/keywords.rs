@@ -7,7 +7,7 @@ use crate::value::Value;
 use crate::{convert, subscripts, thread};
 
 /// Every keyword variable and its name, in the order of their numbers.
-pub const ALL: [(KeywordVariable, &str); 7] = [
+pub const ALL: [(KeywordVariable, &str); 9] = [
     (KeywordVariable::Subject, "&subject"),
     (KeywordVariable::Pos, "&pos"),
     (KeywordVariable::Random, "&random"),
@@ -15,6 +15,8 @@ pub const ALL: [(KeywordVariable, &str); 7] = [
     (KeywordVariable::Trace, "&trace"),
     (KeywordVariable::Dump, "&dump"),
     (KeywordVariable::Progname, "&progname"),
+    (KeywordVariable::Errno, "&errno"),
+    (KeywordVariable::Syserr, "&syserr"),
 ];
 
 const _: () = {
@@ -24,6 +26,11 @@ const _: () = {
         number += 1;
     }
 };
+
+/// Those that the program's dialect has.
+pub fn of_dialect() -> &'static [(KeywordVariable, &'static str)] {
+    if crate::dialect::has_unicon_errors() { &ALL } else { &ALL[..KeywordVariable::Errno as usize] }
+}
 
 pub fn name(keyword: KeywordVariable) -> &'static str {
     ALL[keyword as usize].1
@@ -40,6 +47,8 @@ pub fn get(keyword: KeywordVariable) -> Value {
         KeywordVariable::Trace => thread.trace.get().into(),
         KeywordVariable::Dump => thread.dump.get().into(),
         KeywordVariable::Progname => thread.program_name.get(),
+        KeywordVariable::Errno => thread.system_error.get().into(),
+        KeywordVariable::Syserr => thread.raises_system_errors.get().into(),
     }
 }
 
@@ -62,6 +71,10 @@ pub fn set(keyword: KeywordVariable, value: Value) -> Outcome {
         KeywordVariable::Trace => thread.trace.set(integer()?),
         KeywordVariable::Dump => thread.dump.set(integer()?),
         KeywordVariable::Progname => thread.program_name.set(string()?),
+        KeywordVariable::Errno => thread.system_error.set(integer()?),
+        KeywordVariable::Syserr => {
+            thread.raises_system_errors.set(if value.is_null() { 0 } else { integer()? })
+        }
     }
     Ok(Value::NULL)
 }

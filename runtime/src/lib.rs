@@ -13,6 +13,7 @@ mod convert;
 mod debug;
 mod dialect;
 mod error;
+pub mod facility;
 pub mod family;
 mod heap;
 mod image;

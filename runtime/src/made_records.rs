@@ -42,7 +42,7 @@ pub fn constructor(name: &[u8], fields: &[&[u8]]) -> Procedure {
     unsafe { Procedure::at(std::ptr::from_ref(named(name, fields)) as usize) }
 }
 
-/// A new record, for a built-in whose row has `Flow::Record`.
+/// A new record, for a built-in whose row has `Flow::Fresh`.
 pub fn record(name: &[u8], fields: &[&[u8]], values: &[Value]) -> Record {
     Record::new(named(name, fields).index, values)
 }

@@ -142,7 +142,7 @@ pub fn advance(iterable: Value, cursor: u64) -> u64 {
     match iterable.view() {
         View::Set(set) => set.advance(cursor),
         View::Table(table) => table.advance(cursor),
-        View::File(_) => 1,
+        View::File(_) => cursor + 1,
         _ if cursor < indexed_length(iterable) as u64 => cursor + 1,
         _ => 0,
     }
@@ -151,7 +151,7 @@ pub fn advance(iterable: Value, cursor: u64) -> u64 {
 #[inline]
 pub fn element(iterable: Value, cursor: u64) -> Outcome {
     let number = match iterable.view() {
-        View::File(file) => return io::read_line(file),
+        View::File(file) => return io::for_reading(file)?.element(cursor),
         View::Set(_) | View::Table(_) => cursor as u32 as usize,
         _ => cursor as usize,
     };

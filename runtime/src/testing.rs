@@ -49,6 +49,7 @@ fn new_program(dialect: Dialect) -> &'static Program {
         largest_frame: 0,
         has_activations: 0,
         trace: 0,
+        openers: Default::default(),
     }))
 }
 

@@ -29,6 +29,8 @@ pub struct Thread {
     pub pattern_serial: Cell<u64>,
     /// `&errno`.
     pub system_error: Cell<i64>,
+    /// `&syserr`.
+    pub raises_system_errors: Cell<i64>,
 }
 
 thread_local! {
@@ -49,6 +51,7 @@ thread_local! {
             coexpression_serial: Cell::new(0),
             pattern_serial: Cell::new(0),
             system_error: Cell::new(0),
+            raises_system_errors: Cell::new(0),
         }
     };
 }

@@ -24,6 +24,8 @@ pub enum Symbol {
     Main,
     Support(Support),
     Builtin(Builtin),
+    /// What `open` calls for a facility.
+    Opener(&'static str),
     PreservingCall,
     Constants,
     Procedures,

@@ -38,6 +38,7 @@ pub fn name(unit: &Unit, symbol: Symbol) -> String {
         Symbol::Builtin(builtin) => {
             builtin.row().symbol.expect("lowering expands a built-in that has no symbol").into()
         }
+        Symbol::Opener(name) => name.into(),
         Symbol::PreservingCall => iconlift_abi::context::PRESERVING_CALL.into(),
         Symbol::Constants => "iconlift_constants".into(),
         Symbol::Procedures => "iconlift_procedures".into(),
@@ -55,7 +56,9 @@ impl Assembler<'_> {
         let name = name(self.unit, symbol);
         let linkage = match symbol {
             Symbol::Main => Linkage::Export,
-            Symbol::Support(_) | Symbol::Builtin(_) | Symbol::PreservingCall => Linkage::Import,
+            Symbol::Support(_) | Symbol::Builtin(_) | Symbol::Opener(_) | Symbol::PreservingCall => {
+                Linkage::Import
+            }
             _ => Linkage::Local,
         };
         let declared = match symbol {

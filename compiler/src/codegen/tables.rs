@@ -156,6 +156,15 @@ pub fn program(unit: &Unit, compiled: &[Compiled]) -> Blob {
     if tables.features.makes_records {
         writer.texts(offset_of!(Program, field_names), &tables.field_names.items);
     }
+    for facility in tables.features.facilities.iter() {
+        if let Some(name) = facility.opener() {
+            writer.blob.address(
+                offset_of!(Program, openers) + 8 * facility as usize,
+                Symbol::Opener(name),
+                0,
+            );
+        }
+    }
     writer.texts(offset_of!(Program, files), &program.files);
 
     let records: Vec<_> = program.records.iter().zip(&tables.record_fields).collect();

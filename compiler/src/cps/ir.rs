@@ -327,6 +327,7 @@ pub struct Features {
     pub makes_records: bool,
     /// There may be co-expressions besides `&main`, which a call then tests for.
     pub creates: bool,
+    pub facilities: iconlift_abi::Facilities,
 }
 
 /// What the functions of a module share.

@@ -179,7 +179,8 @@ impl<'a> Compilation<'a> {
         };
         let compile =
             |stage| pipeline::compile(program, &settings, stage).map_err(|fault| internal_error(&fault));
-        let build = || linker::link(&compile(Stage::Object)?, options.is_static);
+        let build =
+            || linker::link(&compile(Stage::Object)?, crate::flow::facilities(program), options.is_static);
         let output = |suffix| options.output.clone().unwrap_or_else(|| self.named_for(self.roots[0], suffix));
         let executable = match options.emit {
             Some(Emit::Tree) => return self.write_text(program.to_string().as_bytes()),

@@ -3,6 +3,7 @@
 use super::files::{Scratch, no_room};
 use super::runtime;
 use crate::syntax::diagnostic::Diagnostic;
+use iconlift_abi::Facilities;
 use std::fs;
 use std::process::{Command, Stdio};
 
@@ -15,11 +16,11 @@ const FLAGS: &[&str] = &["-Wl,--gc-sections", "-Wl,--as-needed", "-Wl,-z,noexecs
 const LIBRARIES: &[&str] = &["-lm", "-lpthread", "-ldl"];
 
 /// Gives the executable's bytes. The linker sees only names of our making, never the user's.
-pub fn link(object: &[u8], is_static: bool) -> Result<Vec<u8>, Diagnostic> {
+pub fn link(object: &[u8], facilities: Facilities, is_static: bool) -> Result<Vec<u8>, Diagnostic> {
     let scratch = Scratch::new().map_err(no_room)?;
     let (input, output) = (scratch.path("program.o"), scratch.path("program"));
     fs::write(&input, object).map_err(no_room)?;
-    let archive = runtime::archive(&scratch).map_err(no_room)?;
+    let archive = runtime::archive(&scratch, facilities).map_err(no_room)?;
 
     let mut command = Command::new(LINKER);
     command.arg(if is_static { "-static-pie" } else { "-pie" });

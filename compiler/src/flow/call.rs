@@ -59,7 +59,7 @@ impl Builder<'_, '_> {
         }
         let builtin = match builtin {
             Builtin::Variable if arguments.len() > 1 && self.is_unicon() => Builtin::VariableIn,
-            _ => builtin.narrowed(arguments.len()),
+            _ => self.with_devices(builtin.narrowed(arguments.len())),
         };
         let row = builtin.row();
         let demand = demand.with_variables(usize::from(row.takes_variables()), 0);

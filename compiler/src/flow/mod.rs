@@ -10,6 +10,7 @@ mod call;
 mod case;
 mod control;
 mod expression;
+mod facilities;
 mod function;
 mod inlining;
 mod invocation;
@@ -23,6 +24,8 @@ mod subscript;
 mod summary;
 mod usage;
 mod wider;
+
+pub use facilities::facilities;
 
 use crate::cps::{Constant, Function, FunctionId, Interner, Module, Op, Role, Tables};
 use crate::program::{Callable, Program};

@@ -82,8 +82,11 @@ impl<'l, 'a> Builder<'l, 'a> {
 
     /// The body of the function that a built-in is when it is called through a value.
     fn stand_in(&mut self, builtin: Builtin, parameters: Vec<Value>, mode: Mode, failed: BlockId) {
+        let builtin = self.with_devices(builtin);
         let row = builtin.row();
-        let outcome = if row.is_variadic() {
+        let outcome = if let Some(outcome) = self.absent(builtin, failed) {
+            outcome
+        } else if row.is_variadic() {
             self.call_runtime(Op::Spread(builtin), row.results, parameters, failed)
         } else {
             let place = |value| {

@@ -62,7 +62,7 @@ impl Builder<'_, '_> {
 
     pub fn subscript(&mut self, whole: &Place, key: &Place, mode: Mode, fail: BlockId) -> Outcome {
         let (container, key) = (self.read(whole, fail), self.read(key, fail));
-        let mut arms = Vec::new();
+        let mut arms = Vec::from_iter(self.file_subscript_arm([container, key], mode, fail));
         if mode.wants_place() {
             arms.extend(self.arm_for(ASSIGNABLE, container, fail, |this| {
                 let index = this.attempt(Op::Locate, &[container, key], fail);

@@ -51,6 +51,8 @@ pub fn keyword_variable(keyword: Builtin) -> Option<KeywordVariable> {
         Builtin::KeywordTrace => KeywordVariable::Trace,
         Builtin::KeywordDump => KeywordVariable::Dump,
         Builtin::KeywordProgname => KeywordVariable::Progname,
+        Builtin::KeywordErrno => KeywordVariable::Errno,
+        Builtin::KeywordSyserr => KeywordVariable::Syserr,
         _ => return None,
     })
 }

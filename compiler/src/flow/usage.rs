@@ -96,6 +96,7 @@ impl<'a> Usage<'a> {
         use Builtin::*;
         self.features.makes_patterns |= builtin.row().kinds == Kinds::PATTERN;
         self.features.makes_records |= builtin.makes_records();
+        self.features.reach(builtin);
         self.features.activations |= matches!(builtin, Keyword | Localnames | Paramnames | Staticnames);
     }
 
@@ -107,6 +108,7 @@ impl<'a> Usage<'a> {
         }
         match name {
             b"display" => self.features.activations = true,
+            b"open" => self.features.facilities.insert_openers(self.program.dialect),
             b"variable" => self.expose_everything(),
             b"name" | b":=" | b"<-" | b":=:" | b"<->" => self.invokes_assignment = true,
             _ => {}
@@ -190,6 +192,9 @@ impl<'a> Usage<'a> {
         let known = self.callee(callee);
         if let Some(Callable::Builtin(builtin)) = known {
             self.require(builtin);
+        }
+        if let (Some(Callable::Builtin(Builtin::OpenWith)), Some(mode)) = (known, arguments.get(1)) {
+            self.features.reach_mode(mode, self.program.dialect);
         }
         match (known, literal_name(arguments)) {
             (Some(Callable::Builtin(Builtin::Variable)), Some(name)) if wanted => self.expose_name(name),

@@ -12,7 +12,7 @@ impl Builder<'_, '_> {
     }
 
     /// An arm for when all the values have the kinds. Lowering goes on where one has not.
-    fn arm_if(
+    pub fn arm_if(
         &mut self,
         kinds: Kinds,
         values: &[Value],
@@ -35,6 +35,7 @@ impl Builder<'_, '_> {
                 this.call_runtime(Op::Builtin(row), row.row().results, values.to_vec(), fail)
             }
         };
+        let file = self.file_arm(builtin, values, fail);
         let arms = match builtin {
             _ if !self.is_unicon() => Vec::new(),
             _ if let Some((kinds, row)) = builtin.for_kinds() => {
@@ -48,7 +49,7 @@ impl Builder<'_, '_> {
             Builtin::MinOfTwo => self.extreme_arms(Op::Minimum, Builtin::Greater, values, fail),
             _ => Vec::new(),
         };
-        arms.into_iter().flatten().collect()
+        arms.into_iter().flatten().chain(file).collect()
     }
 
     /// `max` or `min` of two numbers of one type. `beaten` is the comparison that picks the second.

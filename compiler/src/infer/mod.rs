@@ -6,6 +6,7 @@
 mod builtins;
 pub mod effects;
 mod methods;
+mod outside;
 pub mod range;
 mod solver;
 mod structures;

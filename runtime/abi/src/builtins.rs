@@ -5,7 +5,7 @@
 //! address and count of all its arguments. A generator also takes a `Cursor`, last, and is called again with the
 //! same arguments for each further result.
 
-use crate::{Dialect, Kinds, icon_builtins, pattern_builtins, unicon_builtins};
+use crate::{Dialect, Kinds, device_builtins, icon_builtins, pattern_builtins, unicon_builtins};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
@@ -71,8 +71,9 @@ pub enum Flow {
     Sort,
     /// The result is a list of strings.
     Strings,
-    /// The result is a new record of a type made at run time, whose fields are null, numbers or strings.
-    Record,
+    /// The result has the row's kinds. A list or record is new, and holds nulls, numbers, strings and files, and
+    /// also records if `RECORD` is among the kinds. A record's type is made at run time.
+    Fresh,
     /// The result is the first argument or any procedure that has a name.
     Named,
     /// The result may be any value in the program.
@@ -186,7 +187,7 @@ macro_rules! declare_builtins {
 }
 
 // Unicon's family comes first, because its wider forms hide Icon's.
-unicon_builtins!(pattern_builtins icon_builtins declare_builtins);
+unicon_builtins!(pattern_builtins device_builtins icon_builtins declare_builtins);
 
 impl Builtin {
     pub fn row(self) -> &'static Row {

@@ -5,6 +5,7 @@
 
 pub mod builtins;
 pub mod context;
+mod facilities;
 pub mod kinds;
 pub mod objects;
 pub mod program;
@@ -14,6 +15,7 @@ pub mod value;
 
 pub use builtins::Builtin;
 pub use context::Context;
+pub use facilities::{Facilities, Facility};
 pub use kinds::Kinds;
 pub use support::Support;
 pub use value::{Value, tag};

@@ -1,6 +1,6 @@
 //! The tables that the compiler emits to describe a program to the runtime.
 
-use crate::{Context, Dialect, Value};
+use crate::{Context, Dialect, Facility, Value};
 
 /// A table in the executable's data. The address is meaningless when the count is zero.
 #[repr(C)]
@@ -38,6 +38,8 @@ pub struct Program {
     pub has_activations: u64,
     /// The first value of `&trace`, unless TRACE is set.
     pub trace: i64,
+    /// By facility: the address of its opener, or zero if the program does not carry one.
+    pub openers: [usize; Facility::ALL.len()],
 }
 
 #[repr(C)]
@@ -124,6 +126,8 @@ pub enum KeywordVariable {
     Trace,
     Dump,
     Progname,
+    Errno,
+    Syserr,
 }
 
 /// How control leaves an activation.

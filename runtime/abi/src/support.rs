@@ -81,7 +81,7 @@ macro_rules! with_support {
             Iterable iterable(x: Value) -> Value;
             /// Steps an iteration that starts at cursor 0, and gives 0 at its end. For a list, record or string
             /// the cursor is the index plus one. For a set or table its low 32 bits are the entry's index plus
-            /// one, and it survives any insertion and deletion. For a file it is always 1.
+            /// one, and it survives any insertion and deletion. For a file it counts the steps.
             Advance advance(iterable: Value, cursor: Word) -> Word;
             /// The element at a cursor. For a file it reads a line, and fails at the end.
             Element element(iterable: Value, cursor: Word) -> Value;

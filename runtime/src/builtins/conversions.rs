@@ -22,7 +22,7 @@ pub fn type_name(x: Value) -> &'static [u8] {
         View::Real(_) => b"real",
         View::String(_) => b"string",
         View::Cset(_) => b"cset",
-        View::File(_) => b"file",
+        View::File(file) => crate::io::device(file).map_or("file", |device| device.type_name()).as_bytes(),
         View::Procedure(_) => b"procedure",
         View::List(_) => b"list",
         View::Set(_) => b"set",

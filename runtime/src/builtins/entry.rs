@@ -9,8 +9,9 @@ use iconlift_abi::builtins::Results;
 use iconlift_abi::{Builtin, Kinds, objects};
 
 use super::{
-    analysis, arithmetic, classes, comparison, conversions, errors, files, frames, keyboard, keywords,
-    mapping, math, numbers, patterns, reflection, sets, sorting, strings, structures, system, tabs, wider,
+    analysis, arithmetic, classes, comparison, containers, conversions, errors, files, frames, keyboard,
+    keywords, mapping, math, numbers, patterns, reflection, sets, sorting, strings, structures, system, tabs,
+    wider,
 };
 use crate::error::{Error, Outcome};
 use crate::value::{self, Value, View};
@@ -214,3 +215,4 @@ macro_rules! builtin_entry {
 iconlift_abi::icon_builtins!(builtin_entries);
 iconlift_abi::unicon_builtins!(builtin_entries);
 iconlift_abi::pattern_builtins!(builtin_entries);
+iconlift_abi::device_builtins!(builtin_entries);

@@ -3,17 +3,20 @@
 use std::convert::Infallible;
 use std::rc::Rc;
 
-use super::invalid;
-use super::parameter::{Parameter, Small};
+use iconlift_abi::Facility;
+
+use super::parameter::{Parameter, Small, Str};
+use super::{first_and_rest, invalid};
 use crate::convert::{self, Digits, Scratch};
 use crate::dialect;
 use crate::error::{Error, Outcome};
-use crate::io::{self, Mode, Stream, Unsupported};
-use crate::process;
+use crate::io::device::{Opener, Request};
+use crate::io::{self, Mode, Stream, Unsupported, failure};
 use crate::value::{File, Value, View};
+use crate::{process, program};
 
 #[inline]
-fn expect_file(f: Value) -> Result<File, Error> {
+pub fn expect_file(f: Value) -> Result<File, Error> {
     match f.view() {
         View::File(file) => Ok(file),
         _ => Err(Error::with(105, f)),
@@ -25,11 +28,29 @@ pub fn file_or(f: Value, standard: usize) -> Result<File, Error> {
     if f.is_null() { Ok(File::new(standard)) } else { expect_file(f) }
 }
 
-pub fn open(name: &[u8], mode: &'static [u8]) -> Result<Option<File>, Error> {
-    match Mode::parse(mode) {
-        Ok(mode) => Ok(io::open(name, mode)),
-        Err(Unsupported::Window) => Ok(None),
-        Err(Unsupported::Invalid) => Err(Error::with(209, Value::text(mode))),
+pub fn open(name: &'static [u8], mode: &'static [u8]) -> Outcome {
+    serve(&Request { name, mode, attributes: &[] })
+}
+
+pub fn open_with(arguments: &[Value]) -> Outcome {
+    let (name, rest) = first_and_rest(arguments);
+    let (mode, attributes) = first_and_rest(rest);
+    serve(&Request { name: Str::take(name)?, mode: Str::take_or(mode, b"r")?, attributes })
+}
+
+fn serve(request: &Request) -> Outcome {
+    failure::clear_errno();
+    let facility = Facility::of_mode(request.mode, program::dialect());
+    if let Some(address @ 1..) = facility.map(|facility| program::get().openers[facility as usize]) {
+        io::synchronise();
+        // SAFETY: the table holds the addresses of functions that `opener!` defined.
+        return unsafe { std::mem::transmute::<usize, Opener>(address) }(request);
+    }
+    match Mode::parse(request.mode) {
+        Ok(mode) => io::open(request.name, mode).map_or_else(failure::last, |file| Ok(file.into())),
+        Err(Unsupported::Window) => failure::numbered(148),
+        Err(Unsupported::Invalid) if facility.is_some() => Err(Error::with(121, Value::text(request.mode))),
+        Err(Unsupported::Invalid) => Err(Error::with(209, Value::text(request.mode))),
     }
 }
 
@@ -58,7 +79,7 @@ pub fn reads(f: Value, count: Value) -> Outcome {
 
 pub fn seek(f: Value, position: Value) -> Result<Option<File>, Error> {
     let (file, position) = (expect_file(f)?, Small::take_or(position, 1)?);
-    Ok(io::stream(file).is_some_and(|stream| stream.seek(position)).then_some(file))
+    Ok(io::stream(file).map_or(Ok(false), |stream| stream.seek(position))?.then_some(file))
 }
 
 pub fn position(f: Value) -> Result<Option<i64>, Error> {
@@ -66,10 +87,25 @@ pub fn position(f: Value) -> Result<Option<i64>, Error> {
 }
 
 pub fn write(arguments: &[Value]) -> Outcome {
-    output::<true>(arguments, io::OUTPUT)
+    write_or_fail(arguments).and_then(without_failure)
 }
 
 pub fn writes(arguments: &[Value]) -> Outcome {
+    writes_or_fail(arguments).and_then(without_failure)
+}
+
+#[inline]
+fn without_failure(result: Value) -> Outcome {
+    if result.is_failure() { Err(Error::new(214)) } else { Ok(result) }
+}
+
+#[inline]
+pub fn write_or_fail(arguments: &[Value]) -> Outcome {
+    output::<true>(arguments, io::OUTPUT)
+}
+
+#[inline]
+pub fn writes_or_fail(arguments: &[Value]) -> Outcome {
     output::<false>(arguments, io::OUTPUT)
 }
 
@@ -90,7 +126,9 @@ fn output<const LINES: bool>(arguments: &[Value], standard: usize) -> Outcome {
             View::File(file) => {
                 if LINES {
                     stream.write(b"\n");
-                    stream.commit()?;
+                }
+                if (LINES || stream.device.is_some()) && stream.commit()?.is_failure() {
+                    return Ok(Value::FAILURE);
                 }
                 stream = io::for_writing(file)?;
             }
@@ -100,7 +138,9 @@ fn output<const LINES: bool>(arguments: &[Value], standard: usize) -> Outcome {
     if LINES {
         stream.write(b"\n");
     }
-    stream.commit()?;
+    if stream.commit()?.is_failure() {
+        return Ok(Value::FAILURE);
+    }
     Ok(arguments.last().copied().unwrap_or(Value::NULL))
 }
 

@@ -5,6 +5,7 @@ use iconlift_abi::program::KeywordVariable;
 use super::entry::Cursor;
 pub use crate::activation::level;
 pub use crate::coexpression::{current, main, source};
+use crate::io::failure::UNNUMBERED;
 pub use crate::io::system::processor_milliseconds as time;
 use crate::io::{self, system};
 use crate::value::{File, Value};
@@ -31,11 +32,16 @@ pub fn trace() -> Value {
 }
 
 pub fn errornumber() -> Option<i64> {
-    error::last().map(|error| error.number)
+    error::last().map(|error| error.number).filter(|&number| number != UNNUMBERED)
 }
 
 pub fn errortext() -> Option<&'static [u8]> {
-    errornumber().map(|number| error::message(number).as_bytes())
+    let error = error::last()?;
+    Some(if error.number == UNNUMBERED {
+        error.offending.bytes()
+    } else {
+        error::message(error.number).as_bytes()
+    })
 }
 
 pub fn errortext_or_null() -> Value {
@@ -43,7 +49,7 @@ pub fn errortext_or_null() -> Value {
 }
 
 pub fn errorvalue() -> Option<Value> {
-    error::last().map(|error| error.offending)
+    error::last().filter(|error| error.number != UNNUMBERED).map(|error| error.offending)
 }
 
 pub fn input() -> File {
@@ -74,6 +80,10 @@ pub fn unset() {}
 
 pub fn errno() -> i64 {
     crate::thread::get().system_error.get()
+}
+
+pub fn syserr() -> Value {
+    keywords::get(KeywordVariable::Syserr)
 }
 
 pub fn now() -> i64 {

@@ -49,5 +49,5 @@ pub fn display(levels: Value, f: Value) -> Result<(), Error> {
     let stream = io::for_writing(file)?;
     levels.map(non_negative).transpose()?;
     stream.write(&debug::display(levels, file.index() != io::ERROUT));
-    stream.commit()
+    stream.commit().map(drop)
 }

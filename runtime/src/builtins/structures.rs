@@ -43,6 +43,7 @@ pub fn serial(x: Value) -> Option<i64> {
         View::Table(table) => table.serial(),
         View::Record(record) => record.serial(),
         View::Coexpression(coexpression) => coexpression.serial(),
+        View::File(file) => return crate::io::device(file)?.serial(),
         View::Null if dialect::serial_defaults_to_current() => crate::coexpression::current().serial(),
         _ => return None,
     };

@@ -7,18 +7,23 @@
 //! A file value is an index into a table whose entries are never reused. As in iconx, a file stays open until
 //! the program closes it.
 
+pub mod device;
+pub mod failure;
 mod mode;
 mod reader;
 mod stream;
 pub mod system;
+pub mod waiting;
 mod writer;
 
+use std::any::Any;
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
+use device::Device;
 pub use mode::{Mode, Unsupported};
-pub use stream::Stream;
+pub use stream::{Buffered, Stream};
 use system::Descriptor;
 
 use crate::error::{self, Error, Outcome};
@@ -33,17 +38,20 @@ struct Entry {
     name: Rc<[u8]>,
     /// `None` once closed.
     stream: Option<Rc<Stream>>,
+    device: Option<Rc<dyn Device>>,
 }
 
 struct Files {
     entries: Vec<Entry>,
     /// The streams open for writing, oldest first.
     writers: Vec<Rc<Stream>>,
+    /// The files that are devices, each with the process that opened it.
+    devices: Vec<(File, u32)>,
 }
 
 thread_local! {
     static FILES: ManuallyDrop<RefCell<Files>> =
-        const { ManuallyDrop::new(RefCell::new(Files { entries: Vec::new(), writers: Vec::new() })) };
+        const { ManuallyDrop::new(RefCell::new(Files { entries: Vec::new(), writers: Vec::new(), devices: Vec::new() })) };
 }
 
 impl Files {
@@ -59,10 +67,12 @@ impl Files {
 
     fn add(&mut self, name: &[u8], stream: Stream) -> File {
         let stream = Rc::new(stream);
-        if stream.mode.write {
+        if stream.device.is_some() {
+            self.devices.push((File::new(self.entries.len()), std::process::id()));
+        } else if stream.mode.write {
             self.writers.push(stream.clone());
         }
-        self.entries.push(Entry { name: name.into(), stream: Some(stream) });
+        self.entries.push(Entry { name: name.into(), device: stream.device.clone(), stream: Some(stream) });
         File::new(self.entries.len() - 1)
     }
 }
@@ -88,6 +98,48 @@ fn with_idle_files(action: impl FnOnce(&Files)) {
 #[inline]
 pub fn stream(file: File) -> Option<Rc<Stream>> {
     with_files(|files| files.entries[file.index()].stream.clone())
+}
+
+pub fn is_open(file: File) -> bool {
+    with_files(|files| files.entries[file.index()].stream.is_some())
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Read,
+    Write,
+    Both,
+}
+
+/// Makes a file of a device. Only a newline ends its lines.
+pub fn add_device(name: &[u8], access: Access, device: Rc<dyn Device>) -> File {
+    let mode = Mode {
+        read: access != Access::Write,
+        write: access != Access::Read,
+        untranslated: true,
+        ..Mode::default()
+    };
+    with_files(|files| files.add(name, Stream::of_device(device, mode)))
+}
+
+/// A file keeps its device when it is closed.
+#[inline]
+pub fn device(file: File) -> Option<Rc<dyn Device>> {
+    with_files(|files| files.entries[file.index()].device.clone())
+}
+
+#[inline]
+pub fn device_as<T: Device>(file: File) -> Option<Rc<T>> {
+    (device(file)? as Rc<dyn Any>).downcast().ok()
+}
+
+/// Passes on the values that devices hold.
+pub fn trace(mark: &mut dyn FnMut(Value)) {
+    with_idle_files(|files| {
+        let devices =
+            files.devices.iter().filter_map(|(file, _)| files.entries[file.index()].device.as_ref());
+        devices.for_each(|device| device.trace(mark));
+    });
 }
 
 pub fn name(file: File) -> Rc<[u8]> {
@@ -139,16 +191,16 @@ pub fn open(name: &[u8], mode: Mode) -> Option<File> {
     })
 }
 
-/// Gives a command's exit code, or the file.
+/// Gives the file, an integer such as a command's exit code, or failure.
 pub fn close(file: File) -> Outcome {
     let Some(stream) = stream(file) else { return Ok(file.into()) };
-    let flushed = stream.flush();
+    let flushed = if stream.device.is_some() { Ok(()) } else { stream.flush() };
     with_files(|files| {
         files.entries[file.index()].stream = None;
         files.writers.retain(|writer| !Rc::ptr_eq(writer, &stream));
     });
     let status = stream.close();
-    flushed.map(|()| status.map_or(file.into(), Value::integer))
+    flushed.and(status).map(|status| if status.is_null() { file.into() } else { status })
 }
 
 /// Sends all committed output.
@@ -170,10 +222,20 @@ pub fn write_error(text: &[u8]) {
     }
 }
 
+/// Says whether all that must be closed at exit closed well.
+fn close_devices() -> bool {
+    let mut devices = Vec::new();
+    with_idle_files(|files| devices.clone_from(&files.devices));
+    devices.retain(|&(file, opener)| {
+        opener == std::process::id() && device(file).is_some_and(|device| device.closes_at_exit())
+    });
+    devices.into_iter().filter(|&(file, _)| close(file).map_or(true, Value::is_failure)).count() == 0
+}
+
 /// Sends everything at exit. If output was lost without the program knowing, says so and returns false.
 pub fn flush_all() -> bool {
     synchronise();
-    let mut lost = false;
+    let mut lost = !close_devices();
     with_idle_files(|files| {
         for stream in files.writers.iter().rev() {
             stream.send_all();

@@ -1,6 +1,6 @@
 //! Buffered input.
 
-use super::system::Descriptor;
+use super::Stream;
 use crate::error::{Error, Outcome};
 use crate::heap;
 use crate::value::Value;
@@ -29,7 +29,7 @@ impl Reader {
         (self.start, self.end, self.finished, self.sequential) = (0, 0, false, false);
     }
 
-    pub fn line(&mut self, source: Descriptor, untranslated: bool) -> Outcome {
+    pub fn line(&mut self, source: &Stream, untranslated: bool) -> Outcome {
         let mut length = 0;
         loop {
             let fresh = &self.buffer[self.start + length..self.end];
@@ -55,12 +55,20 @@ impl Reader {
     }
 
     /// Gives fewer than `count` bytes only at the end, and fails if there are none.
-    pub fn bytes(&mut self, source: Descriptor, count: usize) -> Outcome {
+    pub fn bytes(&mut self, source: &Stream, count: usize) -> Outcome {
         while self.unread() < count && self.fill(source)? {}
         match count.min(self.unread()) {
             0 => Ok(Value::FAILURE),
             length => self.take(length, 0),
         }
+    }
+
+    /// Gives what is at hand, and reads only if nothing is.
+    pub fn some(&mut self, source: &Stream, count: usize) -> Outcome {
+        if self.unread() == 0 && !self.fill(source)? {
+            return Ok(Value::FAILURE);
+        }
+        self.take(count.min(self.unread()), 0)
     }
 
     #[inline]
@@ -86,7 +94,7 @@ impl Reader {
 
     /// Reads more after what is unread, and says whether there was any.
     #[cold]
-    fn fill(&mut self, source: Descriptor) -> Result<bool, Error> {
+    fn fill(&mut self, source: &Stream) -> Result<bool, Error> {
         if self.finished {
             return Ok(false);
         }
@@ -104,9 +112,9 @@ impl Reader {
             self.buffer.reserve_exact(wanted - size);
             self.buffer.resize(wanted, 0);
         }
-        let count = source.read(&mut self.buffer[self.end..wanted]);
+        let count = source.receive(&mut self.buffer[self.end..wanted])?;
         self.end += count;
-        self.finished = count == 0;
+        self.finished = count == 0 && source.stays_finished();
         Ok(count > 0)
     }
 }

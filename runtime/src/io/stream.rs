@@ -1,7 +1,9 @@
 //! An open file, pipe or directory.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, RefCell, RefMut};
+use std::rc::Rc;
 
+use super::device::Device;
 use super::mode::Mode;
 use super::reader::Reader;
 use super::system::{Command, Descriptor, Directory, Target};
@@ -20,6 +22,29 @@ pub struct Stream {
     writer: RefCell<Writer>,
     command: Cell<Option<Command>>,
     directory: Option<RefCell<Directory>>,
+    /// Takes the descriptor's place.
+    pub device: Option<Rc<dyn Device>>,
+}
+
+/// The buffered input of a stream.
+#[derive(Clone, Copy)]
+pub struct Buffered<'a>(&'a Stream);
+
+impl Buffered<'_> {
+    #[inline]
+    pub fn line(self) -> Outcome {
+        self.0.reader()?.line(self.0, self.0.mode.untranslated)
+    }
+
+    /// Gives fewer than `count` bytes only at the end.
+    pub fn bytes(self, count: usize) -> Outcome {
+        self.0.reader()?.bytes(self.0, count)
+    }
+
+    /// Gives up to `count` bytes, and waits only if none have come.
+    pub fn some(self, count: usize) -> Outcome {
+        self.0.reader()?.some(self.0, count)
+    }
 }
 
 impl Stream {
@@ -34,7 +59,28 @@ impl Stream {
             writer: RefCell::default(),
             command: Cell::new(None),
             directory: None,
+            device: None,
         }
+    }
+
+    pub(super) fn of_device(device: Rc<dyn Device>, mode: Mode) -> Stream {
+        Stream { device: Some(device), ..Stream::new(Descriptor(-1), mode) }
+    }
+
+    pub(super) fn receive(&self, room: &mut [u8]) -> Result<usize, Error> {
+        match &self.device {
+            Some(device) => device.receive(room),
+            None => Ok(self.descriptor.read(room)),
+        }
+    }
+
+    /// Whether the end of the input holds until a seek, as it does in C.
+    pub(super) fn stays_finished(&self) -> bool {
+        self.device.is_none()
+    }
+
+    pub(super) fn send(&self, bytes: &[u8]) -> bool {
+        self.descriptor.write_all(bytes)
     }
 
     pub(super) fn open(name: &[u8], mode: Mode) -> Option<Stream> {
@@ -52,42 +98,57 @@ impl Stream {
         Some(stream)
     }
 
-    /// Returns a command's exit code. A directory closes when the stream is dropped.
-    pub(super) fn close(&self) -> Option<i64> {
+    /// Gives a command's exit code, failure, or null. A directory closes when the stream is dropped.
+    pub(super) fn close(&self) -> Outcome {
+        if let Some(device) = &self.device {
+            return device.close();
+        }
         let status = self.command.take().map(Command::finish);
         if status.is_none() && self.directory.is_none() {
             self.descriptor.close();
         }
-        status
+        Ok(status.map_or(Value::NULL, Value::integer))
     }
 
     #[inline]
     pub fn read_line(&self) -> Outcome {
-        match &self.directory {
-            None => self.reader().line(self.descriptor, self.mode.untranslated),
-            Some(_) => self.read_bytes(usize::MAX),
+        match (&self.device, &self.directory) {
+            (None, None) => Buffered(self).line(),
+            (Some(device), _) => device.read_line(Buffered(self)),
+            (None, Some(_)) => self.read_bytes(usize::MAX),
         }
+    }
+
+    /// The next result of `!`.
+    #[inline]
+    pub fn element(&self, number: u64) -> Outcome {
+        self.device.as_ref().map_or_else(|| self.read_line(), |device| device.element(Buffered(self), number))
     }
 
     /// From a directory, reads one name and cuts it to the length.
     pub fn read_bytes(&self, count: usize) -> Outcome {
-        let Some(directory) = &self.directory else { return self.reader().bytes(self.descriptor, count) };
+        if let Some(device) = &self.device {
+            return device.read_bytes(Buffered(self), count);
+        }
+        let Some(directory) = &self.directory else { return Buffered(self).bytes(count) };
         let mut directory = directory.borrow_mut();
         Ok(directory.next_name().map_or(Value::FAILURE, |name| Value::string(&name[..count.min(name.len())])))
     }
 
+    /// The reader is busy if a signal's handler reads the file that the program is waiting for.
     #[inline]
-    fn reader(&self) -> std::cell::RefMut<'_, Reader> {
+    fn reader(&self) -> Result<RefMut<'_, Reader>, Error> {
         if self.mode.write {
             self.send_all();
         }
-        self.reader.borrow_mut()
+        self.reader.try_borrow_mut().map_err(|_| Error::new(174))
     }
 
     /// Moves the descriptor back to the first byte that the program has not read, where that is possible.
     pub(super) fn give_back_input(&self) {
         if let Ok(mut reader) = self.reader.try_borrow_mut()
             && reader.unread() > 0
+            && self.device.is_none()
             && self.descriptor.seek(-(reader.unread() as i64), libc::SEEK_CUR).is_some()
         {
             reader.discard();
@@ -103,26 +164,36 @@ impl Stream {
 
     #[cold]
     fn overflow(&self, bytes: &[u8]) {
+        if self.device.is_some() {
+            return self.writer.borrow_mut().append(bytes);
+        }
         // This may be a command, or the standard error, that leads to the same place as earlier output.
         if self.mode.pipe || self.eager.get() {
             super::synchronise();
         }
-        self.writer.borrow_mut().make_room_and_append(self.descriptor, bytes);
+        self.writer.borrow_mut().make_room_and_append(self, bytes);
     }
 
-    /// Ends a call's output: the point at which iconx flushes.
+    /// Ends a call's output: the point at which iconx flushes. Only a device can make it fail.
     #[inline]
-    pub fn commit(&self) -> Result<(), Error> {
+    pub fn commit(&self) -> Outcome {
         if self.eager.get() {
+            if let Some(device) = &self.device {
+                let bytes = self.writer.borrow_mut().take();
+                return device.write(&bytes);
+            }
             super::synchronise();
             self.send_all();
         }
         let mut writer = self.writer.borrow_mut();
         writer.commit();
-        if writer.report_loss() { Err(Error::new(214)) } else { Ok(()) }
+        if writer.report_loss() { Err(Error::new(214)) } else { Ok(Value::NULL) }
     }
 
     pub fn flush(&self) -> Result<(), Error> {
+        if let Some(device) = &self.device {
+            return device.flush();
+        }
         super::synchronise();
         self.send_all();
         if self.report_new_loss() { Err(Error::new(214)) } else { Ok(()) }
@@ -135,11 +206,13 @@ impl Stream {
     }
 
     pub(super) fn send_committed(&self) {
-        self.with_idle_writer(|writer| writer.send_committed(self.descriptor));
+        self.with_idle_writer(|writer| writer.send_committed(self));
     }
 
     pub(super) fn send_all(&self) {
-        self.with_idle_writer(|writer| writer.send_all(self.descriptor));
+        if self.device.is_none() {
+            self.with_idle_writer(|writer| writer.send_all(self));
+        }
     }
 
     pub(super) fn report_new_loss(&self) -> bool {
@@ -147,19 +220,22 @@ impl Stream {
     }
 
     /// A position counts from 1 at the start, or from 0 backwards at the end.
-    pub fn seek(&self, position: i64) -> bool {
+    pub fn seek(&self, position: i64) -> Result<bool, Error> {
         if self.directory.is_some() {
-            return false;
+            return Ok(false);
         }
         super::synchronise();
-        self.send_all();
+        let mut reader = self.reader()?;
         let (offset, from) =
             if position > 0 { (position - 1, libc::SEEK_SET) } else { (position, libc::SEEK_END) };
-        let moved = self.descriptor.seek(offset, from).is_some();
+        let moved = match &self.device {
+            Some(device) => device.seek(position)?,
+            None => self.descriptor.seek(offset, from).is_some(),
+        };
         if moved {
-            self.reader.borrow_mut().discard();
+            reader.discard();
         }
-        moved
+        Ok(moved)
     }
 
     pub fn position(&self) -> Option<i64> {
@@ -168,7 +244,10 @@ impl Stream {
         }
         // Only the system knows where appended bytes land, and the standard output may have been opened so.
         self.send_all();
-        let offset = self.descriptor.seek(0, libc::SEEK_CUR)?;
-        (offset - self.reader.borrow().unread() as i64).checked_add(1)
+        let offset = self
+            .device
+            .as_ref()
+            .map_or_else(|| self.descriptor.seek(0, libc::SEEK_CUR), |device| device.offset())?;
+        (offset - self.reader.try_borrow().ok()?.unread() as i64).checked_add(1)
     }
 }

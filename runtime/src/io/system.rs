@@ -4,16 +4,45 @@ use std::ffi::{CStr, CString, c_int};
 use std::io::{Error, ErrorKind};
 use std::mem::zeroed;
 use std::ptr::NonNull;
+use std::time::Duration;
+
+use super::waiting::blocking;
 
 /// `None` if the text holds a NUL, at which C would silently cut it short.
-fn terminated(text: &[u8]) -> Option<CString> {
-    CString::new(text).ok()
+pub fn terminated(text: &[u8]) -> Option<CString> {
+    CString::new(text).inspect_err(|_| set_errno(libc::EINVAL)).ok()
+}
+
+pub fn errno() -> c_int {
+    Error::last_os_error().raw_os_error().unwrap_or(0)
+}
+
+pub fn set_errno(code: c_int) {
+    // SAFETY: the C library gives the address of this thread's `errno`.
+    unsafe { *libc::__errno_location() = code };
+}
+
+pub fn error_text(code: c_int) -> Vec<u8> {
+    let mut room = [0u8; 256];
+    // SAFETY: the call writes at most the length given, which leaves the last NUL in place.
+    unsafe { libc::strerror_r(code, room.as_mut_ptr().cast(), room.len() - 1) };
+    room.iter().copied().take_while(|&byte| byte != 0).collect()
+}
+
+/// How many of the requests are ready, or `None` if a signal came first.
+pub fn poll(requests: &mut [libc::pollfd], time: Option<Duration>) -> Option<usize> {
+    let time = time
+        .map(|time| libc::timespec { tv_sec: time.as_secs() as i64, tv_nsec: time.subsec_nanos().into() });
+    let time = time.as_ref().map_or(std::ptr::null(), std::ptr::from_ref);
+    // SAFETY: the array has the entries that are claimed, and the time is null or valid.
+    let count = unsafe { libc::ppoll(requests.as_mut_ptr(), requests.len() as _, time, std::ptr::null()) };
+    usize::try_from(count).ok().or((errno() != libc::EINTR).then_some(0))
 }
 
 /// Repeats a transfer that a signal interrupts, and waits where an inherited descriptor does not block.
 fn persist(descriptor: c_int, ready: i16, mut transfer: impl FnMut() -> isize) -> Option<usize> {
     loop {
-        if let Ok(count) = usize::try_from(transfer()) {
+        if let Ok(count) = usize::try_from(blocking(&mut transfer)) {
             return Some(count);
         }
         match Error::last_os_error().kind() {
@@ -42,7 +71,7 @@ impl Descriptor {
     pub fn open(name: &[u8], flags: c_int) -> Option<Descriptor> {
         let name = terminated(name)?;
         // SAFETY: the name is terminated, and `open` reads a mode only when it creates.
-        let descriptor = unsafe { libc::open(name.as_ptr(), flags, 0o666) };
+        let descriptor = blocking(|| unsafe { libc::open(name.as_ptr(), flags, 0o666) });
         (descriptor >= 0).then_some(Descriptor(descriptor))
     }
 

@@ -1,6 +1,6 @@
 //! Buffered output.
 
-use super::system::Descriptor;
+use super::Stream;
 
 const BUFFER_SIZE: usize = 64 * 1024;
 
@@ -32,14 +32,14 @@ impl Writer {
         fits
     }
 
-    pub fn make_room_and_append(&mut self, target: Descriptor, bytes: &[u8]) {
+    pub fn make_room_and_append(&mut self, target: &Stream, bytes: &[u8]) {
         if self.buffer.capacity() == 0 {
             self.buffer.reserve_exact(BUFFER_SIZE);
         }
         if !self.try_append(bytes) {
             self.send_all(target);
             if !self.try_append(bytes) {
-                self.note(target.write_all(bytes));
+                self.note(target.send(bytes));
             }
         }
     }
@@ -49,15 +49,25 @@ impl Writer {
         self.committed = self.buffer.len();
     }
 
-    pub fn send_committed(&mut self, target: Descriptor) {
+    pub fn send_committed(&mut self, target: &Stream) {
         if self.committed > 0 {
-            self.note(target.write_all(&self.buffer[..self.committed]));
+            self.note(target.send(&self.buffer[..self.committed]));
             self.buffer.drain(..self.committed);
             self.committed = 0;
         }
     }
 
-    pub fn send_all(&mut self, target: Descriptor) {
+    /// Takes all that is waiting, for a device.
+    pub fn take(&mut self) -> Vec<u8> {
+        self.committed = 0;
+        std::mem::take(&mut self.buffer)
+    }
+
+    pub fn append(&mut self, bytes: &[u8]) {
+        self.buffer.extend_from_slice(bytes);
+    }
+
+    pub fn send_all(&mut self, target: &Stream) {
         self.commit();
         self.send_committed(target);
     }

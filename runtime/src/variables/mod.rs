@@ -10,6 +10,7 @@ use iconlift_abi::program::KeywordVariable;
 
 pub use names::{look_up, look_up_global, name};
 
+use crate::builtins::containers;
 use crate::error::{Error, Outcome};
 use crate::heap::kind;
 use crate::value::{Boxed, List, Table, Value, View};
@@ -32,6 +33,8 @@ const SUBSTRING: u32 = 2;
 const KEYWORD: u32 = 3;
 /// A name and a value.
 const NAMED: u32 = 4;
+/// A database and the key.
+const FILE_ELEMENT: u32 = 5;
 
 /// A variable, decoded.
 #[derive(Clone, Copy)]
@@ -49,6 +52,10 @@ enum Place {
     },
     TableElement {
         table: Table,
+        key: Value,
+    },
+    FileElement {
+        file: Value,
         key: Value,
     },
     Substring(Substring),
@@ -106,6 +113,7 @@ impl Variable {
             (SUBSTRING, Some(View::Variable(whole))) => {
                 Place::Substring(Substring { whole, offset: &cells[1], length: &cells[2] })
             }
+            (FILE_ELEMENT, _) => Place::FileElement { file: cells[0].get(), key: cells[1].get() },
             (KEYWORD, _) => Place::Keyword(keywords::ALL[boxed.word() as usize].0),
             _ => Place::Named { name: cells[0].get(), cell: &cells[1] },
         }
@@ -120,6 +128,7 @@ impl Variable {
                 last_seen.get()
             }
             Place::TableElement { table, key } => table.get(key).unwrap_or(table.default()),
+            Place::FileElement { file, key } => containers::read_variable(file, key)?,
             Place::Substring(substring) => substring.get()?,
             Place::Keyword(keyword) => keywords::get(keyword),
         })
@@ -137,6 +146,7 @@ impl Variable {
                 }
             }
             Place::TableElement { table, key } => table.insert(key, value),
+            Place::FileElement { file, key } => return containers::write_variable(file, key, value),
             Place::Substring(substring) => return substring.set(value),
             Place::Keyword(keyword) => return keywords::set(keyword, value),
         }
@@ -212,6 +222,7 @@ pub fn element(container: Value, key: Value, index: i64) -> Value {
             Variable::trapped(LIST_ELEMENT, (list.origin() + index) as u64, &[container, value])
         }
         View::Table(_) => Variable::trapped(TABLE_ELEMENT, 0, &[container, key]),
+        View::File(_) => Variable::trapped(FILE_ELEMENT, 0, &[container, key]),
         View::Record(record) => Variable::Cell(&record.cells()[index as usize]).into(),
         _ => crate::subscripts::fetch(container, index as usize),
     }

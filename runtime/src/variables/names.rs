@@ -21,7 +21,7 @@ pub fn look_up(name: &[u8]) -> Value {
 
 /// A keyword or a global, or failure.
 pub fn look_up_global(name: &[u8]) -> Value {
-    if let Some(&(keyword, _)) = keywords::ALL.iter().find(|keyword| keyword.1.as_bytes() == name) {
+    if let Some(&(keyword, _)) = keywords::of_dialect().iter().find(|keyword| keyword.1.as_bytes() == name) {
         return super::keyword(keyword);
     }
     program::global_named(name).map_or(Value::FAILURE, |global| Variable::Cell(global).into())
@@ -54,6 +54,9 @@ impl Variable {
             Place::TableElement { table, key } => {
                 structure(name, "T", "table", table.serial());
                 name.text(image::image(key)).text("]");
+            }
+            Place::FileElement { file, key } => {
+                name.text(image::image(file)).text("[").text(image::image(key)).text("]");
             }
             Place::Substring(substring) => {
                 let position = substring.offset() as i64 + 1;

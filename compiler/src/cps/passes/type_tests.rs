@@ -33,6 +33,7 @@ fn test_for(program: &Program, name: &[u8]) -> Test {
 
 /// Leaves the function to be ordered again.
 pub fn run(function: &mut Function, program: &Program, tables: &Tables) {
+    let has_windows = tables.features.facilities.contains(iconlift_abi::Facility::Graphics);
     let definitions = function.definitions();
     let found = function.block_ids().filter_map(|id| {
         let Terminator::Try { inst, .. } = &function[id].terminator else { return None };
@@ -55,6 +56,8 @@ pub fn run(function: &mut Function, program: &Program, tables: &Tables) {
     // A record type made at run time may share its name with a declared one.
     let is_decidable =
         |name| !tables.features.makes_records || !test_for(program, &tables.strings[name]).kinds.is_empty();
+    let found =
+        found.filter(|found| !(has_windows && matches!(&tables.strings[found.3][..], b"file" | b"window")));
     for (id, equal, tested, name) in found.filter(|found| is_decidable(found.3)).collect::<Vec<_>>() {
         let Terminator::Try { inst, success, failure } = std::mem::take(&mut function[id].terminator) else {
             continue;

@@ -18,7 +18,7 @@ macro_rules! icon_builtins {
             Function Center "center" (s: Str, n: Small = 1, pad: Str = b" ") -> One STRING, Plain, Pure => strings::center;
             Function Char "char" (i: Small) -> One CHARACTER, Plain, Pure => strings::char;
             Function Chdir "chdir" in Icon (s: Str) -> Optional NULL, Plain, Outside => system::chdir;
-            Function Close "close" (f: Any) -> One FILE | SMALL, Plain, Outside => files::close;
+            Function Close "close" (f: Any) -> Optional FILE | SMALL, Plain, Outside => files::close;
             Function Collect "collect" (region: Small = 0, bytes: Small = 0) -> Optional NULL, Plain, Outside => system::collect;
             Function Copy "copy" (x: Any) -> One VALUE, Copy, Outside => structures::copy;
             Function Cos "cos" (r: Real) -> One REAL, Plain, Pure => math::cos;

@@ -14,4 +14,5 @@
 
 mod icon;
 mod patterns;
+mod system;
 mod unicon;

@@ -39,7 +39,7 @@ macro_rules! unicon_builtins {
             Function Array "array" in Unicon (arguments: Rest) -> One LIST, Special, Outside => wider::array;
             Function Atanh "atanh" in Unicon (r: Real) -> One REAL, Plain, Pure => math::atanh;
             Function Cofail "cofail" in Unicon (c: Any) -> Optional ANY, Special, Anything => frames::cofail;
-            Function Gettimeofday "gettimeofday" in Unicon () -> One RECORD, Record, Outside => system::gettimeofday;
+            Function Gettimeofday "gettimeofday" in Unicon () -> One RECORD, Fresh, Outside => system::gettimeofday;
             Function Max "max" in Unicon (arguments: Rest) -> Optional VALUE, Special, Outside => wider::max;
             Function Min "min" in Unicon (arguments: Rest) -> Optional VALUE, Special, Outside => wider::min;
             Internal Unsupported "unsupported" in Unicon (name: Str) -> None NONE, Plain, Outside => errors::unsupported;
@@ -67,6 +67,7 @@ macro_rules! unicon_builtins {
             Keyword KeywordDatelineAndZone "dateline" in Unicon () -> Many STRING, Plain, Outside => keywords::dateline_and_zone;
             Keyword KeywordErrortextOrNull "errortext" in Unicon () -> One STRING | NULL, Plain, Outside => keywords::errortext_or_null;
             Keyword KeywordErrno "errno" in Unicon () -> One SMALL, Plain, Outside => keywords::errno;
+            Keyword KeywordSyserr "syserr" in Unicon () -> One SMALL, Plain, Outside => keywords::syserr;
             Keyword KeywordNow "now" in Unicon () -> One SMALL, Plain, Outside => keywords::now;
             // No program is ever monitored, and nothing is ever picked.
             Keyword KeywordEventcode "eventcode" in Unicon () -> One NULL, Plain, Pure => keywords::unset;
@@ -89,6 +90,7 @@ impl Builtin {
             (Max, 2) => MaxOfTwo,
             (MemberMany, 2) => Member,
             (Min, 2) => MinOfTwo,
+            (OpenWith, ..=2) => Open,
             (PopMany, ..=1) => Pop,
             (PullMany, ..=1) => Pull,
             (SetMany, 0) => Set,
@@ -101,7 +103,8 @@ impl Builtin {
 
     /// Whether it brings record types that are made at run time into a program.
     pub fn makes_records(self) -> bool {
-        self == Builtin::Constructor || self.row().flow == Flow::Record
+        let row = self.row();
+        self == Builtin::Constructor || row.flow == Flow::Fresh && row.kinds.overlaps(Kinds::RECORD)
     }
 
     /// The row that takes a call over in Unicon when the first argument has one of some kinds.

@@ -1,0 +1,116 @@
+//! The parts of the runtime that a program carries only if it can reach them.
+//!
+//! The compiler refers to a facility's rows and opener only in a program that names one of its functions or may
+//! pass its letter to `open`. The linker drops what nothing refers to.
+
+use crate::{Builtin, Dialect};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Facility {
+    Graphics,
+    Messaging,
+    Sql,
+    Dbm,
+    Compression,
+    Sockets,
+    Signals,
+    Foreign,
+}
+
+/// The variants of a family's rows, as in `socket_builtins!(variants)`.
+#[macro_export]
+macro_rules! variants {
+    ($(
+        $form:ident $variant:ident $name:literal $(in $dialect:ident)? ($($parameters:tt)*) $(arity $arity:literal)?
+        -> $results:ident $($kinds:ident)|+, $flow:ident, $effect:ident $(=> $function:path)?;
+    )*) => {
+        &[$($crate::Builtin::$variant),*]
+    };
+}
+
+impl Facility {
+    /// In the order in which they claim a mode that has the letters of several.
+    pub const ALL: [Facility; 8] = {
+        use Facility::*;
+        [Graphics, Messaging, Sql, Dbm, Compression, Sockets, Signals, Foreign]
+    };
+
+    fn rows(self) -> &'static [Builtin] {
+        match self {
+            Facility::Graphics => &[],
+            _ => &[],
+        }
+    }
+
+    /// The symbol of the function that `open` calls, which `opener!` in the runtime defines.
+    pub fn opener(self) -> Option<&'static str> {
+        match self {
+            Facility::Graphics => None,
+            _ => None,
+        }
+    }
+
+    fn letters(self, dialect: Dialect) -> &'static [u8] {
+        match (self, dialect) {
+            (Facility::Graphics, _) => b"gx",
+            (_, Dialect::Icon) | (Facility::Signals | Facility::Foreign, _) => b"",
+            (Facility::Messaging, _) => b"m",
+            (Facility::Sql, _) => b"o",
+            (Facility::Dbm, _) => b"d",
+            (Facility::Compression, _) => b"z",
+            (Facility::Sockets, _) => b"n",
+        }
+    }
+
+    /// The facility that serves a mode of `open`.
+    pub fn of_mode(mode: &[u8], dialect: Dialect) -> Option<Facility> {
+        let claims = |facility: &Facility| {
+            mode.iter().any(|letter| facility.letters(dialect).contains(&letter.to_ascii_lowercase()))
+        };
+        Self::ALL.into_iter().find(claims)
+    }
+
+    pub fn of_builtin(builtin: Builtin) -> Option<Facility> {
+        Self::ALL.into_iter().find(|facility| facility.rows().contains(&builtin))
+    }
+
+    /// Whether its code is in the core archive, or only in the full one.
+    pub fn is_in_core(self) -> bool {
+        matches!(self, Facility::Signals | Facility::Foreign)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Facilities(u16);
+
+impl Facilities {
+    pub fn insert(&mut self, facility: Facility) {
+        self.0 |= 1 << facility as u16;
+    }
+
+    /// Adds all that some mode of `open` reaches.
+    pub fn insert_openers(&mut self, dialect: Dialect) {
+        let opens =
+            |facility: &Facility| facility.opener().is_some() && !facility.letters(dialect).is_empty();
+        Facility::ALL.into_iter().filter(opens).for_each(|facility| self.insert(facility));
+    }
+
+    pub fn contains(self, facility: Facility) -> bool {
+        self.0 >> facility as u16 & 1 != 0
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Facility> {
+        Facility::ALL.into_iter().filter(move |&facility| self.contains(facility))
+    }
+
+    pub fn are_in_core(self) -> bool {
+        self.iter().all(Facility::is_in_core)
+    }
+
+    /// Whether some file may act as a table or a list.
+    pub fn have_containers(self) -> bool {
+        [Facility::Messaging, Facility::Sql, Facility::Dbm]
+            .into_iter()
+            .any(|facility| self.contains(facility))
+    }
+}

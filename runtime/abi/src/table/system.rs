@@ -1,0 +1,44 @@
+//! The interface to the operating system, as far as it is in the core of the runtime.
+
+use crate::Builtin;
+
+/// What the files of facilities add to Icon's functions and operators.
+#[macro_export]
+macro_rules! device_builtins {
+    ($consumer:ident $($earlier:tt)*) => {
+        $consumer! {
+            $($earlier)*
+            Function OpenWith "open" (arguments: Rest) arity -3 -> Optional FILE, Plain, Outside => files::open_with;
+
+            // These fail if the other end has gone. The compiler chooses them in a program that has such files.
+            Internal WriteOrFail "write" (arguments: Rest) -> Optional NULL, Argument, Outside => files::write_or_fail;
+            Internal WritesOrFail "writes" (arguments: Rest) -> Optional NULL, Argument, Outside => files::writes_or_fail;
+
+            // The compiler chooses these when the first operand is a file.
+            Internal FileDelete "delete" in Unicon (arguments: Rest) -> Optional FILE, Plain, Outside => containers::delete;
+            Internal FileElement "[]" in Unicon (f: Any, key: Any) -> Optional NULL | SMALL | STRING | VARIABLE, Fresh, Outside => containers::element;
+            Internal FileInsert "insert" in Unicon (arguments: Rest) -> Optional FILE, Plain, Outside => containers::insert;
+            Internal FileKey "key" in Unicon (f: Any) -> Many STRING, Plain, Outside => containers::key;
+            Internal FileMember "member" in Unicon (arguments: Rest) -> Optional NULL, Argument, Outside => containers::member;
+            Internal FilePop "pop" in Unicon (f: Any) -> Optional STRING, Plain, Outside => containers::pop;
+            Internal FileSize "*" in Unicon (f: Any) -> Optional SMALL, Count, Outside => containers::size;
+            Internal FileSubscript "[]" in Unicon (f: Any, key: Any) -> Optional NULL | SMALL | STRING, Plain, Outside => containers::subscript;
+        }
+    };
+}
+
+impl Builtin {
+    /// The row that takes a call over when the first argument is a file.
+    pub fn for_files(self) -> Option<Builtin> {
+        use Builtin::*;
+        Some(match self {
+            Delete | DeleteMany => FileDelete,
+            Get | Pop => FilePop,
+            Insert | InsertMany | InsertPair => FileInsert,
+            Key => FileKey,
+            Member | MemberMany => FileMember,
+            Size => FileSize,
+            _ => return None,
+        })
+    }
+}

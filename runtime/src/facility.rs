@@ -1,0 +1,6 @@
+//! What a facility needs, besides [`family`](crate::family), to provide a kind of file.
+
+pub use crate::error::Outcome;
+pub use crate::io::device::{Device, Opener, Request};
+pub use crate::io::waiting::{Wakening, blocking, deadline_after, wait_for, wait_for_any};
+pub use crate::io::{Access, Buffered, add_device, close, device, device_as, failure, is_open, synchronise};

@@ -1,0 +1,163 @@
+//! The kinds of file that facilities provide.
+
+use std::any::Any;
+use std::ffi::c_int;
+
+use super::Buffered;
+use crate::builtins::entry::Cursor;
+use crate::error::{Error, Outcome};
+use crate::value::{File, Value};
+
+/// An open file that is more than a descriptor. Each method's default is what a file without that ability does.
+///
+/// A signal handler may run while a method waits, and use the same file, so a method holds no borrow across a wait.
+pub trait Device: Any {
+    fn type_name(&self) -> &'static str {
+        "file"
+    }
+
+    /// `None` for `file(name)`.
+    fn image(&self) -> Option<Vec<u8>> {
+        None
+    }
+
+    fn serial(&self) -> Option<i64> {
+        None
+    }
+
+    /// Gives the collector each Icon value that the device holds. It is called after closing too.
+    fn trace(&self, _mark: &mut dyn FnMut(Value)) {}
+
+    /// Fills the buffer behind `Buffered`. Zero is the end, or a failure that has been noted.
+    fn receive(&self, _room: &mut [u8]) -> Result<usize, Error> {
+        Ok(0)
+    }
+
+    /// A string, or failure.
+    fn read_line(&self, input: Buffered) -> Outcome {
+        input.line()
+    }
+
+    /// A string, or failure.
+    fn read_bytes(&self, input: Buffered, count: usize) -> Outcome {
+        input.bytes(count)
+    }
+
+    /// The next result of `!`: a string, or failure. `number` counts from 1.
+    fn element(&self, input: Buffered, _number: u64) -> Outcome {
+        self.read_line(input)
+    }
+
+    /// Takes all of one call's output. Gives null or failure.
+    fn write(&self, _bytes: &[u8]) -> Outcome {
+        Err(Error::new(213))
+    }
+
+    fn flush(&self) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Called once, by `close` or at exit. Gives an integer, failure, or null to stand for the file.
+    fn close(&self) -> Outcome {
+        Ok(Value::NULL)
+    }
+
+    /// Whether the program's end must close it. A forked child leaves its parent's devices alone.
+    fn closes_at_exit(&self) -> bool {
+        false
+    }
+
+    /// `position` is as `seek` takes it.
+    fn seek(&self, _position: i64) -> Result<bool, Error> {
+        Ok(false)
+    }
+
+    /// How many bytes have been received or written.
+    fn offset(&self) -> Option<i64> {
+        None
+    }
+
+    /// What `select` waits on, and what `fcntl`, `stat` and redirection use.
+    fn descriptor(&self) -> Option<c_int> {
+        None
+    }
+
+    /// Whether `select` reports it. It is asked before any wait, and again when the descriptor `is_readable`.
+    fn is_ready(&self, is_readable: bool) -> bool {
+        is_readable
+    }
+
+    /// `f[key]`: null, a small integer, a string, or failure.
+    fn subscript(&self, file: File, _key: Value) -> Outcome {
+        Err(Error::with(114, file.into()))
+    }
+
+    /// Whether `f[key]` is a variable, which `insert` assigns to.
+    fn has_variables(&self) -> bool {
+        false
+    }
+
+    /// Gives null or failure, as do `delete` and `member`.
+    fn insert(&self, file: File, _key: Value, _value: Value) -> Outcome {
+        Err(Error::with(122, file.into()))
+    }
+
+    fn delete(&self, file: File, _key: Value) -> Outcome {
+        Err(Error::with(1208, file.into()))
+    }
+
+    fn member(&self, file: File, _key: Value) -> Outcome {
+        Err(Error::with(122, file.into()))
+    }
+
+    /// The next result of `key`: a string, or failure.
+    fn key(&self, file: File, _cursor: &mut Cursor) -> Outcome {
+        Err(Error::with(122, file.into()))
+    }
+
+    /// A string, or failure.
+    fn pop(&self, file: File) -> Outcome {
+        Err(Error::with(1213, file.into()))
+    }
+
+    /// A count, or failure.
+    fn size(&self, file: File) -> Outcome {
+        Err(Error::with(1100, file.into()))
+    }
+}
+
+/// What `open` was given.
+pub struct Request<'a> {
+    pub name: &'static [u8],
+    pub mode: &'static [u8],
+    /// The arguments after the mode.
+    pub attributes: &'a [Value],
+}
+
+impl Request<'_> {
+    pub fn has(&self, letter: u8) -> bool {
+        self.mode.iter().any(|own| own.eq_ignore_ascii_case(&letter))
+    }
+
+    /// Raises error 209 if the mode has any other letter.
+    pub fn allow_only(&self, letters: &[u8]) -> Result<(), Error> {
+        match self.mode.iter().all(|letter| letters.contains(&letter.to_ascii_lowercase())) {
+            true => Ok(()),
+            false => Err(Error::with(209, Value::text(self.mode))),
+        }
+    }
+}
+
+/// Gives a file or failure.
+pub type Opener = fn(&Request) -> Outcome;
+
+/// Exports an [`Opener`](crate::facility::Opener) under the symbol that `Facility::opener` names.
+#[macro_export]
+macro_rules! opener {
+    ($symbol:ident => $function:path) => {
+        #[unsafe(no_mangle)]
+        pub fn $symbol(request: &$crate::facility::Request) -> $crate::facility::Outcome {
+            ($function as $crate::facility::Opener)(request)
+        }
+    };
+}

@@ -1,0 +1,65 @@
+//! How a call says why it fails: through `&errno`, `&errornumber` and `&errortext`, which Icon leaves alone.
+//!
+//! Each function gives failure, or an error if `&syserr` asks for that.
+
+use std::ffi::c_int;
+use std::io;
+
+use super::system;
+use crate::error::{Error, Outcome};
+use crate::value::Value;
+use crate::{dialect, thread};
+
+/// The number of a last error that is only a text, which it holds in place of an offending value.
+pub const UNNUMBERED: i64 = 0;
+
+fn note(error: Error) -> Outcome {
+    let thread = thread::get();
+    if !dialect::has_unicon_errors() {
+        return Ok(Value::FAILURE);
+    }
+    if thread.raises_system_errors.get() != 0 {
+        return Err(if error.number == UNNUMBERED { Error::with(1200, error.offending) } else { error });
+    }
+    thread.last_error.set(Some(error));
+    Ok(Value::FAILURE)
+}
+
+pub fn clear_errno() {
+    thread::get().system_error.set(0);
+}
+
+pub fn numbered(number: i64) -> Outcome {
+    note(Error::with(number, Value::FAILURE))
+}
+
+pub fn described(text: impl AsRef<[u8]>) -> Outcome {
+    note(Error::with(UNNUMBERED, Value::string(text.as_ref())))
+}
+
+pub fn errno(code: c_int) -> Outcome {
+    thread::get().system_error.set(code.into());
+    described(system::error_text(code))
+}
+
+/// For the system call that has just failed.
+pub fn last() -> Outcome {
+    errno(system::errno())
+}
+
+pub fn of(error: &io::Error) -> Outcome {
+    match (error.raw_os_error(), error.kind()) {
+        (Some(code), _) => errno(code),
+        (None, io::ErrorKind::TimedOut) => errno(libc::ETIMEDOUT),
+        (None, _) => described(error.to_string()),
+    }
+}
+
+/// The result of a call that gives only null.
+pub fn unless(succeeded: bool) -> Outcome {
+    if !succeeded {
+        return last();
+    }
+    clear_errno();
+    Ok(Value::NULL)
+}

@@ -1,0 +1,49 @@
+//! Waiting for the world outside.
+
+use std::ffi::c_int;
+use std::time::{Duration, Instant};
+
+use super::system;
+
+/// Every call that may take long goes through here. `call` must not touch the heap, but may read a string that its
+/// caller holds.
+#[inline]
+pub fn blocking<T>(call: impl FnOnce() -> T) -> T {
+    call()
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wakening {
+    Ready,
+    TimedOut,
+    /// A signal's handler has run.
+    Interrupted,
+}
+
+/// `None` is never.
+pub fn deadline_after(milliseconds: i64) -> Option<Instant> {
+    Instant::now().checked_add(Duration::from_millis(milliseconds.try_into().ok()?))
+}
+
+/// Sends committed output, and waits for one of the requests. Icon code may run meanwhile.
+pub fn wait_for_any(requests: &mut [libc::pollfd], deadline: Option<Instant>) -> Wakening {
+    super::synchronise();
+    loop {
+        let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        match blocking(|| system::poll(requests, left)) {
+            Some(0) => return Wakening::TimedOut,
+            Some(_) => return Wakening::Ready,
+            None => {}
+        }
+    }
+}
+
+/// Says whether one of `poll`'s events came in time. Icon code may run meanwhile.
+pub fn wait_for(descriptor: c_int, events: i16, deadline: Option<Instant>) -> bool {
+    loop {
+        match wait_for_any(&mut [libc::pollfd { fd: descriptor, events, revents: 0 }], deadline) {
+            Wakening::Interrupted => {}
+            wakening => return wakening == Wakening::Ready,
+        }
+    }
+}
