@@ -8,7 +8,7 @@ use crate::program::{Callable, Procedure, Program};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::tree::{ExprKind, Variable};
 use iconlift_abi::builtins::Form;
-use iconlift_abi::{Builtin, Dialect, Kinds};
+use iconlift_abi::{Builtin, Dialect};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The warnings of `-u`: one for each identifier that a procedure leaves to be an implicit local.
@@ -55,13 +55,14 @@ pub fn check(program: &Program, files: &Files, library: &Library, findings: &mut
     let is_complete = program.main.is_some();
     let mut globals: FxHashMap<Variable, Mentions> = FxHashMap::default();
     let mut assigns_by_name = false;
+    let reaches_callers = program.procedures.iter().any(|procedure| names.reaches_other_frames(procedure));
     for procedure in &program.procedures {
         let mut own: FxHashMap<Variable, Mentions> = FxHashMap::default();
         for mention in uses::mentions(program, procedure) {
             let scope = if let Variable::Global(_) = mention.variable { &mut globals } else { &mut own };
             scope.entry(mention.variable).or_default().push((procedure, mention));
         }
-        let is_reflective = names.reaches_variables_by_name(procedure);
+        let is_reflective = reaches_callers || names.reaches_variables_by_name(procedure);
         assigns_by_name |= is_reflective;
         for (variable, mentions) in own {
             let is_given =
@@ -89,6 +90,18 @@ impl Names<'_> {
             expr.walk(&mut |part| {
                 found |= uses::callable(self.program, part) == Some(Callable::Builtin(Builtin::Variable));
                 found |= matches!(&part.kind, ExprKind::String(text) if text == b"variable");
+            });
+        }
+        found
+    }
+
+    /// Unicon's `variable` can be told which call's locals to look in.
+    fn reaches_other_frames(&self, procedure: &Procedure) -> bool {
+        let mut found = false;
+        for expr in uses::expressions(procedure) {
+            expr.walk(&mut |part| {
+                found |= matches!(&part.kind, ExprKind::Call(parts) if parts.len() > 2
+                    && uses::callable(self.program, &parts[0]) == Some(Callable::Builtin(Builtin::Variable)));
             });
         }
         found
@@ -153,12 +166,8 @@ impl Names<'_> {
     fn fields(&mut self) {
         let program = self.program;
         // Some of Unicon's functions give records that no program declares, or make record types.
-        let makes_records = |builtin: Builtin| {
-            let row = builtin.row();
-            row.dialect == Some(Dialect::Unicon) && row.kinds.overlaps(Kinds::RECORD | Kinds::PROCEDURE)
-        };
         let mut callables = program.globals.iter().filter_map(|global| global.initial);
-        if callables.any(|callable| matches!(callable, Callable::Builtin(builtin) if makes_records(builtin)))
+        if callables.any(|callable| matches!(callable, Callable::Builtin(builtin) if builtin.makes_records()))
         {
             return;
         }

@@ -19,6 +19,14 @@ const MOST_ROUNDS: usize = 20;
 pub fn check(mut program: Program, files: &Files, findings: &mut Findings) {
     let own: Vec<usize> =
         (0..program.procedures.len()).filter(|&index| files.hold(&program.procedures[index])).collect();
+    // A function that iconlift lacks is no fault of the program, and must not make its result seem null.
+    for procedure in &mut program.procedures {
+        uses::rewrite(procedure, |expr| {
+            if let ExprKind::Operator(Builtin::Unsupported, _) = expr.kind {
+                forgive(expr);
+            }
+        });
+    }
     for _ in 0..MOST_ROUNDS {
         for &index in &own {
             uses::rewrite(&mut program.procedures[index], |expr| {
