@@ -115,6 +115,7 @@ impl Machine {
     }
 
     /// Runs from the current instruction, or else from its failure.
+    #[inline(never)]
     pub fn run(&mut self, mut going: bool) -> Stop {
         let subject = self.subject;
         let (mut at, mut cursor) = (self.at, self.cursor);
@@ -165,6 +166,13 @@ impl Machine {
                         }
                         remember!(self.region);
                     }
+                    Instruction::Choose(other) if is_hopeless(&at.plus(1), subject, cursor) => {
+                        distance = other
+                    }
+                    Instruction::Postpone(exit) if is_hopeless(&at.plus(1), subject, cursor) => {
+                        distance = exit
+                    }
+                    Instruction::Postpone(exit) if is_hopeless(&at.plus(exit), subject, cursor) => {}
                     Instruction::Fence
                     | Instruction::Succeed
                     | Instruction::Extend
@@ -228,6 +236,19 @@ impl Machine {
                 }
             };
         }
+    }
+}
+
+/// Whether an instruction is sure to fail at its first character. Such a branch needs no entry in the history.
+#[inline(always)]
+fn is_hopeless(instruction: &Instruction, subject: &[u8], cursor: usize) -> bool {
+    let next = subject.get(cursor);
+    match *instruction {
+        Instruction::Character(first) | Instruction::Literal(&[first, ..]) => next != Some(&first),
+        Instruction::Any(members) | Instruction::Span(members) => {
+            !next.is_some_and(|&next| has_member(members, next))
+        }
+        _ => false,
     }
 }
 

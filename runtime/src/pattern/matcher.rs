@@ -96,7 +96,7 @@ impl Matcher {
     }
 
     /// Runs on, and gives the hook of the next request. There is none once the search has ended either way.
-    #[inline]
+    #[inline(always)]
     pub fn request(&mut self) -> Result<Option<i64>, Error> {
         let going = match self.phase {
             Phase::Ready(start) => {
@@ -148,7 +148,7 @@ impl Matcher {
     }
 
     /// Requests the next conditional assignment of a pattern that has matched.
-    #[inline]
+    #[inline(always)]
     fn assign_from(&mut self, first: usize) -> Option<i64> {
         let mut later = self.machine.history.iter().enumerate().skip(first);
         let Some((index, entry)) = later.find(|(_, entry)| matches!(*entry.at, Instruction::OnMatch(_)))
@@ -241,7 +241,7 @@ impl Matcher {
 
     fn enter(&mut self, pattern: Pattern) -> Result<bool, Error> {
         // A grammar enters the same few patterns again and again.
-        let entered = *self.entered.get_or_insert_with(|| List::unnumbered(&[]));
+        let entered = *self.entered.get_or_insert_with(|| List::unnumbered(&[pattern.into()]));
         if !entered.as_slice().iter().rev().take(16).any(|held| held.as_pattern() == Some(pattern)) {
             entered.put(pattern.into());
         }
