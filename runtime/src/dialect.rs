@@ -47,6 +47,12 @@ pub fn reports_fields() -> bool {
     choose(true, false)
 }
 
+/// What a letter after an integer's digits multiplies it by, as in `"4k"`.
+pub fn suffix_scale(letter: u8) -> Option<i64> {
+    let index = choose(&b""[..], b"kmgtp").iter().position(|suffix| suffix.eq_ignore_ascii_case(&letter))?;
+    Some(1024 << (10 * index))
+}
+
 pub fn traceback_indent() -> &'static [u8] {
     choose(b"", b"   ")
 }

@@ -1,6 +1,7 @@
 //! Icon's syntax for numbers in strings: decimal and radix integers and reals, with a sign and outer spaces.
 
 use super::{Number, integer_power};
+use crate::dialect;
 use crate::large::{self, Integer};
 
 /// A real whose first digit is further than this from the point does not convert, or converts to zero.
@@ -29,6 +30,9 @@ fn any_number(text: &[u8]) -> Option<Number> {
             let radix =
                 u32::try_from(saturating_decimal(whole)).ok().filter(|radix| (2..=36).contains(radix))?;
             integer(negative, digits, radix)
+        }
+        [suffix] if let Some(scale) = dialect::suffix_scale(*suffix).filter(|_| !whole.is_empty()) => {
+            Some(Number::Integer(integer(negative, whole, 10)?.truncated()?.multiply(Integer::Small(scale))))
         }
         _ => real(whole, rest).map(|real| Number::Real(if negative { -real } else { real })),
     }
