@@ -116,7 +116,7 @@ impl Machine {
 
     /// Runs from the current instruction, or else from its failure.
     #[inline(never)]
-    pub fn run(&mut self, mut going: bool) -> Stop {
+    pub fn run(&mut self, going: bool) -> Stop {
         let subject = self.subject;
         let (mut at, mut cursor) = (self.at, self.cursor);
         macro_rules! remember {
@@ -135,8 +135,9 @@ impl Machine {
                 }
             };
         }
+        let mut is_failing = !going;
         loop {
-            while going {
+            while !std::mem::take(&mut is_failing) {
                 let mut distance = 1;
                 match *at {
                     Instruction::Character(wanted) => {
@@ -215,7 +216,6 @@ impl Machine {
                 }
                 at = at.plus(distance);
             }
-            going = true;
             (at, cursor) = loop {
                 let Some(entry) = self.history.pop() else {
                     if self.start >= self.last_start || !self.attempt_from(self.start + 1) {
