@@ -51,7 +51,7 @@ impl Emitter<'_, '_> {
         let (left, right) = (args[0].ty.range, args[1].ty.range);
         let fits = |range: Range| range.is_small() && !self.unit.options.check;
         let (result, overflowed) = match builtin {
-            Builtin::Add if fits(left.add(right)) => return self.builder.ins().iadd(x, y),
+            Builtin::Add if fits(left.sum(right)) => return self.builder.ins().iadd(x, y),
             Builtin::Subtract if fits(left.subtract(right)) => return self.builder.ins().isub(x, y),
             Builtin::Multiply if fits(left.multiply(right)) => return self.builder.ins().imul(x, y),
             Builtin::Add => self.builder.ins().sadd_overflow(x, y),

@@ -65,6 +65,21 @@ pub fn entry_results(function: &Function) -> Vec<Option<Value>> {
     results
 }
 
+/// For each block of an ordered function, the earliest block that it can reach.
+pub fn earliest_reachable(predecessors: &[Blocks]) -> Vec<BlockId> {
+    let mut earliest = vec![BlockId(UNREACHED); predecessors.len()];
+    for target in (0..predecessors.len() as u32).map(BlockId) {
+        let mut pending = vec![target];
+        while let Some(block) = pending.pop() {
+            if earliest[block.index()].0 == UNREACHED {
+                earliest[block.index()] = target;
+                pending.extend(&predecessors[block.index()]);
+            }
+        }
+    }
+    earliest
+}
+
 pub enum Visit {
     Enter(BlockId),
     Leave(BlockId),
@@ -117,17 +132,6 @@ impl Dominators {
     pub fn dominates(&self, upper: BlockId, lower: BlockId) -> bool {
         let (outer, inner) = (self.spans[upper.index()], self.spans[lower.index()]);
         outer.0 <= inner.0 && inner.1 <= outer.1
-    }
-
-    /// The nearest block that dominates all of some blocks.
-    pub fn common(&self, blocks: impl Iterator<Item = BlockId>) -> BlockId {
-        let climb = |mut upper: BlockId, block| {
-            while !self.dominates(upper, block) {
-                upper = self.parents[upper.index()];
-            }
-            upper
-        };
-        blocks.reduce(climb).unwrap_or(BlockId::ENTRY)
     }
 
     /// A depth-first walk of the tree.

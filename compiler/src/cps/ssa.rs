@@ -56,6 +56,7 @@ fn add_parameters(
     dominators: &Dominators,
     entry_results: &[Option<Value>],
 ) {
+    let earliest = graph::earliest_reachable(predecessors);
     let frontiers = dominators.frontiers(predecessors);
     let count = function.blocks.len();
     let mut added = vec![Vec::new(); count];
@@ -74,12 +75,12 @@ fn add_parameters(
             continue;
         }
         found.assigning.iter().for_each(|block| assigns[block.index()] = variable);
-        // A variable is dead on entry to the block that dominates all its occurrences. Without that limit, a path on
-        // which it is undefined would be followed back through the whole function.
-        let top = dominators.common(found.assigning.iter().chain(&found.reading).copied());
+        // No assignment reaches an earlier block. Without that limit, a path on which the variable is undefined
+        // would be followed back through the whole function.
+        let first = found.assigning.iter().map(|block| earliest[block.index()]).min();
         pending.extend(&found.reading);
         while let Some(block) = pending.pop() {
-            if block != top && std::mem::replace(&mut live[block.index()], variable) != variable {
+            if Some(block) >= first && std::mem::replace(&mut live[block.index()], variable) != variable {
                 pending.extend(
                     predecessors[block.index()].iter().filter(|source| assigns[source.index()] != variable),
                 );

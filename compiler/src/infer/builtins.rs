@@ -126,7 +126,7 @@ impl Solver<'_> {
         let converts = |result: Type, certain: Kinds| Transfer { result, may_fail: !x.is(certain) };
         let if_convertible = |kinds| if x.may_be(Kinds::CONVERTIBLE) { kinds } else { Kinds::NONE };
         Transfer::always(match builtin {
-            Builtin::Add => arithmetic(x, y, Range::add),
+            Builtin::Add => arithmetic(x, y, Range::sum),
             Builtin::Subtract => arithmetic(x, y, Range::subtract),
             Builtin::Multiply => arithmetic(x, y, Range::multiply),
             Builtin::Divide => arithmetic(x, y, Range::divide),

@@ -119,14 +119,14 @@ impl Range {
         }
     }
 
-    pub fn add(self, other: Range) -> Range {
+    pub fn sum(self, other: Range) -> Range {
         let (low, high) = (-add_bounds(-self.low, -other.low), add_bounds(self.high, other.high));
         let counts = |left: i128, right: i128| left.max(right) <= COUNTER && left.min(right) <= STEP;
         Self::keeping_counters(low, high, [counts(-self.low, -other.low), counts(self.high, other.high)])
     }
 
     pub fn subtract(self, other: Range) -> Range {
-        self.add(Range { low: -other.high, high: -other.low })
+        self.sum(Range { low: -other.high, high: -other.low })
     }
 
     pub fn multiply(self, other: Range) -> Range {
@@ -269,7 +269,7 @@ mod tests {
                     });
                     assert!(holds, "{name}: {x} in {left:?}, {y} in {right:?} gave {range:?}");
                 };
-                check("add", left.add(right), Some(x + y));
+                check("add", left.sum(right), Some(x + y));
                 check("subtract", left.subtract(right), Some(x - y));
                 check("multiply", left.multiply(right), Some(x * y));
                 check("divide", left.divide(right), x.checked_div(y));
@@ -294,7 +294,7 @@ mod tests {
     fn only_small_steps_keep_a_counter_small() {
         let settle = |step: Range| {
             let mut range = Range::new(0, 0);
-            (0..20).for_each(|_| range = range.widen(range.join(range.add(step))));
+            (0..20).for_each(|_| range = range.widen(range.join(range.sum(step))));
             range
         };
         assert!(settle(Range::new(-1, 1)).is_small());
