@@ -42,6 +42,19 @@ fn a_package_is_its_files_in_the_first_directory_that_has_any() {
 }
 
 #[test]
+fn an_old_copy_in_a_library_is_passed_over_but_one_beside_the_program_is_an_error() {
+    let version = |number: u32| format!("package kit\nprocedure version(a, a)\nreturn {number}\nend\n");
+    let project = Project::new()
+        .file("main.icn", format!("import kit\n{}", in_main("version()")))
+        .file("library/a.icn", version(1))
+        .file("library/b.icn", version(2))
+        .file("library/b.u", "ucode");
+    assert_contains(&succeeds(emit(&project, "tree").env("IPATH", "library")), "(return 2)");
+    let project = project.file("a.icn", version(1)).file("b.icn", version(2));
+    assert_contains(&fails(&mut emit(&project, "tree")), "`kit__version` is declared twice");
+}
+
+#[test]
 fn a_superclass_is_not_taken_from_another_program() {
     let base = |method: &str| format!("class Base()\nmethod {method}()\nend\nend\n");
     let project = Project::new()

@@ -20,13 +20,13 @@ pub struct Catalog {
 }
 
 impl Catalog {
-    /// In order of name. The empty path stands for the current directory.
+    /// In order of name, but first those that Unicon has translated, which are not leftovers. The empty path stands for the current directory.
     pub fn entries(&mut self, directory: &Path) -> &[Entry] {
         self.directories.entry(directory.to_owned()).or_insert_with(|| {
             let listing = Path::new(".").join(directory).read_dir().into_iter().flatten().flatten();
             let mut paths: Vec<PathBuf> =
                 listing.filter_map(|file| preferred_form(directory.join(file.file_name()))).collect();
-            paths.sort();
+            paths.sort_by_cached_key(|path| (!path.with_extension("u").exists(), path.clone()));
             paths.dedup();
             paths.into_iter().filter_map(outline).collect()
         })

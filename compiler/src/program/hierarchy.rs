@@ -1,5 +1,6 @@
 //! What each class inherits.
 
+use super::locals::check_distinct;
 use super::packages::Packages;
 use crate::syntax::declarations::{ClassDeclaration, Field, Name, Unit};
 use crate::syntax::diagnostic::Diagnostic;
@@ -44,7 +45,7 @@ impl Hierarchy {
         let mut hierarchy = Hierarchy::default();
         for (index, unit) in units.iter_mut().enumerate() {
             for declaration in unit.classes.drain(..) {
-                check_members(&declaration, diagnostics);
+                check_methods(&declaration, diagnostics);
                 diagnostics.extend(hierarchy.add(index, declaration).err());
             }
         }
@@ -119,15 +120,6 @@ impl Hierarchy {
     }
 }
 
-/// A field and a method may share a name.
-pub fn check_members(class: &ClassDeclaration, diagnostics: &mut Vec<Diagnostic>) {
-    let fields = class.fields.iter().map(|field| ("field", &field.name));
-    let mut seen = FxHashMap::default();
-    for (role, name) in fields.chain(class.methods.iter().map(|method| ("method", &method.name))) {
-        if let Some(earlier) = seen.insert((role, &name.text), name.span) {
-            let title = format!("the {role} `{}` is declared twice in `{}`", name.text, class.name.text);
-            let error = Diagnostic::error(title).label(name.span, "declared again here");
-            diagnostics.push(error.label(earlier, "already declared here"));
-        }
-    }
+pub fn check_methods(class: &ClassDeclaration, diagnostics: &mut Vec<Diagnostic>) {
+    check_distinct(&class.name, class.methods.iter().map(|method| &method.name).collect(), diagnostics);
 }

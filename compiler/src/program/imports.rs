@@ -6,6 +6,7 @@ use super::packages::Import;
 use crate::syntax::declarations::{Name, Unit};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::source::{SourceId, describe_search};
+use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 
 impl Loader<'_> {
@@ -57,10 +58,27 @@ impl Loader<'_> {
                 let stem = self.sources[*source].path.as_deref().and_then(Path::file_stem);
                 is_in(unit, package) && stem == path.file_stem()
             };
-            if !self.units.iter().any(is_same) {
+            let count = self.units.len();
+            if !self.units.iter().any(is_same) && !self.leftovers.contains(&path) {
                 self.try_candidate(wanted_by, &path, true);
             }
+            // Unicon's library keeps old versions of some files beside the new.
+            if self.units.len() > count && self.is_in_library(&path) && self.last_redeclares(package) {
+                self.units.pop();
+                self.leftovers.push(path);
+            }
         }
+    }
+
+    /// Whether the last unit declares something that the rest of its package already has.
+    fn last_redeclares(&self, package: &str) -> bool {
+        let Some(((_, last), others)) = self.units.split_last() else { return false };
+        let own: FxHashSet<&str> = definitions(last).collect();
+        others
+            .iter()
+            .filter(|(_, unit)| is_in(unit, package))
+            .flat_map(|(_, unit)| definitions(unit))
+            .any(|name| own.contains(name))
     }
 
     /// Loads a file for the first superclass that no unit declares and some file does.
@@ -106,6 +124,13 @@ impl Loader<'_> {
         });
         found.find(|paths| !paths.is_empty()).unwrap_or_default()
     }
+}
+
+/// The names of a unit's procedures, records and classes.
+fn definitions(unit: &Unit) -> impl Iterator<Item = &str> {
+    let procedures = unit.procedures().map(|procedure| &procedure.name);
+    let types = unit.records().map(|record| &record.name).chain(unit.classes.iter().map(|class| &class.name));
+    procedures.chain(types).map(|name| name.text.as_str())
 }
 
 fn is_in(unit: &Unit, package: &str) -> bool {

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 const DEBIAN_LIBRARY: &str = "/usr/lib/icon-ipl";
 const USUAL_PREFIXES: [&str; 3] = ["/usr/local", "/usr", "/opt"];
 /// The directories of the Icon Program Library that hold modules and include files.
-const LIBRARY_PARTS: [&str; 5] = ["procs", "gprocs", "incl", "gincl", "cfuncs"];
+const LIBRARY_PARTS: [&str; 6] = ["procs", "gprocs", "incl", "gincl", "mincl", "cfuncs"];
 
 /// The directories of Unicon's class library that its translator searches.
 const CLASS_LIBRARY_PARTS: [&str; 5] = ["lib", "gui", "xml", "parser", "3d"];
@@ -25,6 +25,7 @@ impl Library {
     /// Reads IPATH, LPATH and PATH.
     pub fn from_environment(dialect: Dialect) -> Library {
         let mut library = Library { modules: search_path("IPATH"), includes: search_path("LPATH") };
+        let named_includes = library.includes.len();
         let named = library.modules.iter().chain(&library.includes);
         let mut implied: Vec<PathBuf> = named.flat_map(|entry| sources_near(entry)).collect();
         implied.extend(installed(dialect));
@@ -35,6 +36,9 @@ impl Library {
                 }
             }
         }
+        // Unicon has a `posix.icn` to link and another to include.
+        library.includes[named_includes..]
+            .sort_by_key(|directory| !directory.as_os_str().as_bytes().ends_with(b"incl"));
         library
     }
 }

@@ -57,6 +57,8 @@ pub struct Loader<'a> {
     pub sources: &'a mut Sources,
     pub diagnostics: &'a mut Vec<Diagnostic>,
     pub catalog: Catalog,
+    /// The files of packages that have been passed over.
+    pub leftovers: Vec<PathBuf>,
     pub units: Vec<(SourceId, Unit)>,
     /// A module's name means one file throughout the program.
     linked: FxHashSet<PathBuf>,
@@ -69,8 +71,8 @@ impl<'a> Loader<'a> {
         sources: &'a mut Sources,
         diagnostics: &'a mut Vec<Diagnostic>,
     ) -> Self {
-        let (catalog, units, linked) = Default::default();
-        Loader { dialect, library, sources, diagnostics, catalog, units, linked }
+        let (catalog, leftovers, units, linked) = Default::default();
+        Loader { dialect, library, sources, diagnostics, catalog, leftovers, units, linked }
     }
 
     /// Where to look for what a file needs.
@@ -93,6 +95,13 @@ impl<'a> Loader<'a> {
     fn is_loaded(&self, path: &Path) -> bool {
         let mut loaded = self.units.iter().filter_map(|(source, _)| self.sources[*source].path.as_deref());
         loaded.any(|loaded| is_same_file(loaded, path))
+    }
+
+    /// Whether a file is someone else's, and not beside the program.
+    pub fn is_in_library(&self, path: &Path) -> bool {
+        let directory = path.parent().unwrap_or(path);
+        directory != self.sources[self.units[0].0].directory()
+            && self.library.modules.iter().any(|own| own == directory)
     }
 
     fn add_root(&mut self, source: SourceId) {
@@ -147,9 +156,12 @@ impl<'a> Loader<'a> {
                 return true;
             }
         };
-        let (unit, diagnostics) = self.parse(source);
+        let (unit, mut diagnostics) = self.parse(source);
         if main.is_some() && unit.has_main() && !is_last {
             return false;
+        }
+        if self.is_in_library(path) {
+            diagnostics.retain(Diagnostic::is_error);
         }
         self.diagnostics.extend(diagnostics);
         self.units.push((source, unit));

@@ -43,7 +43,7 @@ pub fn check_procedure(procedure: &ProcedureDeclaration, diagnostics: &mut Vec<D
     check_distinct(&procedure.name, declared(procedure).collect(), diagnostics);
 }
 
-fn check_distinct(owner: &Name, mut names: Vec<&Name>, diagnostics: &mut Vec<Diagnostic>) {
+pub fn check_distinct(owner: &Name, mut names: Vec<&Name>, diagnostics: &mut Vec<Diagnostic>) {
     names.sort_by_key(|name| name.span);
     let mut seen = FxHashMap::default();
     for name in names {

@@ -36,7 +36,7 @@ pub fn translate(
     let mut units = loader::load_alone(root, dialect, library, sources, diagnostics);
     for unit in &mut units {
         for class in unit.classes.drain(..) {
-            hierarchy::check_members(&class, diagnostics);
+            hierarchy::check_methods(&class, diagnostics);
             class.methods.iter().for_each(|method| locals::check_procedure(method, diagnostics));
         }
     }

@@ -37,6 +37,7 @@ impl Parser<'_> {
             }
         }
         self.finish_body(&mut initially);
+        self.drop_repeats(&mut fields, |field| &field.name);
 
         let mut methods = self.members(unit)?;
         let mut construction = Construction::Inherited;

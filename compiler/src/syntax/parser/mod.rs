@@ -34,10 +34,15 @@ pub fn parse(input: &Preprocessed, dialect: Dialect, diagnostics: &mut Vec<Diagn
         let unit = Parser { input, dialect, syntax, tokens, position: 0, diagnostics, body }.unit();
         (unit, found)
     };
-    let first_error =
-        |found: &[Diagnostic]| found.iter().filter_map(|error| Some(error.labels.first()?.span)).min();
+    let first_error = |found: &[Diagnostic]| {
+        found
+            .iter()
+            .filter(|found| found.is_error())
+            .filter_map(|error| Some(error.labels.first()?.span))
+            .min()
+    };
     let (mut unit, mut found) = read(dialect);
-    if dialect == Dialect::Unicon && !found.is_empty() {
+    if dialect == Dialect::Unicon && first_error(&found).is_some() {
         let as_icon = read(Dialect::Icon);
         if as_icon.1.is_empty() || first_error(&as_icon.1) > first_error(&found) {
             (unit, found) = as_icon;

@@ -3,9 +3,11 @@
 use super::declarations::ends_declaration;
 use super::{Body, Parsed, Parser};
 use crate::syntax::declarations::{Name, ProcedureDeclaration};
+use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::token::{Mark, Precedence, Token, TokenKind, Word};
 use crate::syntax::tree::{Expr, ExprKind, Location};
 use iconlift_abi::{Builtin, Dialect};
+use rustc_hash::FxHashMap;
 
 /// `name`, `name:type`, `name:default` or `name:type:default`.
 pub(super) struct Parameter {
@@ -80,13 +82,35 @@ impl Parser<'_> {
     ) -> Parsed<(Vec<Parameter>, bool)> {
         let opener = self.peek();
         self.expect_mark(Mark::OpenParenthesis)?;
-        let parameters = if self.sees(Mark::CloseParenthesis) { Vec::new() } else { self.separated(one)? };
+        let mut parameters =
+            if self.sees(Mark::CloseParenthesis) { Vec::new() } else { self.separated(one)? };
         let variadic = self.accept(Mark::OpenBracket);
         if variadic {
             self.expect_mark(Mark::CloseBracket)?;
         }
         self.expect_closing(Mark::CloseParenthesis, opener)?;
+        if self.syntax == Dialect::Unicon {
+            self.drop_repeats(&mut parameters, |parameter| &parameter.name);
+        }
         Ok((parameters, variadic))
+    }
+
+    /// Unicon passes over a repeated parameter or field, and its own library has some.
+    pub(super) fn drop_repeats<T>(&mut self, items: &mut Vec<T>, name_of: fn(&T) -> &Name) {
+        let mut seen = FxHashMap::default();
+        items.retain(|item| {
+            let Name { text, span } = name_of(item);
+            let earlier = seen.insert(text.clone(), *span);
+            if let Some(first) = earlier {
+                let warning = Diagnostic::warning(format!("`{text}` is declared twice"));
+                self.report(
+                    warning
+                        .label(*span, "this one is ignored, and takes no argument")
+                        .label(first, "already declared here"),
+                );
+            }
+            earlier.is_none()
+        });
     }
 
     pub(super) fn parameter(&mut self, role: &str) -> Parsed<Parameter> {
