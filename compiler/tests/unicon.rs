@@ -60,7 +60,8 @@ fn a_superclass_is_not_taken_from_another_program() {
     let project = Project::new()
         .file("main.icn", format!("class Heir : Base()\nend\n{}", in_main("Heir().wanted()")))
         .file("another.icn", base("other") + &in_main(""))
-        .file("library/any_name.icn", base("wanted"));
+        .file("library/any_name.icn", base("wanted"))
+        .file("library/whole.icn", "$include \"any_name.icn\"\n");
     assert_contains(&succeeds(emit(&project, "tree").env("IPATH", "library")), "procedure Base_wanted(self)");
 }
 

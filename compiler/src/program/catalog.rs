@@ -3,7 +3,7 @@
 
 use crate::syntax::source::Source;
 use crate::syntax::stored;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::{Path, PathBuf};
 
 /// What the starts of a file's lines show. Parsing it has the last word.
@@ -12,6 +12,7 @@ pub struct Entry {
     pub package: Option<String>,
     pub classes: Vec<String>,
     pub has_main: bool,
+    includes: Vec<PathBuf>,
 }
 
 #[derive(Default)]
@@ -28,7 +29,7 @@ impl Catalog {
                 listing.filter_map(|file| preferred_form(directory.join(file.file_name()))).collect();
             paths.sort_by_cached_key(|path| (!path.with_extension("u").exists(), path.clone()));
             paths.dedup();
-            paths.into_iter().filter_map(outline).collect()
+            fold_includes(paths.into_iter().filter_map(outline).collect())
         })
     }
 }
@@ -42,9 +43,22 @@ fn preferred_form(path: PathBuf) -> Option<PathBuf> {
     }
 }
 
+/// A file that another includes is part of that one, and no unit of its own.
+fn fold_includes(mut entries: Vec<Entry>) -> Vec<Entry> {
+    let classes: FxHashMap<PathBuf, Vec<String>> =
+        entries.iter().map(|entry| (entry.path.clone(), entry.classes.clone())).collect();
+    let mut included = FxHashSet::default();
+    for entry in entries.iter_mut().filter(|entry| !entry.has_main) {
+        entry.classes.extend(entry.includes.iter().filter_map(|path| classes.get(path)).flatten().cloned());
+        included.extend(entry.includes.iter().cloned());
+    }
+    entries.retain(|entry| !included.contains(&entry.path));
+    entries
+}
+
 fn outline(path: PathBuf) -> Option<Entry> {
     let text = Source::open(String::new(), &path).ok()?.text;
-    let mut entry = Entry { path, package: None, classes: Vec::new(), has_main: false };
+    let mut entry = Entry { path, package: None, classes: Vec::new(), has_main: false, includes: Vec::new() };
     let mut start = 0;
     for line in text.split_inclusive(|&byte| byte == b'\n') {
         let rest = &text[start + line.len() - line.trim_ascii_start().len()..];
@@ -55,6 +69,8 @@ fn outline(path: PathBuf) -> Option<Entry> {
             entry.package.get_or_insert(name);
         } else if let Some(name) = declared(rest, b"class") {
             entry.classes.push(name);
+        } else if let Some(name) = declared(rest, b"$include") {
+            entry.includes.push(entry.path.with_file_name(name + ".icn"));
         } else {
             entry.has_main |= declared(rest, b"procedure").is_some_and(|name| name == "main");
         }

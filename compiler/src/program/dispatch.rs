@@ -50,6 +50,20 @@ pub fn rewrite(program: &mut Program, classes: &[Methods]) {
     program.dispatches = rewriter.dispatches;
 }
 
+/// Makes `x["__m"]` and `x["__s"]` give what the fields would, where `x` is an object.
+fn subscript_hidden_field(expr: &mut Expr) {
+    let ExprKind::Operator(Builtin::Subscript, operands) = &expr.kind else { return };
+    let (at, object) = (expr.at, || operands[0].clone());
+    let builtin = match (&operands[0].kind, &operands[1].kind) {
+        (ExprKind::Variable(_), ExprKind::String(name)) if name == b"__m" => Builtin::Oprec,
+        (ExprKind::Variable(_), ExprKind::String(name)) if name == b"__s" => Builtin::Dereference,
+        _ => return,
+    };
+    let [condition, then] =
+        [Builtin::Classname, builtin].map(|builtin| Box::new(at.apply(builtin, [object()])));
+    expr.kind = ExprKind::If { condition, then, otherwise: Some(Box::new(expr.take())) };
+}
+
 impl Rewriter<'_> {
     fn visit(&mut self, expr: &mut Expr) {
         let at = expr.at;
@@ -82,6 +96,9 @@ impl Rewriter<'_> {
             _ => {}
         }
         expr.for_each_child_mut(|child| self.visit(child));
+        if self.has_classes {
+            subscript_hidden_field(expr);
+        }
     }
 
     /// If a callee may be a method, leaves only its receiver.

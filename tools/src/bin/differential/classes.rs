@@ -9,7 +9,7 @@ pub const OVERRIDERS: [&str; 4] = ["pair$", "node$", "side$", "leaf$"];
 /// Each class's heading and its `initially` section. The constructors of `pair$` and `node$` take what the records'
 /// do, the same fields lie at different offsets, and `leaf$` inherits by two paths.
 const CLASSES: [(&str, &str, &str); 5] = [
-    (BASE, "(text$, item$)", ""),
+    (BASE, "(text$, item$, count$)", ""),
     ("pair$", " : base$(count$)", ""),
     ("node$", " : base$(item$, count$)", "initially(a, b, c)\nitem$ := a\ncount$ := b\ntext$ := c\n"),
     ("side$", " : base$(item$, count$:5)", ""),
