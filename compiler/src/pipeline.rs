@@ -53,7 +53,7 @@ pub fn analyze(program: &Program) -> (Module, Typing) {
         return (module, typing);
     }
     prepare(program, &mut module);
-    let typing = infer::infer(program, &module);
+    let typing = infer::infer_if_affordable(program, &module).unwrap_or_else(|| Typing::unknown(&module));
     (module, typing)
 }
 
@@ -73,7 +73,10 @@ fn prepare(program: &Program, module: &mut Module) {
 /// Each pass that needs types leaves some values without them, so inference runs again after it.
 fn optimize(program: &Program, module: &mut Module) -> Typing {
     prepare(program, module);
-    let mut typing = infer_and_fold(program, module);
+    let Some(mut typing) = infer::infer_if_affordable(program, module) else {
+        return Typing::unknown(module);
+    };
+    fold(module, &typing);
     passes::specialize::run(module, &typing);
     // Paths that have gone no longer hide tests from the uses that follow them.
     for function in &mut module.functions {
@@ -109,6 +112,11 @@ fn optimize(program: &Program, module: &mut Module) -> Typing {
 
 fn infer_and_fold(program: &Program, module: &mut Module) -> Typing {
     let typing = infer::infer(program, module);
+    fold(module, &typing);
+    typing
+}
+
+fn fold(module: &mut Module, typing: &Typing) {
     for (function, facts) in module.functions.iter_mut().zip(&typing.functions) {
         if !facts.reached {
             *function = Function::new(std::mem::take(&mut function.name), function.role);
@@ -119,7 +127,6 @@ fn infer_and_fold(program: &Program, module: &mut Module) -> Typing {
         passes::dead_code::run(function, Some(facts));
         passes::simplify::run(function);
     }
-    typing
 }
 
 /// The IR of each function that is reached, or only its signature.

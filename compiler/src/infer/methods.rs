@@ -3,9 +3,10 @@
 use super::Type;
 use super::range::Range;
 use super::solver::Solver;
-use super::types::Origin;
+use super::types::{Cell, Origin};
 use crate::program::Dispatch;
 use iconlift_abi::Kinds;
+use rustc_hash::FxHashSet;
 
 fn choice_of(dispatch: &Dispatch, origin: Origin) -> u32 {
     if let Origin::Record(record, _) = origin {
@@ -23,6 +24,20 @@ impl Solver<'_> {
         Type::integer(
             choices.map(i64::from).fold(Range::EMPTY, |all, choice| all.join(Range::new(choice, choice))),
         )
+    }
+
+    /// The method tables of some objects' classes, or of any class that a string may name.
+    pub fn method_tables(&mut self, objects: Type) -> Type {
+        let class = |origin| match origin {
+            Origin::Record(record, _) => self.program.records[record as usize].name.strip_suffix("__state"),
+            _ => None,
+        };
+        let classes: FxHashSet<&str> = self.origins.of(objects).filter_map(class).collect();
+        let is_wanted = |class: &str| objects.may_be(Kinds::CONVERTIBLE) || classes.contains(class);
+        let globals = self.program.globals.iter().zip(0..);
+        let wanted = globals.filter(|(global, _)| global.name.strip_suffix("__oprec").is_some_and(is_wanted));
+        let tables: Vec<Type> = wanted.map(|(_, global)| self.load(Cell(global))).collect();
+        self.join_all(&tables)
     }
 
     /// The values of a type that make one choice.

@@ -23,6 +23,10 @@ use iconlift_abi::Kinds;
 use std::collections::BTreeSet;
 use types::Origins;
 
+/// In loads and stores of cells.
+const FIXED_BUDGET: usize = 8_000_000;
+const BUDGET_PER_INSTRUCTION: usize = 20;
+
 /// What is known of one function.
 #[derive(Clone)]
 pub struct Facts {
@@ -66,8 +70,19 @@ pub struct Typing {
 pub struct Outline(u32, u32, Vec<Callable>);
 
 pub fn infer(program: &Program, module: &Module) -> Typing {
-    let (functions, origins, contents) = solver::Solver::new(program, module).solve();
-    Typing { functions, origins: Some(origins), contents }
+    infer_within(program, module, usize::MAX).expect("there is no limit")
+}
+
+/// `None` where it would take too long. That happens when string invocation can reach a whole class library, and
+/// then nearly every value may be anything, so little is lost.
+pub fn infer_if_affordable(program: &Program, module: &Module) -> Option<Typing> {
+    let size: usize = module.functions.iter().map(Function::size).sum();
+    infer_within(program, module, FIXED_BUDGET + BUDGET_PER_INSTRUCTION * size)
+}
+
+fn infer_within(program: &Program, module: &Module, budget: usize) -> Option<Typing> {
+    let (functions, origins, contents) = solver::Solver::new(program, module).solve(budget)?;
+    Some(Typing { functions, origins: Some(origins), contents })
 }
 
 impl Typing {

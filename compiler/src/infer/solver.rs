@@ -11,6 +11,8 @@ use std::collections::{BTreeSet, VecDeque};
 
 /// How often a range may grow before it is widened.
 const EXACT_GROWTH: u8 = 3;
+/// A cell with more readers than this wakes them only when nothing else is left to do, once for all its growth.
+const MOST_PROMPT_READERS: usize = 32;
 
 #[derive(Clone)]
 struct Contents {
@@ -61,6 +63,10 @@ pub struct Solver<'a> {
     reads: FxHashSet<(Cell, FunctionId, BlockId)>,
     /// Holds every value in the program, once something has asked for that.
     pub everything: Option<Cell>,
+    /// The cells whose readers have yet to be woken.
+    grown: BTreeSet<u32>,
+    /// How many loads and stores there have been.
+    work: usize,
     progress: Vec<Progress<'a>>,
     queue: VecDeque<FunctionId>,
     pub function: FunctionId,
@@ -83,6 +89,8 @@ impl<'a> Solver<'a> {
             cells: Vec::new(),
             reads: FxHashSet::default(),
             everything: None,
+            grown: BTreeSet::new(),
+            work: 0,
             progress: module.functions.iter().map(|_| Progress::default()).collect(),
             queue: VecDeque::new(),
             function: Module::START,
@@ -98,14 +106,18 @@ impl<'a> Solver<'a> {
         solver
     }
 
-    /// Gives the facts, the origins, and the kinds that each origin's first cells hold.
-    pub fn solve(mut self) -> (Vec<Facts>, Origins, Vec<Kinds>) {
+    /// Gives the facts, the origins, and the kinds that each origin's first cells hold. Gives up after
+    /// `budget` loads and stores.
+    pub fn solve(mut self, budget: usize) -> Option<(Vec<Facts>, Origins, Vec<Kinds>)> {
         self.enter(Module::START, &[]);
         while let Some(function) = self.queue.pop_front() {
             self.function = function;
-            while let Some(block) = self.progress[function.index()].dirty.pop_first() {
+            while let Some(block) = self.next_block() {
                 self.block = block;
                 self.evaluate_block();
+                if self.work > budget {
+                    return None;
+                }
             }
         }
         for index in 0..self.facts.len() {
@@ -120,7 +132,14 @@ impl<'a> Solver<'a> {
             }
         };
         let contents = self.origins.all.items.iter().zip(&self.origin_cells).map(held).collect();
-        (self.facts, self.origins, contents)
+        Some((self.facts, self.origins, contents))
+    }
+
+    fn next_block(&mut self) -> Option<BlockId> {
+        if self.queue.is_empty() && self.progress[self.function.index()].dirty.is_empty() {
+            std::mem::take(&mut self.grown).into_iter().for_each(|cell| self.wake_readers(Cell(cell)));
+        }
+        self.progress[self.function.index()].dirty.pop_first()
     }
 
     pub fn new_cells(&mut self, count: usize) -> Cell {
@@ -138,6 +157,7 @@ impl<'a> Solver<'a> {
     }
 
     pub fn load(&mut self, cell: Cell) -> Type {
+        self.work += 1;
         let contents = &mut self.cells[cell.0 as usize];
         if self.reads.insert((cell, self.function, self.block)) {
             contents.readers.push((self.function, self.block));
@@ -146,8 +166,14 @@ impl<'a> Solver<'a> {
     }
 
     pub fn store(&mut self, cell: Cell, ty: Type) {
-        let Contents { ty: held, growth, .. } = &mut self.cells[cell.0 as usize];
-        if grow(&mut self.origins, held, ty, Some(growth)) {
+        self.work += 1;
+        let Contents { ty: held, growth, readers } = &mut self.cells[cell.0 as usize];
+        if !grow(&mut self.origins, held, ty, Some(growth)) {
+            return;
+        }
+        if readers.len() > MOST_PROMPT_READERS {
+            self.grown.insert(cell.0);
+        } else {
             self.wake_readers(cell);
         }
     }
