@@ -21,6 +21,8 @@ const COMMANDS: &[&str] = &[
     "stale.u",
     "empty",
     "-su main",
+    "--emit tree shadows",
+    "--diagnostics short unimported",
     "-DLIMIT=2 redefines",
     "-o main.icn main",
     "-o absent/main main",
@@ -49,6 +51,8 @@ fn snapshot() {
             "#line 40 \"grammar.y\"\nprocedure main()\n\twrite(\"é\"\n\t   || 2]\nend\n$include \"part\"\n",
         )
         .file("part", "record r(a, a)\n")
+        .file("shadows.icn", "procedure main()\n   max := 0\nend\n")
+        .file("unimported.icn", "import absent\n")
         .file("redefines.icn", "$define LIMIT 1\n")
         .file("unfound.icn", "link absent, foreign\n$include \"absent\"\n")
         .file("deep.icn", format!("procedure main()\n{}1\nend\n", "-(".repeat(20_000)))

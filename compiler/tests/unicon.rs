@@ -118,6 +118,19 @@ fn assigning_to_a_function_that_icon_lacks_is_warned_of() {
 }
 
 #[test]
+fn a_module_of_an_icon_installation_keeps_its_meaning() {
+    let module = "procedure probe()\nevery writes(!12)\nwrite(\" \", type(max), \" \", *table(1, 2))\nend\n";
+    let project = Project::new()
+        .file("main.icn", format!("link probe\n{}", in_main("probe()\nevery writes(!3, *table(1, 2))")))
+        .file("icon/ipl/procs/probe.icn", module)
+        .file("unicon/ipl/procs/probe.icn", module)
+        .file("unicon/uni/lib/any.icn", "");
+    let output = |library| succeeds(project.command(&["-s", "main.icn", "-x"]).env("IPATH", library));
+    assert_eq!(output("icon/ipl/procs"), "12 null 0\n112131");
+    assert_eq!(output("unicon/ipl/procs"), "123456789101112 procedure 1\n112131");
+}
+
+#[test]
 fn the_date_of_compilation_is_predefined() {
     let project = Project::new().file("main.icn", "__DATE__ __TIME__\n");
     let text = succeeds(project.command(&["-E", "main.icn"]).env("SOURCE_DATE_EPOCH", "1709251199"));

@@ -9,8 +9,8 @@ use super::usage::literal_name;
 use crate::cps::{BlockId, Constant, Op, Value};
 use crate::program::Callable;
 use crate::syntax::tree::{Expr, ExprKind, Location, Variable};
-use iconlift_abi::Builtin;
 use iconlift_abi::builtins::Form;
+use iconlift_abi::{Builtin, Dialect};
 
 impl Builder<'_, '_> {
     pub fn call(&mut self, parts: &[Expr], at: Location, mode: Mode, fail: BlockId) -> Outcome {
@@ -59,6 +59,11 @@ impl Builder<'_, '_> {
         }
         let builtin = match builtin {
             Builtin::Variable if arguments.len() > 1 && self.is_unicon() => Builtin::VariableIn,
+            _ if !self.is_unicon()
+                && let Some(own) = Builtin::named(Form::Function, builtin.row().name, Dialect::Icon) =>
+            {
+                self.with_devices(own)
+            }
             _ => self.with_devices(builtin.narrowed(arguments.len())),
         };
         let row = builtin.row();

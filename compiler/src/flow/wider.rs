@@ -7,8 +7,12 @@ use crate::cps::{BlockId, Op, Value};
 use iconlift_abi::{Builtin, Dialect, Kinds, Support};
 
 impl Builder<'_, '_> {
+    /// Whether the code being lowered has Unicon's meaning.
     pub fn is_unicon(&self) -> bool {
-        self.lowering.program.dialect == Dialect::Unicon
+        let program = self.lowering.program;
+        let is_icon =
+            self.scopes.last().is_some_and(|scope| program.procedures[scope.procedure as usize].is_icon);
+        program.dialect == Dialect::Unicon && !is_icon
     }
 
     /// An arm for when all the values have the kinds. Lowering goes on where one has not.

@@ -32,11 +32,11 @@ struct Hooks {
 
 pub fn expand(units: &mut [Unit], globals: &mut Globals) {
     let makes_pattern = |function: &Builtin| function.row().kinds == Kinds::PATTERN;
-    let mut hooks = Hooks::default();
-    hooks.makes_patterns = globals
+    let makes_patterns = globals
         .entries
         .iter()
         .any(|(_, meaning)| matches!(meaning, Meaning::Function(function) if makes_pattern(function)));
+    let mut hooks = Hooks { makes_patterns, ..Hooks::default() };
     let mut kept: Vec<&mut ProcedureDeclaration> = units.iter_mut().flat_map(Unit::procedures_mut).collect();
     kept.retain(|procedure| globals.index(&procedure.name.text).is_some());
     kept.iter_mut()

@@ -43,6 +43,14 @@ impl Library {
     }
 }
 
+/// Whether a module belongs to an installation of Icon, and so was not written for Unicon.
+pub fn is_in_icon_library(module: &Path) -> bool {
+    let Ok(module) = module.canonicalize() else { return false };
+    let library = module.ancestors().nth(2).filter(|library| library.ends_with("ipl"));
+    module.starts_with(DEBIAN_LIBRARY)
+        || library.is_some_and(|library| !library.with_file_name("uni").is_dir())
+}
+
 /// Icon separates entries by colons or spaces. A space is part of the name if such a directory exists.
 fn search_path(variable: &str) -> Vec<PathBuf> {
     let value = env::var_os(variable).unwrap_or_default();

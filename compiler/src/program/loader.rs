@@ -1,7 +1,7 @@
 //! Finds and parses the units of a program, in the order that Icon's linker reads them.
 
 use super::catalog::Catalog;
-use super::library::Library;
+use super::library::{Library, is_in_icon_library};
 use crate::syntax::declarations::{Name, Unit};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::parser::parse;
@@ -82,11 +82,16 @@ impl<'a> Loader<'a> {
         nearby.into_iter().map(Path::to_owned).chain(self.library.modules.iter().cloned()).collect()
     }
 
-    fn parse(&mut self, source: SourceId) -> (Unit, Vec<Diagnostic>) {
+    fn parse(&mut self, source: SourceId, is_linked: bool) -> (Unit, Vec<Diagnostic>) {
         let mut diagnostics = Vec::new();
-        let dialect = self.sources[source].stored.map_or(self.dialect, |header| header.dialect);
+        let dialect = match &self.sources[source] {
+            Source { stored: Some(header), .. } => header.dialect,
+            Source { path: Some(path), .. } if is_linked && is_in_icon_library(path) => Dialect::Icon,
+            _ => self.dialect,
+        };
         let text = preprocess(source, dialect, &self.library.includes, self.sources, &mut diagnostics);
-        let unit = parse(&text, dialect, &mut diagnostics);
+        let mut unit = parse(&text, dialect, &mut diagnostics);
+        unit.procedures_mut().for_each(|procedure| procedure.is_icon = dialect == Dialect::Icon);
         self.sources[source].preprocessed = Some(text);
         diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span));
         (unit, diagnostics)
@@ -109,7 +114,7 @@ impl<'a> Loader<'a> {
         if path.as_deref().is_some_and(|path| self.is_loaded(path)) {
             return;
         }
-        let (unit, diagnostics) = self.parse(source);
+        let (unit, diagnostics) = self.parse(source, false);
         if !unit.has_main() {
             let name = path.as_deref().and_then(Path::file_name);
             self.linked.extend(name.map(|name| Path::new(name).with_extension("icn")));
@@ -156,7 +161,7 @@ impl<'a> Loader<'a> {
                 return true;
             }
         };
-        let (unit, mut diagnostics) = self.parse(source);
+        let (unit, mut diagnostics) = self.parse(source, true);
         if main.is_some() && unit.has_main() && !is_last {
             return false;
         }

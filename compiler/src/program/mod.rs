@@ -57,8 +57,11 @@ pub fn link(
     if !diagnostics.iter().any(Diagnostic::is_error) {
         classes::expand(&mut units, diagnostics);
     }
-    let unsupported =
-        if dialect == Dialect::Unicon { unsupported::declare(&mut units) } else { Default::default() };
+    let mut unsupported = Default::default();
+    if dialect == Dialect::Unicon {
+        unsupported::hide_from_icon(&mut units);
+        unsupported = unsupported::declare(&mut units);
+    }
     let mut globals = globals::Globals::declare(&units, dialect, diagnostics);
     locals::check_declarations(&units, diagnostics);
     if diagnostics.iter().any(Diagnostic::is_error) {

@@ -47,6 +47,8 @@ pub struct Procedure {
     /// Whether the last parameter collects the remaining arguments.
     pub variadic: bool,
     pub statics: Vec<String>,
+    /// Whether it keeps Icon's meaning, whatever the dialect of the program.
+    pub is_icon: bool,
     pub initial: Option<Expr>,
     pub body: Vec<Expr>,
     pub at: Location,

@@ -34,6 +34,30 @@ const NAMES: [&str; 6] = [
      pattern_stringfunccall pattern_stringmethodcall pattern_unevalvar",
 ];
 
+/// In a procedure that keeps Icon's meaning, the name of one of Unicon's own functions is an undeclared local.
+pub fn hide_from_icon(units: &mut [Unit]) {
+    let names =
+        units.iter().flat_map(|unit| &unit.declarations).map(|declaration| declaration.name().text.clone());
+    let declared: FxHashSet<String> = names.collect();
+    // The graphics functions, whose names are capitalised, are Icon's too.
+    let missing: FxHashSet<&str> = NAMES
+        .iter()
+        .flat_map(|names| names.split_whitespace())
+        .filter(|name| name.starts_with(char::is_lowercase))
+        .collect();
+    let is_hidden = |name: &&str| {
+        let is_in = |dialect| Builtin::named(Form::Function, name, dialect).is_some();
+        !declared.contains(*name)
+            && !is_in(Dialect::Icon)
+            && (missing.contains(name) || is_in(Dialect::Unicon))
+    };
+    for procedure in units.iter_mut().flat_map(Unit::procedures_mut).filter(|procedure| procedure.is_icon) {
+        let local = |name: &str| Name { text: name.to_owned(), span: procedure.name.span };
+        let hidden: Vec<Name> = undeclared(procedure).filter(is_hidden).map(local).collect();
+        procedure.locals.extend(hidden);
+    }
+}
+
 /// Declares a procedure for each that the program names, and gives their names.
 pub fn declare(units: &mut [Unit]) -> FxHashSet<String> {
     let mut missing: FxHashSet<&str> = NAMES.iter().flat_map(|names| names.split_whitespace()).collect();

@@ -87,6 +87,8 @@ pub struct ProcedureDeclaration {
     pub mentions: Vec<Name>,
     /// The identifiers that stand to the left of an assignment.
     pub assigned: Vec<Name>,
+    /// Whether it keeps Icon's meaning, whatever the dialect of the program.
+    pub is_icon: bool,
     pub initial: Option<Expr>,
     pub body: Vec<Expr>,
     pub at: Location,
@@ -97,7 +99,7 @@ impl ProcedureDeclaration {
     /// One with no parameters and no body.
     pub fn new(name: Name, at: Location) -> ProcedureDeclaration {
         let (parameters, locals, statics, mentions, assigned, body) = Default::default();
-        let (variadic, initial, end) = (false, None, at);
+        let (variadic, is_icon, initial, end) = (false, false, None, at);
         ProcedureDeclaration {
             name,
             parameters,
@@ -106,6 +108,7 @@ impl ProcedureDeclaration {
             statics,
             mentions,
             assigned,
+            is_icon,
             initial,
             body,
             at,
