@@ -86,7 +86,10 @@ mod tests {
 
     #[test]
     fn keeps_the_property_and_little_else() {
-        let program = (0..).map(generate).find(|program| program.source().contains("ishift(")).unwrap();
+        let program = (0..)
+            .map(|seed| generate(seed, false))
+            .find(|program| program.source().contains("ishift("))
+            .unwrap();
         let before = program.source().len();
         let after = super::shrink(program, |source| source.contains("ishift(")).source();
         assert!(after.contains("ishift("));
