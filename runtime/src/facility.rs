@@ -4,3 +4,5 @@ pub use crate::error::Outcome;
 pub use crate::io::device::{Device, Opener, Request};
 pub use crate::io::waiting::{Wakening, blocking, deadline_after, wait_for, wait_for_any};
 pub use crate::io::{Access, Buffered, add_device, close, device, device_as, failure, is_open, synchronise};
+pub use crate::program::dialect;
+pub use crate::windows::{Grid, Occurrence, note_event, note_window, subject_window};

@@ -4,10 +4,10 @@ use iconlift_abi::program::KeywordVariable;
 
 use crate::error::{Error, Outcome};
 use crate::value::Value;
-use crate::{convert, subscripts, thread};
+use crate::{convert, subscripts, thread, windows};
 
 /// Every keyword variable and its name, in the order of their numbers.
-pub const ALL: [(KeywordVariable, &str); 9] = [
+pub const ALL: [(KeywordVariable, &str); 15] = [
     (KeywordVariable::Subject, "&subject"),
     (KeywordVariable::Pos, "&pos"),
     (KeywordVariable::Random, "&random"),
@@ -15,6 +15,12 @@ pub const ALL: [(KeywordVariable, &str); 9] = [
     (KeywordVariable::Trace, "&trace"),
     (KeywordVariable::Dump, "&dump"),
     (KeywordVariable::Progname, "&progname"),
+    (KeywordVariable::Window, "&window"),
+    (KeywordVariable::X, "&x"),
+    (KeywordVariable::Y, "&y"),
+    (KeywordVariable::Col, "&col"),
+    (KeywordVariable::Row, "&row"),
+    (KeywordVariable::Interval, "&interval"),
     (KeywordVariable::Errno, "&errno"),
     (KeywordVariable::Syserr, "&syserr"),
 ];
@@ -47,6 +53,12 @@ pub fn get(keyword: KeywordVariable) -> Value {
         KeywordVariable::Trace => thread.trace.get().into(),
         KeywordVariable::Dump => thread.dump.get().into(),
         KeywordVariable::Progname => thread.program_name.get(),
+        KeywordVariable::Window => windows::subject_window(),
+        KeywordVariable::X => windows::x().into(),
+        KeywordVariable::Y => windows::y().into(),
+        KeywordVariable::Col => windows::column().into(),
+        KeywordVariable::Row => windows::row().into(),
+        KeywordVariable::Interval => windows::interval().into(),
         KeywordVariable::Errno => thread.system_error.get().into(),
         KeywordVariable::Syserr => thread.raises_system_errors.get().into(),
     }
@@ -71,6 +83,8 @@ pub fn set(keyword: KeywordVariable, value: Value) -> Outcome {
         KeywordVariable::Trace => thread.trace.set(integer()?),
         KeywordVariable::Dump => thread.dump.set(integer()?),
         KeywordVariable::Progname => thread.program_name.set(string()?),
+        KeywordVariable::Window => return windows::set_window(value),
+        KeywordVariable::X | KeywordVariable::Y | KeywordVariable::Col | KeywordVariable::Row | KeywordVariable::Interval => return windows::set_event_keyword(keyword, value),
         KeywordVariable::Errno => thread.system_error.set(integer()?),
         KeywordVariable::Syserr => {
             thread.raises_system_errors.set(if value.is_null() { 0 } else { integer()? })

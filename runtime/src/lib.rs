@@ -38,3 +38,4 @@ mod thread;
 mod trace;
 mod value;
 mod variables;
+mod windows;

@@ -149,8 +149,9 @@ impl Emitter<'_, '_> {
     pub fn call_builtin(&mut self, builtin: Builtin, operands: &[Operand]) -> Operand {
         let row = builtin.row();
         if row.is_variadic() {
-            let array = self.array(operands);
-            return self.call_variadic(builtin, array, (operands.len() as i64).into());
+            let (values, cursor) = operands.split_at(operands.len() - usize::from(row.results == Results::Many));
+            let array = self.array(values);
+            return self.call_variadic(builtin, array, (values.len() as i64).into(), cursor);
         }
         let (values, cursor) = operands.split_at(row.parameters.len());
         let mut words = self.boxed(values);
@@ -159,10 +160,11 @@ impl Emitter<'_, '_> {
         Operand::any(&self.call_runtime(Symbol::Builtin(builtin), &words, 2))
     }
 
-    pub fn call_variadic(&mut self, builtin: Builtin, array: ir::Value, count: Word) -> Operand {
-        let count = self.word(count);
+    pub fn call_variadic(&mut self, builtin: Builtin, array: ir::Value, count: Word, cursor: &[Operand]) -> Operand {
+        let mut words = vec![array, self.word(count)];
+        words.extend(cursor.iter().map(|&cursor| self.bits(cursor)));
         self.allocations += 1;
-        Operand::any(&self.call_runtime(Symbol::Builtin(builtin), &[array, count], 2))
+        Operand::any(&self.call_runtime(Symbol::Builtin(builtin), &words, 2))
     }
 
     /// The words of a call's arguments. A generator's begin with its parent.

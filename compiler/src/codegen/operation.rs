@@ -49,7 +49,7 @@ impl Emitter<'_, '_> {
             Op::Support(routine) => self.routine(routine, args),
             Op::Spread(builtin) => self.otherwise(|this| {
                 let (array, count) = this.elements_and_count(args[0].assuming(Kinds::LIST));
-                this.call_variadic(builtin, array, count.into())
+                this.call_variadic(builtin, array, count.into(), &args[1..])
             }),
             Op::AssignBoth => self.otherwise(|this| {
                 let values = Operand::small(this.array(&args[2..]));

@@ -221,6 +221,9 @@ impl Builder<'_, '_> {
     fn keyword(&mut self, keyword: Builtin, at: Location, mode: Mode, fail: BlockId) -> Outcome {
         self.at(at);
         if let Some(variable) = summary::keyword_variable(keyword) {
+            if variable.describes_event() {
+                self.checked(Op::Builtin(Builtin::ExpectWindow), &[], fail);
+            }
             return Outcome { place: Place::Keyword(keyword, variable), resume: fail };
         }
         if keyword == Builtin::KeywordFail {

@@ -93,6 +93,8 @@ impl Solver<'_> {
                 self.origins.join(given, named)
             }
             Flow::Unknown if builtin == Builtin::Oprec => self.method_tables(arg(0)),
+            Flow::Queue => self.pending(args),
+            Flow::Queued => self.event(),
             Flow::Unknown => self.any_value(),
         };
         Transfer { result, may_fail: matches!(row.results, Results::Optional | Results::Many) }

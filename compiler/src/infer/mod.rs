@@ -5,6 +5,7 @@
 
 mod builtins;
 pub mod effects;
+mod events;
 mod methods;
 mod outside;
 pub mod range;

@@ -7,6 +7,7 @@ use super::types::{Cell, Maker, Origin};
 use super::{Type, effects};
 use crate::cps::{Comparison, Constant, FunctionId, Inst, Op, Search, SiteId, Slot, Test, Value};
 use crate::program::Callable;
+use iconlift_abi::program::KeywordVariable;
 use iconlift_abi::{Kinds, Support};
 
 /// The result of an operation that is done for its effect.
@@ -321,7 +322,9 @@ impl Solver<'_> {
             }
             Support::KeywordVariable | Support::NamedVariable => {
                 let variable = self.type_from(Origin::Mirror(self.maker(inst.site, 0)));
-                self.assign(variable, args.get(1).copied().unwrap_or(Type::of(Kinds::SMALL | Kinds::STRING)));
+                let is_window = args[0].constant() == Some(KeywordVariable::Window as i64);
+                let keyword = if is_window { Kinds::NULL | Kinds::FILE } else { Kinds::SMALL | Kinds::STRING };
+                self.assign(variable, args.get(1).copied().unwrap_or(Type::of(keyword)));
                 variable
             }
             Support::ElementVariable => {

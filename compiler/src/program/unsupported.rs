@@ -8,7 +8,7 @@ use iconlift_abi::{Builtin, Dialect};
 use rustc_hash::FxHashSet;
 
 /// A row of the same name takes precedence.
-const NAMES: [&str; 6] = [
+const NAMES: [&str; 5] = [
     // The system interface and databases.
     "chmod chown chroot crypt ctime dbcolumns dbdriver dbkeys dblimits dbproduct dbtables exec fcntl fdup fetch
      filepair flock fork getegid geteuid getgid getgr gethost getpgrp getpid getppid getpw getrusage getserv
@@ -17,11 +17,6 @@ const NAMES: [&str; 6] = [
      umask utime",
     // Threads.
     "Attrib condvar lock mutex signal spawn trylock unlock wait",
-    // Graphics.
-    "Active Alert Bg Clip Clone Color ColorValue CopyArea Couple DrawArc DrawCircle DrawCurve DrawImage DrawLine
-     DrawPoint DrawPolygon DrawRectangle DrawSegment DrawString EraseArea Event Fg FillArc FillCircle FillPolygon
-     FillRectangle Font FreeColor GotoRC GotoXY Lower NewColor PaletteChars PaletteColor PaletteKey Pattern Pending
-     Pixel QueryPointer Raise ReadImage TextWidth Uncouple WAttrib WDefault WFlush WSync WriteImage",
     // Three dimensions, and Windows's own controls.
     "DrawCube DrawCylinder DrawDisk DrawSphere DrawTorus Eye IdentityMatrix MatrixMode MultMatrix Normals PopMatrix
      PushMatrix PushRotate PushScale PushTranslate Refresh Rotate Scale Texcoord Texture Translate WSection

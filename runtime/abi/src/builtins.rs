@@ -5,7 +5,7 @@
 //! address and count of all its arguments. A generator also takes a `Cursor`, last, and is called again with the
 //! same arguments for each further result.
 
-use crate::{Dialect, Kinds, device_builtins, icon_builtins, pattern_builtins, unicon_builtins};
+use crate::{Dialect, Kinds, device_builtins, graphics_builtins, icon_builtins, window_keywords, pattern_builtins, unicon_builtins};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
@@ -76,6 +76,10 @@ pub enum Flow {
     Fresh,
     /// The result is the first argument or any procedure that has a name.
     Named,
+    /// The result is a window's list of pending events. The arguments after the window go into it.
+    Queue,
+    /// The result is an element of such a list.
+    Queued,
     /// The result may be any value in the program.
     Unknown,
     /// Inference has a rule for this built-in alone.
@@ -187,7 +191,7 @@ macro_rules! declare_builtins {
 }
 
 // Unicon's family comes first, because its wider forms hide Icon's.
-unicon_builtins!(pattern_builtins device_builtins icon_builtins declare_builtins);
+unicon_builtins!(pattern_builtins device_builtins icon_builtins graphics_builtins window_keywords declare_builtins);
 
 impl Builtin {
     pub fn row(self) -> &'static Row {

@@ -37,7 +37,7 @@ impl Facility {
 
     fn rows(self) -> &'static [Builtin] {
         match self {
-            Facility::Graphics => &[],
+            Facility::Graphics => crate::graphics_builtins!(variants),
             _ => &[],
         }
     }
@@ -45,7 +45,7 @@ impl Facility {
     /// The symbol of the function that `open` calls, which `opener!` in the runtime defines.
     pub fn opener(self) -> Option<&'static str> {
         match self {
-            Facility::Graphics => None,
+            Facility::Graphics => Some("iconlift_open_window"),
             _ => None,
         }
     }

@@ -126,8 +126,21 @@ pub enum KeywordVariable {
     Trace,
     Dump,
     Progname,
+    Window,
+    X,
+    Y,
+    Col,
+    Row,
+    Interval,
     Errno,
     Syserr,
+}
+
+impl KeywordVariable {
+    /// These are errors until a window has been opened.
+    pub fn describes_event(self) -> bool {
+        matches!(self, Self::X | Self::Y | Self::Col | Self::Row | Self::Interval)
+    }
 }
 
 /// How control leaves an activation.

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::error::{Error, Outcome};
 use crate::value::{self, Value, View};
-use crate::{coexpression, convert, large, subscripts};
+use crate::{coexpression, convert, large, subscripts, windows};
 
 /// What a generator keeps between results. It starts zeroed, and the collector scans it.
 #[repr(C)]
@@ -185,18 +185,28 @@ macro_rules! builtin_entry {
 
     ($form:ident $variant:ident $name:literal $parameters:tt $results:ident) => {};
 
+    ($form:ident $variant:ident $name:literal ($rest:ident: Rest) Many $function:path) => {
+        $crate::builtin_entry!(@rest (cursor) $form $variant $name $function);
+    };
+
     ($form:ident $variant:ident $name:literal ($rest:ident: Rest) $results:ident $function:path) => {
+        $crate::builtin_entry!(@rest () $form $variant $name $function);
+    };
+
+    (@rest ($($cursor:ident)?) $form:ident $variant:ident $name:literal $function:path) => {
         /// # Safety
         ///
         /// `start` must address `count` values, unless `count` is zero.
         #[allow(non_snake_case)]
         #[unsafe(export_name = concat!("iconlift_builtin_", stringify!($variant)))]
-        pub unsafe extern "C" fn $variant(start: *const $crate::family::Value, count: usize) -> $crate::family::Value {
+        pub unsafe extern "C" fn $variant(
+            start: *const $crate::family::Value, count: usize, $($cursor: &mut $crate::family::Cursor)?
+        ) -> $crate::family::Value {
             use $crate::family::{Operation, Returned, abi, promised, raise};
 
             // SAFETY: the caller's promise. The array is the caller's own, so the function cannot change it.
             let arguments = if count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(start, count) } };
-            match $function(arguments).outcome() {
+            match $function(arguments, $($cursor)?).outcome() {
                 Ok(result) => promised(abi::Builtin::$variant, result, arguments),
                 Err(error) => raise(error, Operation::of(abi::builtins::Form::$form, $name, arguments)),
             }
@@ -213,6 +223,7 @@ macro_rules! builtin_entry {
 }
 
 iconlift_abi::icon_builtins!(builtin_entries);
+iconlift_abi::window_keywords!(builtin_entries);
 iconlift_abi::unicon_builtins!(builtin_entries);
 iconlift_abi::pattern_builtins!(builtin_entries);
 iconlift_abi::device_builtins!(builtin_entries);

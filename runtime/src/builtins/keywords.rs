@@ -158,6 +158,7 @@ pub fn features(cursor: &mut Cursor) -> Option<&'static [u8]> {
     FEATURES
         .iter()
         .chain(dialect::further_features())
+        .chain(&["graphics", "X Windows"])
         .nth(cursor.next_index())
         .map(|feature| feature.as_bytes())
 }

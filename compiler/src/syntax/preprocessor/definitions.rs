@@ -15,7 +15,7 @@ pub const DEEPEST_DEFINITION: usize = 1000;
 /// How many bytes substitution may produce in one unit, counting each level.
 pub const LARGEST_EXPANSION: usize = 1 << 26;
 
-const PREDEFINED: [&str; 8] = [
+const PREDEFINED: [&str; 10] = [
     "_V9",
     "_UNIX",
     "_ASCII",
@@ -24,6 +24,8 @@ const PREDEFINED: [&str; 8] = [
     "_LARGE_INTEGERS",
     "_PIPES",
     "_SYSTEM_FUNCTION",
+    "_GRAPHICS",
+    "_X_WINDOW_SYSTEM",
 ];
 
 /// A facility's symbol belongs here once `&features` lists it.

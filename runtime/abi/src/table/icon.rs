@@ -188,27 +188,6 @@ macro_rules! icon_builtins {
             Keyword KeywordTrace "trace" () -> One SMALL, Plain, Outside => keywords::trace;
             Keyword KeywordUcase "ucase" () -> One CSET, Plain, Pure;
             Keyword KeywordVersion "version" () -> One STRING, Plain, Pure => keywords::version;
-
-            // Without graphics there is never a window or an event, but the event codes are still defined.
-            Keyword KeywordCol "col" () -> Optional SMALL, Plain, Pure => keywords::absent;
-            Keyword KeywordControl "control" () -> Optional NULL, Plain, Pure => keywords::absent;
-            Keyword KeywordInterval "interval" () -> Optional SMALL, Plain, Pure => keywords::absent;
-            Keyword KeywordMeta "meta" () -> Optional NULL, Plain, Pure => keywords::absent;
-            Keyword KeywordRow "row" () -> Optional SMALL, Plain, Pure => keywords::absent;
-            Keyword KeywordShift "shift" () -> Optional NULL, Plain, Pure => keywords::absent;
-            Keyword KeywordWindow "window" () -> Optional NULL, Plain, Pure => keywords::absent;
-            Keyword KeywordX "x" () -> Optional SMALL, Plain, Pure => keywords::absent;
-            Keyword KeywordY "y" () -> Optional SMALL, Plain, Pure => keywords::absent;
-            Keyword KeywordLpress "lpress" () -> One SMALL, Plain, Pure => keywords::event_code::<-1>;
-            Keyword KeywordMpress "mpress" () -> One SMALL, Plain, Pure => keywords::event_code::<-2>;
-            Keyword KeywordRpress "rpress" () -> One SMALL, Plain, Pure => keywords::event_code::<-3>;
-            Keyword KeywordLrelease "lrelease" () -> One SMALL, Plain, Pure => keywords::event_code::<-4>;
-            Keyword KeywordMrelease "mrelease" () -> One SMALL, Plain, Pure => keywords::event_code::<-5>;
-            Keyword KeywordRrelease "rrelease" () -> One SMALL, Plain, Pure => keywords::event_code::<-6>;
-            Keyword KeywordLdrag "ldrag" () -> One SMALL, Plain, Pure => keywords::event_code::<-7>;
-            Keyword KeywordMdrag "mdrag" () -> One SMALL, Plain, Pure => keywords::event_code::<-8>;
-            Keyword KeywordRdrag "rdrag" () -> One SMALL, Plain, Pure => keywords::event_code::<-9>;
-            Keyword KeywordResize "resize" () -> One SMALL, Plain, Pure => keywords::event_code::<-10>;
         }
     };
 }

@@ -12,6 +12,7 @@
 //! `arity` is what `args` reports, where the parameters do not show it. Where two rows of a dialect have one name,
 //! the name means the earlier.
 
+mod graphics;
 mod icon;
 mod patterns;
 mod system;

@@ -1,3 +1,4 @@
 //! The runtime and every facility, sharing one copy of the standard library.
 
+use iconlift_graphics as _;
 use iconlift_runtime as _;

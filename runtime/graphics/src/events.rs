@@ -1,0 +1,160 @@
+//! The queue of events. It is an ordinary list, which programs also change.
+//!
+//! An event is three values: its code; its x with the modifier keys; and its y with the time since the last event.
+//! Input joins the list only within a function whose row says that it restructures lists, or that reads a window.
+
+use std::time::{Duration, Instant};
+
+use iconlift_runtime::facility::{self, Occurrence};
+use iconlift_runtime::family::{Error, Value};
+
+use crate::canvas::{self, Canvas, Stage};
+use crate::is_unicon;
+use crate::raster::Point;
+use crate::window::Window;
+use crate::x11::{self, Input, State};
+
+#[derive(Clone, Copy)]
+pub enum Code {
+    Character(u8),
+    Number(i64),
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Modifiers {
+    pub control: bool,
+    pub meta: bool,
+    pub shift: bool,
+}
+
+const RESIZED: i64 = -10;
+const CLOSED: i64 = -11;
+const MOVED: i64 = -12;
+const WHEEL_UP: i64 = -13;
+const WHEEL_DOWN: i64 = -14;
+
+impl Code {
+    pub fn of_press(button: u8) -> Option<Code> {
+        match button {
+            1..=3 => Some(Code::Number(-i64::from(button))),
+            4 => Some(Code::Number(WHEEL_UP)),
+            5 => Some(Code::Number(WHEEL_DOWN)),
+            _ => None,
+        }
+    }
+
+    pub fn of_release(button: u8) -> Option<Code> {
+        (1..=3).contains(&button).then(|| Code::Number(-3 - i64::from(button)))
+    }
+
+    pub fn of_motion(button: Option<u8>) -> Code {
+        Code::Number(button.map_or(MOVED, |button| -6 - i64::from(button)))
+    }
+
+    pub fn released(key: u32) -> Code {
+        Code::Number(-128 - i64::from(key))
+    }
+}
+
+/// Twelve bits, and three that count how many hexadecimal digits were dropped.
+fn pack_interval(milliseconds: u32) -> i64 {
+    let dropped = (0..7).find(|digits| milliseconds >> (4 * digits) < 0x1000).unwrap_or(7);
+    i64::from(dropped << 12 | milliseconds >> (4 * dropped))
+}
+
+impl Canvas {
+    fn enqueue(&mut self, code: Code, (x, y): Point, modifiers: Modifiers, interval: u32) {
+        let Modifiers { control, meta, shift } = modifiers;
+        let keys = i64::from(control) | i64::from(meta) << 1 | i64::from(shift) << 2;
+        let code = match code {
+            Code::Character(character) => Value::character(character),
+            Code::Number(number) => number.into(),
+        };
+        let (first, second) =
+            (keys << 16 | i64::from(x as u16), pack_interval(interval) << 16 | i64::from(y as u16));
+        self.pending.extend(&[code, first.into(), second.into()]);
+    }
+
+    /// Moves what the user has done onto the list.
+    pub fn collect_input(&mut self) -> Result<(), Error> {
+        for input in self.inbox.take() {
+            match input {
+                Input::Event { code: Code::Number(MOVED), .. } if !self.appearance.mask.motion => {}
+                Input::Event { code: Code::Number(WHEEL_UP | WHEEL_DOWN), .. } if !is_unicon() => {}
+                Input::Event { code, at, modifiers, time } => {
+                    let last = self.time_of_last_event.replace(time).unwrap_or(time);
+                    self.enqueue(code, at, modifiers, time.saturating_sub(last));
+                }
+                Input::Configured => _ = self.follow_size(),
+                Input::Mapped(is_mapped) => match (self.appearance.state, is_mapped) {
+                    (State::Normal, false) => self.appearance.state = State::Iconic,
+                    (State::Iconic, true) => self.appearance.state = State::Normal,
+                    _ => {}
+                },
+                Input::CloseRequested if is_unicon() => {
+                    self.enqueue(Code::Number(CLOSED), (0, 0), Modifiers::default(), 0)
+                }
+                Input::CloseRequested | Input::Lost => (self.stage, self.toplevel) = (Stage::Lost, None),
+            }
+        }
+        if self.stage == Stage::Lost && self.pending.is_empty() { Err(Error::new(141)) } else { Ok(()) }
+    }
+
+    fn follow_size(&mut self) -> Option<()> {
+        let size = self.toplevel.as_ref()?.size().filter(|&size| size != self.appearance.size)?;
+        self.take_size(size)?;
+        let last_column = (size.0 - self.first_context.borrow().font.width).max(0);
+        self.cursor = (self.cursor.0.min(last_column), self.cursor.1.min(size.1));
+        self.enqueue(Code::Number(RESIZED), size, Modifiers::default(), 0);
+        Some(())
+    }
+}
+
+/// Asks `look` until it has an answer, sleeping while nothing happens. `None` if the time runs out.
+pub fn wait<T>(
+    deadline: Option<Instant>,
+    mut look: impl FnMut() -> Result<Option<T>, Error>,
+) -> Result<Option<T>, Error> {
+    loop {
+        let seen = x11::arrivals();
+        // A window that the program is not watching must still grow when the user enlarges it.
+        canvas::all_open().iter().for_each(|canvas| _ = canvas.borrow_mut().collect_input());
+        let found = look()?;
+        let left = deadline
+            .map_or(Duration::from_secs(3600), |deadline| deadline.saturating_duration_since(Instant::now()));
+        if found.is_some() || left.is_zero() {
+            return Ok(found);
+        }
+        facility::synchronise();
+        facility::blocking(|| x11::await_arrival(seen, left));
+    }
+}
+
+impl Window {
+    /// Takes an event's code, and sets the keywords from the rest of it.
+    pub fn next_event(&self, deadline: Option<Instant>) -> Result<Option<Value>, Error> {
+        let pending = self.canvas.borrow().pending;
+        if pending.is_empty() {
+            let arrived = || self.canvas.borrow_mut().collect_input().map(|()| pending.get(0));
+            self.showing_cursor(|| wait(deadline, arrived))?;
+        }
+        let Some(code) = pending.pop() else { return Ok(None) };
+        let rest =
+            (pending.len() >= 2).then(|| [pending.pop(), pending.pop()].map(|part| part?.as_integer()));
+        let Some([Some(first), Some(second)]) = rest else { return Err(Error::new(143)) };
+        let context = self.context.borrow();
+        let (x, y) =
+            (i32::from(first as i16) - context.origin.0, i32::from(second as i16) - context.origin.1);
+        facility::note_event(Occurrence {
+            x: x.into(),
+            y: y.into(),
+            interval: (second >> 16 & 0xfff) << (4 * (second >> 28 & 7)),
+            modifiers: [16, 17, 18].map(|bit| first >> bit & 1 != 0),
+            grid: context.grid(),
+        });
+        if is_unicon() && code.as_integer() == Some(CLOSED) && !self.canvas.borrow().appearance.mask.closing {
+            canvas::close(&self.canvas);
+        }
+        Ok(Some(code))
+    }
+}
