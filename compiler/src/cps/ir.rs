@@ -327,6 +327,8 @@ pub struct Features {
     pub makes_records: bool,
     /// There may be co-expressions besides `&main`, which a call then tests for.
     pub creates: bool,
+    /// `open` may get a mode that is not a literal.
+    pub computes_mode: bool,
     pub facilities: iconlift_abi::Facilities,
 }
 

@@ -30,8 +30,14 @@ impl Features {
             ExprKind::If { then, otherwise, .. } => {
                 std::iter::once(then).chain(otherwise).for_each(|part| self.reach_mode(part, dialect));
             }
-            _ => self.facilities.insert_openers(dialect),
+            _ => self.reach_any_mode(dialect),
         }
+    }
+
+    /// Notes that `open` may get a mode that is known only at run time.
+    pub(super) fn reach_any_mode(&mut self, dialect: Dialect) {
+        self.computes_mode = true;
+        self.facilities.insert_openers(dialect);
     }
 
     /// Only a name that is computed at run time can lead to a built-in that is not carried.

@@ -4,7 +4,7 @@ use crate::cps::Features;
 use crate::program::{Callable, Program};
 use crate::syntax::tree::{Expr, ExprKind, SendForm, Variable};
 use iconlift_abi::builtins::Form;
-use iconlift_abi::{Builtin, Kinds};
+use iconlift_abi::{Builtin, Facility, Kinds};
 
 pub struct Usage<'a> {
     pub program: &'a Program,
@@ -14,6 +14,7 @@ pub struct Usage<'a> {
     /// Whether the program mentions something that needs a call's result as a variable when it is invoked as a value.
     pub invokes_assignment: bool,
     calls_values: bool,
+    spells_window_mode: bool,
     changed: bool,
 }
 
@@ -33,6 +34,7 @@ impl<'a> Usage<'a> {
             features: Features { traces: trace, activations: debug, ..Features::default() },
             invokes_assignment: false,
             calls_values: false,
+            spells_window_mode: false,
             changed: true,
         };
         // A global that becomes assignable turns calls of it into calls of a value, which pass variables.
@@ -42,6 +44,9 @@ impl<'a> Usage<'a> {
             }
         }
         usage.features.activations |= usage.features.traces;
+        if usage.features.computes_mode && usage.spells_window_mode {
+            usage.features.facilities.insert(Facility::Graphics);
+        }
         usage
     }
 
@@ -108,7 +113,7 @@ impl<'a> Usage<'a> {
         }
         match name {
             b"display" => self.features.activations = true,
-            b"open" => self.features.facilities.insert_openers(self.program.dialect),
+            b"open" => self.features.reach_any_mode(self.program.dialect),
             b"variable" => self.expose_everything(),
             b"name" | b":=" | b"<-" | b":=:" | b"<->" => self.invokes_assignment = true,
             _ => {}
@@ -118,6 +123,7 @@ impl<'a> Usage<'a> {
     /// `wanted` says that the result may be used as a variable.
     fn visit(&mut self, expr: &Expr, wanted: bool) {
         self.features.creates |= matches!(expr.kind, ExprKind::Create(_));
+        self.spells_window_mode |= matches!(&expr.kind, ExprKind::String(text) if **text == *b"g");
         match &expr.kind {
             ExprKind::Variable(Variable::Global(global)) => {
                 if let Some(Callable::Builtin(builtin)) = self.program.globals[*global as usize].initial {

@@ -88,11 +88,12 @@ impl Facilities {
         self.0 |= 1 << facility as u16;
     }
 
-    /// Adds all that some mode of `open` reaches.
+    /// Adds all that some mode of `open` reaches, but for graphics: many library procedures pass a mode on, and a
+    /// program that wants a window spells its mode or draws in it.
     pub fn insert_openers(&mut self, dialect: Dialect) {
         let opens =
             |facility: &Facility| facility.opener().is_some() && !facility.letters(dialect).is_empty();
-        Facility::ALL.into_iter().filter(opens).for_each(|facility| self.insert(facility));
+        Facility::ALL.into_iter().filter(opens).filter(|&facility| facility != Facility::Graphics).for_each(|facility| self.insert(facility));
     }
 
     pub fn contains(self, facility: Facility) -> bool {

@@ -6,7 +6,8 @@ use iconlift_runtime::family::parameter::{Parameter, Small, Str};
 use iconlift_runtime::family::{Cursor, Error, List, Outcome, Value, View};
 
 use super::call::{Call, as_file, open_window, text};
-use crate::raster::{BadStipple, Stipple};
+use crate::raster::{BadStipple, Brush, Paint, Stipple};
+use crate::x11::lock;
 
 pub fn attribute_text(value: Value) -> Result<&'static [u8], Error> {
     Str::take(value).map_err(|_| Error::with(109, value))
@@ -16,7 +17,8 @@ pub fn attribute_text(value: Value) -> Result<&'static [u8], Error> {
 fn change_attributes(arguments: &[Value]) -> Result<List, Error> {
     let Call { mut window, mut value, rest } = Call::new(arguments)?;
     window.canvas.borrow_mut().collect_input()?;
-    let mut reported = Vec::new();
+    let (mut reported, first) = (Vec::new(), window.clone());
+    let old_bounds = lock(&first.canvas.borrow().surface).bounds();
     for &argument in rest {
         if as_file(argument).is_some() {
             (window, value) = (open_window(argument)?, argument);
@@ -29,6 +31,13 @@ fn change_attributes(arguments: &[Value]) -> Result<List, Error> {
         if !attribute.contains(&b'=') || window.apply(attribute)? {
             reported.extend([value, Value::text(attribute)]);
         }
+    }
+    // New space takes the background that the call ends with.
+    if !reported.iter().any(|attribute| attribute.as_string().is_some_and(|text| text.starts_with(b"image="))) {
+        let (canvas, background) = (first.canvas.borrow(), first.context.borrow().background.pixel);
+        let mut surface = lock(&canvas.surface);
+        let gained = surface.bounds().around(old_bounds);
+        gained.into_iter().for_each(|part| Brush::new(&mut surface, None, Paint::plain(background)).rectangle(part));
     }
     Ok(List::unnumbered(&reported))
 }

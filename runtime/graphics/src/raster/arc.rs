@@ -46,8 +46,12 @@ impl Arc {
     /// The pixels of a row that are inside the whole ellipse.
     fn chord(self, y: i32) -> Range<i32> {
         let height = (f64::from(y) - self.centre.1) / self.radii.1;
-        if self.radii.0 <= 0.0 || self.radii.1 <= 0.0 || height.abs() >= 1.0 {
+        if self.radii.0 <= 0.0 || self.radii.1 <= 0.0 || !(-1.0..1.0).contains(&height) {
             return 0..0;
+        }
+        if height == -1.0 {
+            // The very top is a top edge, so a pixel there is inside.
+            return first_pixel(self.centre.0)..first_pixel(self.centre.0 + 0.25);
         }
         let half = self.radii.0 * (1.0 - height * height).sqrt();
         first_pixel(self.centre.0 - half)..first_pixel(self.centre.0 + half)

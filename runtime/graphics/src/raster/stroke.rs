@@ -69,16 +69,25 @@ impl Brush<'_> {
 
     pub fn outline(&mut self, area: Rect, pen: Pen) {
         let Rect { left, top, right, bottom } = area;
-        if pen.dashes != Dashes::Solid || pen.width == 0 || area.is_empty() {
-            return self
-                .polyline(&[(left, top), (right, top), (right, bottom), (left, bottom), (left, top)], pen);
+        if pen.dashes != Dashes::Solid || pen.width == 0 {
+            return self.polyline(&[(left, top), (right, top), (right, bottom), (left, bottom), (left, top)], pen);
         }
-        let (before, after) = (pen.width / 2, pen.width - pen.width / 2);
-        let outer =
-            Rect { left: left - before, top: top - before, right: right + after, bottom: bottom + after };
-        let inner =
-            Rect { left: left + after, top: top + after, right: right - before, bottom: bottom - before };
-        outer.around(inner).into_iter().for_each(|side| self.rectangle(side));
+        let (width, before) = (pen.width, pen.width / 2);
+        let outer = Rect::new(left - before, top - before, area.width() + width, area.height() + width);
+        match (area.width(), area.height()) {
+            (0, 0) => self.rectangle(outer),
+            (_, 0) => self.rectangle(Rect { left, right, ..outer }),
+            (across, down) if down < width || across < before => {
+                self.rectangle(if across == 0 { Rect { top, bottom, ..outer } } else { outer })
+            }
+            _ => {
+                let between = Rect { top: outer.top + width, bottom: outer.bottom - width, ..outer };
+                self.rectangle(Rect { bottom: between.top, ..outer });
+                self.rectangle(Rect { right: outer.left + width, ..between });
+                self.rectangle(Rect { left: outer.right - width, ..between });
+                self.rectangle(Rect { top: between.bottom, ..outer });
+            }
+        }
     }
 
     pub(super) fn stroke(&mut self, path: impl Iterator<Item = Position> + Clone, pen: Pen, is_mitred: bool) {
@@ -89,71 +98,60 @@ impl Brush<'_> {
         if legs.clone().next().is_none() {
             return self.piece(Leg { start: first, direction: (1.0, 0.0), length: 0.0 }, -half, half, half);
         }
-        if pen.dashes == Dashes::Striped {
-            self.in_gaps(|this| this.once(|this| this.dashes(legs.clone(), is_closed, pen, is_mitred, 1)));
+        let paint = |this: &mut Self, wanted: [bool; 2]| {
+            this.once(|this| this.dashes(legs.clone(), is_closed, pen, is_mitred, wanted));
+        };
+        let is_striped = pen.dashes == Dashes::Striped;
+        if is_striped && self.paint.operation != Operation::COPY {
+            // Runs that wait to be merged must all have one colour.
+            self.in_gap(true, |this| paint(this, [false, true]));
+            paint(self, [true, false]);
+        } else {
+            paint(self, [true, is_striped]);
         }
-        self.once(|this| this.dashes(legs, is_closed, pen, is_mitred, 0));
     }
 
-    fn in_gaps(&mut self, figure: impl FnOnce(&mut Self)) {
+    fn in_gap(&mut self, is_gap: bool, figure: impl FnOnce(&mut Self)) {
         let color = self.paint.color;
-        if !matches!(self.paint.fill, Fill::Textured(_)) {
+        if is_gap && !matches!(self.paint.fill, Fill::Textured(_)) {
             self.paint.color = self.paint.background;
         }
         figure(self);
         self.paint.color = color;
     }
 
-    /// Paints the even or the odd dashes. A solid line is one even dash.
-    fn dashes(
-        &mut self,
-        legs: impl Iterator<Item = Leg>,
-        is_closed: bool,
-        pen: Pen,
-        is_mitred: bool,
-        parity: i64,
-    ) {
+    /// Paints the even dashes, the odd ones, or both. A solid line is one even dash.
+    fn dashes(&mut self, legs: impl Iterator<Item = Leg>, is_closed: bool, pen: Pen, is_mitred: bool, wanted: [bool; 2]) {
         let half = f64::from(pen.width.max(1)) / 2.0;
         let period = if pen.dashes == Dashes::Solid { 1e30 } else { pen.dash_length().into() };
-        let dash_cap = if pen.dashes == Dashes::Dashed { half } else { 0.0 };
+        let cap = if pen.dashes == Dashes::Dashed { half } else { 0.0 };
+        let is_wanted = |dash: i64| wanted[dash as usize % 2];
+        let is_drawn = |dash: i64| pen.dashes == Dashes::Striped || dash % 2 == 0;
         let (mut legs, mut travelled) = (legs.peekable(), 0.0);
-        let (Some(&first), mut joining) = (legs.peek(), None) else { return };
+        let (Some(&first), mut previous) = (legs.peek(), None) else { return };
         while let Some(leg) = legs.next() {
-            let (near, far) = leg.reach(self.clip, half);
-            let (is_first, is_last) = (travelled == 0.0, legs.peek().is_none());
-            let last_dash = ((travelled + leg.length - 1e-7) / period) as i64;
-            let visible =
-                ((travelled + near) / period) as i64..=last_dash.min(((travelled + far) / period) as i64);
-            for dash in visible.filter(|dash| dash % 2 == parity) {
-                let (start, end) = (dash as f64 * period - travelled, (dash + 1) as f64 * period - travelled);
-                let from = match start {
-                    _ if is_first && dash == 0 && !is_closed => -half,
-                    _ if is_first && dash == 0 => 0.0,
-                    0.0.. => start - dash_cap,
-                    _ => 0.0,
-                };
+            let dash_at = |along: f64| ((travelled + along) / period) as i64;
+            let ((near, far), last_dash) = (leg.reach(self.clip, half), dash_at(leg.length - 1e-7));
+            let projection = |is_end: bool| if is_end && !is_closed { half } else { 0.0 };
+            for dash in (dash_at(near)..=last_dash.min(dash_at(far))).filter(|&dash| is_wanted(dash)) {
+                let start = dash as f64 * period - travelled;
+                let from = if start > 0.0 { start - cap } else { -projection(previous.is_none()) };
                 let to = match dash == last_dash {
-                    true if is_last && !is_closed => leg.length + half,
-                    true if is_last || end > leg.length => leg.length,
-                    _ => end + dash_cap,
+                    true => leg.length + projection(legs.peek().is_none()),
+                    false => start + period + cap,
                 };
-                self.piece(leg, from, to, half);
+                self.in_gap(dash % 2 == 1, |this| this.piece(leg, from, to, half));
             }
-            let goes_on = ((travelled / period) as i64) % 2 == parity;
-            if let Some((before, was_on)) = joining
-                && goes_on
-                && (was_on || pen.dashes == Dashes::Striped)
-            {
-                self.join(before, leg, pen, is_mitred);
+            if let Some((before, _)) = previous.filter(|&(_, dash)| is_drawn(dash) && is_wanted(dash_at(0.0))) {
+                self.in_gap(dash_at(0.0) % 2 == 1, |this| this.join(before, leg, pen, is_mitred));
             }
-            joining = Some((leg, last_dash % 2 == parity));
-            travelled += leg.length;
+            previous = Some((leg, last_dash));
+            // At each vertex of a polyline, X moves on to a whole number of pixels.
+            travelled += if is_mitred && pen.dashes != Dashes::Solid { (leg.length - 1e-7).ceil() } else { leg.length };
         }
-        match joining {
-            Some((last, was_on)) if is_closed && parity == 0 && (was_on || pen.dashes == Dashes::Striped) => {
-                self.join(last, first, pen, is_mitred)
-            }
-            Some(_) if is_closed && parity == 0 => self.piece(first, -half, 0.0, half),
+        match previous.filter(|_| is_closed) {
+            Some((_, dash)) if !is_drawn(dash) => self.piece(first, -half, 0.0, half),
+            Some((last, dash)) if is_wanted(dash) => self.in_gap(dash % 2 == 1, |this| this.join(last, first, pen, is_mitred)),
             _ => {}
         }
     }
@@ -169,7 +167,7 @@ impl Brush<'_> {
         // X leaves out the corner of a thin line where one of the legs covers the vertex.
         let covers = |dx: f64, dy: f64| dx > 0.0 || dx == 0.0 && dy > 0.0;
         let is_thin =
-            pen.width == 1 && pen.dashes == Dashes::Solid && self.paint.operation == Operation::COPY;
+            pen.width == 1 && self.paint.operation == Operation::COPY;
         if turn == 0.0 || is_mitred && is_thin && (covers(-ax, -ay) || covers(bx, by)) {
             return;
         }
@@ -191,7 +189,7 @@ impl Brush<'_> {
         let mut travelled = 0;
         let plot = |this: &mut Self, point: Point, distance: i64| match (pen.dashes, distance / 4 % 2) {
             (Dashes::Solid, _) | (_, 0) => this.point(point),
-            (Dashes::Striped, _) => this.in_gaps(|this| this.point(point)),
+            (Dashes::Striped, _) => this.in_gap(true, |this| this.point(point)),
             (Dashes::Dashed, _) => {}
         };
         for &[start, end] in points.array_windows() {
@@ -210,7 +208,7 @@ impl Brush<'_> {
             travelled += steps;
         }
         if let [first, .., last] = *points
-            && (first != last || points.len() == 2)
+            && (first != last || points.len() == 2 || pen.dashes != Dashes::Solid)
         {
             plot(self, last, travelled);
         }
