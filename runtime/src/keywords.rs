@@ -84,7 +84,11 @@ pub fn set(keyword: KeywordVariable, value: Value) -> Outcome {
         KeywordVariable::Dump => thread.dump.set(integer()?),
         KeywordVariable::Progname => thread.program_name.set(string()?),
         KeywordVariable::Window => return windows::set_window(value),
-        KeywordVariable::X | KeywordVariable::Y | KeywordVariable::Col | KeywordVariable::Row | KeywordVariable::Interval => return windows::set_event_keyword(keyword, value),
+        KeywordVariable::X
+        | KeywordVariable::Y
+        | KeywordVariable::Col
+        | KeywordVariable::Row
+        | KeywordVariable::Interval => return windows::set_event_keyword(keyword, value),
         KeywordVariable::Errno => thread.system_error.set(integer()?),
         KeywordVariable::Syserr => {
             thread.raises_system_errors.set(if value.is_null() { 0 } else { integer()? })

@@ -149,7 +149,8 @@ impl Emitter<'_, '_> {
     pub fn call_builtin(&mut self, builtin: Builtin, operands: &[Operand]) -> Operand {
         let row = builtin.row();
         if row.is_variadic() {
-            let (values, cursor) = operands.split_at(operands.len() - usize::from(row.results == Results::Many));
+            let (values, cursor) =
+                operands.split_at(operands.len() - usize::from(row.results == Results::Many));
             let array = self.array(values);
             return self.call_variadic(builtin, array, (values.len() as i64).into(), cursor);
         }
@@ -160,7 +161,13 @@ impl Emitter<'_, '_> {
         Operand::any(&self.call_runtime(Symbol::Builtin(builtin), &words, 2))
     }
 
-    pub fn call_variadic(&mut self, builtin: Builtin, array: ir::Value, count: Word, cursor: &[Operand]) -> Operand {
+    pub fn call_variadic(
+        &mut self,
+        builtin: Builtin,
+        array: ir::Value,
+        count: Word,
+        cursor: &[Operand],
+    ) -> Operand {
         let mut words = vec![array, self.word(count)];
         words.extend(cursor.iter().map(|&cursor| self.bits(cursor)));
         self.allocations += 1;

@@ -323,7 +323,8 @@ impl Solver<'_> {
             Support::KeywordVariable | Support::NamedVariable => {
                 let variable = self.type_from(Origin::Mirror(self.maker(inst.site, 0)));
                 let is_window = args[0].constant() == Some(KeywordVariable::Window as i64);
-                let keyword = if is_window { Kinds::NULL | Kinds::FILE } else { Kinds::SMALL | Kinds::STRING };
+                let keyword =
+                    if is_window { Kinds::NULL | Kinds::FILE } else { Kinds::SMALL | Kinds::STRING };
                 self.assign(variable, args.get(1).copied().unwrap_or(Type::of(keyword)));
                 variable
             }

@@ -5,7 +5,10 @@
 //! address and count of all its arguments. A generator also takes a `Cursor`, last, and is called again with the
 //! same arguments for each further result.
 
-use crate::{Dialect, Kinds, device_builtins, graphics_builtins, icon_builtins, window_keywords, pattern_builtins, unicon_builtins};
+use crate::{
+    Dialect, Kinds, device_builtins, graphics_builtins, icon_builtins, pattern_builtins, unicon_builtins,
+    window_keywords,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {

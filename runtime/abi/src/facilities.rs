@@ -93,7 +93,11 @@ impl Facilities {
     pub fn insert_openers(&mut self, dialect: Dialect) {
         let opens =
             |facility: &Facility| facility.opener().is_some() && !facility.letters(dialect).is_empty();
-        Facility::ALL.into_iter().filter(opens).filter(|&facility| facility != Facility::Graphics).for_each(|facility| self.insert(facility));
+        Facility::ALL
+            .into_iter()
+            .filter(opens)
+            .filter(|&facility| facility != Facility::Graphics)
+            .for_each(|facility| self.insert(facility));
     }
 
     pub fn contains(self, facility: Facility) -> bool {

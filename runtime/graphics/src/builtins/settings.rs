@@ -33,11 +33,14 @@ fn change_attributes(arguments: &[Value]) -> Result<List, Error> {
         }
     }
     // New space takes the background that the call ends with.
-    if !reported.iter().any(|attribute| attribute.as_string().is_some_and(|text| text.starts_with(b"image="))) {
+    if !reported.iter().any(|attribute| attribute.as_string().is_some_and(|text| text.starts_with(b"image=")))
+    {
         let (canvas, background) = (first.canvas.borrow(), first.context.borrow().background.pixel);
         let mut surface = lock(&canvas.surface);
         let gained = surface.bounds().around(old_bounds);
-        gained.into_iter().for_each(|part| Brush::new(&mut surface, None, Paint::plain(background)).rectangle(part));
+        gained
+            .into_iter()
+            .for_each(|part| Brush::new(&mut surface, None, Paint::plain(background)).rectangle(part));
     }
     Ok(List::unnumbered(&reported))
 }

@@ -70,7 +70,8 @@ impl Brush<'_> {
     pub fn outline(&mut self, area: Rect, pen: Pen) {
         let Rect { left, top, right, bottom } = area;
         if pen.dashes != Dashes::Solid || pen.width == 0 {
-            return self.polyline(&[(left, top), (right, top), (right, bottom), (left, bottom), (left, top)], pen);
+            return self
+                .polyline(&[(left, top), (right, top), (right, bottom), (left, bottom), (left, top)], pen);
         }
         let (width, before) = (pen.width, pen.width / 2);
         let outer = Rect::new(left - before, top - before, area.width() + width, area.height() + width);
@@ -121,7 +122,14 @@ impl Brush<'_> {
     }
 
     /// Paints the even dashes, the odd ones, or both. A solid line is one even dash.
-    fn dashes(&mut self, legs: impl Iterator<Item = Leg>, is_closed: bool, pen: Pen, is_mitred: bool, wanted: [bool; 2]) {
+    fn dashes(
+        &mut self,
+        legs: impl Iterator<Item = Leg>,
+        is_closed: bool,
+        pen: Pen,
+        is_mitred: bool,
+        wanted: [bool; 2],
+    ) {
         let half = f64::from(pen.width.max(1)) / 2.0;
         let period = if pen.dashes == Dashes::Solid { 1e30 } else { pen.dash_length().into() };
         let cap = if pen.dashes == Dashes::Dashed { half } else { 0.0 };
@@ -142,16 +150,23 @@ impl Brush<'_> {
                 };
                 self.in_gap(dash % 2 == 1, |this| this.piece(leg, from, to, half));
             }
-            if let Some((before, _)) = previous.filter(|&(_, dash)| is_drawn(dash) && is_wanted(dash_at(0.0))) {
+            if let Some((before, _)) = previous.filter(|&(_, dash)| is_drawn(dash) && is_wanted(dash_at(0.0)))
+            {
                 self.in_gap(dash_at(0.0) % 2 == 1, |this| this.join(before, leg, pen, is_mitred));
             }
             previous = Some((leg, last_dash));
             // At each vertex of a polyline, X moves on to a whole number of pixels.
-            travelled += if is_mitred && pen.dashes != Dashes::Solid { (leg.length - 1e-7).ceil() } else { leg.length };
+            travelled += if is_mitred && pen.dashes != Dashes::Solid {
+                (leg.length - 1e-7).ceil()
+            } else {
+                leg.length
+            };
         }
         match previous.filter(|_| is_closed) {
             Some((_, dash)) if !is_drawn(dash) => self.piece(first, -half, 0.0, half),
-            Some((last, dash)) if is_wanted(dash) => self.in_gap(dash % 2 == 1, |this| this.join(last, first, pen, is_mitred)),
+            Some((last, dash)) if is_wanted(dash) => {
+                self.in_gap(dash % 2 == 1, |this| this.join(last, first, pen, is_mitred))
+            }
             _ => {}
         }
     }
@@ -166,8 +181,7 @@ impl Brush<'_> {
         let (turn, straightness) = (ax * by - ay * bx, 1.0 + ax * bx + ay * by);
         // X leaves out the corner of a thin line where one of the legs covers the vertex.
         let covers = |dx: f64, dy: f64| dx > 0.0 || dx == 0.0 && dy > 0.0;
-        let is_thin =
-            pen.width == 1 && self.paint.operation == Operation::COPY;
+        let is_thin = pen.width == 1 && self.paint.operation == Operation::COPY;
         if turn == 0.0 || is_mitred && is_thin && (covers(-ax, -ay) || covers(bx, by)) {
             return;
         }
