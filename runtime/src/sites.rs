@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use iconlift_abi::program::{self as abi, NO_SITE};
 
 use crate::value::Coexpression;
+use crate::value::frame::waiting_generators;
 use crate::{program, thread};
 
 #[derive(Clone, Copy)]
@@ -19,20 +20,9 @@ impl Site {
         }
     }
 
-    fn at_return_address(address: usize) -> Option<Site> {
-        /// Each function's address and index, sorted. Most programs never need it.
-        static BY_ADDRESS: OnceLock<Vec<(usize, usize)>> = OnceLock::new();
-        let functions = program::items(&program::get().functions);
-        let by_address = BY_ADDRESS.get_or_init(|| {
-            let mut starts: Vec<_> =
-                functions.iter().map(|function| function.code.start as usize).zip(0..).collect();
-            starts.sort_unstable();
-            starts
-        });
-        // A call that ends a function returns to the next one's first byte.
-        let (start, index) =
-            by_address[by_address.partition_point(|function| function.0 < address).checked_sub(1)?];
-        let (calls, offset) = (program::items(&functions[index].calls), u32::try_from(address - start).ok()?);
+    fn of_call(function: &'static abi::Function, return_address: usize) -> Option<Site> {
+        let (calls, offset) =
+            (program::items(&function.calls), (return_address - function.code.start as usize) as u32);
         Site::numbered(calls[calls.binary_search_by_key(&offset, |call| call.return_offset).ok()?].site)
     }
 
@@ -58,6 +48,32 @@ impl Site {
     }
 }
 
+fn function_around(address: usize) -> Option<&'static abi::Function> {
+    /// Each function's address and index, sorted. Most programs never need it.
+    static BY_ADDRESS: OnceLock<Vec<(usize, usize)>> = OnceLock::new();
+    let functions = program::items(&program::get().functions);
+    let by_address = BY_ADDRESS.get_or_init(|| {
+        let mut starts: Vec<_> =
+            functions.iter().map(|function| function.code.start as usize).zip(0..).collect();
+        starts.sort_unstable();
+        starts
+    });
+    let (start, index) =
+        by_address[by_address.partition_point(|function| function.0 <= address).checked_sub(1)?];
+    Some(&functions[index]).filter(|function| address - start < function.code.count)
+}
+
+/// The sites where generators handed over to the one that has this frame pointer. They are not on the stack.
+fn handovers(function: &abi::Function, frame_pointer: usize) -> impl Iterator<Item = Site> {
+    // SAFETY: a generator stores its frame's address in that slot before it calls anything.
+    let waiting = (function.frame_slot != 0)
+        .then(|| unsafe { waiting_generators(frame_pointer - function.frame_slot) });
+    let site = |(code, point)| {
+        Site::numbered(*program::items(&function_around(code)?.handovers).get::<usize>(point)?)
+    };
+    waiting.into_iter().flatten().filter_map(site)
+}
+
 /// Visits a site for each procedure call in progress in this co-expression, inlined or not, from the innermost
 /// out, for as long as `visit` says to go on.
 pub fn walk(visit: impl FnMut(Site) -> bool) {
@@ -68,13 +84,16 @@ pub fn walk(visit: impl FnMut(Site) -> bool) {
 
 fn walk_in(coexpression: Coexpression, mut visit: impl FnMut(Site) -> bool) {
     // Endless recursion leaves millions of frames with the same address.
-    let mut last = (0, None);
-    coexpression.return_addresses(&mut |address| {
+    let mut last = (0, None, None);
+    coexpression.return_addresses(&mut |address, frame_pointer| {
         if address != last.0 {
-            last = (address, Site::at_return_address(address));
+            // A call that ends a function returns to the next one's first byte.
+            let function = function_around(address.wrapping_sub(1));
+            last = (address, function, function.and_then(|function| Site::of_call(function, address)));
         }
         let inlined_at = |site: &Site| Site::numbered(site.0.inlined_at);
-        std::iter::successors(last.1, inlined_at).all(&mut visit)
+        let waiting = last.1.into_iter().flat_map(|function| handovers(function, frame_pointer));
+        std::iter::successors(last.2, inlined_at).chain(waiting).all(&mut visit)
     });
 }
 

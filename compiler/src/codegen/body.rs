@@ -58,6 +58,9 @@ pub fn emit(emitter: &mut Emitter, id: FunctionId, parameters: &[ir::Value]) {
         .into_iter()
         .map(|cold| if cold { emitter.cold_block() } else { emitter.block() })
         .collect();
+    if function.generates {
+        emitter.publish_frame(parameters[0]);
+    }
     let undefined = Operand { ty: Type::NEVER, ..Operand::null() };
     let mut body = Body {
         emitter,

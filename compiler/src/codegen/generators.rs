@@ -6,7 +6,7 @@ use super::Unit;
 use super::emitter::{Emitter, Region};
 use super::layout::Symbol;
 use super::values::{Operand, Shape, Word};
-use crate::cps::{BlockId, Function, FunctionId, Op, Terminator, Value, graph};
+use crate::cps::{BlockId, Function, FunctionId, Op, SiteId, Terminator, Value, graph};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder};
 use iconlift_abi::objects::{self, Frame, kind};
@@ -17,6 +17,21 @@ use std::mem::offset_of;
 /// A longer chain of parents is endless recursion: Icon's error 301.
 const DEEPEST_CHAIN: i64 = 1 << 22;
 const STACK_OVERFLOW: i64 = 301;
+
+/// A generator's first stack slot holds its frame, so that a traceback can find the frame's parents.
+pub fn frame_slot() -> ir::StackSlot {
+    ir::StackSlot::from_u32(0)
+}
+
+/// By resume point: where a function hands over to another generator. Point 0 is its start.
+pub fn handovers(function: &Function) -> Vec<Option<SiteId>> {
+    let points = function.blocks.iter().filter_map(|block| match &block.terminator {
+        Terminator::Suspend { .. } => Some(None),
+        Terminator::Delegate { inst, .. } => Some(Some(inst.site)),
+        _ => None,
+    });
+    [None].into_iter().chain(points).collect()
+}
 
 /// For each block that suspends, the values that are needed after it.
 pub fn saved_values(function: &Function) -> BTreeMap<BlockId, Vec<Value>> {
@@ -104,6 +119,17 @@ impl Emitter<'_, '_> {
         self.save(frame, 0, &parameters[1..]);
         let resume = self.function(Symbol::Resume(id));
         self.builder.ins().return_call(resume, &[frame]);
+    }
+
+    pub fn publish_frame(&mut self, frame: ir::Value) {
+        let slot = self.builder.create_sized_stack_slot(ir::StackSlotData::new(
+            ir::StackSlotKind::ExplicitSlot,
+            8,
+            3,
+        ));
+        assert_eq!(slot, frame_slot());
+        let address = self.builder.ins().stack_addr(super::target::WORD, slot, 0);
+        self.store(Region::Values, address, 0, frame);
     }
 
     pub fn save(&mut self, frame: ir::Value, resume_point: usize, words: &[ir::Value]) {

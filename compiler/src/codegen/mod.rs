@@ -66,6 +66,8 @@ struct Compiled {
     /// The return offset of each call that has a site.
     calls: Vec<(u32, SiteId)>,
     frame_size: u32,
+    /// See `iconlift_abi::program::Function::frame_slot`.
+    frame_slot: u32,
     unwind: systemv::UnwindInfo,
     /// Where the code for each site starts, if there are to be line tables.
     sites: Vec<(u32, SiteId)>,
@@ -188,6 +190,12 @@ impl<'a> Unit<'a> {
         let mut calls: Vec<_> = calls.collect();
         calls.sort_unstable();
         let frame_size = buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset);
+        let frame_slot = match (symbol, buffer.frame_layout()) {
+            (Symbol::Resume(_), Some(layout)) => {
+                frame_size - layout.stackslots[generators::frame_slot()].offset
+            }
+            _ => 0,
+        };
         let sited =
             spans.iter().filter(|span| self.has_lines() && !span.loc.is_default() && span.start < span.end);
         Ok(Compiled {
@@ -196,6 +204,7 @@ impl<'a> Unit<'a> {
             relocations: relocations.collect::<Result<_, _>>()?,
             calls,
             frame_size,
+            frame_slot,
             unwind,
             sites: sited.map(|span| (span.start, SiteId(span.loc.bits()))).collect(),
         })

@@ -190,6 +190,17 @@ pub fn program(unit: &Unit, compiled: &[Compiled]) -> Blob {
     let mut sites = Interner::<SiteId>::default();
     writer.array::<abi::Function, _>(offset_of!(Program, functions), compiled, |writer, at, function| {
         writer.slice(at + offset_of!(abi::Function, code), function.symbol, 0, function.code.len());
+        writer.blob.word(at + offset_of!(abi::Function, frame_slot), function.frame_slot.into());
+        if let Symbol::Resume(id) = function.symbol {
+            let handovers = super::generators::handovers(&unit.module.functions[id.index()]);
+            writer.array::<u32, _>(
+                at + offset_of!(abi::Function, handovers),
+                &handovers,
+                |writer, at, site| {
+                    writer.halves(at, &[site.map_or(NO_SITE, |site| sites.intern(site))]);
+                },
+            );
+        }
         writer.array::<abi::CallSite, _>(
             at + offset_of!(abi::Function, calls),
             &function.calls,

@@ -88,6 +88,10 @@ pub struct Function {
     pub code: Slice<u8>,
     /// Sorted by offset.
     pub calls: Slice<CallSite>,
+    /// For a generator, how far below the frame pointer it keeps the address of its `Frame`; otherwise zero.
+    pub frame_slot: usize,
+    /// By resume point: the site where a generator hands over to another, or `NO_SITE`.
+    pub handovers: Slice<u32>,
 }
 
 /// A call that may raise an error. A return address that is not listed belongs to no Icon call.

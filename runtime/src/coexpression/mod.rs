@@ -127,7 +127,7 @@ impl Coexpression {
     }
 
     /// Visits the return addresses on its stack, innermost first, for as long as `visit` says to go on.
-    pub fn return_addresses(self, visit: &mut dyn FnMut(usize) -> bool) {
+    pub fn return_addresses(self, visit: &mut dyn FnMut(usize, usize) -> bool) {
         if self == current() {
             machine::return_addresses(self.stack().addresses(), visit);
         } else if self.stack().exists() {

@@ -69,9 +69,10 @@ pub fn with_registers_saved(action: &mut dyn FnMut(usize)) {
     std::hint::black_box(&saved);
 }
 
-/// The return addresses on the running stack, innermost first. The walk ends at any link that leaves `stack`.
+/// The return addresses on the running stack, innermost first, each with the frame pointer of the function that it
+/// lies in. The walk ends at any link that leaves `stack`.
 #[inline(never)]
-pub fn return_addresses(stack: Range<usize>, visit: &mut dyn FnMut(usize) -> bool) {
+pub fn return_addresses(stack: Range<usize>, visit: &mut dyn FnMut(usize, usize) -> bool) {
     let frame: usize;
     // SAFETY: it only reads a register.
     unsafe { asm!("mov {}, rbp", out(reg) frame, options(nomem, nostack, preserves_flags)) };
@@ -86,7 +87,7 @@ pub fn return_addresses(stack: Range<usize>, visit: &mut dyn FnMut(usize) -> boo
 ///
 /// # Safety
 /// The stack must start at a pointer that [`switch_stacks`] saved.
-pub unsafe fn suspended_return_addresses(stack: Range<usize>, visit: &mut dyn FnMut(usize) -> bool) {
+pub unsafe fn suspended_return_addresses(stack: Range<usize>, visit: &mut dyn FnMut(usize, usize) -> bool) {
     // SAFETY: the switch left the frame pointer as the third word.
     unsafe { follow_frames((stack.start as *const usize).add(2).read(), stack, visit) };
 }
@@ -94,12 +95,12 @@ pub unsafe fn suspended_return_addresses(stack: Range<usize>, visit: &mut dyn Fn
 /// # Safety
 /// All of `stack` must be in use.
 #[inline(always)]
-unsafe fn follow_frames(mut frame: usize, stack: Range<usize>, visit: &mut dyn FnMut(usize) -> bool) {
+unsafe fn follow_frames(mut frame: usize, stack: Range<usize>, visit: &mut dyn FnMut(usize, usize) -> bool) {
     let mut lowest = stack.start;
     while frame >= lowest && frame <= stack.end - 16 && frame.is_multiple_of(8) {
         // SAFETY: both words lie in the part of the stack that is in use.
         let [caller, return_address] = unsafe { (frame as *const [usize; 2]).read_volatile() };
-        if !visit(return_address) {
+        if !visit(return_address, caller) {
             return;
         }
         (lowest, frame) = (frame + 16, caller);

@@ -4,6 +4,7 @@
 //! collection at all, which is why slices are `'static`.
 
 mod boxed;
+pub mod frame;
 mod hash;
 mod hashed;
 mod list;
