@@ -1,6 +1,7 @@
 //! When collections happen, and what their roots are.
 
 use crate::error::{self, Error};
+use crate::posix::signals;
 use crate::{coexpression, heap, machine, program, thread};
 
 /// What compiled code calls when its stack pointer is below the limit.
@@ -14,6 +15,7 @@ pub fn poll() {
         collect();
     }
     thread.stack_limit().set(current.stack_limit());
+    signals::serve();
 }
 
 #[inline(never)]
@@ -31,10 +33,14 @@ pub fn collect() {
             if let Some(error) = thread.last_error.get() {
                 marker.value(error.offending);
             }
+            signals::server().into_iter().for_each(|server| marker.value(server));
             crate::io::trace(&mut |value| marker.value(value));
             marker.finish();
             coexpression::release_unmarked(marker);
         });
     });
     thread.stack_limit().set(current.stack_limit());
+    if signals::are_due() {
+        thread.request_collection();
+    }
 }

@@ -69,7 +69,18 @@ pub fn first_random() -> i64 {
 
 /// What `&features` gives after those that both dialects have.
 pub fn further_features() -> &'static [&'static str] {
-    choose(&[], &["pattern type"])
+    choose(
+        &[],
+        &[
+            "POSIX",
+            "DBM",
+            "dynamic loading",
+            "pattern type",
+            "messaging",
+            "libz file compression",
+            "SQL via ODBC",
+        ],
+    )
 }
 
 pub fn version() -> &'static str {

@@ -1,8 +1,11 @@
 //! What a facility needs, besides [`family`](crate::family), to provide a kind of file.
 
 pub use crate::error::Outcome;
+pub use crate::foreign::library::Library;
 pub use crate::io::device::{Device, Opener, Request};
 pub use crate::io::waiting::{Wakening, blocking, deadline_after, wait_for, wait_for_any};
 pub use crate::io::{Access, Buffered, add_device, close, device, device_as, failure, is_open, synchronise};
+pub use crate::made_records::named_record;
+pub use crate::posix::accounts::{getuid as user_name, port_of_service};
 pub use crate::program::dialect;
 pub use crate::windows::{Grid, Occurrence, note_event, note_window, subject_window};

@@ -80,7 +80,7 @@ fn outline(value: Value, limit: usize, out: &mut Vec<u8>) {
         View::Procedure(procedure) => {
             out.extend_from_slice(match procedure.kind() {
                 ProcedureKind::Procedure => b"procedure ",
-                ProcedureKind::Function | ProcedureKind::Operator => b"function ",
+                ProcedureKind::Function | ProcedureKind::Operator | ProcedureKind::Loaded => b"function ",
                 ProcedureKind::Constructor | ProcedureKind::MadeConstructor => b"record constructor ",
             });
             out.extend_from_slice(procedure.name());

@@ -47,6 +47,11 @@ pub fn record(name: &[u8], fields: &[&[u8]], values: &[Value]) -> Record {
     Record::new(named(name, fields).index, values)
 }
 
+/// The same, with each field's name beside its value.
+pub fn named_record<const COUNT: usize>(name: &str, fields: [(&str, Value); COUNT]) -> Value {
+    record(name.as_bytes(), &fields.map(|field| field.0.as_bytes()), &fields.map(|field| field.1)).into()
+}
+
 fn named(name: &[u8], fields: &[&[u8]]) -> &'static MadeType {
     let key = [&[name], fields].concat().into_iter().map(<[u8]>::to_vec).collect();
     let Registry { types, by_names } = &mut *registry();

@@ -142,7 +142,7 @@ pub fn advance(iterable: Value, cursor: u64) -> u64 {
     match iterable.view() {
         View::Set(set) => set.advance(cursor),
         View::Table(table) => table.advance(cursor),
-        View::File(_) => cursor + 1,
+        View::File(file) => io::advance(file, cursor),
         _ if cursor < indexed_length(iterable) as u64 => cursor + 1,
         _ => 0,
     }

@@ -219,7 +219,8 @@ impl<'a> Body<'_, 'a, '_> {
         }
         for (header, poll, rest) in polls {
             self.emitter.switch_to(poll);
-            if cycles[&header].iter().any(|block| allocates[block.index()]) {
+            let is_interruptible = self.emitter.unit.module.tables.features.is_interruptible();
+            if is_interruptible || cycles[&header].iter().any(|block| allocates[block.index()]) {
                 self.emitter.at(function[header].all_insts().next().map_or(function.site, |inst| inst.site));
                 self.emitter.poll(false);
             }

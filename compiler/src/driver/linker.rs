@@ -3,7 +3,7 @@
 use super::files::{Scratch, no_room};
 use super::runtime;
 use crate::syntax::diagnostic::Diagnostic;
-use iconlift_abi::Facilities;
+use iconlift_abi::{FOREIGN_EXPORTS, Facilities, Facility};
 use std::fs;
 use std::process::{Command, Stdio};
 
@@ -24,6 +24,11 @@ pub fn link(object: &[u8], facilities: Facilities, is_static: bool) -> Result<Ve
 
     let mut command = Command::new(LINKER);
     command.arg(if is_static { "-static-pie" } else { "-pie" });
+    if facilities.contains(Facility::Foreign) && !is_static {
+        command.args(
+            FOREIGN_EXPORTS.map(|name| format!("-Wl,--undefined={name},--export-dynamic-symbol={name}")),
+        );
+    }
     command.args(FLAGS).arg("-o").args([&output, &input, &archive]).args(LIBRARIES).stdin(Stdio::null());
     let finished = command.output().map_err(|error| {
         Diagnostic::error(format!("cannot run the linker `{LINKER}`: {error}"))

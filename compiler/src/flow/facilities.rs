@@ -3,6 +3,7 @@
 use super::builder::{Arm, Builder, Mode, Outcome};
 use super::place::Place;
 use super::usage::Usage;
+use super::wider::Arguments;
 use crate::cps::{BlockId, Features, Op, Value};
 use crate::program::Program;
 use crate::syntax::tree::{Expr, ExprKind};
@@ -13,6 +14,11 @@ pub fn facilities(program: &Program) -> Facilities {
 }
 
 impl Features {
+    /// Whether a signal's handler may run at any poll or wait, and change any global or structure.
+    pub fn is_interruptible(self) -> bool {
+        self.facilities.contains(Facility::Signals)
+    }
+
     /// Notes that the program names a built-in.
     pub(super) fn reach(&mut self, builtin: Builtin) {
         Facility::of_builtin(builtin).into_iter().for_each(|facility| self.facilities.insert(facility));
@@ -71,6 +77,23 @@ impl Builder<'_, '_> {
             Builtin::Writes => Builtin::WritesOrFail,
             _ => builtin,
         }
+    }
+
+    /// A C function has no entry to call.
+    pub fn loaded_arm(&mut self, procedure: Value, arguments: Arguments, fail: BlockId) -> Option<Arm> {
+        if !self.lowering.tables.features.facilities.contains(Facility::Foreign) {
+            return None;
+        }
+        let otherwise = self.block();
+        self.attempt(Op::Builtin(Builtin::IsLoaded), &[procedure], otherwise);
+        let (row, values) = match arguments {
+            Arguments::Places(places) => (Builtin::CallLoaded, self.read_all(places, fail)),
+            Arguments::Elements(structure) => (Builtin::ApplyLoaded, vec![structure]),
+        };
+        let result = self.attempt(Op::Builtin(row), &[&[procedure], &values[..]].concat(), fail);
+        let arm = self.arm(Outcome::value(result, fail));
+        self.current = otherwise;
+        arm
     }
 
     /// The arm for a file where a table or a list is usual.

@@ -49,6 +49,7 @@ impl Builder<'_, '_> {
         self.current = named;
         self.set(procedure, meaning);
         self.enter(resolved);
+        arms.extend(self.loaded_arm(procedure, arguments, fail));
         arms.extend(self.construction_arm(procedure, arguments, fail));
         (procedure, arms)
     }

@@ -216,6 +216,7 @@ impl<'a> Summaries<'a> {
             _ => yielding(0),
         };
         whole.absorb(own);
+        whole.writes |= if self.usage.features.is_interruptible() { SHARED | LISTS } else { 0 };
         Summary { yields: own.yields, ..whole }
     }
 }

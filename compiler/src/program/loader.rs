@@ -7,7 +7,7 @@ use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::parser::parse;
 use crate::syntax::preprocessor::preprocess;
 use crate::syntax::source::{Source, SourceId, Sources, describe_search, find_files, is_same_file};
-use crate::syntax::stored;
+use crate::syntax::{stored, supplied};
 use iconlift_abi::Dialect;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
@@ -132,6 +132,10 @@ impl<'a> Loader<'a> {
         let directories = self.directories(linker);
         let directories: Vec<&Path> = directories.iter().map(PathBuf::as_path).collect();
         let candidates = stored::find_module(&file, &directories);
+        if let Some(source) = supplied::module(&file).filter(|_| candidates.is_empty()) {
+            let source = self.sources.add(source);
+            return self.add_root(source);
+        }
         if candidates.is_empty() {
             self.diagnostics.push(missing(module, &file, &directories));
         }

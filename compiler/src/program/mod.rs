@@ -16,6 +16,7 @@ mod printer;
 mod qualify;
 mod reach;
 mod resolver;
+mod signals;
 mod unsupported;
 
 pub use model::*;
@@ -71,5 +72,8 @@ pub fn link(
     globals.retain(&reached.names);
     globals.warn_of_assignments(&units, &unsupported, diagnostics);
     hooks::expand(&mut units, &mut globals);
-    Some(resolver::resolve(units, &globals, &reached.initialisers, dialect, sources.names().to_vec()))
+    let mut program =
+        resolver::resolve(units, &globals, &reached.initialisers, dialect, sources.names().to_vec());
+    signals::add_server(&mut program);
+    Some(program)
 }

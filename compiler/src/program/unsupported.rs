@@ -8,22 +8,16 @@ use iconlift_abi::{Builtin, Dialect};
 use rustc_hash::FxHashSet;
 
 /// A row of the same name takes precedence.
-const NAMES: [&str; 5] = [
-    // The system interface and databases.
-    "chmod chown chroot crypt ctime dbcolumns dbdriver dbkeys dblimits dbproduct dbtables exec fcntl fdup fetch
-     filepair flock fork getegid geteuid getgid getgr gethost getpgrp getpid getppid getpw getrusage getserv
-     gettimeofday getuid gtime hardlink ioctl kill lstat mkdir pipe readlink ready receive rmdir select send setenv
-     setgid setgrent sethostent setpgrp setpwent setservent setuid sql stat symlink sys_errstr syswrite trap truncate
-     umask utime",
+const NAMES: [&str; 4] = [
     // Threads.
-    "Attrib condvar lock mutex signal spawn trylock unlock wait",
+    "Attrib condvar lock mutex signal spawn trylock unlock",
     // Three dimensions, and Windows's own controls.
     "DrawCube DrawCylinder DrawDisk DrawSphere DrawTorus Eye IdentityMatrix MatrixMode MultMatrix Normals PopMatrix
      PushMatrix PushRotate PushScale PushTranslate Refresh Rotate Scale Texcoord Texture Translate WSection
      WindowContents WinAssociate WinButton WinColorDialog WinEditRegion WinFontDialog WinMenuBar WinOpenDialog
      WinPlayMedia WinSaveDialog WinScrollBar WinSelectDialog",
     // Monitoring.
-    "EvGet EvSend callout eventmask istate load parent structure",
+    "EvGet EvSend eventmask istate load parent structure",
     // What Unicon's translator makes of the pattern operators.
     "pattern_assign_immediate pattern_assign_onmatch pattern_boolfunccall pattern_boolmethodcall pattern_setcur
      pattern_stringfunccall pattern_stringmethodcall pattern_unevalvar",

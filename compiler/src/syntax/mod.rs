@@ -12,5 +12,6 @@ pub mod preprocessor;
 mod regex;
 pub mod source;
 pub mod stored;
+pub mod supplied;
 mod token;
 pub mod tree;

@@ -6,8 +6,8 @@
 //! same arguments for each further result.
 
 use crate::{
-    Dialect, Kinds, device_builtins, graphics_builtins, icon_builtins, pattern_builtins, unicon_builtins,
-    window_keywords,
+    Dialect, Kinds, device_builtins, foreign_builtins, graphics_builtins, icon_builtins, pattern_builtins,
+    posix_builtins, signal_builtins, socket_builtins, sql_builtins, unicon_builtins, window_keywords,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,8 +75,10 @@ pub enum Flow {
     /// The result is a list of strings.
     Strings,
     /// The result has the row's kinds. A list or record is new, and holds nulls, numbers, strings and files, and
-    /// also records if `RECORD` is among the kinds. A record's type is made at run time.
+    /// also records if `RECORD` is among the kinds. A record's type is made at run time, and a procedure has no entries.
     Fresh,
+    /// The runtime keeps the last argument. The result is null, or a procedure that such a row was given.
+    Held,
     /// The result is the first argument or any procedure that has a name.
     Named,
     /// The result is a window's list of pending events. The arguments after the window go into it.
@@ -194,7 +196,7 @@ macro_rules! declare_builtins {
 }
 
 // Unicon's family comes first, because its wider forms hide Icon's.
-unicon_builtins!(pattern_builtins device_builtins icon_builtins graphics_builtins window_keywords declare_builtins);
+unicon_builtins!(pattern_builtins device_builtins posix_builtins signal_builtins foreign_builtins socket_builtins sql_builtins icon_builtins graphics_builtins window_keywords declare_builtins);
 
 impl Builtin {
     pub fn row(self) -> &'static Row {

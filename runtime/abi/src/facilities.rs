@@ -5,6 +5,20 @@
 
 use crate::{Builtin, Dialect};
 
+/// What an executable that can load C functions must let them call.
+pub const FOREIGN_EXPORTS: [&str; 10] = [
+    "alcexternal",
+    "alcfile",
+    "alcreal",
+    "alcstr",
+    "cnv_c_str",
+    "cnv_int",
+    "cnv_real",
+    "cnv_str",
+    "getdbl",
+    "nulldesc",
+];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Facility {
     Graphics,
@@ -38,7 +52,11 @@ impl Facility {
     fn rows(self) -> &'static [Builtin] {
         match self {
             Facility::Graphics => crate::graphics_builtins!(variants),
-            _ => &[],
+            Facility::Sql => crate::sql_builtins!(variants),
+            Facility::Sockets => crate::socket_builtins!(variants),
+            Facility::Signals => crate::signal_builtins!(variants),
+            Facility::Foreign => crate::foreign_builtins!(variants),
+            Facility::Messaging | Facility::Dbm | Facility::Compression => &[],
         }
     }
 
@@ -46,7 +64,12 @@ impl Facility {
     pub fn opener(self) -> Option<&'static str> {
         match self {
             Facility::Graphics => Some("iconlift_open_window"),
-            _ => None,
+            Facility::Messaging => Some("iconlift_open_messaging"),
+            Facility::Sql => Some("iconlift_open_sql"),
+            Facility::Dbm => Some("iconlift_open_dbm"),
+            Facility::Compression => Some("iconlift_open_compressed"),
+            Facility::Sockets => Some("iconlift_open_socket"),
+            Facility::Signals | Facility::Foreign => None,
         }
     }
 

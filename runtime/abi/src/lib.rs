@@ -15,7 +15,7 @@ pub mod value;
 
 pub use builtins::Builtin;
 pub use context::Context;
-pub use facilities::{Facilities, Facility};
+pub use facilities::{FOREIGN_EXPORTS, Facilities, Facility};
 pub use kinds::Kinds;
 pub use support::Support;
 pub use value::{Value, tag};

@@ -61,6 +61,8 @@ pub enum ProcedureKind {
     Constructor,
     /// A constructor made at run time, which has no entries.
     MadeConstructor,
+    /// A C function from `loadfunc`, which has no entries.
+    Loaded,
 }
 
 /// The payload of a procedure value.

@@ -25,6 +25,11 @@ fn if_all(mut outcomes: impl Iterator<Item = Outcome>, result: Value) -> Outcome
     outcomes.find(|outcome| outcome.map_or(true, Value::is_failure)).unwrap_or(Ok(result))
 }
 
+pub fn fetch(f: Value, key: Value) -> Outcome {
+    let (file, device) = container(f).map_err(|_| Error::with(190, f))?;
+    device.fetch(file, key)
+}
+
 pub fn subscript(f: Value, key: Value) -> Outcome {
     let (file, device) = container(f)?;
     device.subscript(file, key)

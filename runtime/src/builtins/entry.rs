@@ -14,8 +14,9 @@ use super::{
     wider,
 };
 use crate::error::{Error, Outcome};
+use crate::posix::{self, accounts, descriptors, paths, processes, signals, status, time};
 use crate::value::{self, Value, View};
-use crate::{coexpression, convert, large, subscripts, windows};
+use crate::{coexpression, convert, foreign, large, subscripts, windows};
 
 /// What a generator keeps between results. It starts zeroed, and the collector scans it.
 #[repr(C)]
@@ -227,3 +228,6 @@ iconlift_abi::window_keywords!(builtin_entries);
 iconlift_abi::unicon_builtins!(builtin_entries);
 iconlift_abi::pattern_builtins!(builtin_entries);
 iconlift_abi::device_builtins!(builtin_entries);
+iconlift_abi::posix_builtins!(builtin_entries);
+iconlift_abi::signal_builtins!(builtin_entries);
+iconlift_abi::foreign_builtins!(builtin_entries);

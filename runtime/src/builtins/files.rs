@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::rc::Rc;
 
-use iconlift_abi::Facility;
+use iconlift_abi::{Dialect, Facility};
 
 use super::parameter::{Parameter, Small, Str};
 use super::{first_and_rest, invalid};
@@ -46,12 +46,24 @@ fn serve(request: &Request) -> Outcome {
         // SAFETY: the table holds the addresses of functions that `opener!` defined.
         return unsafe { std::mem::transmute::<usize, Opener>(address) }(request);
     }
-    match Mode::parse(request.mode) {
+    let is_unicon = program::dialect() == Dialect::Unicon;
+    // These letters matter only to sockets and messaging.
+    let letters: Vec<u8> =
+        request.mode.iter().copied().filter(|letter| !(is_unicon && b"-sS46".contains(letter))).collect();
+    match Mode::parse(&letters) {
+        Ok(mode) if is_unicon => io::names::open(request.name, mode),
         Ok(mode) => io::open(request.name, mode).map_or_else(failure::last, |file| Ok(file.into())),
         Err(Unsupported::Window) => failure::numbered(148),
-        Err(Unsupported::Invalid) if facility.is_some() => Err(Error::with(121, Value::text(request.mode))),
+        // A facility that is not linked, or Unicon's encryption, secure shell or pseudo-terminals.
+        Err(Unsupported::Invalid) if facility.is_some() || is_unicon && is_beyond_us(request) => {
+            Err(Error::with(121, Value::text(request.mode)))
+        }
         Err(Unsupported::Invalid) => Err(Error::with(209, Value::text(request.mode))),
     }
+}
+
+fn is_beyond_us(request: &Request) -> bool {
+    request.has(b'e') || request.has(b'h') || request.has(b'p') && request.has(b'r') && request.has(b'w')
 }
 
 pub fn close(f: Value) -> Outcome {

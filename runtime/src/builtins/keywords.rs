@@ -5,7 +5,7 @@ use iconlift_abi::program::KeywordVariable;
 use super::entry::Cursor;
 pub use crate::activation::level;
 pub use crate::coexpression::{current, main, source};
-use crate::io::failure::UNNUMBERED;
+use crate::io::failure::has_own_text;
 pub use crate::io::system::processor_milliseconds as time;
 use crate::io::{self, system};
 use crate::value::{File, Value};
@@ -32,16 +32,12 @@ pub fn trace() -> Value {
 }
 
 pub fn errornumber() -> Option<i64> {
-    error::last().map(|error| error.number).filter(|&number| number != UNNUMBERED)
+    error::last().map(|error| error.number.abs()).filter(|&number| number != 0)
 }
 
 pub fn errortext() -> Option<&'static [u8]> {
     let error = error::last()?;
-    Some(if error.number == UNNUMBERED {
-        error.offending.bytes()
-    } else {
-        error::message(error.number).as_bytes()
-    })
+    Some(if has_own_text(&error) { error.offending.bytes() } else { error::message(error.number).as_bytes() })
 }
 
 pub fn errortext_or_null() -> Value {
@@ -49,7 +45,7 @@ pub fn errortext_or_null() -> Value {
 }
 
 pub fn errorvalue() -> Option<Value> {
-    error::last().filter(|error| error.number != UNNUMBERED).map(|error| error.offending)
+    error::last().filter(|error| !has_own_text(error)).map(|error| error.offending)
 }
 
 pub fn input() -> File {

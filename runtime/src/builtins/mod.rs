@@ -54,6 +54,6 @@ fn succeed_if(condition: bool) -> Option<Value> {
 
 /// A `Rest` function's first argument, null if it is missing, and the others.
 #[inline]
-fn first_and_rest(arguments: &[Value]) -> (Value, &[Value]) {
+pub fn first_and_rest(arguments: &[Value]) -> (Value, &[Value]) {
     arguments.split_first().map_or((Value::NULL, arguments), |(&first, rest)| (first, rest))
 }

@@ -3,25 +3,29 @@
 use std::convert::Infallible;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
-use std::time::Duration;
 
 use super::{invalid, non_negative, succeed_if};
-use crate::error::Error;
-use crate::value::{Record, Value};
-use crate::{collector, heap, io, made_records, process};
+use crate::error::{Error, Outcome};
+use crate::io::failure;
+use crate::io::waiting::{deadline_after, wait_for_any};
+use crate::value::Value;
+use crate::{collector, heap, io, process};
 
-pub fn chdir(name: &[u8]) -> Option<Value> {
-    succeed_if(std::env::set_current_dir(OsStr::from_bytes(name)).is_ok())
+pub fn chdir(name: &[u8]) -> Outcome {
+    std::env::set_current_dir(OsStr::from_bytes(name))
+        .map(|()| Value::NULL)
+        .or_else(|error| failure::of(&error))
 }
 
-pub fn remove(name: &[u8]) -> Option<Value> {
-    succeed_if(io::system::remove(name))
+pub fn remove(name: &[u8]) -> Outcome {
+    failure::unless(io::system::remove(name))
 }
 
-pub fn rename(old: &[u8], new: &[u8]) -> Option<Value> {
+pub fn rename(old: &[u8], new: &[u8]) -> Outcome {
     // Whoever watches for the new name expects the file to be complete.
     io::synchronise();
-    succeed_if(std::fs::rename(OsStr::from_bytes(old), OsStr::from_bytes(new)).is_ok())
+    let renamed = std::fs::rename(OsStr::from_bytes(old), OsStr::from_bytes(new));
+    renamed.map(|()| Value::NULL).or_else(|error| failure::of(&error))
 }
 
 pub fn getenv(name: &[u8]) -> Option<Value> {
@@ -34,15 +38,9 @@ pub fn system(command: &'static [u8]) -> Result<i64, Error> {
     io::system::run(command).ok_or_else(|| invalid(Value::text(command)))
 }
 
+/// A signal that has a handler cuts it short.
 pub fn delay(milliseconds: i64) {
-    io::synchronise();
-    std::thread::sleep(Duration::from_millis(milliseconds.try_into().unwrap_or(0)));
-}
-
-pub fn gettimeofday() -> Record {
-    let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default();
-    let values = [now.as_secs() as i64, now.subsec_micros().into()].map(Value::integer);
-    made_records::record(b"posix_timeval", &[b"sec", b"usec"], &values)
+    wait_for_any(&mut [], deadline_after(milliseconds.max(0)));
 }
 
 pub fn exit(status: i64) -> Result<Infallible, Error> {
@@ -57,10 +55,4 @@ pub fn collect(region: i64, bytes: i64) -> Result<Option<Value>, Error> {
     }
     collector::collect();
     Ok(succeed_if(region < 2 || heap::can_allocate(bytes)))
-}
-
-pub fn loadfunc(library: &[u8], name: &[u8]) -> Result<Infallible, Error> {
-    let reason = b"\"): compiled programs cannot load functions written for iconx\n";
-    io::write_error(&[b"\nloadfunc(\"", library, b"\",\"", name, reason].concat());
-    Err(Error::new(216))
 }

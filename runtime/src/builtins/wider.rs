@@ -292,7 +292,7 @@ pub fn chdir(name: Value) -> Result<Option<Value>, Error> {
         let name = Str::take(name)?;
         let expanded = name.strip_prefix(b"~/").zip(std::env::var_os("HOME"));
         let expanded = expanded.map(|(rest, home)| [home.as_bytes(), b"/", rest].concat());
-        if system::chdir(expanded.as_deref().unwrap_or(name)).is_none() {
+        if system::chdir(expanded.as_deref().unwrap_or(name))?.is_failure() {
             return Ok(None);
         }
     }

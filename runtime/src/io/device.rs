@@ -43,14 +43,24 @@ pub trait Device: Any {
         input.bytes(count)
     }
 
-    /// The next result of `!`: a string, or failure. `number` counts from 1.
-    fn element(&self, input: Buffered, _number: u64) -> Outcome {
+    /// Steps the cursor of `!`. Zero starts and ends it.
+    fn advance(&self, cursor: u64) -> u64 {
+        cursor + 1
+    }
+
+    /// The result of `!` at a cursor: a string, or failure.
+    fn element(&self, input: Buffered, _cursor: u64) -> Outcome {
         self.read_line(input)
     }
 
     /// Takes all of one call's output. Gives null or failure.
     fn write(&self, _bytes: &[u8]) -> Outcome {
         Err(Error::new(213))
+    }
+
+    /// Whether `write` gets each argument, and the newline, in a call of its own.
+    fn writes_arguments_apart(&self) -> bool {
+        false
     }
 
     fn flush(&self) -> Result<(), Error> {
@@ -85,6 +95,11 @@ pub trait Device: Any {
     /// Whether `select` reports it. It is asked before any wait, and again when the descriptor `is_readable`.
     fn is_ready(&self, is_readable: bool) -> bool {
         is_readable
+    }
+
+    /// Null, a number, a string, a new record of those, or failure.
+    fn fetch(&self, file: File, _key: Value) -> Outcome {
+        Err(Error::with(190, file.into()))
     }
 
     /// `f[key]`: null, a small integer, a string, or failure.

@@ -10,8 +10,10 @@ use crate::error::{Error, Outcome};
 use crate::value::Value;
 use crate::{dialect, thread};
 
-/// The number of a last error that is only a text, which it holds in place of an offending value.
-pub const UNNUMBERED: i64 = 0;
+/// Whether a last error has a text of its own, in place of an offending value. Its number is then negated, or zero.
+pub fn has_own_text(error: &Error) -> bool {
+    error.number <= 0
+}
 
 fn note(error: Error) -> Outcome {
     let thread = thread::get();
@@ -19,7 +21,7 @@ fn note(error: Error) -> Outcome {
         return Ok(Value::FAILURE);
     }
     if thread.raises_system_errors.get() != 0 {
-        return Err(if error.number == UNNUMBERED { Error::with(1200, error.offending) } else { error });
+        return Err(if has_own_text(&error) { Error::with(1200, error.offending) } else { error });
     }
     thread.last_error.set(Some(error));
     Ok(Value::FAILURE)
@@ -34,7 +36,11 @@ pub fn numbered(number: i64) -> Outcome {
 }
 
 pub fn described(text: impl AsRef<[u8]>) -> Outcome {
-    note(Error::with(UNNUMBERED, Value::string(text.as_ref())))
+    explained(0, text)
+}
+
+pub fn explained(number: i64, text: impl AsRef<[u8]>) -> Outcome {
+    note(Error::with(-number, Value::string(text.as_ref())))
 }
 
 pub fn errno(code: c_int) -> Outcome {

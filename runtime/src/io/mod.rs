@@ -10,6 +10,7 @@
 pub mod device;
 pub mod failure;
 mod mode;
+pub mod names;
 mod reader;
 mod stream;
 pub mod system;
@@ -122,6 +123,43 @@ pub fn add_device(name: &[u8], access: Access, device: Rc<dyn Device>) -> File {
     with_files(|files| files.add(name, Stream::of_device(device, mode)))
 }
 
+/// Makes a file of a descriptor whose other end is waiting for each call's output.
+pub fn add_descriptor(name: &[u8], descriptor: Descriptor, mode: Mode) -> File {
+    let stream = Stream::new(descriptor, mode);
+    stream.eager.set(true);
+    with_files(|files| files.add(name, stream))
+}
+
+/// Closes `target` and makes it a copy of `source`. A standard file keeps its number, so that commands inherit it.
+pub fn duplicate(source: File, descriptor: Descriptor, target: File) -> Result<bool, Error> {
+    let Some(original) = stream(source) else { return Ok(false) };
+    close(target)?;
+    let Some(copy) = descriptor.copy(is_standard(target).then_some(target.index() as i32)) else {
+        return Ok(false);
+    };
+    let copy = Rc::new(original.copy_on(copy));
+    let name = if is_standard(target) { name(target) } else { name(source) };
+    with_files(|files| {
+        files.writers.extend(copy.mode.write.then(|| copy.clone()));
+        files.entries[target.index()] = Entry { name, stream: Some(copy), device: None };
+    });
+    Ok(true)
+}
+
+/// Leaves nothing in a buffer that another process would repeat or miss. From now on the two may write in turn, or
+/// kill each other, so each call's output goes at once.
+pub fn share_with_child() {
+    synchronise();
+    with_files(|files| {
+        files.writers.iter().for_each(|stream| stream.eager.set(true));
+        files
+            .entries
+            .iter()
+            .filter_map(|entry| entry.stream.as_ref())
+            .for_each(|stream| stream.give_back_input());
+    });
+}
+
 /// A file keeps its device when it is closed.
 #[inline]
 pub fn device(file: File) -> Option<Rc<dyn Device>> {
@@ -167,6 +205,12 @@ pub fn for_writing(file: File) -> Result<Rc<Stream>, Error> {
         stream.give_back_input();
     }
     Ok(stream)
+}
+
+/// Steps the cursor of `!`.
+#[inline]
+pub fn advance(file: File, cursor: u64) -> u64 {
+    device(file).map_or(1, |device| device.advance(cursor))
 }
 
 #[inline]
@@ -258,7 +302,11 @@ pub fn flush_all() -> bool {
 pub fn read_key(echo: bool) -> Option<u8> {
     synchronise();
     let (keyboard, mut key) = (Descriptor(INPUT as i32), [0]);
-    (keyboard.with_single_keys(Some(echo), || keyboard.read(&mut key)) == 1).then_some(key[0])
+    let read = || {
+        waiting::wait_for(keyboard.0, libc::POLLIN, None);
+        keyboard.read(&mut key)
+    };
+    (keyboard.with_single_keys(Some(echo), read) == Some(1)).then_some(key[0])
 }
 
 pub fn key_is_waiting() -> bool {

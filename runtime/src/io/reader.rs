@@ -44,7 +44,9 @@ impl Reader {
             }
             length = self.unread();
             if !self.fill(source)? {
-                return self.bytes(source, length);
+                // The rest of the line may yet come.
+                let is_early = crate::thread::get().system_error.get() == libc::EAGAIN.into();
+                return if is_early || length == 0 { Ok(Value::FAILURE) } else { self.take(length, 0) };
             }
         }
         let mut ending = 1;
@@ -65,10 +67,11 @@ impl Reader {
 
     /// Gives what is at hand, and reads only if nothing is.
     pub fn some(&mut self, source: &Stream, count: usize) -> Outcome {
-        if self.unread() == 0 && !self.fill(source)? {
-            return Ok(Value::FAILURE);
-        }
-        self.take(count.min(self.unread()), 0)
+        if self.has_more(source)? { self.take(count.min(self.unread()), 0) } else { Ok(Value::FAILURE) }
+    }
+
+    pub fn has_more(&mut self, source: &Stream) -> Result<bool, Error> {
+        Ok(self.unread() > 0 || self.fill(source)?)
     }
 
     #[inline]
@@ -95,6 +98,7 @@ impl Reader {
     /// Reads more after what is unread, and says whether there was any.
     #[cold]
     fn fill(&mut self, source: &Stream) -> Result<bool, Error> {
+        super::failure::clear_errno();
         if self.finished {
             return Ok(false);
         }

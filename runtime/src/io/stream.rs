@@ -1,29 +1,40 @@
 //! An open file, pipe or directory.
 
 use std::cell::{Cell, RefCell, RefMut};
+use std::ffi::c_int;
 use std::rc::Rc;
 
 use super::device::Device;
+use super::failure;
 use super::mode::Mode;
 use super::reader::Reader;
-use super::system::{Command, Descriptor, Directory, Target};
+use super::system::{self, Command, Descriptor, Directory, Target};
+use super::waiting::wait_for;
 use super::writer::Writer;
+use crate::dialect;
 use crate::error::{Error, Outcome};
+use crate::posix::signals;
 use crate::value::Value;
 
 /// The reader and the writer are borrowed separately, because filling one sends what the other holds.
 pub struct Stream {
     descriptor: Descriptor,
-    pub(super) mode: Mode,
+    pub mode: Mode,
     pub(super) target: Option<Target>,
     /// Whether each call's output is sent at once.
     pub(super) eager: Cell<bool>,
+    /// Whether a read fails when it would have to wait.
+    pub is_impatient: Cell<bool>,
+    /// Whether `select` has watched it. `reads` then gives what has come, and does not wait for more.
+    pub is_selected: Cell<bool>,
     reader: RefCell<Reader>,
     writer: RefCell<Writer>,
     command: Cell<Option<Command>>,
     directory: Option<RefCell<Directory>>,
     /// Takes the descriptor's place.
     pub device: Option<Rc<dyn Device>>,
+    /// What the current call has written to the device.
+    pieces: RefCell<Vec<Vec<u8>>>,
 }
 
 /// The buffered input of a stream.
@@ -60,6 +71,9 @@ impl Stream {
             command: Cell::new(None),
             directory: None,
             device: None,
+            pieces: RefCell::default(),
+            is_impatient: Cell::new(false),
+            is_selected: Cell::new(false),
         }
     }
 
@@ -68,19 +82,65 @@ impl Stream {
     }
 
     pub(super) fn receive(&self, room: &mut [u8]) -> Result<usize, Error> {
-        match &self.device {
-            Some(device) => device.receive(room),
-            None => Ok(self.descriptor.read(room)),
+        if let Some(device) = &self.device {
+            return device.receive(room);
+        }
+        if self.is_impatient.get() && !self.descriptor.poll(libc::POLLIN, 0) {
+            return failure::errno(libc::EAGAIN).map(|_| 0);
+        }
+        if signals::is_any_trapped() {
+            wait_for(self.descriptor.0, libc::POLLIN, None);
+        }
+        self.descriptor.read(room).map_or_else(|| failure::last().map(|_| 0), Ok)
+    }
+
+    /// A stream on a copy of the descriptor. It takes over what has been read ahead and cannot be given back.
+    pub(super) fn copy_on(&self, descriptor: Descriptor) -> Stream {
+        self.give_back_input();
+        let reader = self.reader.try_borrow_mut().map(|mut reader| std::mem::take(&mut *reader));
+        let copy = Stream {
+            reader: RefCell::new(reader.unwrap_or_default()),
+            ..Stream::new(descriptor, Mode { pipe: false, ..self.mode })
+        };
+        [self, &copy].iter().for_each(|stream| stream.eager.set(true));
+        copy
+    }
+
+    pub fn descriptor(&self) -> Option<c_int> {
+        self.device.as_ref().map_or(Some(self.descriptor.0), |device| device.descriptor())
+    }
+
+    /// Whether a read would not wait, given what is known of the descriptor.
+    pub fn is_ready(&self, is_readable: bool) -> bool {
+        self.reader.try_borrow().is_ok_and(|reader| reader.unread() > 0)
+            || self.device.as_ref().map_or(is_readable, |device| device.is_ready(is_readable))
+    }
+
+    pub fn read_some(&self, count: usize) -> Outcome {
+        Buffered(self).some(count)
+    }
+
+    pub(super) fn has_more(&self) -> Result<bool, Error> {
+        self.reader()?.has_more(self)
+    }
+
+    /// In Unicon only the standard files end the program when their reader has gone, as a filter should.
+    pub fn guarded<T>(&self, write: impl FnOnce() -> T) -> T {
+        let is_own_pipe =
+            self.descriptor.0 > libc::STDERR_FILENO && self.target.is_some_and(|target| target.is_pipe);
+        match is_own_pipe && dialect::has_unicon_errors() && !signals::is_trapped(libc::SIGPIPE) {
+            true => system::without_pipe_signal(write),
+            false => write(),
         }
     }
 
     /// Whether the end of the input holds until a seek, as it does in C.
     pub(super) fn stays_finished(&self) -> bool {
-        self.device.is_none()
+        self.device.is_none() && !self.is_impatient.get()
     }
 
     pub(super) fn send(&self, bytes: &[u8]) -> bool {
-        self.descriptor.write_all(bytes)
+        self.guarded(|| self.descriptor.write_all(bytes))
     }
 
     pub(super) fn open(name: &[u8], mode: Mode) -> Option<Stream> {
@@ -130,7 +190,13 @@ impl Stream {
         if let Some(device) = &self.device {
             return device.read_bytes(Buffered(self), count);
         }
-        let Some(directory) = &self.directory else { return Buffered(self).bytes(count) };
+        let Some(directory) = &self.directory else {
+            return if self.is_selected.get() && count < usize::MAX {
+                self.read_some(count)
+            } else {
+                Buffered(self).bytes(count)
+            };
+        };
         let mut directory = directory.borrow_mut();
         Ok(directory.next_name().map_or(Value::FAILURE, |name| Value::string(&name[..count.min(name.len())])))
     }
@@ -145,7 +211,7 @@ impl Stream {
     }
 
     /// Moves the descriptor back to the first byte that the program has not read, where that is possible.
-    pub(super) fn give_back_input(&self) {
+    pub fn give_back_input(&self) {
         if let Ok(mut reader) = self.reader.try_borrow_mut()
             && reader.unread() > 0
             && self.device.is_none()
@@ -165,7 +231,7 @@ impl Stream {
     #[cold]
     fn overflow(&self, bytes: &[u8]) {
         if self.device.is_some() {
-            return self.writer.borrow_mut().append(bytes);
+            return self.pieces.borrow_mut().push(bytes.into());
         }
         // This may be a command, or the standard error, that leads to the same place as earlier output.
         if self.mode.pipe || self.eager.get() {
@@ -179,8 +245,7 @@ impl Stream {
     pub fn commit(&self) -> Outcome {
         if self.eager.get() {
             if let Some(device) = &self.device {
-                let bytes = self.writer.borrow_mut().take();
-                return device.write(&bytes);
+                return self.deliver(&**device);
             }
             super::synchronise();
             self.send_all();
@@ -188,6 +253,16 @@ impl Stream {
         let mut writer = self.writer.borrow_mut();
         writer.commit();
         if writer.report_loss() { Err(Error::new(214)) } else { Ok(Value::NULL) }
+    }
+
+    #[cold]
+    fn deliver(&self, device: &dyn Device) -> Outcome {
+        let pieces = self.pieces.take();
+        if pieces.len() < 2 || !device.writes_arguments_apart() {
+            return device.write(&pieces.concat());
+        }
+        let mut outcomes = pieces.iter().map(|piece| device.write(piece));
+        outcomes.find(|outcome| outcome.map_or(true, Value::is_failure)).unwrap_or(Ok(Value::NULL))
     }
 
     pub fn flush(&self) -> Result<(), Error> {

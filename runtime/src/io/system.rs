@@ -29,14 +29,59 @@ pub fn error_text(code: c_int) -> Vec<u8> {
     room.iter().copied().take_while(|&byte| byte != 0).collect()
 }
 
-/// How many of the requests are ready, or `None` if a signal came first.
-pub fn poll(requests: &mut [libc::pollfd], time: Option<Duration>) -> Option<usize> {
+/// Runs `action` with some signals, or all, held back. It is given the mask that was in force.
+fn with_signals_blocked<T>(
+    only: Option<c_int>,
+    action: impl FnOnce(&libc::sigset_t, &libc::sigset_t) -> T,
+) -> T {
+    // SAFETY: zero is an empty set, and the calls only read and fill sets.
+    unsafe {
+        let (mut blocked, mut usual) = (zeroed(), zeroed());
+        match only {
+            Some(signal) => libc::sigaddset(&mut blocked, signal),
+            None => libc::sigfillset(&mut blocked),
+        };
+        libc::pthread_sigmask(libc::SIG_BLOCK, &blocked, &mut usual);
+        let result = action(&blocked, &usual);
+        libc::pthread_sigmask(libc::SIG_SETMASK, &usual, std::ptr::null_mut());
+        result
+    }
+}
+
+/// Runs a write so that a pipe with no reader gives an error, and does not end the program.
+pub fn without_pipe_signal<T>(write: impl FnOnce() -> T) -> T {
+    with_signals_blocked(Some(libc::SIGPIPE), |blocked, _| {
+        let (result, code) = (write(), errno());
+        if code == libc::EPIPE {
+            // SAFETY: the set and the time are only read.
+            unsafe {
+                libc::sigtimedwait(blocked, std::ptr::null_mut(), &libc::timespec { tv_sec: 0, tv_nsec: 0 })
+            };
+            set_errno(code);
+        }
+        result
+    })
+}
+
+/// How many of the requests are ready, or `None` if a signal came first. No signal can slip in between
+/// `has_signal_come` and the wait.
+pub fn poll(
+    requests: &mut [libc::pollfd],
+    time: Option<Duration>,
+    has_signal_come: Option<fn() -> bool>,
+) -> Option<usize> {
     let time = time
         .map(|time| libc::timespec { tv_sec: time.as_secs() as i64, tv_nsec: time.subsec_nanos().into() });
     let time = time.as_ref().map_or(std::ptr::null(), std::ptr::from_ref);
-    // SAFETY: the array has the entries that are claimed, and the time is null or valid.
-    let count = unsafe { libc::ppoll(requests.as_mut_ptr(), requests.len() as _, time, std::ptr::null()) };
-    usize::try_from(count).ok().or((errno() != libc::EINTR).then_some(0))
+    let mut wait = |mask: *const libc::sigset_t| {
+        // SAFETY: the array has the entries that are claimed, and the time and the mask are null or valid.
+        let count = unsafe { libc::ppoll(requests.as_mut_ptr(), requests.len() as _, time, mask) };
+        usize::try_from(count).ok().or((errno() != libc::EINTR).then_some(0))
+    };
+    match has_signal_come {
+        None => wait(std::ptr::null()),
+        Some(has_come) => with_signals_blocked(None, |_, usual| if has_come() { None } else { wait(usual) }),
+    }
 }
 
 /// Repeats a transfer that a signal interrupts, and waits where an inherited descriptor does not block.
@@ -65,6 +110,7 @@ pub struct Target {
     pub is_live: bool,
     pub is_null_device: bool,
     pub is_directory: bool,
+    pub is_pipe: bool,
 }
 
 impl Descriptor {
@@ -75,11 +121,23 @@ impl Descriptor {
         (descriptor >= 0).then_some(Descriptor(descriptor))
     }
 
-    /// Gives zero at the end and on an error, which Icon does not tell apart.
-    pub fn read(self, room: &mut [u8]) -> usize {
+    /// Gives zero at the end.
+    pub fn read(self, room: &mut [u8]) -> Option<usize> {
         // SAFETY: the kernel writes at most `room.len()` bytes.
         persist(self.0, libc::POLLIN, || unsafe { libc::read(self.0, room.as_mut_ptr().cast(), room.len()) })
-            .unwrap_or(0)
+    }
+
+    /// May write only a part.
+    pub fn write_once(self, bytes: &[u8]) -> Option<usize> {
+        // SAFETY: the kernel reads at most `bytes.len()` bytes.
+        blocking(|| unsafe { libc::write(self.0, bytes.as_ptr().cast(), bytes.len()) }).try_into().ok()
+    }
+
+    /// Another descriptor for the same file, with a given number or with any.
+    pub fn copy(self, number: Option<c_int>) -> Option<Descriptor> {
+        // SAFETY: no memory is involved.
+        let copy = unsafe { number.map_or_else(|| libc::dup(self.0), |number| libc::dup2(self.0, number)) };
+        (copy >= 0).then_some(Descriptor(copy))
     }
 
     /// Says whether everything was written.
@@ -118,6 +176,7 @@ impl Descriptor {
             identity: (status.st_dev, status.st_ino),
             is_live: kind == libc::S_IFCHR && status.st_rdev != NULL_DEVICE,
             is_null_device: kind == libc::S_IFCHR && status.st_rdev == NULL_DEVICE,
+            is_pipe: matches!(kind, libc::S_IFIFO | libc::S_IFSOCK),
             is_directory: kind == libc::S_IFDIR,
         })
     }
@@ -171,7 +230,7 @@ impl Command {
     /// Closes the pipe, waits for the command, and returns its exit code.
     pub fn finish(self) -> i64 {
         // SAFETY: the stream came from `popen`, and taking `self` closes it only once.
-        i64::from(unsafe { libc::pclose(self.0.as_ptr()) } >> 8 & 0xff)
+        i64::from(blocking(|| unsafe { libc::pclose(self.0.as_ptr()) }) >> 8 & 0xff)
     }
 }
 
@@ -205,7 +264,7 @@ impl Drop for Directory {
 pub fn run(command: &[u8]) -> Option<i64> {
     let command = terminated(command)?;
     // SAFETY: the command is terminated.
-    Some(unsafe { libc::system(command.as_ptr()) }.into())
+    Some(blocking(|| unsafe { libc::system(command.as_ptr()) }).into())
 }
 
 /// Removes a file or an empty directory.

@@ -4,6 +4,7 @@ use std::ffi::c_int;
 use std::time::{Duration, Instant};
 
 use super::system;
+use crate::posix::signals;
 
 /// Every call that may take long goes through here. `call` must not touch the heap, but may read a string that its
 /// caller holds.
@@ -29,8 +30,12 @@ pub fn deadline_after(milliseconds: i64) -> Option<Instant> {
 pub fn wait_for_any(requests: &mut [libc::pollfd], deadline: Option<Instant>) -> Wakening {
     super::synchronise();
     loop {
+        if signals::serve() {
+            return Wakening::Interrupted;
+        }
         let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
-        match blocking(|| system::poll(requests, left)) {
+        match blocking(|| system::poll(requests, left, signals::is_any_trapped().then_some(signals::are_due)))
+        {
             Some(0) => return Wakening::TimedOut,
             Some(_) => return Wakening::Ready,
             None => {}

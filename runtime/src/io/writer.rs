@@ -57,16 +57,6 @@ impl Writer {
         }
     }
 
-    /// Takes all that is waiting, for a device.
-    pub fn take(&mut self) -> Vec<u8> {
-        self.committed = 0;
-        std::mem::take(&mut self.buffer)
-    }
-
-    pub fn append(&mut self, bytes: &[u8]) {
-        self.buffer.extend_from_slice(bytes);
-    }
-
     pub fn send_all(&mut self, target: &Stream) {
         self.commit();
         self.send_committed(target);

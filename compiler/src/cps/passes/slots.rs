@@ -58,6 +58,9 @@ fn stores(module: &Module) -> Vec<Stores> {
 
 /// Numbers the values of the functions anew.
 pub fn run(module: &mut Module) {
+    if module.tables.features.is_interruptible() {
+        return;
+    }
     let stores = stores(module);
     for function in &mut module.functions {
         forward(function, |callee: FunctionId| &stores[callee.index()]);

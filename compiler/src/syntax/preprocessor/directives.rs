@@ -151,6 +151,9 @@ impl Preprocessor<'_> {
         let nearby = [self.sources[at.source].directory(), Path::new("")];
         let directories = || nearby.into_iter().chain(self.library.iter().map(PathBuf::as_path));
         let Some(path) = find_files(name, directories()).into_iter().next() else {
+            if let Some(source) = crate::syntax::supplied::include(name) {
+                return Ok(source);
+            }
             return Err(Diagnostic::error(format!("cannot find `{}`", name.display()))
                 .label(at, "included here")
                 .note(describe_search(directories()))

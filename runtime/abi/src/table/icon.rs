@@ -51,7 +51,6 @@ macro_rules! icon_builtins {
             Function Key "key" (t: Any) -> Many VALUE, Special, Outside;
             Function Left "left" (s: Str, n: Small = 1, pad: Str = b" ") -> One STRING, Plain, Pure => strings::left;
             Function List "list" (n: Small = 0, x: Any) -> One LIST, Fill, Outside => structures::list;
-            Function Loadfunc "loadfunc" (library: Str, name: Str) -> None NONE, Plain, Outside => system::loadfunc;
             Function Log "log" (r: Real, base: Any) -> One REAL, Plain, Pure => math::log;
             Function Many "many" (c: Cset, s: Any, i: Any, j: Any) -> Optional SMALL, Count, Scans;
             Function Map "map" (s: Str, from: Any, to: Any) -> One STRING, Special, Pure => mapping::map;
@@ -88,7 +87,7 @@ macro_rules! icon_builtins {
             Function Sqrt "sqrt" (r: Real) -> One REAL, Plain, Pure => math::sqrt;
             Function Stop "stop" (arguments: Rest) -> None NONE, Plain, Anything => files::stop;
             Function String "string" (x: Any) -> Optional STRING, Special, Pure => conversions::string;
-            Function System "system" (command: Str) -> One SMALL, Plain, Outside => system::system;
+            Function System "system" in Icon (command: Str) -> One SMALL, Plain, Outside => system::system;
             Function Tab "tab" (i: Small) -> Many STRING, Plain, Anything;
             Function Table "table" (default: Any) -> One TABLE, Tabulate, Outside => structures::table;
             Function Tan "tan" (r: Real) -> One REAL, Plain, Pure => math::tan;

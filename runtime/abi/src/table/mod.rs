@@ -15,5 +15,7 @@
 mod graphics;
 mod icon;
 mod patterns;
+mod posix;
+mod services;
 mod system;
 mod unicon;

@@ -10,6 +10,8 @@ macro_rules! device_builtins {
             $($earlier)*
             Function OpenWith "open" (arguments: Rest) arity -3 -> Optional FILE, Plain, Outside => files::open_with;
 
+            Function Fetch "fetch" in Unicon (f: Any, key: Any) -> Optional NULL | NUMBER | STRING | RECORD, Fresh, Outside => containers::fetch;
+
             // These fail if the other end has gone. The compiler chooses them in a program that has such files.
             Internal WriteOrFail "write" (arguments: Rest) -> Optional NULL, Argument, Outside => files::write_or_fail;
             Internal WritesOrFail "writes" (arguments: Rest) -> Optional NULL, Argument, Outside => files::writes_or_fail;

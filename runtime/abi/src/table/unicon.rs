@@ -39,7 +39,6 @@ macro_rules! unicon_builtins {
             Function Array "array" in Unicon (arguments: Rest) -> One LIST, Special, Outside => wider::array;
             Function Atanh "atanh" in Unicon (r: Real) -> One REAL, Plain, Pure => math::atanh;
             Function Cofail "cofail" in Unicon (c: Any) -> Optional ANY, Special, Anything => frames::cofail;
-            Function Gettimeofday "gettimeofday" in Unicon () -> One RECORD, Fresh, Outside => system::gettimeofday;
             Function Max "max" in Unicon (arguments: Rest) -> Optional VALUE, Special, Outside => wider::max;
             Function Min "min" in Unicon (arguments: Rest) -> Optional VALUE, Special, Outside => wider::min;
             Internal Unsupported "unsupported" in Unicon (name: Str) -> None NONE, Plain, Outside => errors::unsupported;

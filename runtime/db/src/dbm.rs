@@ -1,0 +1,270 @@
+//! A table of strings on disk, kept by redb in the file `NAME.redb`.
+//!
+//! Changes gather in one transaction, which `flush`, `close` and the program's end commit. A program that is killed
+//! leaves the store as it was at the last of those.
+
+use std::cell::RefCell;
+use std::ffi::OsStr;
+use std::ops::Bound;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use iconlift_runtime::facility::{Access, Buffered, Device, Request, add_device, blocking, failure};
+use iconlift_runtime::family::parameter::{Parameter, Str};
+use iconlift_runtime::family::{Cursor, Error, File, Outcome, Value};
+use redb::{
+    Builder, Database, DatabaseError, ReadOnlyDatabase, ReadOnlyTable, ReadTransaction, ReadableDatabase,
+    ReadableTable, ReadableTableMetadata, Table, TableDefinition, TableError, WriteTransaction,
+};
+
+/// The layout of the two tables. redb has its own version for the layout of the file.
+const FORMAT: u64 = 1;
+const ABOUT: TableDefinition<&str, u64> = TableDefinition::new("iconlift");
+const ENTRIES: TableDefinition<Bytes, Bytes> = TableDefinition::new("entries");
+const CACHE_SIZE: usize = 64 << 20;
+
+type Bytes = &'static [u8];
+type Attempt<T> = Result<T, Box<dyn std::error::Error>>;
+
+pub fn open(request: &Request) -> Outcome {
+    request.allow_only(b"drwbcatu")?;
+    let is_read_only = request.has(b'r') && !b"wbca".iter().any(|&letter| request.has(letter));
+    let named = |suffix: &str| PathBuf::from(OsStr::from_bytes(&[request.name, suffix.as_bytes()].concat()));
+    let (path, unicons) = (named(".redb"), named(".pag"));
+    let opened = match unicons.exists() && !path.exists() {
+        true => {
+            Err(format!("{} is in Unicon's format, which iconlift cannot read", unicons.display()).into())
+        }
+        false => {
+            blocking(|| if is_read_only { Store::for_reading(&path) } else { Store::for_writing(&path) })
+        }
+    };
+    match opened {
+        Ok(store) => {
+            let dbm = Dbm {
+                store: RefCell::new(Some(store)),
+                last_step: RefCell::default(),
+                owner: std::process::id(),
+            };
+            Ok(add_device(request.name, Access::Read, Rc::new(dbm)).into())
+        }
+        Err(reason) => failure::explained(191, format!("cannot open dbm database: {reason}")),
+    }
+}
+
+/// Transactions come first, so that they end before their databases do.
+enum Store {
+    Reading(ReadOnlyTable<Bytes, Bytes>, #[expect(dead_code, reason = "it holds the lock")] ReadOnlyDatabase),
+    /// There is a transaction from the first use after each commit.
+    Writing {
+        transaction: Option<Box<WriteTransaction>>,
+        is_changed: bool,
+        database: Database,
+    },
+}
+
+fn builder() -> Builder {
+    let mut builder = Builder::new();
+    builder.set_cache_size(CACHE_SIZE);
+    builder
+}
+
+fn check_format(transaction: &ReadTransaction) -> Attempt<()> {
+    let format = match transaction.open_table(ABOUT) {
+        Ok(about) => about.get("format")?.map(|format| format.value()),
+        Err(TableError::Storage(error)) => return Err(error.into()),
+        Err(_) => None,
+    };
+    match format.ok_or("another program made it")? {
+        FORMAT => Ok(()),
+        other => Err(format!("it has format {other}, and this program reads format {FORMAT}").into()),
+    }
+}
+
+/// Evaluates an expression with the table of entries, whichever type that has.
+macro_rules! with_entries {
+    ($store:expr, |$entries:ident| $body:expr) => {
+        match $store {
+            Store::Reading($entries, _) => $body,
+            writing => {
+                let $entries = writing.entries()?;
+                $body
+            }
+        }
+    };
+}
+
+impl Store {
+    fn for_reading(path: &Path) -> Attempt<Store> {
+        let database = match builder().open_read_only(path) {
+            // Its last writer was killed, and only a writer can recover from that.
+            Err(DatabaseError::RepairAborted) => {
+                builder().open(path).map(drop).and_then(|()| builder().open_read_only(path))
+            }
+            opened => opened,
+        }?;
+        let transaction = database.begin_read()?;
+        check_format(&transaction)?;
+        Ok(Store::Reading(transaction.open_table(ENTRIES)?, database))
+    }
+
+    fn for_writing(path: &Path) -> Attempt<Store> {
+        let database = builder().create(path)?;
+        let existing = database.begin_read()?;
+        if existing.list_tables()?.next().is_some() || existing.list_multimap_tables()?.next().is_some() {
+            check_format(&existing)?;
+        } else {
+            let transaction = database.begin_write()?;
+            transaction.open_table(ABOUT)?.insert("format", FORMAT)?;
+            transaction.open_table(ENTRIES)?;
+            transaction.commit()?;
+        }
+        Ok(Store::Writing { transaction: None, is_changed: false, database })
+    }
+
+    fn entries(&mut self) -> Attempt<Table<'_, Bytes, Bytes>> {
+        let Store::Writing { transaction, database, .. } = self else {
+            return Err("it is open only for reading".into());
+        };
+        let begun = transaction.take().map_or_else(|| database.begin_write().map(Box::new), Ok)?;
+        Ok(transaction.insert(begun).open_table(ENTRIES)?)
+    }
+
+    fn commit(&mut self) -> Attempt<()> {
+        if let Store::Writing { transaction, is_changed, .. } = self
+            && let Some(transaction) = transaction.take().filter(|_| std::mem::take(is_changed))
+        {
+            blocking(|| transaction.commit())?;
+        }
+        Ok(())
+    }
+
+    fn get(&mut self, key: &[u8]) -> Attempt<Option<Value>> {
+        with_entries!(self, |entries| Ok(entries.get(key)?.map(|value| Value::string(value.value()))))
+    }
+
+    fn key_after(&mut self, key: Option<&[u8]>) -> Attempt<Option<Vec<u8>>> {
+        let range: (Bound<&[u8]>, Bound<&[u8]>) =
+            (key.map_or(Bound::Unbounded, Bound::Excluded), Bound::Unbounded);
+        with_entries!(self, |entries| Ok(entries
+            .range(range)?
+            .next()
+            .transpose()?
+            .map(|entry| entry.0.value().to_vec())))
+    }
+
+    fn len(&mut self) -> Attempt<u64> {
+        with_entries!(self, |entries| Ok(entries.len()?))
+    }
+}
+
+struct Dbm {
+    /// `None` once closed.
+    store: RefCell<Option<Store>>,
+    /// The number and key of the last result of `!`, which spares the next from counting from the start.
+    last_step: RefCell<Option<(u64, Vec<u8>)>>,
+    /// A forked child has the parent's view of the file, and would damage it.
+    owner: u32,
+}
+
+impl Dbm {
+    /// A fault of the store is an error, since failure would pass for a missing key.
+    fn with_store<T>(&self, action: impl FnOnce(&mut Store) -> Attempt<T>) -> Result<T, Error> {
+        let attempt = match &mut *self.store.borrow_mut() {
+            Some(Store::Writing { .. }) if self.owner != std::process::id() => {
+                Err("another process opened it".into())
+            }
+            Some(store) => action(store),
+            None => Err("it is closed".into()),
+        };
+        attempt.map_err(|reason| Error::with(214, Value::string(reason.to_string().as_bytes())))
+    }
+
+    /// Fails if the store is open only for reading.
+    fn change(&self, change: impl FnOnce(&mut Table<Bytes, Bytes>) -> Attempt<()>) -> Outcome {
+        let is_done = self.with_store(|store| {
+            let Store::Writing { is_changed, .. } = store else { return Ok(false) };
+            *is_changed = true;
+            change(&mut store.entries()?).map(|()| true)
+        })?;
+        if is_done { Ok(Value::NULL) } else { failure::numbered(213) }
+    }
+}
+
+impl Device for Dbm {
+    fn fetch(&self, _file: File, key: Value) -> Outcome {
+        let key = Str::take(key)?;
+        Ok(self.with_store(|store| store.get(key))?.unwrap_or(Value::FAILURE))
+    }
+
+    fn subscript(&self, file: File, key: Value) -> Outcome {
+        self.fetch(file, key).map(|value| if value.is_failure() { Value::NULL } else { value })
+    }
+
+    fn has_variables(&self) -> bool {
+        true
+    }
+
+    fn member(&self, file: File, key: Value) -> Outcome {
+        self.fetch(file, key).map(|value| if value.is_failure() { value } else { Value::NULL })
+    }
+
+    fn insert(&self, _file: File, key: Value, value: Value) -> Outcome {
+        let (key, value) = (Str::take(key)?, Str::take(value)?);
+        self.change(|entries| Ok(entries.insert(key, value).map(drop)?))
+    }
+
+    fn delete(&self, _file: File, key: Value) -> Outcome {
+        let key = Str::take(key)?;
+        self.change(|entries| Ok(entries.remove(key).map(drop)?))
+    }
+
+    /// Keys come in order, and each is found from the one before, so the program may change the store meanwhile.
+    fn key(&self, _file: File, cursor: &mut Cursor) -> Outcome {
+        let previous = (cursor.next_index() > 0).then(|| cursor.value.bytes());
+        let Some(key) = self.with_store(|store| store.key_after(previous))? else {
+            return Ok(Value::FAILURE);
+        };
+        cursor.value = Value::string(&key);
+        Ok(cursor.value)
+    }
+
+    fn element(&self, _input: Buffered, number: u64) -> Outcome {
+        let (done, mut key) = self.last_step.take().filter(|last| last.0 < number).unzip();
+        self.with_store(|store| {
+            for _ in done.unwrap_or(0)..number {
+                key = store.key_after(key.as_deref())?;
+                if key.is_none() {
+                    break;
+                }
+            }
+            let Some(key) = key else { return Ok(Value::FAILURE) };
+            let value = store.get(&key)?;
+            self.last_step.replace(Some((number, key)));
+            Ok(value.unwrap_or(Value::FAILURE))
+        })
+    }
+
+    fn size(&self, _file: File) -> Outcome {
+        self.with_store(Store::len).map(|count| Value::integer(count as i64))
+    }
+
+    fn flush(&self) -> Result<(), Error> {
+        self.with_store(Store::commit)
+    }
+
+    fn closes_at_exit(&self) -> bool {
+        true
+    }
+
+    fn close(&self) -> Outcome {
+        if self.owner != std::process::id() {
+            std::mem::forget(self.store.take());
+            return Ok(Value::NULL);
+        }
+        let committed = self.flush();
+        blocking(|| drop(self.store.take()));
+        committed.map(|()| Value::NULL)
+    }
+}

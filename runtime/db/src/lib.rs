@@ -1,0 +1,10 @@
+//! DBM databases (mode "d" of `open`) and SQL connections (mode "o").
+
+mod dbm;
+mod sql;
+
+use iconlift_runtime::builtin_entries;
+
+iconlift_runtime::opener!(iconlift_open_dbm => dbm::open);
+iconlift_runtime::opener!(iconlift_open_sql => sql::open);
+iconlift_runtime::family::abi::sql_builtins!(builtin_entries);

@@ -1,0 +1,11 @@
+//! Sockets (mode "n" of `open`) and messaging (mode "m").
+
+mod address;
+mod messaging;
+mod sockets;
+
+use iconlift_runtime::builtin_entries;
+
+iconlift_runtime::opener!(iconlift_open_socket => sockets::open);
+iconlift_runtime::opener!(iconlift_open_messaging => messaging::open);
+iconlift_runtime::family::abi::socket_builtins!(builtin_entries);

@@ -1,0 +1,63 @@
+//! The parts of a URL.
+
+use iconlift_runtime::family::{Error, Value};
+use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
+
+/// Whatever is not ASCII is escaped too.
+const ESCAPED: &AsciiSet = &CONTROLS.add(b' ');
+
+#[derive(Default)]
+pub struct Url {
+    /// In lower case.
+    pub scheme: String,
+    pub user: Option<Vec<u8>>,
+    pub password: Vec<u8>,
+    /// An address of version 6 keeps its brackets.
+    pub host: String,
+    pub port: Option<u16>,
+    /// With the query, and safe to put in a request.
+    pub path: String,
+}
+
+/// `host` or `host:port`.
+pub fn split_port(authority: &str) -> Option<(&str, Option<u16>)> {
+    match authority.rsplit_once(':').filter(|_| !authority.ends_with(']')) {
+        None => Some((authority, None)),
+        Some((host, "")) => Some((host, None)),
+        Some((host, port)) => Some((host, Some(port.parse().ok()?))),
+    }
+}
+
+pub fn decode(text: &str) -> Vec<u8> {
+    percent_decode_str(text).collect()
+}
+
+impl Url {
+    pub fn parse(name: &'static [u8]) -> Result<Url, Error> {
+        let url = super::is_one_line(name).then(|| Url::split(&percent_encode(name, ESCAPED).to_string()));
+        url.flatten().ok_or(Error::with(1201, Value::text(name)))
+    }
+
+    fn split(text: &str) -> Option<Url> {
+        let (scheme, rest) = text.split_once(':')?;
+        let scheme = scheme.to_ascii_lowercase();
+        let Some(rest) = rest.strip_prefix("//").filter(|_| scheme != "mailto") else {
+            let needs_host = matches!(scheme.as_str(), "http" | "https" | "pop");
+            return (!needs_host).then(|| Url {
+                scheme,
+                path: rest.trim_start_matches('/').into(),
+                ..Url::default()
+            });
+        };
+        let rest = rest.split('#').next()?;
+        let (authority, path) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
+        let (account, server) =
+            authority.rsplit_once('@').map_or((None, authority), |(account, server)| (Some(account), server));
+        let (user, password) =
+            account.map(|account| account.split_once(':').unwrap_or((account, ""))).unzip();
+        let (host, port) = split_port(server).filter(|(host, _)| !host.is_empty())?;
+        let path = if path.starts_with('/') { path.into() } else { format!("/{path}") };
+        let (user, password) = (user.map(decode), password.map(decode).unwrap_or_default());
+        Some(Url { scheme, user, password, host: host.into(), port, path })
+    }
+}

@@ -1,0 +1,162 @@
+//! A socket as a file.
+
+use std::cell::{Cell, RefCell};
+use std::ffi::c_int;
+use std::io::{self, ErrorKind};
+use std::mem::MaybeUninit;
+use std::os::fd::AsRawFd;
+use std::sync::Arc;
+use std::time::Instant;
+
+use iconlift_runtime::facility::{Device, blocking, failure, synchronise, wait_for};
+use iconlift_runtime::family::{Error, Outcome, Value};
+use socket2::{SockAddr, Socket};
+
+use super::{is_transient, listeners};
+
+/// More than any datagram of the Internet protocols.
+const LARGEST_DATAGRAM: usize = 1 << 16;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// It becomes the connection to its first client when it is selected, read or written.
+    Listening,
+    Connected,
+    Datagrams,
+}
+
+pub struct Endpoint {
+    pub name: Vec<u8>,
+    /// `None` once closed.
+    pub socket: RefCell<Option<Arc<Socket>>>,
+    pub role: Cell<Role>,
+    /// Where written datagrams go.
+    pub destination: Option<SockAddr>,
+}
+
+fn as_room(bytes: &mut [u8]) -> &mut [MaybeUninit<u8>] {
+    // SAFETY: the layouts agree, and `Socket` promises to write only initialised bytes.
+    unsafe { &mut *(std::ptr::from_mut(bytes) as *mut [MaybeUninit<u8>]) }
+}
+
+impl Endpoint {
+    pub fn new(name: &[u8], socket: Arc<Socket>, role: Role) -> Endpoint {
+        Endpoint {
+            name: name.into(),
+            socket: RefCell::new(Some(socket)),
+            role: Cell::new(role),
+            destination: None,
+        }
+    }
+
+    fn socket(&self) -> io::Result<Arc<Socket>> {
+        self.socket.borrow().clone().ok_or_else(|| io::Error::from_raw_os_error(libc::EBADF))
+    }
+
+    fn accept(&self, listener: &Socket) -> io::Result<()> {
+        let (client, _) = listener.accept()?;
+        _ = client.set_tcp_nodelay(true);
+        self.socket.replace(Some(Arc::new(client)));
+        self.role.set(Role::Connected);
+        Ok(())
+    }
+
+    /// The socket, once it has a client if it is listening.
+    pub fn connected(&self, deadline: Option<Instant>) -> io::Result<Arc<Socket>> {
+        while self.role.get() == Role::Listening {
+            let listener = self.socket()?;
+            match self.accept(&listener) {
+                Err(error) if !is_transient(&error) => return Err(error),
+                Err(_) if !wait_for(listener.as_raw_fd(), libc::POLLIN, deadline) => {
+                    return Err(ErrorKind::TimedOut.into());
+                }
+                _ => {}
+            }
+        }
+        self.socket()
+    }
+
+    /// Repeats a call that does not wait, waiting in between unless `fcntl` has forbidden that.
+    fn receiving<T>(&self, mut attempt: impl FnMut(&Socket) -> io::Result<T>) -> io::Result<T> {
+        loop {
+            let socket = self.connected(None)?;
+            match attempt(&socket) {
+                Err(error) if is_transient(&error) && !socket.nonblocking()? => {
+                    wait_for(socket.as_raw_fd(), libc::POLLIN, None)
+                }
+                result => return result,
+            };
+        }
+    }
+
+    pub fn datagram(&self) -> io::Result<(Vec<u8>, SockAddr)> {
+        let mut message = vec![0; LARGEST_DATAGRAM];
+        let (length, sender) =
+            self.receiving(|socket| socket.recv_from_with_flags(as_room(&mut message), libc::MSG_DONTWAIT))?;
+        message.truncate(length);
+        Ok((message, sender))
+    }
+
+    fn send(&self, mut bytes: &[u8]) -> io::Result<()> {
+        let socket = self.connected(None)?;
+        if self.role.get() == Role::Datagrams {
+            let destination =
+                self.destination.as_ref().ok_or(io::Error::from_raw_os_error(libc::EDESTADDRREQ))?;
+            return blocking(|| socket.send_to(bytes, destination)).map(drop);
+        }
+        while !bytes.is_empty() {
+            match socket.send_with_flags(bytes, libc::MSG_NOSIGNAL | libc::MSG_DONTWAIT) {
+                Ok(count) => bytes = &bytes[count..],
+                Err(error) if is_transient(&error) => _ = wait_for(socket.as_raw_fd(), libc::POLLOUT, None),
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Device for Endpoint {
+    fn image(&self) -> Option<Vec<u8>> {
+        let peer = self.socket().ok()?.peer_addr().ok()?.as_socket()?;
+        Some([b"file(", &self.name[..], format!(":{}:{})", peer.ip(), peer.port()).as_bytes()].concat())
+    }
+
+    fn receive(&self, room: &mut [u8]) -> Result<usize, Error> {
+        let received = self.receiving(|socket| socket.recv_with_flags(as_room(room), libc::MSG_DONTWAIT));
+        received.or_else(|error| failure::of(&error).map(|_| 0))
+    }
+
+    fn write(&self, bytes: &[u8]) -> Outcome {
+        synchronise();
+        self.send(bytes).map(|()| Value::NULL).or_else(|error| failure::of(&error))
+    }
+
+    fn writes_arguments_apart(&self) -> bool {
+        self.role.get() == Role::Datagrams
+    }
+
+    fn close(&self) -> Outcome {
+        synchronise();
+        self.socket
+            .take()
+            .into_iter()
+            .filter(|_| self.role.get() != Role::Connected)
+            .for_each(listeners::release);
+        Ok(Value::integer(0))
+    }
+
+    fn descriptor(&self) -> Option<c_int> {
+        self.socket().ok().map(|socket| socket.as_raw_fd())
+    }
+
+    fn is_ready(&self, is_readable: bool) -> bool {
+        // If there are no descriptors left to accept with, the program's next read says so.
+        let has_client = || {
+            !self
+                .socket()
+                .and_then(|listener| self.accept(&listener))
+                .is_err_and(|error| is_transient(&error))
+        };
+        is_readable && (self.role.get() != Role::Listening || has_client())
+    }
+}

@@ -1,0 +1,116 @@
+//! TCP, UDP and Unix domain sockets.
+
+mod endpoint;
+mod listeners;
+
+use std::io::{self, ErrorKind};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use iconlift_runtime::facility::{
+    Access, Request, add_device, blocking, deadline_after, device_as, failure, is_open, named_record,
+    synchronise,
+};
+use iconlift_runtime::family::parameter::{Parameter, Small};
+use iconlift_runtime::family::{Error, List, Outcome, Value, View};
+use socket2::{Domain, Socket, Type};
+
+use crate::address::{self, Family};
+use endpoint::{Endpoint, Role};
+
+pub fn open(request: &Request) -> Outcome {
+    // Unicon's letters for TLS and raw sockets, and its socket options, are not supported.
+    if request.has(b'e') || request.mode.to_ascii_lowercase().windows(2).any(|pair| pair == b"nr") {
+        return Err(Error::with(121, Value::text(request.mode)));
+    }
+    request.allow_only(b"nalurwbts46-")?;
+    let mut limit = None;
+    for &attribute in request.attributes.iter().filter(|attribute| !attribute.is_null()) {
+        limit = Some(Small::take(attribute).map_err(|_| Error::with(121, attribute))?);
+    }
+    let deadline = limit.filter(|&limit| limit > 0).and_then(deadline_after);
+    let (name, family) = (request.name, Family::of(request));
+    let endpoint = |socket, role| Endpoint::new(name, socket, role);
+    let opened = match (request.has(b'a') || request.has(b'l'), request.has(b'u')) {
+        (false, false) => address::resolve(name, family, false)
+            .and_then(|addresses| address::connect(&addresses, deadline))
+            .map(|socket| endpoint(Arc::new(socket), Role::Connected)),
+        (false, true) => address::resolve(name, family, false).and_then(|mut addresses| {
+            let socket = Socket::new(addresses[0].domain(), Type::DGRAM, None)?;
+            Ok(Endpoint {
+                destination: Some(addresses.swap_remove(0)),
+                ..endpoint(Arc::new(socket), Role::Datagrams)
+            })
+        }),
+        (true, true) => {
+            listeners::find_or_bind(name, family, true).map(|socket| endpoint(socket, Role::Datagrams))
+        }
+        (true, false) => listeners::find_or_bind(name, family, false).and_then(|socket| {
+            let listener = endpoint(socket, Role::Listening);
+            if request.has(b'l') { Ok(listener) } else { listener.connected(deadline).map(|_| listener) }
+        }),
+    };
+    opened
+        .map(|endpoint| add_device(name, Access::Both, Rc::new(endpoint)).into())
+        .or_else(|error| failure::of(&error))
+}
+
+pub fn filepair() -> Outcome {
+    const NAME: &[u8] = b"filepair";
+    failure::clear_errno();
+    let file = |socket| {
+        add_device(NAME, Access::Both, Rc::new(Endpoint::new(NAME, Arc::new(socket), Role::Connected)))
+    };
+    match Socket::pair(Domain::UNIX, Type::STREAM, None) {
+        Ok((first, second)) => Ok(List::from_slice(&[file(first).into(), file(second).into()]).into()),
+        Err(error) => failure::of(&error),
+    }
+}
+
+pub fn send(name: &'static [u8], message: &[u8], _unused: Value, family: &[u8]) -> Outcome {
+    let family = match family {
+        b"ipv6" => Family::Six,
+        // What `receive` gives for a sender with an address of version 6 must do as it is.
+        _ if family == b"ip" || name.iter().filter(|&&code| code == b':').count() > 1 => Family::Either,
+        _ => Family::Four,
+    };
+    synchronise();
+    failure::clear_errno();
+    let sent = address::resolve(name, family, false).and_then(|addresses| {
+        address::first_that_works(&addresses, |address| {
+            blocking(|| Socket::new(address.domain(), Type::DGRAM, None)?.send_to(message, address))
+        })
+    });
+    sent.map(|_| Value::NULL).or_else(|error| failure::of(&error))
+}
+
+pub fn receive(f: Value) -> Outcome {
+    let View::File(file) = f.view() else { return Err(Error::with(105, f)) };
+    let endpoint = device_as::<Endpoint>(file).filter(|_| is_open(file)).ok_or(Error::with(175, f))?;
+    if endpoint.role.get() != Role::Datagrams {
+        return Err(Error::with(171, f));
+    }
+    failure::clear_errno();
+    let (message, sender) = match endpoint.datagram() {
+        Ok(datagram) => datagram,
+        Err(error) => return failure::of(&error),
+    };
+    let text = |text: String| Value::string(text.as_bytes());
+    let (address, host) = sender.as_socket().map_or((Value::EMPTY, Value::NULL), |sender| {
+        (text(format!("{}:{}", sender.ip(), sender.port())), text(sender.ip().to_string()))
+    });
+    let (message, none) = (Value::string(&message), Value::NULL);
+    let fields = [
+        ("addr", address),
+        ("msg", message),
+        ("saddr", host),
+        ("daddr", none),
+        ("ttl", none),
+        ("proto", none),
+    ];
+    Ok(named_record("posix_message", fields))
+}
+
+fn is_transient(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted | ErrorKind::ConnectionAborted)
+}

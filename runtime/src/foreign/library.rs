@@ -1,0 +1,39 @@
+//! Shared libraries, loaded when they are first needed and never unloaded.
+
+use std::ffi::{CStr, c_void};
+
+use crate::io::system::terminated;
+use crate::io::waiting::blocking;
+
+#[derive(Clone, Copy)]
+pub struct Library(*mut c_void);
+
+fn last_error() -> String {
+    // SAFETY: the message is null or terminated.
+    let message = unsafe { libc::dlerror().as_ref().map(|first| CStr::from_ptr(first)) };
+    message.map_or("the name is not valid".into(), |message| message.to_string_lossy().into())
+}
+
+impl Library {
+    /// An error is the reason, as the system words it.
+    pub fn open(name: &[u8]) -> Result<Library, String> {
+        // SAFETY: no memory is involved.
+        if unsafe { libc::getauxval(libc::AT_BASE) } == 0 {
+            return Err(format!(
+                "a program linked with --static cannot load {}",
+                String::from_utf8_lossy(name)
+            ));
+        }
+        // Binding is lazy, because a library may have functions that need more of iconx than is here.
+        // SAFETY: the name is terminated. What the library does as it loads is the program's choice.
+        let handle =
+            terminated(name).map(|name| blocking(|| unsafe { libc::dlopen(name.as_ptr(), libc::RTLD_LAZY) }));
+        handle.filter(|handle| !handle.is_null()).map(Library).ok_or_else(last_error)
+    }
+
+    pub fn symbol(self, name: &[u8]) -> Result<usize, String> {
+        // SAFETY: the library is loaded, and the name is terminated.
+        let address = terminated(name).map(|name| unsafe { libc::dlsym(self.0, name.as_ptr()) } as usize);
+        address.filter(|&address| address != 0).ok_or_else(last_error)
+    }
+}
