@@ -73,10 +73,11 @@ fn check_all(mode: &Mode) {
     );
 }
 
+/// The examples in `services` need servers, so the tests of that name run them.
 fn find_programs(folder: &Path, sources: &mut Vec<PathBuf>) {
     for entry in fs::read_dir(folder).unwrap() {
         let path = entry.unwrap().path();
-        if path.is_dir() && !path.ends_with("support") {
+        if path.is_dir() && !path.ends_with("support") && !path.ends_with("services") {
             find_programs(&path, sources);
         } else if path.extension().is_some_and(|extension| extension == "icn") {
             sources.push(path);

@@ -151,7 +151,7 @@ pub fn advance(iterable: Value, cursor: u64) -> u64 {
 #[inline]
 pub fn element(iterable: Value, cursor: u64) -> Outcome {
     let number = match iterable.view() {
-        View::File(file) => return io::for_reading(file)?.element(cursor),
+        View::File(file) => return io::element(file, cursor),
         View::Set(_) | View::Table(_) => cursor as u32 as usize,
         _ => cursor as usize,
     };

@@ -11,7 +11,7 @@ use crate::convert::{self, Digits, Scratch};
 use crate::dialect;
 use crate::error::{Error, Outcome};
 use crate::io::device::{Opener, Request};
-use crate::io::{self, Mode, Stream, Unsupported, failure};
+use crate::io::{self, Mode, Stream, Unsupported, failure, quick};
 use crate::value::{File, Value, View};
 use crate::{process, program};
 
@@ -75,12 +75,20 @@ pub fn flush(f: Value) -> Outcome {
     Ok(f)
 }
 
+#[inline]
 pub fn read(f: Value) -> Outcome {
-    io::read_line(file_or(f, io::INPUT)?)
+    let file = file_or(f, io::INPUT)?;
+    quick::line(file).map_or_else(|| io::read_line(file), Ok)
 }
 
+#[inline]
 pub fn reads(f: Value, count: Value) -> Outcome {
     let (file, count) = (file_or(f, io::INPUT)?, Small::take_or(count, 1)?);
+    quick::bytes(file, count as usize).map_or_else(|| read_bytes(file, count), Ok)
+}
+
+#[inline(never)]
+fn read_bytes(file: File, count: i64) -> Outcome {
     let stream = io::for_reading(file)?;
     match count {
         1.. => stream.read_bytes(count as usize),
@@ -113,12 +121,12 @@ fn without_failure(result: Value) -> Outcome {
 
 #[inline]
 pub fn write_or_fail(arguments: &[Value]) -> Outcome {
-    output::<true>(arguments, io::OUTPUT)
+    quick_output::<true>(arguments)
 }
 
 #[inline]
 pub fn writes_or_fail(arguments: &[Value]) -> Outcome {
-    output::<false>(arguments, io::OUTPUT)
+    quick_output::<false>(arguments)
 }
 
 pub fn stop(arguments: &[Value]) -> Result<Infallible, Error> {
@@ -126,8 +134,20 @@ pub fn stop(arguments: &[Value]) -> Result<Infallible, Error> {
     process::exit(1)
 }
 
+#[inline(always)]
+fn quick_output<const LINES: bool>(arguments: &[Value]) -> Outcome {
+    let (file, values) = match arguments.first().map(|first| first.view()) {
+        Some(View::File(file)) => (file, &arguments[1..]),
+        _ => (File::new(io::OUTPUT), arguments),
+    };
+    match quick::write::<LINES>(file, values) {
+        Some(()) => Ok(arguments.last().copied().unwrap_or(Value::NULL)),
+        None => output::<LINES>(arguments, io::OUTPUT),
+    }
+}
+
 /// Each file among the arguments takes what follows it. With `LINES`, a file's part ends with a newline.
-#[inline]
+#[inline(never)]
 fn output<const LINES: bool>(arguments: &[Value], standard: usize) -> Outcome {
     let (mut stream, values) = first_stream(arguments, standard)?;
     for &value in values {

@@ -86,4 +86,5 @@ pub fn last() -> Option<Error> {
 
 pub fn clear() {
     thread::get().last_error.set(None);
+    thread::get().system_error.set(0);
 }

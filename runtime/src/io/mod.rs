@@ -11,6 +11,7 @@ pub mod device;
 pub mod failure;
 mod mode;
 pub mod names;
+pub mod quick;
 mod reader;
 mod stream;
 pub mod system;
@@ -207,13 +208,23 @@ pub fn for_writing(file: File) -> Result<Rc<Stream>, Error> {
     Ok(stream)
 }
 
+/// The result of `!` at a cursor.
+#[inline]
+pub fn element(file: File, cursor: u64) -> Outcome {
+    #[inline(never)]
+    fn general(file: File, cursor: u64) -> Outcome {
+        for_reading(file)?.element(cursor)
+    }
+    quick::line(file).map_or_else(|| general(file, cursor), Ok)
+}
+
 /// Steps the cursor of `!`.
 #[inline]
 pub fn advance(file: File, cursor: u64) -> u64 {
-    device(file).map_or(1, |device| device.advance(cursor))
+    with_files(|files| files.entries[file.index()].device.as_ref().map_or(1, |device| device.advance(cursor)))
 }
 
-#[inline]
+#[inline(never)]
 pub fn read_line(file: File) -> Outcome {
     for_reading(file)?.read_line()
 }

@@ -2,8 +2,8 @@
 
 use super::Stream;
 use crate::error::{Error, Outcome};
-use crate::heap;
 use crate::value::Value;
+use crate::{heap, machine};
 
 const BUFFER_SIZE: usize = 64 * 1024;
 /// A program often wants little after an `open` or a `seek`, so the first read is small.
@@ -27,6 +27,34 @@ impl Reader {
 
     pub fn discard(&mut self) {
         (self.start, self.end, self.finished, self.sequential) = (0, 0, false, false);
+    }
+
+    /// The next line, if it and all of its ending are in the buffer.
+    #[inline(always)]
+    pub fn whole_line(&mut self, untranslated: bool) -> Option<Value> {
+        let unread = self.buffer.get(self.start..self.end)?;
+        let (line, rest) =
+            unread.split_at_checked(machine::line_end(unread, if untranslated { b'\n' } else { b'\r' })?)?;
+        let ending = match rest {
+            _ if line.len() > BUFFER_SIZE => return None,
+            [b'\n', ..] => 1,
+            [_, next, ..] => 1 + usize::from(*next == b'\n'),
+            _ => return None,
+        };
+        self.start += line.len() + ending;
+        Some(Value::string(line))
+    }
+
+    /// The next `count` bytes, if they are in the buffer.
+    #[inline(always)]
+    pub fn all_of(&mut self, count: usize) -> Option<Value> {
+        let text = self
+            .buffer
+            .get(self.start..self.end)?
+            .get(..count)
+            .filter(|_| (1..=BUFFER_SIZE).contains(&count))?;
+        self.start += count;
+        Some(Value::string(text))
     }
 
     pub fn line(&mut self, source: &Stream, untranslated: bool) -> Outcome {

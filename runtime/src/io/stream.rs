@@ -120,6 +120,18 @@ impl Stream {
         Buffered(self).some(count)
     }
 
+    /// The reader, if reading is no more than taking from it.
+    #[inline(always)]
+    pub(super) fn plain_reader(&self) -> Option<RefMut<'_, Reader>> {
+        if self.mode.write || self.device.is_some() { None } else { self.reader.try_borrow_mut().ok() }
+    }
+
+    /// The writer, if writing is no more than adding to it.
+    #[inline(always)]
+    pub(super) fn plain_writer(&self) -> Option<RefMut<'_, Writer>> {
+        if self.mode.read || self.eager.get() { None } else { self.writer.try_borrow_mut().ok() }
+    }
+
     pub(super) fn has_more(&self) -> Result<bool, Error> {
         self.reader()?.has_more(self)
     }

@@ -11,7 +11,7 @@ pub use registers::{
     first_frame, return_addresses, run_on_stack, stack_pointer, suspended_return_addresses, switch_stacks,
     with_registers_saved,
 };
-pub use search::{find, skip};
+pub use search::{find, line_end, skip};
 
 /// Starts loading the cache line at an address, which need not be valid.
 #[inline(always)]

@@ -41,6 +41,20 @@ unsafe fn skip_vectors<const MEMBER: bool>(text: &[u8], mut from: usize, bits: &
     text.len()
 }
 
+/// The offset of the first newline or `other`. It may miss one among the last fifteen bytes.
+#[inline(always)]
+pub fn line_end(text: &[u8], other: u8) -> Option<usize> {
+    text.as_chunks::<16>().0.iter().enumerate().find_map(|(index, chunk)| {
+        // SAFETY: every x86-64 has SSE2, and the chunk fills a vector.
+        let found = unsafe {
+            let equal =
+                |code: u8| _mm_cmpeq_epi8(_mm_loadu_si128(chunk.as_ptr().cast()), _mm_set1_epi8(code as i8));
+            _mm_movemask_epi8(_mm_or_si128(equal(b'\n'), equal(other)))
+        };
+        (found != 0).then(|| 16 * index + found.trailing_zeros() as usize)
+    })
+}
+
 /// The first offset where `needle` starts in `text`.
 pub fn find(needle: &[u8], text: &[u8]) -> Option<usize> {
     /// Most matches are near, and preparing a proper search costs about as much as filtering this many places.

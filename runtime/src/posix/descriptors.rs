@@ -144,7 +144,8 @@ fn lock(descriptor: c_int, command: c_int, mut lock: libc::flock) -> Outcome {
     ))
 }
 
-/// With a count it waits for at least one byte. Without one it gives all that has come, and never waits.
+/// With a count it waits for at least one byte. Without one it gives all that has come, which may be nothing,
+/// and fails only at the end.
 pub fn ready(f: Value, count: i64) -> Outcome {
     let stream = io::for_reading(file_or(f, io::INPUT)?)?;
     failure::clear_errno();
@@ -155,10 +156,12 @@ pub fn ready(f: Value, count: i64) -> Outcome {
     const ENOUGH: usize = 16 << 20;
     let mut all = Vec::new();
     while all.len() < ENOUGH && is_ready_now(&stream) {
-        let Some(more) = stream.read_some(usize::MAX)?.as_string() else { break };
+        let Some(more) = stream.read_some(usize::MAX)?.as_string() else {
+            return Ok(if all.is_empty() { Value::FAILURE } else { Value::string(&all) });
+        };
         all.extend(more);
     }
-    Ok(if all.is_empty() { Value::FAILURE } else { Value::string(&all) })
+    Ok(Value::string(&all))
 }
 
 fn is_ready_now(stream: &Stream) -> bool {

@@ -1,0 +1,25 @@
+//! The usual reads and writes, where the buffer has the data or the room. They make no system call and raise no
+//! error. Each gives `None`, having changed nothing, to leave the work to the general routine.
+
+use super::{FILES, Stream};
+use crate::value::{File, Value};
+
+#[inline(always)]
+fn with_stream<T>(file: File, action: impl FnOnce(&Stream) -> Option<T>) -> Option<T> {
+    FILES.with(|files| action(files.try_borrow().ok()?.entries.get(file.index())?.stream.as_deref()?))
+}
+
+#[inline(always)]
+pub fn line(file: File) -> Option<Value> {
+    with_stream(file, |stream| stream.plain_reader()?.whole_line(stream.mode.untranslated))
+}
+
+#[inline(always)]
+pub fn bytes(file: File, count: usize) -> Option<Value> {
+    with_stream(file, |stream| stream.plain_reader()?.all_of(count))
+}
+
+#[inline(always)]
+pub fn write<const LINES: bool>(file: File, values: &[Value]) -> Option<()> {
+    with_stream(file, |stream| stream.plain_writer()?.commit_all::<LINES>(values))
+}
