@@ -18,7 +18,7 @@ fn each_package_compiles_a_program_that_links_the_library() {
     let listed = run(concat!(env!("CARGO_MANIFEST_DIR"), "/../packaging/build"), &["made"]);
     let (package, tarball) = listed.trim_end().split_once('\n').unwrap();
     let control = run("dpkg-deb", &["--field", package]);
-    assert_contains(&control, "Recommends: icon-ipl\n");
+    assert_contains(&control, "Recommends: icon-ipl,");
     assert_contains(&control, "Depends: libc6 (>= 2.");
     run("dpkg-deb", &["--extract", package, "."]);
     run("tar", &["--extract", "--file", tarball]);
