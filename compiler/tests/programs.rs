@@ -160,7 +160,7 @@ impl<'a> Program<'a> {
 fn limited(program: &str, folder: &Path) -> Command {
     let mut command = Command::new("timeout");
     command.args(["60", program]).current_dir(folder);
-    for variable in ["IPATH", "LPATH", "TRACE", "ICONLIFT_GC_STRESS"] {
+    for variable in ["DISPLAY", "IPATH", "LPATH", "TRACE", "ICONLIFT_GC_STRESS"] {
         command.env_remove(variable);
     }
     command

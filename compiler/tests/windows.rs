@@ -134,7 +134,7 @@ fn several_windows_are_served_in_turn() {
            write(WAttrib(left, "selection"), ", ", Event(left, 10) | "nothing yet")
            window := Active()
            write(WAttrib(window, "label"), " ", Event(window), " ", Event(window))
-           window := Active()
+           window := select(left, right)[1]
            write(WAttrib(window, "label"), " ", Event(window), " ", Event(window))
         end"#,
     );

@@ -77,6 +77,8 @@ pub fn of_builtin(builtin: Builtin, first: Storage, second: Storage) -> Summary 
         Variable => (LOCALS | SHARED | KEYWORDS, 0),
         Tab | Move | TabMatch => (0, KEYWORDS),
         Event => (0, SHARED | LISTS | KEYWORDS),
+        // Reading a window takes events, which sets `&x` and the like.
+        Read | Reads => (0, KEYWORDS),
         _ if keyword_variable(builtin).is_some() => (KEYWORDS, 0),
         _ if row.effect == Effect::Restructures => (0, SHARED | LISTS),
         _ => (0, 0),
