@@ -60,9 +60,11 @@ pub struct Font {
     glyphs: Vec<Glyph>,
 }
 
+/// A specification, and whether a display was there to ask.
+type Query = (String, bool);
+
 thread_local! {
-    /// By specification, and whether a display was there to ask.
-    static LOADED: RefCell<FxHashMap<(String, bool), Option<Rc<Font>>>> = RefCell::default();
+    static LOADED: RefCell<FxHashMap<Query, Option<Rc<Font>>>> = RefCell::default();
 }
 
 impl Font {
