@@ -69,9 +69,11 @@ pub fn first_that_works<T>(
     addresses: &[SockAddr],
     attempt: impl Fn(&SockAddr) -> io::Result<T>,
 ) -> io::Result<T> {
-    addresses
-        .iter()
-        .fold(Err(ErrorKind::NotFound.into()), |earlier, address| earlier.or_else(|_| attempt(address)))
+    let mut result = Err(ErrorKind::NotFound.into());
+    for address in addresses {
+        result = result.or_else(|_| attempt(address));
+    }
+    result
 }
 
 pub fn connect(addresses: &[SockAddr], deadline: Option<Instant>) -> io::Result<Socket> {

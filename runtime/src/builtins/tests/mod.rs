@@ -70,7 +70,9 @@ fn function_generates_every_name_in_order() {
             .iter()
             .map(|builtin| builtin.row())
             .filter(|row| row.form == Form::Function && row.is_in(iconlift_abi::Dialect::Icon))
-            .count()
+            .map(|row| row.name)
+            .collect::<std::collections::BTreeSet<_>>()
+            .len()
     );
 }
 
