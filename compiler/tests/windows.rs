@@ -171,6 +171,7 @@ fn only_programs_that_can_open_a_window_carry_graphics() {
         executable.array_windows().any(|bytes| bytes == b"IconProg")
     };
     assert!(!carries("open(arguments[1], arguments[2]); write(image(&window), &lpress); arguments[3]()"));
+    assert!(!carries(r#"case read() of { "g": open("a", arguments[1]) }"#));
     assert!(carries(r#"open("a", "g")"#));
     assert!(carries(r#"open ! ["a", "g"]"#));
 }

@@ -26,6 +26,17 @@ pub fn literal_name(arguments: &[Expr]) -> Option<&str> {
     }
 }
 
+/// Whether one of an expression's parts is `"g"`. A `case` on commands often has that label, which does not count.
+fn has_window_mode(expr: &Expr) -> bool {
+    let is_mode = |part: &Expr| matches!(&part.kind, ExprKind::String(text) if **text == *b"g");
+    if let ExprKind::Case { clauses, default, .. } = &expr.kind {
+        return clauses.iter().map(|[_, result]| result).chain(default.as_deref()).any(is_mode);
+    }
+    let mut found = false;
+    expr.for_each_child(|part| found |= is_mode(part));
+    found
+}
+
 impl<'a> Usage<'a> {
     pub fn of(program: &'a Program, trace: bool, debug: bool) -> Usage<'a> {
         let mut usage = Usage {
@@ -123,7 +134,7 @@ impl<'a> Usage<'a> {
     /// `wanted` says that the result may be used as a variable.
     fn visit(&mut self, expr: &Expr, wanted: bool) {
         self.features.creates |= matches!(expr.kind, ExprKind::Create(_));
-        self.spells_window_mode |= matches!(&expr.kind, ExprKind::String(text) if **text == *b"g");
+        self.spells_window_mode |= has_window_mode(expr);
         match &expr.kind {
             ExprKind::Variable(Variable::Global(global)) => {
                 if let Some(Callable::Builtin(builtin)) = self.program.globals[*global as usize].initial {
