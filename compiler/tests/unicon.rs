@@ -22,7 +22,7 @@ fn operators_bind_as_in_unicon() {
         ("a || b -> c || d", "(|| (|| a (-> b 1 \"c\" ())) d)"),
         ("a @> b + <<@ c", "(+ (@> a b) (<<@ () c))"),
         ("a <@\nb", "(<@ a ())"),
-        ("critical a: b := c", "(critical a (:= b c))"),
+        ("critical a: b := c", "({} (call lock a) (| (call 1 (:= b c) "),
     ] {
         let project = Project::new().file("main.icn", in_main(source));
         assert_contains(&succeeds(&mut emit(&project, "tree")), expected);

@@ -1,7 +1,10 @@
 //! When collections happen, and what their roots are.
 
 use crate::error::{self, Error};
+use crate::heap::Marker;
 use crate::posix::signals;
+use crate::thread::Thread;
+use crate::threads::{self, companions, holds, world};
 use crate::{coexpression, heap, machine, program, thread};
 
 /// What compiled code calls when its stack pointer is below the limit.
@@ -11,36 +14,66 @@ pub fn poll() {
     if !current.has_stack_left() {
         error::fatal(Error::new(301));
     }
-    if thread.collection_is_requested() && heap::collection_is_due() {
-        collect();
+    if threads::are_on() {
+        holds::release();
+        if world::is_stopping() {
+            world::safely(&mut || {});
+        }
+    }
+    if thread.wants_collection.take() && heap::collection_is_due() {
+        try_to_collect();
     }
     thread.stack_limit().set(current.stack_limit());
     signals::serve();
 }
 
-#[inline(never)]
 pub fn collect() {
-    let thread = thread::get();
-    let current = coexpression::current();
+    while !try_to_collect() {}
+}
+
+/// False if another thread collected instead.
+#[inline(never)]
+fn try_to_collect() -> bool {
+    let (thread, current, mut is_done) = (thread::get(), coexpression::current(), true);
     machine::with_registers_saved(&mut |stack_pointer| {
         current.save_stack_pointer(stack_pointer);
-        heap::collect(|marker| {
-            marker.globals(program::globals());
-            marker.value(thread.subject().get());
-            marker.value(thread.program_name.get());
-            marker.value(current.into());
-            marker.value(coexpression::main().into());
-            if let Some(error) = thread.last_error.get() {
-                marker.value(error.offending);
-            }
-            signals::server().into_iter().for_each(|server| marker.value(server));
-            crate::io::trace(&mut |value| marker.value(value));
-            marker.finish();
-            coexpression::release_unmarked(marker);
-        });
+        if threads::are_on() {
+            is_done = world::while_stopped(|threads| collect_among(threads)).is_some();
+        } else {
+            collect_among(&[thread]);
+        }
     });
+    thread.wants_collection.set(false);
     thread.stack_limit().set(current.stack_limit());
     if signals::are_due() {
         thread.request_collection();
+    }
+    is_done
+}
+
+#[inline(never)]
+fn collect_among(threads: &[&Thread]) {
+    heap::collect(threads, |marker| {
+        marker.globals(program::globals());
+        threads.iter().for_each(|thread| mark_thread(thread, marker));
+        signals::server().into_iter().for_each(|server| marker.value(server));
+        crate::io::trace(&mut |value| marker.value(value));
+        threads::trace(&mut |value| marker.value(value));
+        marker.finish();
+        coexpression::release_unmarked(marker);
+        companions::forget_unmarked(marker);
+    });
+}
+
+fn mark_thread(thread: &Thread, marker: &mut Marker) {
+    marker.value(thread.subject().get());
+    marker.value(thread.program_name.get());
+    for coexpression in
+        [&thread.current, &thread.main, &thread.root].into_iter().filter_map(std::cell::Cell::get)
+    {
+        marker.value(coexpression.into());
+    }
+    if let Some(error) = thread.last_error.get() {
+        marker.value(error.offending);
     }
 }

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use crate::message::Message;
-use crate::value::Value;
+use crate::value::{Shared, Value};
 use crate::{activation, coexpression, program};
 
 /// What `display` writes: the variables of the innermost `levels` calls, or of all, and then the globals.
@@ -35,6 +35,6 @@ fn show_all(message: &mut Message, levels: i64) {
 
 fn show(message: &mut Message, variables: impl Iterator<Item = (&'static [u8], &'static Cell<Value>)>) {
     for (name, variable) in variables {
-        message.text("   ").text(name).text(" = ").value(variable.get()).text("\n");
+        message.text("   ").text(name).text(" = ").value(variable.load()).text("\n");
     }
 }

@@ -74,6 +74,7 @@ pub fn further_features() -> &'static [&'static str] {
         &[
             "POSIX",
             "DBM",
+            "concurrent threads",
             "dynamic loading",
             "pattern type",
             "messaging",
@@ -81,6 +82,11 @@ pub fn further_features() -> &'static [&'static str] {
             "SQL via ODBC",
         ],
     )
+}
+
+/// Whether `&features` ends with the number of processors.
+pub fn counts_processors() -> bool {
+    choose(false, true)
 }
 
 pub fn version() -> &'static str {

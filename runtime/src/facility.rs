@@ -8,4 +8,5 @@ pub use crate::io::{Access, Buffered, add_device, close, device, device_as, fail
 pub use crate::made_records::named_record;
 pub use crate::posix::accounts::{getuid as user_name, port_of_service};
 pub use crate::program::dialect;
+pub use crate::threads::holds::PerProgram;
 pub use crate::windows::{Grid, Occurrence, note_event, note_window, subject_window};

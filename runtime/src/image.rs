@@ -44,10 +44,10 @@ pub fn brief(value: Value, fields: bool, out: &mut Vec<u8>) {
 fn nested(value: Value, fields: bool, out: &mut Vec<u8>) {
     match value.view() {
         View::List(list) if !list.is_empty() => outline(value, BRIEF_CHARACTERS, out),
-        View::Record(record) if fields && !record.fields().is_empty() => {
+        View::Record(record) if fields && !record.cells().is_empty() => {
             record_name(record, out);
             out.push(b'(');
-            push_integer(out, record.fields().len() as i64);
+            push_integer(out, record.cells().len() as i64);
             out.push(b')');
         }
         _ => brief(value, fields, out),
@@ -93,13 +93,13 @@ fn outline(value: Value, limit: usize, out: &mut Vec<u8>) {
             sized(
                 record.class_name().unwrap_or(record.type_name()),
                 record.serial(),
-                record.fields().len(),
+                record.cells().len(),
                 out,
             );
         }
         View::Pattern(pattern) => pattern.write_image(out),
         View::Coexpression(coexpression) => {
-            sized(b"co-expression", coexpression.serial(), coexpression.results() as usize, out);
+            sized(coexpression.type_name(), coexpression.serial(), coexpression.results() as usize, out);
         }
     }
 }

@@ -37,6 +37,7 @@ mod support;
 #[cfg(test)]
 mod testing;
 mod thread;
+mod threads;
 mod trace;
 mod value;
 mod variables;

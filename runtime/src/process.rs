@@ -9,7 +9,7 @@ use iconlift_abi::program::Program;
 use crate::error::{self, Error};
 use crate::stack::Stack;
 use crate::value::{List, Value};
-use crate::{coexpression, convert, debug, dialect, heap, io, machine, program, thread};
+use crate::{coexpression, convert, debug, dialect, heap, io, machine, program, thread, threads};
 
 static ARGUMENTS: OnceLock<Vec<&'static [u8]>> = OnceLock::new();
 
@@ -26,6 +26,9 @@ pub unsafe fn start(arguments: &[*const c_char], program: &'static Program) -> !
         ARGUMENTS
             .get_or_init(|| arguments.iter().map(|&argument| CStr::from_ptr(argument).to_bytes()).collect())
     };
+    if program.has_threads != 0 {
+        threads::switch_on();
+    }
     std::panic::set_hook(Box::new(report_panic));
     if let Ok(mut spare) = SPARE.try_lock() {
         spare.reserve(64 << 10);
@@ -57,6 +60,7 @@ pub fn arguments() -> List {
 }
 
 pub fn exit(status: i32) -> ! {
+    threads::holds::claim_ending();
     let thread = thread::get();
     if thread.dump.take() != 0 {
         debug::dump();

@@ -4,10 +4,11 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicPtr, Ordering};
 
 use iconlift_abi::Dialect;
+use iconlift_abi::context::series;
 use iconlift_abi::program::{ProcedureKind, Program, RecordType, Slice, Text};
 
-use crate::value::{Procedure, Value, View};
-use crate::{made_records, thread};
+use crate::value::{Procedure, Shared, Value, View};
+use crate::{made_records, thread, threads};
 
 static PROGRAM: AtomicPtr<Program> = AtomicPtr::new(std::ptr::null_mut());
 
@@ -83,15 +84,25 @@ pub fn type_made_by(procedure: Procedure) -> Option<&'static RecordType> {
 
 /// The record of a class's methods.
 pub fn methods_of(class: &[u8]) -> Option<Value> {
-    global_named(&[class, b"__oprec"].concat()).map(Cell::get)
+    global_named(&[class, b"__oprec"].concat()).map(Shared::load)
 }
 
 pub fn next_record_serial(index: u32) -> u64 {
     if index as usize >= get().records.count {
         return made_records::next_serial(index);
     }
-    // SAFETY: there is a writable counter for each record type.
-    thread::increment(unsafe { &*get().record_serials.add(index as usize).cast() })
+    let counters = match threads::are_on() {
+        true => thread::get().context().wrapping_byte_add(record_serials_offset()).cast(),
+        false => get().record_serials,
+    };
+    // SAFETY: each thread has a writable counter for each record type.
+    let counter = unsafe { &*counters.add(index as usize).cast() };
+    threads::serials::next(counter, series::FIRST_RECORD + index as usize)
+}
+
+/// How far past a thread's context its counters of records lie.
+pub fn record_serials_offset() -> usize {
+    get().record_serials as usize - get().context as usize
 }
 
 fn builtins() -> impl Iterator<Item = Procedure> {
@@ -102,7 +113,7 @@ fn builtins() -> impl Iterator<Item = Procedure> {
 /// What a string names when it is called with `arity` arguments. A global hides a function even if it holds no
 /// procedure, and only operators care about the arity.
 pub fn find_procedure(name: &[u8], arity: i64) -> Option<Procedure> {
-    match global_named(name).map(|global| global.get().view()) {
+    match global_named(name).map(|global| global.load().view()) {
         Some(View::Procedure(procedure)) => Some(procedure),
         Some(_) => None,
         None => builtins().find(|builtin| {

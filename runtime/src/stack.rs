@@ -4,10 +4,10 @@
 //! process's 65,000 mappings; compiled code checks a limit instead.
 
 use std::cell::RefCell;
-use std::mem::ManuallyDrop;
 use std::ops::Range;
 
 use crate::machine::{HUGE_PAGE, Limits, PAGE, Pages};
+use crate::threads::latch::common;
 use crate::{heap, program};
 
 const MAIN_SIZE: usize = 1 << 30;
@@ -36,9 +36,8 @@ struct Pool {
     mapped: usize,
 }
 
-thread_local! {
-    static POOL: ManuallyDrop<RefCell<Pool>> =
-        const { ManuallyDrop::new(RefCell::new(Pool { free: Vec::new(), deep: Vec::new(), mapped: 0 })) };
+common! {
+    static POOL: RefCell<Pool> = RefCell::new(Pool { free: Vec::new(), deep: Vec::new(), mapped: 0 });
 }
 
 /// What lies below a stack's last limit.

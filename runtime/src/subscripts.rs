@@ -1,8 +1,8 @@
 //! Selecting elements: `x[i]`, `x[i:j]`, `?x` and `!x`.
 
 use crate::error::{Error, Outcome};
-use crate::value::{List, Value, View};
-use crate::{convert, io, keywords, large};
+use crate::value::{Shared, Value, View};
+use crate::{convert, io, keywords, large, threads};
 
 /// The offset that an Icon position names in a string or list of some length.
 #[inline]
@@ -53,7 +53,7 @@ pub fn fetch(container: Value, index: usize) -> Value {
     let element = match container.view() {
         View::List(list) => list.get(index),
         View::Table(table) => Some(table.entry_at(index).map_or(table.default(), |entry| entry.1)),
-        View::Record(record) => record.fields().get(index).copied(),
+        View::Record(record) => record.cells().get(index).map(Shared::load),
         View::Set(set) => set.member_at(index),
         View::String(text) => text.get(index).copied().map(Value::character),
         _ => convert::to_string(container)
@@ -63,20 +63,21 @@ pub fn fetch(container: Value, index: usize) -> Value {
 }
 
 pub fn subscript(container: Value, key: Value) -> Outcome {
+    if let View::Table(table) = container.view() {
+        return Ok(table.get(key).unwrap_or(table.default()));
+    }
     Ok(locate(container, key)?.map_or(Value::FAILURE, |index| fetch(container, index as usize)))
 }
 
 pub fn section(whole: Value, from: Value, to: Value) -> Outcome {
-    let between = |length| -> Result<_, Error> {
-        let (from, to) = (to_position(from)?, to_position(to)?);
-        Ok(position(from, length).zip(position(to, length)).map(|(from, to)| from.min(to)..from.max(to)))
+    let text = if whole.as_list().is_some() { &[] } else { to_text(whole, 110)? };
+    let (from, to) = (to_position(from)?, to_position(to)?);
+    let between = |length| {
+        position(from, length).zip(position(to, length)).map(|(from, to)| from.min(to)..from.max(to))
     };
     let part = match whole.as_list() {
-        Some(list) => between(list.len())?.map(|range| List::from_slice(&list.as_slice()[range]).into()),
-        None => {
-            let text = to_text(whole, 110)?;
-            between(text.len())?.map(|range| Value::text(&text[range]))
-        }
+        Some(list) => list.section(between).map(Value::from),
+        None => between(text.len()).map(|range| Value::text(&text[range])),
     };
     Ok(part.unwrap_or(Value::FAILURE))
 }
@@ -152,6 +153,12 @@ pub fn advance(iterable: Value, cursor: u64) -> u64 {
 pub fn element(iterable: Value, cursor: u64) -> Outcome {
     let number = match iterable.view() {
         View::File(file) => return io::element(file, cursor),
+        View::Set(set) if threads::are_on() => {
+            return Ok(set.member_at_cursor(cursor).unwrap_or(Value::FAILURE));
+        }
+        View::Table(table) if threads::are_on() => {
+            return Ok(table.entry_at_cursor(cursor).map_or(Value::FAILURE, |(_, value)| value));
+        }
         View::Set(_) | View::Table(_) => cursor as u32 as usize,
         _ => cursor as usize,
     };

@@ -1,13 +1,17 @@
 //! All the state that belongs to one thread.
 
 use std::cell::Cell;
-use std::mem::offset_of;
+use std::mem::{ManuallyDrop, offset_of};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 
 use iconlift_abi::Context;
 use iconlift_abi::context::INLINE_CLASSES;
 
 use crate::error::Error;
 use crate::heap::{Run, Runs};
+use crate::threads::locks::Mutex;
+use crate::threads::world;
 use crate::value::{Coexpression, Value};
 
 pub struct Thread {
@@ -31,6 +35,18 @@ pub struct Thread {
     pub system_error: Cell<i64>,
     /// `&syserr`.
     pub raises_system_errors: Cell<i64>,
+    /// Whether the request to poll came from this thread's own allocation.
+    pub wants_collection: Cell<bool>,
+    /// Whether it is at a safe point. Only then may another thread look at the rest of this.
+    pub safety: AtomicU32,
+    /// The co-expression that it began with.
+    pub root: Cell<Option<Coexpression>>,
+    /// The co-expression that it has just switched from.
+    pub departed: Cell<Option<Coexpression>>,
+    /// The saved pointer of the stack that the system gave it.
+    pub home: Cell<usize>,
+    /// The mutex that it has locked for the current operation.
+    pub held: ManuallyDrop<Cell<Option<Arc<Mutex>>>>,
 }
 
 thread_local! {
@@ -52,6 +68,12 @@ thread_local! {
             pattern_serial: Cell::new(0),
             system_error: Cell::new(0),
             raises_system_errors: Cell::new(0),
+            wants_collection: Cell::new(false),
+            safety: AtomicU32::new(world::SAFE),
+            root: Cell::new(None),
+            departed: Cell::new(None),
+            home: Cell::new(0),
+            held: ManuallyDrop::new(Cell::new(None)),
         }
     };
 }
@@ -65,7 +87,7 @@ fn unattached() -> &'static Thread {
 /// Gives this thread its context. It must come before any other use of the runtime.
 ///
 /// # Safety
-/// The context must be zeroed, last for ever, and belong to no other thread.
+/// The context must be zeroed, last as long as the thread uses the runtime, and belong to no other thread.
 pub unsafe fn attach(context: *mut Context) {
     unattached().context.set(context);
 }
@@ -100,7 +122,7 @@ macro_rules! context_fields {
 impl Thread {
     context_fields!(
         subject: Cell<Value>, offset: Cell<i64>, stack_limit: Cell<usize>, random: Cell<i64>,
-        list_serial: Cell<u64>, free_runs: [Run; INLINE_CLASSES]
+        list_serial: Cell<u64>, free_runs: [Run; INLINE_CLASSES], holds: Cell<u64>
     );
 
     #[inline]
@@ -111,6 +133,12 @@ impl Thread {
     #[inline]
     pub fn request_collection(&self) {
         self.stack_limit().set(usize::MAX);
+    }
+
+    /// Asks another thread to poll.
+    pub fn interrupt(&self) {
+        // SAFETY: the word is aligned. If its owner overwrites this store, the request is made again.
+        unsafe { AtomicUsize::from_ptr(self.stack_limit().as_ptr()) }.store(usize::MAX, Ordering::SeqCst);
     }
 
     #[inline]

@@ -5,6 +5,7 @@ use std::cell::Cell;
 use iconlift_abi::program::KeywordVariable;
 
 use crate::error::{Error, Outcome};
+use crate::threads::latch::common;
 use crate::value::{Value, View};
 use crate::{convert, io};
 
@@ -45,11 +46,17 @@ pub struct Occurrence {
     pub grid: Grid,
 }
 
-thread_local! {
+common! {
     /// Null or a file, neither of which the collector need see.
-    static WINDOW: Cell<Value> = const { Cell::new(Value::NULL) };
+    static WINDOW: Cell<Value> = Cell::new(Value::NULL);
+}
+
+common! {
     /// `None` until a window has been opened.
-    static GRID: Cell<Option<Grid>> = const { Cell::new(None) };
+    static GRID: Cell<Option<Grid>> = Cell::new(None);
+}
+
+thread_local! {
     /// `&x` and `&col`.
     static ACROSS: Cell<(i64, i64)> = const { Cell::new((0, 0)) };
     /// `&y` and `&row`.
@@ -59,11 +66,11 @@ thread_local! {
 }
 
 pub fn note_window(grid: Grid) {
-    GRID.set(GRID.get().or(Some(grid)));
+    GRID.with(|known| known.set(known.get().or(Some(grid))));
 }
 
 pub fn note_event(Occurrence { x, y, interval, modifiers, grid }: Occurrence) {
-    GRID.set(Some(grid));
+    GRID.with(|known| known.set(Some(grid)));
     ACROSS.set((x, grid.column(x)));
     DOWN.set((y, grid.row(y)));
     INTERVAL.set(interval);
@@ -72,11 +79,11 @@ pub fn note_event(Occurrence { x, y, interval, modifiers, grid }: Occurrence) {
 
 #[inline]
 pub fn subject_window() -> Value {
-    WINDOW.get()
+    WINDOW.with(|window| window.get())
 }
 
 fn grid() -> Result<Grid, Error> {
-    GRID.get().ok_or(Error::with(140, Value::NULL))
+    GRID.with(|known| known.get()).ok_or(Error::with(140, Value::NULL))
 }
 
 pub fn expect_window() -> Result<(), Error> {
@@ -112,7 +119,7 @@ pub fn set_window(value: Value) -> Outcome {
     if !value.is_null() && !matches!(value.view(), View::File(file) if is_window(file)) {
         return Err(Error::with(140, value));
     }
-    WINDOW.set(value);
+    WINDOW.with(|window| window.set(value));
     Ok(Value::NULL)
 }
 

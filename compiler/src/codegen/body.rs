@@ -129,7 +129,7 @@ impl<'a> Body<'_, 'a, '_> {
 
     fn park(&mut self, (slot, index): (StackSlot, usize), operand: Operand) {
         let start = self.emitter.builder.ins().stack_addr(WORD, slot, 0);
-        self.emitter.store_value(start, index * VALUE_SIZE as usize, operand);
+        self.emitter.store_private_value(start, index * VALUE_SIZE as usize, operand);
     }
 
     fn long_list(&mut self, slot: StackSlot, elements: &[Value]) -> Operand {
@@ -197,6 +197,9 @@ impl<'a> Body<'_, 'a, '_> {
         if matches!(function.role, Role::Start | Role::Coexpression) {
             self.emitter.builder.ins().set_pinned_reg(parameters[0]);
         }
+        if function.role == Role::Coexpression && self.emitter.has_threads() {
+            self.emitter.arrive();
+        }
         // Whether a poll is needed shows only once the code after it exists, so each gets a block to be filled last.
         let prologue = self.emitter.block();
         self.emitter.jump(prologue, &[]);
@@ -219,8 +222,11 @@ impl<'a> Body<'_, 'a, '_> {
         }
         for (header, poll, rest) in polls {
             self.emitter.switch_to(poll);
-            let is_interruptible = self.emitter.unit.module.tables.features.is_interruptible();
-            if is_interruptible || cycles[&header].iter().any(|block| allocates[block.index()]) {
+            let features = self.emitter.unit.module.tables.features;
+            if features.is_interruptible()
+                || features.threads
+                || cycles[&header].iter().any(|block| allocates[block.index()])
+            {
                 self.emitter.at(function[header].all_insts().next().map_or(function.site, |inst| inst.site));
                 self.emitter.poll(false);
             }
@@ -246,7 +252,7 @@ impl<'a> Body<'_, 'a, '_> {
             (Role::Coexpression, _) => {
                 let mut words = Vec::new();
                 for (index, &param) in function.params().iter().enumerate() {
-                    let captured = self.emitter.load_value(
+                    let captured = self.emitter.load_private_value(
                         parameters[1],
                         index * VALUE_SIZE as usize,
                         self.type_of(param),

@@ -4,6 +4,7 @@ use super::Unit;
 use super::emitter::{Emitter, Region, signature};
 use super::layout::{Symbol, VALUE_SIZE};
 use super::target::{self, WORD};
+use super::threads::may_hold;
 use super::values::{Operand, Shape, Word};
 use crate::cps::{FunctionId, Role};
 use crate::infer::Type;
@@ -101,14 +102,22 @@ impl Unit<'_> {
 }
 
 impl Emitter<'_, '_> {
-    fn call(&mut self, symbol: Symbol, arguments: &[ir::Value]) -> Words {
+    pub fn call(&mut self, symbol: Symbol, arguments: &[ir::Value]) -> Words {
         let function = self.function(symbol);
         let call = self.builder.ins().call(function, arguments);
         self.builder.inst_results(call).into()
     }
 
-    /// Calls the runtime. From a cold block the call preserves every register, so that the hot path spills nothing.
     fn call_runtime(&mut self, symbol: Symbol, arguments: &[ir::Value], result_words: usize) -> Words {
+        let results = self.call_without_spills(symbol, arguments, result_words);
+        if self.has_threads() && !matches!(symbol, Symbol::Support(routine) if !may_hold(routine)) {
+            self.release();
+        }
+        results
+    }
+
+    /// From a cold block the call preserves every register, so that the hot path spills nothing.
+    fn call_without_spills(&mut self, symbol: Symbol, arguments: &[ir::Value], result_words: usize) -> Words {
         let is_cold =
             self.builder.current_block().is_some_and(|block| self.builder.func.layout.is_cold(block));
         if !is_cold || arguments.len() > target::PRESERVING_ARGUMENTS {
@@ -148,6 +157,7 @@ impl Emitter<'_, '_> {
 
     pub fn call_builtin(&mut self, builtin: Builtin, operands: &[Operand]) -> Operand {
         let row = builtin.row();
+        self.hold_first_argument(builtin, operands);
         if row.is_variadic() {
             let (values, cursor) =
                 operands.split_at(operands.len() - usize::from(row.results == Results::Many));
@@ -245,7 +255,7 @@ impl Emitter<'_, '_> {
                 address =
                     self.select(given, address, Word::Address(Symbol::Constants, self.unit.layout.null));
             }
-            let loaded = self.load_value(address, 0, ty);
+            let loaded = self.load_private_value(address, 0, ty);
             operands.push(self.with_type(loaded, ty));
         }
         if function.variadic {

@@ -17,7 +17,7 @@ impl Emitter<'_, '_> {
         let capacity = if values.is_empty() { EMPTY_CAPACITY } else { values.len() };
         let size = size_of::<List>() + capacity * VALUE_SIZE as usize;
         let (list, serial) = (self.allocate(size), self.take_serial(None));
-        let high = self.builder.ins().ushr_imm_u(serial, 32);
+        let high = if self.has_threads() { self.word(0) } else { self.builder.ins().ushr_imm_u(serial, 32) };
         let count = self.item(i64::from(kind::LIST), high, 8);
         let header = self.item(count, serial, 32);
         let (elements, end) = (self.add(list, size_of::<List>() as i64), self.add(list, size as i64));

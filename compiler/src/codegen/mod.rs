@@ -22,6 +22,7 @@ mod strings;
 mod subscripts;
 mod tables;
 mod target;
+mod threads;
 mod values;
 
 use crate::cps::{FunctionId, Module, SiteId};

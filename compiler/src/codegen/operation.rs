@@ -5,8 +5,8 @@ use super::layout::{Symbol, VALUE_SIZE};
 use super::values::{Operand, Word};
 use crate::cps::{Comparison, Op, Slot};
 use crate::infer::Type;
-use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self, InstBuilder};
 use iconlift_abi::objects::ACTIVATION_LOCALS;
 use iconlift_abi::program::Procedure;
 use iconlift_abi::{Builtin, Context, Kinds, Support, tag};
@@ -30,7 +30,10 @@ impl Emitter<'_, '_> {
                 self.invoke(args[0], variables, array, (args.len() as i64 - 1).into())
             }
             Op::Apply { variables } => {
-                let (array, count) = self.elements_and_count(args[1]);
+                let (array, count) = match self.has_threads() {
+                    true => self.steady_elements(args[1]),
+                    false => self.elements_and_count(args[1]),
+                };
                 self.invoke(args[0], variables, array, count.into())
             }
             Op::Resume => self.resume(args[0]),
@@ -44,11 +47,18 @@ impl Emitter<'_, '_> {
     }
 
     fn plain_operation(&mut self, op: Op, args: &[Operand]) {
+        if self.has_threads() && self.shared_operation(op, args) {
+            return;
+        }
         match op {
             Op::Builtin(builtin) => self.builtin(builtin, args),
             Op::Support(routine) => self.routine(routine, args),
             Op::Spread(builtin) => self.otherwise(|this| {
-                let (array, count) = this.elements_and_count(args[0].assuming(Kinds::LIST));
+                let (array, count) = match this.has_threads() {
+                    true => this.steady_elements(args[0]),
+                    false => this.elements_and_count(args[0].assuming(Kinds::LIST)),
+                };
+                this.hold_first_of(builtin, array, count);
                 this.call_variadic(builtin, array, count.into(), &args[1..])
             }),
             Op::AssignBoth => self.otherwise(|this| {
@@ -151,13 +161,21 @@ impl Emitter<'_, '_> {
         }
     }
 
+    /// What globals lie at fixed offsets from: the first thread's context.
+    fn globals(&mut self, context: ir::Value) -> Word {
+        if self.has_threads() { Word::Address(Symbol::State, 0) } else { context.into() }
+    }
+
     fn load_slot(&mut self, slot: Slot, expected: Type) -> Operand {
         let context = self.context();
         match slot {
             Slot::Global(global) => {
-                self.load_value(context, self.unit.layout.global(global) as usize, expected)
+                let globals = self.globals(context);
+                self.load_value(globals, self.unit.layout.global(global) as usize, expected)
             }
-            Slot::Subject => self.load_value(context, offset_of!(Context, subject), Type::of(Kinds::STRING)),
+            Slot::Subject => {
+                self.load_private_value(context, offset_of!(Context, subject), Type::of(Kinds::STRING))
+            }
             Slot::Offset => Operand::small(self.load(Region::Context, context, offset_of!(Context, offset))),
         }
     }
@@ -166,9 +184,10 @@ impl Emitter<'_, '_> {
         let context = self.context();
         match slot {
             Slot::Global(global) => {
-                self.store_value(context, self.unit.layout.global(global) as usize, value)
+                let globals = self.globals(context);
+                self.store_value(globals, self.unit.layout.global(global) as usize, value)
             }
-            Slot::Subject => self.store_value(context, offset_of!(Context, subject), value),
+            Slot::Subject => self.store_private_value(context, offset_of!(Context, subject), value),
             Slot::Offset => self.store(Region::Context, context, offset_of!(Context, offset), value.payload),
         }
         Operand::null()

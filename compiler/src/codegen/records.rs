@@ -17,6 +17,9 @@ impl Emitter<'_, '_> {
         let counter = record.map_or(offset_of!(Context, list_serial), |record| {
             self.unit.layout.record_serial(record) as usize
         });
+        if self.has_threads() {
+            self.replenish_serials(record, counter);
+        }
         self.increase(Region::Context, context, counter, 1)
     }
 

@@ -118,7 +118,7 @@ impl Emitter<'_, '_> {
         self.no_other_case();
     }
 
-    fn field_slot(&mut self, record: Operand, index: Word) -> ir::Value {
+    pub fn field_slot(&mut self, record: Operand, index: Word) -> ir::Value {
         let fields = self.add(record.payload, size_of::<Record>() as i64);
         self.nth_value(fields, index)
     }

@@ -311,6 +311,15 @@ impl Emitter<'_, '_> {
 
     /// Loads a descriptor that is expected to have the given type.
     pub fn load_value(&mut self, base: impl Into<Word>, offset: usize, expected: Type) -> Operand {
+        if self.has_threads() && (self.unit.options.check || self.unit.shape(expected).words().count() == 2) {
+            let base = self.word(base);
+            return self.load_whole(base, offset, expected);
+        }
+        self.load_private_value(base, offset, expected)
+    }
+
+    /// The same, from memory that no other thread writes.
+    pub fn load_private_value(&mut self, base: impl Into<Word>, offset: usize, expected: Type) -> Operand {
         let (base, shape) =
             (self.word(base), if self.unit.options.check { Shape::BOXED } else { self.unit.shape(expected) });
         let tag = shape.tag.map_or_else(|| self.load(Region::Values, base, offset).into(), Word::Known);
@@ -320,8 +329,16 @@ impl Emitter<'_, '_> {
         Operand { tag, payload, ty: expected, constant: None }
     }
 
-    /// Every store of a value in memory goes through here.
     pub fn store_value(&mut self, base: impl Into<Word>, offset: usize, operand: Operand) {
+        if self.has_threads() {
+            let base = self.word(base);
+            return self.store_whole(base, offset, operand);
+        }
+        self.store_private_value(base, offset, operand);
+    }
+
+    /// The same, in memory that no other thread can see yet.
+    pub fn store_private_value(&mut self, base: impl Into<Word>, offset: usize, operand: Operand) {
         let base = self.word(base);
         self.store(Region::Values, base, offset, operand.tag);
         if !operand.ty.is(Kinds::NULL) {
@@ -331,7 +348,7 @@ impl Emitter<'_, '_> {
 
     pub fn store_values(&mut self, base: ir::Value, offset: usize, operands: &[Operand]) {
         for (index, &operand) in operands.iter().enumerate() {
-            self.store_value(base, offset + index * VALUE_SIZE as usize, operand);
+            self.store_private_value(base, offset + index * VALUE_SIZE as usize, operand);
         }
     }
 }

@@ -329,6 +329,8 @@ pub struct Features {
     pub creates: bool,
     /// `open` may get a mode that is not a literal.
     pub computes_mode: bool,
+    /// There may be threads, which share every global and structure.
+    pub threads: bool,
     pub facilities: iconlift_abi::Facilities,
 }
 

@@ -156,7 +156,7 @@ pub enum Op {
     Locate,
     /// `(container, key, index)`: the index of a table's entry, or -1; for other containers, `index`.
     Find,
-    /// `(container, index)`
+    /// `(container, index)`. Among threads the key follows, and it fails if a list has become too short.
     Fetch,
     /// `(container, key, index, value)`. A table's index may be -1 although the key is present.
     Put,
@@ -164,7 +164,7 @@ pub enum Op {
     Anchor,
     /// `(container, anchor)`: the element's index now. Fails if it has been removed.
     Relocate,
-    /// `(table, cursor)`
+    /// `(table, cursor)`. Among threads it fails if the entry has been deleted.
     Key,
 
     /// `(position, length)`: a position as an offset. Fails if it is out of range.

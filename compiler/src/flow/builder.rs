@@ -72,6 +72,8 @@ pub struct Scope {
     pub activation: Option<Value>,
     pub inlined_at: SiteId,
     pub exit: Exit,
+    /// The global of the `initial` clause being lowered, if other threads are waiting for it.
+    pub initial: Option<u32>,
 }
 
 /// A scanning environment that is not the current one.

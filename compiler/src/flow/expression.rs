@@ -154,11 +154,6 @@ impl Builder<'_, '_> {
             ExprKind::Match { operands, server: Some(server) } => {
                 self.match_pattern(operands, server, at, mode, fail)
             }
-            ExprKind::Concurrent(operation, _) => {
-                self.at(at);
-                let name = Place::Value(self.string(operation.spelling().as_bytes()));
-                self.builtin(Builtin::Unsupported, vec![name], mode, fail)
-            }
             ExprKind::List(elements) => {
                 let (values, resume) = self.operand_values(elements, Demand::values(mode, 0), at, fail);
                 Outcome::value(self.emit(Op::NewList, &values), resume)

@@ -129,7 +129,7 @@ impl Builder<'_, '_> {
         let error = self.raising(124, table, "key(%)", fail);
         self.attempt(Op::Is(Kinds::TABLE.into()), &[table], error);
         let (cursor, advance) = self.iterate(table, fail);
-        Outcome::value(self.emit(Op::Key, &[table, cursor]), advance)
+        Outcome::value(self.key_at(table, cursor, advance), advance)
     }
 
     /// `variable`, for a name that is not a literal.

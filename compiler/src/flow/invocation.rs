@@ -122,7 +122,7 @@ impl Builder<'_, '_> {
         let count = self.compute(Builtin::Size, &[arguments]);
         let (procedure, mut arms) =
             self.resolve(callee, count, Arguments::Elements(arguments), fail, |this, index| {
-                let value = this.emit(Op::Fetch, &[arguments, index]);
+                let value = this.fetch(arguments, index, index, fail);
                 Vec::from_iter(this.arm(Outcome::value(value, fail)))
             });
         let op = Op::Apply { variables: mode.wants_place() };

@@ -22,6 +22,7 @@ mod procedure;
 mod scanning;
 mod subscript;
 mod summary;
+mod threads;
 mod usage;
 mod wider;
 

@@ -5,12 +5,12 @@ use super::expression::Demand;
 use super::place::Place;
 use super::summary::EVERYTHING;
 use super::{Lowering, Variant};
-use crate::cps::{BlockId, Constant, Function, Op, Role, SiteId, Slot, Terminator, Value};
+use crate::cps::{BlockId, Constant, Function, Op, Role, SiteId, Terminator, Value};
 use crate::program::Callable;
 use crate::syntax::tree::{Expr, ExprKind, Location, SendForm, Variable};
 use iconlift_abi::builtins::Results;
 use iconlift_abi::program::Departure;
-use iconlift_abi::{Builtin, Kinds, Support};
+use iconlift_abi::{Builtin, Dialect, Support};
 
 fn result_mode(variables: bool, bounded: bool) -> Mode {
     Mode { want: if variables { Want::Place(0) } else { Want::Value }, bounded }
@@ -19,6 +19,11 @@ fn result_mode(variables: bool, bounded: bool) -> Mode {
 impl<'l, 'a> Builder<'l, 'a> {
     pub fn callable(lowering: &'l mut Lowering<'a>, variant: Variant) -> Function {
         let program = lowering.program;
+        // Called through a value, Unicon's `variable` may still be given a co-expression and a level.
+        let widest = |builtin| match (builtin, program.dialect) {
+            (Builtin::Variable, Dialect::Unicon) => Builtin::VariableIn,
+            _ => builtin,
+        };
         let (name, count, variadic) = match variant.callable {
             Callable::Procedure(index) => {
                 let procedure = &program.procedures[index as usize];
@@ -32,7 +37,7 @@ impl<'l, 'a> Builder<'l, 'a> {
                 (format!("builtin.{builtin:?}"), 1, true)
             }
             Callable::Builtin(builtin) => {
-                (format!("builtin.{builtin:?}"), builtin.row().parameters.len(), false)
+                (format!("builtin.{builtin:?}"), widest(builtin).row().parameters.len(), false)
             }
         };
         let suffix = |applies: bool, suffix| if applies { suffix } else { "" };
@@ -69,7 +74,7 @@ impl<'l, 'a> Builder<'l, 'a> {
                 let record = builder.construct(record, parameters);
                 builder.terminate(Terminator::Return(record));
             }
-            Callable::Builtin(builtin) => builder.stand_in(builtin, parameters, mode, failed),
+            Callable::Builtin(builtin) => builder.stand_in(widest(builtin), parameters, mode, failed),
         }
         builder.function
     }
@@ -134,7 +139,7 @@ impl<'l, 'a> Builder<'l, 'a> {
     pub fn open_scope(&mut self, procedure: u32, given: &[Value], inlined_at: SiteId, exit: Exit) {
         let declaration = &self.lowering.program.procedures[procedure as usize];
         let locals = declaration.locals.iter().map(|_| self.function.new_value()).collect();
-        self.scopes.push(Scope { procedure, locals, activation: None, inlined_at, exit });
+        self.scopes.push(Scope { procedure, locals, activation: None, inlined_at, exit, initial: None });
         self.at(declaration.at);
         if self.lowering.tables.features.activations {
             let procedure = self.constant(Constant::Procedure(Callable::Procedure(procedure)));
@@ -151,7 +156,7 @@ impl<'l, 'a> Builder<'l, 'a> {
         }
     }
 
-    fn scope_mut(&mut self) -> &mut Scope {
+    pub fn scope_mut(&mut self) -> &mut Scope {
         self.scopes.last_mut().expect("source code lies in a procedure")
     }
 
@@ -163,14 +168,7 @@ impl<'l, 'a> Builder<'l, 'a> {
         let index = self.scope().procedure as usize;
         let procedure = &self.lowering.program.procedures[index];
         if let Some(initial) = &procedure.initial {
-            let flag =
-                Slot::Global(self.lowering.tables.first_statics[index] + procedure.statics.len() as u32);
-            let state = self.emit(Op::Load(flag), &[]);
-            let done = self.branch(Kinds::NULL, state);
-            let set = self.integer(1);
-            self.emit(Op::Store(flag), &[set]);
-            self.statement(initial);
-            self.enter(done);
+            self.initial(initial, self.lowering.tables.first_statics[index] + procedure.statics.len() as u32);
         }
         procedure.body.iter().for_each(|statement| self.statement(statement));
         self.return_expression(None, procedure.end, BlockId::ENTRY);
@@ -189,6 +187,7 @@ impl<'l, 'a> Builder<'l, 'a> {
     fn deliver(&mut self, outcome: Outcome, resume: Option<BlockId>, at: Location) {
         let Exit { mode, fail, .. } = self.scope().exit;
         self.at(at);
+        self.leave_initial();
         if self.is_inlined() {
             let place = self.export(outcome.place);
             let outcome = self.settle(Outcome { place, resume: resume.unwrap_or(fail) }, mode.want);
@@ -233,6 +232,7 @@ impl<'l, 'a> Builder<'l, 'a> {
         }
         self.at(at);
         self.leave_scans(scans);
+        self.leave_initial();
         if self.scope().activation.is_some() {
             let nothing = self.null();
             self.leave(nothing, Departure::Fail);
@@ -319,6 +319,7 @@ impl<'l, 'a> Builder<'l, 'a> {
         let direct = self.function.generates
             && !self.is_inlined()
             && self.scans.is_empty()
+            && self.scope().initial.is_none()
             && self.scope().activation.is_none();
         let generates = self.lowering.summaries.of_callable(Callable::Procedure(procedure)).repeats;
         direct && generates && !self.should_inline(procedure, Mode::VALUES)

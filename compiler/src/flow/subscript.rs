@@ -26,10 +26,10 @@ impl Builder<'_, '_> {
         Place::Field { record, field }
     }
 
-    fn element(&mut self, container: Value, key: Value, index: Value, mode: Mode) -> Place {
+    fn element(&mut self, container: Value, key: Value, index: Value, mode: Mode, gone: BlockId) -> Place {
         let anchored = matches!(mode.want, Want::Place(exposed) if exposed & LISTS != 0).then(|| Anchored {
             anchor: self.emit(Op::Anchor, &[container, index]),
-            last: self.emit(Op::Fetch, &[container, index]),
+            last: self.fetch(container, index, key, gone),
         });
         Place::Element { container, key, index: self.copy(index), anchored }
     }
@@ -66,7 +66,7 @@ impl Builder<'_, '_> {
         if mode.wants_place() {
             arms.extend(self.arm_for(ASSIGNABLE, container, fail, |this| {
                 let index = this.attempt(Op::Locate, &[container, key], fail);
-                this.element(container, key, index, mode)
+                this.element(container, key, index, mode, fail)
             }));
         }
         if mode.wants_place() && whole.is_variable() {
@@ -136,12 +136,12 @@ impl Builder<'_, '_> {
         arms.extend(self.arm_for(Kinds::LIST | Kinds::RECORD, container, resume, |this| {
             let cursor = cursor(this);
             let index = this.add(cursor, -1);
-            this.element(container, cursor, index, mode)
+            this.element(container, cursor, index, mode, resume)
         }));
         arms.extend(self.arm_for(Kinds::TABLE, container, resume, |this| {
             let cursor = cursor(this);
-            let (key, unknown) = (this.emit(Op::Key, &[container, cursor]), this.integer(-1));
-            this.element(container, key, unknown, mode)
+            let (key, unknown) = (this.key_at(container, cursor, resume), this.integer(-1));
+            this.element(container, key, unknown, mode, resume)
         }));
         if whole.is_variable() {
             arms.extend(self.arm_for(Kinds::STRING, original, resume, |this| {
@@ -177,7 +177,8 @@ impl Builder<'_, '_> {
         };
         let resume = if whole.is_variable() { self.aside(reread) } else { advance };
         let arms = self.arms_at_cursor(whole, (original, container), mode, resume, |_| cursor);
-        let value = self.attempt(Op::Support(Support::Element), &[container, cursor], fail);
+        let ended = self.without_element(container, advance, fail);
+        let value = self.attempt(Op::Support(Support::Element), &[container, cursor], ended);
         self.merge_with_value(arms, value, mode, resume)
     }
 

@@ -79,6 +79,7 @@ pub fn of_builtin(builtin: Builtin, first: Storage, second: Storage) -> Summary 
         Event => (0, SHARED | LISTS | KEYWORDS),
         // Reading a window takes events, which sets `&x` and the like.
         Read | Reads => (0, KEYWORDS),
+        _ if builtin.is_of_threads() && row.effect == Effect::Anything => (0, SHARED | LISTS),
         _ if keyword_variable(builtin).is_some() => (KEYWORDS, 0),
         _ if row.effect == Effect::Restructures => (0, SHARED | LISTS),
         _ => (0, 0),

@@ -112,6 +112,7 @@ impl<'a> Usage<'a> {
         use Builtin::*;
         self.features.makes_patterns |= builtin.row().kinds == Kinds::PATTERN;
         self.features.makes_records |= builtin.makes_records();
+        self.features.threads |= builtin == Spawn;
         self.features.reach(builtin);
         self.features.activations |= matches!(builtin, Keyword | Localnames | Paramnames | Staticnames);
     }

@@ -42,6 +42,7 @@ impl Solver<'_> {
         let arg = |index: usize| args.get(index).copied().unwrap_or(Type::of(Kinds::NULL));
         let maker = self.maker(inst.site, 0);
         let result = match row.flow {
+            Flow::Special if builtin.is_of_threads() => return self.of_threads(builtin, args),
             Flow::Special if row.dialect == Some(Dialect::Unicon) => {
                 return self.unicon_special(builtin, inst, args);
             }

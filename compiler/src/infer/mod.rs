@@ -11,6 +11,7 @@ mod outside;
 pub mod range;
 mod solver;
 mod structures;
+mod threads;
 mod transfer;
 mod types;
 mod unicon;

@@ -97,7 +97,10 @@ impl Solver<'_> {
             }
             Op::Find if args[0].may_be(Kinds::TABLE) => Type::integer(Range::SIZE.join(Range::new(-1, 0))),
             Op::Find => args[2],
-            Op::Fetch => self.get(args[0], Part::Subscripted),
+            Op::Fetch => {
+                let may_fail = self.module.tables.features.threads && args[0].may_be(Kinds::LIST);
+                return Transfer { result: self.get(args[0], Part::Subscripted), may_fail };
+            }
             Op::Put => {
                 self.put(args[0], Part::Keys, args[1]);
                 self.put(args[0], Part::Elements, args[3]);
@@ -107,7 +110,10 @@ impl Solver<'_> {
             Op::Relocate => {
                 return Transfer { result: Type::of(Kinds::SMALL), may_fail: args[0].may_be(Kinds::LIST) };
             }
-            Op::Key => self.get(args[0], Part::Keys),
+            Op::Key => {
+                let may_fail = self.module.tables.features.threads;
+                return Transfer { result: self.get(args[0], Part::Keys), may_fail };
+            }
 
             Op::Offset => {
                 return Transfer { result: size(), may_fail: !args[0].range.within(Range::new(0, 1)) };
@@ -313,7 +319,9 @@ impl Solver<'_> {
                 for (source, gives) in [(Kinds::STRING, Kinds::CHARACTER), (Kinds::FILE, Kinds::STRING)] {
                     result = if args[0].may_be(source) { result.or(gives) } else { result };
                 }
-                return Transfer { result, may_fail: args[0].may_be(Kinds::FILE) };
+                let may_shrink = self.module.tables.features.threads
+                    && args[0].may_be(Kinds::LIST | Kinds::SET | Kinds::TABLE);
+                return Transfer { result, may_fail: may_shrink || args[0].may_be(Kinds::FILE) };
             }
             Support::Dereference => self.dereference(args[0]),
             Support::Assign => {

@@ -245,8 +245,7 @@ impl Expansion<'_> {
         let mut steps =
             vec![at.assign(table(), at.call(&record, procedures.iter().map(|name| at.name(name))))];
         let methods: FxHashSet<String> = fields.iter().cloned().collect();
-        let ancestors =
-            self.class.lineage[1..].iter().map(|&ancestor| self.hierarchy.classes[ancestor].name());
+        let ancestors = self.class.ancestors.iter().map(|&ancestor| self.hierarchy.classes[ancestor].name());
         for ancestor in ancestors.filter(|ancestor| !methods.contains(*ancestor)) {
             steps.push(at.call(&initialiser_name(ancestor), []));
             steps.push(at.assign(at.field(table(), ancestor), at.name(&table_name(ancestor))));

@@ -11,6 +11,8 @@ pub struct Class {
     pub declaration: ClassDeclaration,
     /// The class itself, then its superclasses level by level, which is the order in which members are sought.
     pub lineage: Vec<usize>,
+    /// Its superclasses as reflection lists them. A class in a cycle is among its own.
+    pub ancestors: Vec<usize>,
     /// Its own, then the inherited ones.
     pub fields: Vec<Field>,
     /// Whether the last field collects the constructor's remaining arguments.
@@ -89,18 +91,20 @@ impl Hierarchy {
                 .label(self.classes[first].declaration.name.span, "first declared here"));
         }
         self.indices.insert(name.text.clone(), self.classes.len());
-        let (lineage, fields, methods) = Default::default();
-        self.classes.push(Class { unit, declaration, lineage, fields, variadic: false, methods });
+        let (lineage, ancestors, fields, methods) = Default::default();
+        self.classes.push(Class { unit, declaration, lineage, ancestors, fields, variadic: false, methods });
         Ok(())
     }
 
     /// Unicon allows cycles, whose classes all have one another's members.
     fn inherit(&mut self, class: usize, parents: &[Vec<usize>]) {
-        let (mut lineage, mut seen, mut next) = (vec![class], FxHashSet::from_iter([class]), 0);
+        let (mut lineage, mut seen, mut next) = (vec![class], FxHashSet::default(), 0);
         while let Some(&ancestor) = lineage.get(next) {
             lineage.extend(parents[ancestor].iter().filter(|&&parent| seen.insert(parent)));
             next += 1;
         }
+        self.classes[class].ancestors = lineage.split_off(1);
+        lineage.extend(self.classes[class].ancestors.iter().filter(|&&ancestor| ancestor != class));
         let (mut fields, mut methods, mut variadic) = (Vec::new(), Vec::new(), false);
         let (mut field_names, mut method_names) = (FxHashSet::default(), FxHashSet::default());
         for &ancestor in &lineage {

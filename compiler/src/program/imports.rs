@@ -6,6 +6,7 @@ use super::packages::Import;
 use crate::syntax::declarations::{Name, Unit};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::source::{SourceId, describe_search};
+use crate::syntax::supplied;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 
@@ -42,6 +43,13 @@ impl Loader<'_> {
             directories.iter_mut().for_each(|searched| searched.push(directory));
         }
         self.load_package(package, name, &directories);
+        if package == "threads"
+            && !self.units.iter().any(|(_, unit)| is_in(unit, package))
+            && let Some(source) = supplied::module(Path::new("threads.icn"))
+        {
+            let source = self.sources.add(source);
+            self.add_root(source);
+        }
         if !self.units.iter().any(|(_, unit)| is_in(unit, package)) {
             let error = Diagnostic::error(format!("cannot find the package `{package}`"))
                 .label(name.span, format!("no source file declares `package {package}`"))

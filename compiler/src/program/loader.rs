@@ -109,7 +109,7 @@ impl<'a> Loader<'a> {
             && self.library.modules.iter().any(|own| own == directory)
     }
 
-    fn add_root(&mut self, source: SourceId) {
+    pub fn add_root(&mut self, source: SourceId) {
         let path = self.sources[source].path.clone();
         if path.as_deref().is_some_and(|path| self.is_loaded(path)) {
             return;

@@ -100,7 +100,6 @@ impl Printer<'_, '_> {
                     "??"
                 }
             }
-            ExprKind::Concurrent(operation, _) => operation.spelling(),
             ExprKind::LargeInteger(text) | ExprKind::Name(text) => text,
             ExprKind::Variable(Variable::Local(index)) => &self.procedure.locals[*index as usize],
             ExprKind::Variable(Variable::Static(index)) => &self.procedure.statics[*index as usize],

@@ -8,9 +8,7 @@ use iconlift_abi::{Builtin, Dialect};
 use rustc_hash::FxHashSet;
 
 /// A row of the same name takes precedence.
-const NAMES: [&str; 4] = [
-    // Threads.
-    "Attrib condvar lock mutex signal spawn trylock unlock",
+const NAMES: [&str; 3] = [
     // Three dimensions, and Windows's own controls.
     "DrawCube DrawCylinder DrawDisk DrawSphere DrawTorus Eye IdentityMatrix MatrixMode MultMatrix Normals PopMatrix
      PushMatrix PushRotate PushScale PushTranslate Refresh Rotate Scale Texcoord Texture Translate WSection

@@ -3,14 +3,27 @@
 use super::source::Source;
 use std::path::Path;
 
-fn posix(name: &Path, text: &str) -> Option<Source> {
-    (name == Path::new("posix.icn")).then(|| Source::new("posix.icn".into(), text.into()))
+fn among(name: &Path, files: &[(&str, &str)]) -> Option<Source> {
+    let &(own, text) = files.iter().find(|(own, _)| name == Path::new(own))?;
+    Some(Source::new(own.into(), text.into()))
 }
 
 pub fn include(name: &Path) -> Option<Source> {
-    posix(name, include_str!("../../library/include/posix.icn"))
+    among(
+        name,
+        &[
+            ("posix.icn", include_str!("../../library/include/posix.icn")),
+            ("threadh.icn", include_str!("../../library/include/threadh.icn")),
+        ],
+    )
 }
 
 pub fn module(name: &Path) -> Option<Source> {
-    posix(name, include_str!("../../library/modules/posix.icn"))
+    among(
+        name,
+        &[
+            ("posix.icn", include_str!("../../library/modules/posix.icn")),
+            ("threads.icn", include_str!("../../library/modules/threads.icn")),
+        ],
+    )
 }

@@ -66,7 +66,6 @@ pub enum HookKind {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Concurrency {
-    Critical,
     Send,
     BlockingSend,
     Receive,
@@ -74,9 +73,18 @@ pub enum Concurrency {
 }
 
 impl Concurrency {
+    pub fn applied_to(self, left: Expr, right: Expr) -> ExprKind {
+        let builtin = match self {
+            Concurrency::Send => Builtin::SendMessage,
+            Concurrency::BlockingSend => Builtin::BlockingSend,
+            Concurrency::Receive => Builtin::ReceiveMessage,
+            Concurrency::BlockingReceive => Builtin::BlockingReceive,
+        };
+        ExprKind::Operator(builtin, vec![left, right])
+    }
+
     pub const fn spelling(self) -> &'static str {
         match self {
-            Concurrency::Critical => "critical",
             Concurrency::Send => "@>",
             Concurrency::BlockingSend => "@>>",
             Concurrency::Receive => "<@",
@@ -182,8 +190,6 @@ pub enum ExprKind {
         /// A local for the matcher, and the statement that serves its hooks. `program` adds them.
         server: Option<Box<[Expr; 2]>>,
     },
-    /// The mutex and the body, or the left and right operands.
-    Concurrent(Concurrency, Box<[Expr; 2]>),
 }
 
 macro_rules! visit_children {
@@ -211,7 +217,6 @@ macro_rules! visit_children {
             ExprKind::Section(_, parts) => parts.$iterate().for_each($visit),
             ExprKind::Augmented(_, parts)
             | ExprKind::Apply(parts)
-            | ExprKind::Concurrent(_, parts)
             | ExprKind::Limit(parts)
             | ExprKind::Scan(parts) => parts.$iterate().for_each($visit),
             ExprKind::Field(part, _)

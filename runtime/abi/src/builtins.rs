@@ -7,7 +7,8 @@
 
 use crate::{
     Dialect, Kinds, device_builtins, foreign_builtins, graphics_builtins, icon_builtins, pattern_builtins,
-    posix_builtins, signal_builtins, socket_builtins, sql_builtins, unicon_builtins, window_keywords,
+    posix_builtins, signal_builtins, socket_builtins, sql_builtins, thread_builtins, unicon_builtins,
+    window_keywords,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -196,7 +197,7 @@ macro_rules! declare_builtins {
 }
 
 // Unicon's family comes first, because its wider forms hide Icon's.
-unicon_builtins!(pattern_builtins device_builtins posix_builtins signal_builtins foreign_builtins socket_builtins sql_builtins icon_builtins graphics_builtins window_keywords declare_builtins);
+unicon_builtins!(pattern_builtins device_builtins posix_builtins signal_builtins foreign_builtins socket_builtins sql_builtins thread_builtins icon_builtins graphics_builtins window_keywords declare_builtins);
 
 impl Builtin {
     pub fn row(self) -> &'static Row {

@@ -35,6 +35,20 @@ pub struct Context {
     /// How many lists have been made; a new list's serial number is the incremented count.
     pub list_serial: u64,
     pub free_runs: [FreeRun; INLINE_CLASSES],
+    /// Nonzero if the last call of the runtime left something for `Release` to unlock. Only threads set it.
+    pub holds: u64,
+}
+
+/// Among threads, a counter of serial numbers that reaches a multiple of this must go to `ClaimSerials`.
+pub const SERIAL_BATCH: u64 = 4096;
+
+/// The series that serial numbers come in.
+pub mod series {
+    pub const LIST: usize = 0;
+    pub const SET: usize = 1;
+    pub const TABLE: usize = 2;
+    pub const PATTERN: usize = 3;
+    pub const FIRST_RECORD: usize = 4;
 }
 
 /// A routine that calls the C function in the sixth argument register with the first five, stores that

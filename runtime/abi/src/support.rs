@@ -133,6 +133,22 @@ macro_rules! with_support {
             Reenter reenter(activation: Word) -> Unit;
             /// Makes an activation the outermost one of the running co-expression.
             Adopt adopt(activation: Word) -> Unit;
+
+            // Only programs with threads call the rest. There, any routine that waits can see a collection.
+            /// Completes a transfer between co-expressions, and gives the context of the thread that it ended on.
+            Arrive arrive() -> Word;
+            /// Locks a protected structure until the next `Release`.
+            Hold hold(structure: Value) -> Unit;
+            Release release() -> Unit;
+            /// A new value for the counter of one of the `series`.
+            ClaimSerials claim_serials(series: Word) -> Word;
+            /// An unnumbered list of the values in a list or record.
+            Snapshot snapshot(structure: Value) -> Value;
+            /// The key at a cursor, or failure if it has been deleted.
+            SharedKey shared_key(table: Word, cursor: Word) -> Value;
+            SharedTableSet shared_table_set(key: Value, value: Value, table: Word) -> Unit;
+            /// Does nothing if the list has become too short.
+            SharedListSet shared_list_set(value: Value, list: Word, index: Word) -> Unit;
         }
     };
 }

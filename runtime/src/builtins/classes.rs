@@ -29,7 +29,7 @@ pub fn classname(x: Value) -> Option<&'static [u8]> {
 
 fn all_fields(record: Record) -> impl Iterator<Item = &'static [u8]> {
     let implicit = IMPLICIT_FIELDS.into_iter().filter(move |_| record.class_name().is_some());
-    implicit.chain((0..record.fields().len()).map(move |index| record.field_name(index)))
+    implicit.chain((0..record.cells().len()).map(move |index| record.field_name(index)))
 }
 
 pub fn fieldnames(x: Value, cursor: &mut Cursor) -> Result<Option<&'static [u8]>, Error> {

@@ -17,6 +17,7 @@ impl Device for Plain {}
 
 fn container(f: Value) -> Result<(File, Rc<dyn Device>), Error> {
     let file = expect_file(f)?;
+    io::hold(file);
     Ok((file, io::device(file).filter(|_| io::is_open(file)).unwrap_or_else(|| Rc::new(Plain))))
 }
 

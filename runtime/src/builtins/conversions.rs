@@ -28,7 +28,7 @@ pub fn type_name(x: Value) -> &'static [u8] {
         View::Set(_) => b"set",
         View::Table(_) => b"table",
         View::Record(record) => record.type_name(),
-        View::Coexpression(_) => b"co-expression",
+        View::Coexpression(coexpression) => coexpression.type_name(),
         View::Pattern(_) => b"pattern",
     }
 }

@@ -15,6 +15,7 @@ use super::{
 };
 use crate::error::{Error, Outcome};
 use crate::posix::{self, accounts, descriptors, paths, processes, signals, status, time};
+use crate::threads::{functions, messages};
 use crate::value::{self, Value, View};
 use crate::{coexpression, convert, foreign, large, subscripts, windows};
 
@@ -231,3 +232,4 @@ iconlift_abi::device_builtins!(builtin_entries);
 iconlift_abi::posix_builtins!(builtin_entries);
 iconlift_abi::signal_builtins!(builtin_entries);
 iconlift_abi::foreign_builtins!(builtin_entries);
+iconlift_abi::thread_builtins!(builtin_entries);

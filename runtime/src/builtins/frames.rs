@@ -5,7 +5,7 @@ use super::{invalid, keywords, non_negative};
 use crate::activation::{self, Activation};
 use crate::coexpression::{self, Coexpression};
 use crate::error::{Error, Outcome};
-use crate::value::{Procedure, Value, Variable, View};
+use crate::value::{Procedure, Shared, Value, Variable, View};
 use crate::{program, sites, variables};
 
 fn coexpression_or_current(c: Value) -> Result<Coexpression, Error> {
@@ -32,7 +32,7 @@ pub fn cofail(target: Value) -> Outcome {
 pub fn variable(name: &[u8], c: Value, level: i64) -> Outcome {
     let call = call_at(c, level)?;
     Ok(match call.and_then(|call| call.variables().find(|variable| variable.0 == name)) {
-        Some((_, cell)) if coexpression_or_current(c)? != coexpression::current() => cell.get(),
+        Some((_, cell)) if coexpression_or_current(c)? != coexpression::current() => cell.load(),
         Some((_, cell)) => Variable::Cell(cell).into(),
         None if call.is_none() && level > 0 => Value::FAILURE,
         None => variables::look_up_global(name),
@@ -99,6 +99,7 @@ pub fn keyword(
         b"collections" => keywords::collections,
         b"regions" => keywords::regions,
         b"storage" => keywords::storage,
+        b"tallocated" => keywords::allocated_by_thread,
         _ if cursor.next_index() > 0 => return Ok(None),
         _ => return single_keyword(bare, c, level).ok_or_else(|| invalid(Value::text(name))),
     };

@@ -9,7 +9,7 @@ use crate::io::failure::has_own_text;
 pub use crate::io::system::processor_milliseconds as time;
 use crate::io::{self, system};
 use crate::value::{File, Value};
-use crate::{dialect, error, heap, keywords};
+use crate::{dialect, error, heap, keywords, machine};
 
 pub fn dump() -> Value {
     keywords::get(KeywordVariable::Dump)
@@ -139,8 +139,8 @@ fn next_of<T: Copy>(cursor: &mut Cursor, results: &[T]) -> Option<T> {
     results.get(cursor.next_index()).copied()
 }
 
-/// The preprocessor defines a symbol for each of these but the environment variables.
-pub fn features(cursor: &mut Cursor) -> Option<&'static [u8]> {
+/// The preprocessor defines a symbol for each of these but the environment variables and the processors.
+pub fn features(cursor: &mut Cursor) -> Option<Value> {
     const FEATURES: &[&str] = &[
         "UNIX",
         "ASCII",
@@ -151,12 +151,12 @@ pub fn features(cursor: &mut Cursor) -> Option<&'static [u8]> {
         "pipes",
         "system function",
     ];
-    FEATURES
-        .iter()
-        .chain(dialect::further_features())
-        .chain(&["graphics", "X Windows"])
-        .nth(cursor.next_index())
-        .map(|feature| feature.as_bytes())
+    let mut fixed = FEATURES.iter().chain(dialect::further_features()).chain(&["graphics", "X Windows"]);
+    let index = cursor.next_index();
+    if index == fixed.clone().count() && dialect::counts_processors() {
+        return Some(Value::string(format!("CPU cores {}", machine::processors()).as_bytes()));
+    }
+    fixed.nth(index).map(|feature| Value::text(feature.as_bytes()))
 }
 
 /// Icon's figures come for its static, string and block regions, in that order. Nothing here is static.
@@ -168,6 +168,11 @@ pub fn allocated(cursor: &mut Cursor) -> Option<i64> {
     let heap = heap::statistics();
     let (strings, objects) = (heap.strings_allocated, heap.objects_allocated);
     figures(cursor, &[strings + objects, 0, strings, objects])
+}
+
+pub fn allocated_by_thread(cursor: &mut Cursor) -> Option<i64> {
+    let [strings, objects] = heap::allocated_by_thread();
+    figures(cursor, &[strings + objects, strings, objects])
 }
 
 pub fn collections(cursor: &mut Cursor) -> Option<i64> {

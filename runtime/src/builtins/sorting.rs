@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::invalid;
 use super::parameter::{Parameter, Small};
 use crate::error::Error;
-use crate::value::{List, Table, Value, View};
+use crate::value::{List, Shared, Table, Value, View};
 use crate::{order, subscripts};
 
 /// A new list of the elements of a list, record or set.
@@ -38,7 +38,7 @@ fn sort_table(table: Table, arrangement: i64) -> Result<List, Error> {
         1 | 2 => {
             let list = List::with_capacity(table.len());
             table.entries().for_each(|(key, value)| list.put(List::from_slice(&[key, value]).into()));
-            let key = |pair: &Value| pair.as_list().map_or(Value::NULL, |pair| pair.as_slice()[column]);
+            let key = |pair: &Value| pair.as_list().and_then(|pair| pair.get(column)).unwrap_or(Value::NULL);
             list.rearrange(|pairs| {
                 order::sort_by(pairs, key, |left, right| order::compare(key(left), key(right)))
             });
@@ -81,12 +81,13 @@ pub fn sortf(x: Value, position: Value) -> Result<List, Error> {
 }
 
 fn field(item: Value, position: i64) -> Option<Value> {
-    let fields = match item.view() {
-        View::List(list) => list.as_slice(),
-        View::Record(record) => record.fields(),
-        _ => return None,
-    };
-    fields.get(subscripts::position(position, fields.len())?).copied()
+    match item.view() {
+        View::List(list) => list.get(subscripts::position(position, list.len())?),
+        View::Record(record) => {
+            record.cells().get(subscripts::position(position, record.cells().len())?).map(Shared::load)
+        }
+        _ => None,
+    }
 }
 
 /// Two lists or two records go by their fields, those without one first. Ties and all else go as in `sort`.

@@ -57,8 +57,8 @@ pub fn size(x: Value) -> Result<i64, Error> {
         View::List(list) => list.len(),
         View::Set(set) => set.len(),
         View::Table(table) => table.len(),
-        View::Record(record) => record.fields().len(),
-        View::Coexpression(coexpression) => return Ok(coexpression.results()),
+        View::Record(record) => record.cells().len(),
+        View::Coexpression(coexpression) => return Ok(coexpression.size()),
         _ => convert::to_text(x, &mut Scratch::new()).ok_or(Error::with(112, x))?.len(),
     };
     Ok(size as i64)

@@ -40,6 +40,9 @@ pub fn system(command: &'static [u8]) -> Result<i64, Error> {
 
 /// A signal that has a handler cuts it short.
 pub fn delay(milliseconds: i64) {
+    if crate::threads::are_on() && milliseconds <= 0 {
+        return crate::threads::pause(milliseconds);
+    }
     wait_for_any(&mut [], deadline_after(milliseconds.max(0)));
 }
 

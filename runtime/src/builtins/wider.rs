@@ -25,7 +25,7 @@ pub fn insert(arguments: &[Value]) -> Outcome {
         View::List(list) => {
             for (position, value) in pairs(rest) {
                 match subscripts::position(subscripts::to_position(position)?, list.len()) {
-                    Some(index) => insert_at(list, index, value),
+                    Some(index) => list.insert(index, value),
                     None => return Ok(Value::FAILURE),
                 }
             }
@@ -39,27 +39,6 @@ pub fn insert_pair(x: Value, key: Value, value: Value) -> Outcome {
     insert(&[x, key, value])
 }
 
-/// Moves whichever end is nearer.
-fn insert_at(list: List, index: usize, value: Value) {
-    if index < list.len() / 2 {
-        list.push(value);
-        list.rearrange(|elements| elements[..=index].rotate_left(1));
-    } else {
-        list.put(value);
-        list.rearrange(|elements| elements[index..].rotate_right(1));
-    }
-}
-
-fn remove_at(list: List, index: usize) {
-    if index < list.len() / 2 {
-        list.rearrange(|elements| elements[..=index].rotate_right(1));
-        list.pop();
-    } else {
-        list.rearrange(|elements| elements[index..].rotate_left(1));
-        list.pull();
-    }
-}
-
 /// A list's elements go one at a time, so each index counts in what the earlier ones left.
 pub fn delete(arguments: &[Value]) -> Outcome {
     let (x, keys) = first_and_rest(arguments);
@@ -69,7 +48,7 @@ pub fn delete(arguments: &[Value]) -> Outcome {
         View::List(list) => {
             for &key in keys {
                 if let Some(index) = subscripts::index_in(Small::take(key)?, list.len()) {
-                    remove_at(list, index);
+                    list.remove(index);
                 }
             }
         }
@@ -145,7 +124,7 @@ pub fn key(x: Value, cursor: &mut Cursor) -> Result<Option<Value>, Error> {
     match x.view() {
         View::List(list) => Ok((index < list.len()).then(|| Value::integer(index as i64 + 1))),
         View::Record(record) => {
-            Ok((index < record.fields().len()).then(|| Value::text(record.field_name(index))))
+            Ok((index < record.cells().len()).then(|| Value::text(record.field_name(index))))
         }
         _ => Err(Error::with(124, x)),
     }

@@ -1,7 +1,9 @@
 //! Co-expressions. Each gets a stack at its first activation, and control passes directly from one to another.
 
+pub mod shared;
+
 use std::cell::{Cell, RefCell};
-use std::mem::ManuallyDrop;
+use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering};
 
 use iconlift_abi::objects::header;
 
@@ -10,9 +12,10 @@ use crate::error::{self, Error, Outcome};
 use crate::heap::{self, Marker, kind};
 use crate::sites::{self, Site};
 use crate::stack::{self, Stack};
+use crate::threads::latch::common;
 use crate::trace::{self, Transfer};
-use crate::value::{Boxed, Value, View};
-use crate::{collector, machine, program, thread};
+use crate::value::{Boxed, List, Value, View};
+use crate::{collector, machine, program, thread, threads};
 
 #[repr(C)]
 struct Object {
@@ -26,6 +29,8 @@ struct Object {
     /// The rest of that stack: a count as the word, then an activator and the rest again.
     earlier_activators: Cell<Option<Boxed>>,
     exhausted: Cell<bool>,
+    /// How threads are using it.
+    state: AtomicU8,
     /// Where it is in `STARTED`, while it has a stack.
     started_index: Cell<u32>,
     /// Where it was exhausted, for tracing.
@@ -34,6 +39,8 @@ struct Object {
     serial: u64,
     /// The captured values, with the address of the body as their word. `&main` has none.
     closure: Option<Boxed>,
+    /// The address of a list of its inbox and outbox, or zero until one is used.
+    mailboxes: AtomicUsize,
 }
 
 #[derive(Clone, Copy)]
@@ -46,9 +53,9 @@ impl PartialEq for Coexpression {
     }
 }
 
-thread_local! {
+common! {
     /// The co-expressions that hold a pooled stack. The list does not keep them alive.
-    static STARTED: ManuallyDrop<RefCell<Vec<Coexpression>>> = const { ManuallyDrop::new(RefCell::new(Vec::new())) };
+    static STARTED: RefCell<Vec<Coexpression>> = RefCell::new(Vec::new());
 }
 
 impl Coexpression {
@@ -62,11 +69,16 @@ impl Coexpression {
             repeats: Cell::new(0),
             earlier_activators: Cell::new(None),
             exhausted: Cell::new(false),
+            state: AtomicU8::new(0),
             started_index: Cell::new(0),
             last_site: Cell::new(None),
             activation: Cell::new(None),
-            serial: thread::increment(&thread::get().coexpression_serial),
+            serial: match threads::are_on() {
+                true => threads::serials::next_coexpression(),
+                false => thread::increment(&thread::get().coexpression_serial),
+            },
             closure,
+            mailboxes: AtomicUsize::new(0),
         };
         let address = heap::allocate(size_of::<Object>());
         // SAFETY: the new cell has room for the object.
@@ -102,6 +114,15 @@ impl Coexpression {
     /// How many results it has produced.
     pub fn results(self) -> i64 {
         self.0.results.get()
+    }
+
+    /// `*c`, which for a thread counts the messages in its outbox.
+    pub fn size(self) -> i64 {
+        if self.is_thread() { self.mailbox(1).len() as i64 } else { self.results() }
+    }
+
+    pub fn type_name(self) -> &'static [u8] {
+        if self.is_thread() { b"thread" } else { b"co-expression" }
     }
 
     /// Its innermost activation, in a program that has them.
@@ -152,6 +173,10 @@ impl Coexpression {
         }
         if let Some(activator) = object.activator.get() {
             marker.value(activator.into());
+        }
+        if let boxes @ 1.. = object.mailboxes.load(Ordering::Relaxed) {
+            // SAFETY: the address is a list's.
+            marker.value(unsafe { List::at(boxes) }.into());
         }
         if self.stack().exists() {
             // SAFETY: the stack is mapped, and in use from the saved pointer up.
@@ -240,6 +265,7 @@ pub fn start_main(stack: Stack) {
     main.0.results.set(1);
     main.push_activator(main);
     thread.main.set(Some(main));
+    thread.root.set(Some(main));
     thread.current.set(Some(main));
     thread.stack_limit().set(stack.limit);
 }
@@ -268,6 +294,9 @@ pub fn refresh(value: Value) -> Outcome {
 #[inline(always)]
 pub fn activate(value: Value, target: Value) -> Outcome {
     let View::Coexpression(target) = target.view() else { return Err(Error::with(118, target)) };
+    if threads::are_on() {
+        return Ok(shared::activate(value, target));
+    }
     let current = current();
     poll_if_requested();
     target.push_activator(current);
@@ -280,6 +309,9 @@ pub fn activate(value: Value, target: Value) -> Outcome {
 /// Hands a result to the activator, and returns when control comes back.
 #[inline(always)]
 pub fn produce(result: Value) {
+    if threads::are_on() {
+        return shared::produce(result);
+    }
     let current = current();
     poll_if_requested();
     let target = current.pop_activator();
@@ -298,6 +330,9 @@ pub fn exhaust() -> ! {
     }
     current.0.exhausted.set(true);
     current.0.activation.set(None);
+    if threads::are_on() {
+        shared::exhaust();
+    }
     let target = pass_failure_on(current);
     STARTED.with(|started| current.release_stack(&mut started.borrow_mut()));
     switch(current, target, Value::FAILURE);

@@ -51,9 +51,11 @@ impl<'a> Operation<'a> {
         match (form, name.as_bytes()) {
             (Form::Keyword, _) => Operation::Keyword,
             (Form::Function, _) | (Form::Internal, [b'a'..=b'z', ..]) => Operation::Call(name, arguments),
-            (Form::Operator, _) | (Form::Internal, b"++" | b"**" | b"--" | b"..." | b"[]" | b"*") => {
-                Operation::Operator(name, arguments)
-            }
+            (Form::Operator, _)
+            | (
+                Form::Internal,
+                b"++" | b"**" | b"--" | b"..." | b"[]" | b"*" | b"@>" | b"@>>" | b"<@" | b"<<@",
+            ) => Operation::Operator(name, arguments),
             (Form::Internal, _) => Operation::Site,
         }
     }

@@ -23,6 +23,7 @@ struct Call {
 
 pub fn report_and_exit(error: Error, operation: Operation) -> ! {
     static REPORTING: AtomicBool = AtomicBool::new(false);
+    crate::threads::holds::claim_ending();
     if REPORTING.swap(true, Ordering::Relaxed) {
         // The report itself ran out of memory.
         process::flush_and_exit(1);

@@ -13,7 +13,7 @@ use iconlift_abi::program::{self as abi, ProcedureKind, Slice};
 use crate::builtins::first_and_rest;
 use crate::error::{Error, Outcome};
 use crate::io;
-use crate::io::waiting::blocking;
+use crate::threads::holds;
 use crate::value::{Procedure, Value, View};
 use descriptor::{Descriptor, with_call};
 use library::Library;
@@ -80,8 +80,9 @@ pub fn call(arguments: &[Value]) -> Outcome {
     // Some functions look at their first argument before they look at the count.
     let padded = [Value::NULL].iter().chain(rest).chain([Value::NULL; 2].iter());
     let mut descriptors: Vec<Descriptor> = with_call(|call| padded.map(|&value| call.lend(value)).collect());
+    // It is no safe point, because the function may call back to make values.
     // SAFETY: the program vouches for the function. C's own buffers are flushed so that output keeps its order.
-    let status = blocking(|| unsafe {
+    let status = holds::without_files(|| unsafe {
         let status = function(rest.len() as c_int, descriptors.as_mut_ptr());
         libc::fflush(std::ptr::null_mut());
         status

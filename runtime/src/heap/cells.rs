@@ -6,15 +6,19 @@ use iconlift_abi::objects::header;
 use super::classes::{LARGEST_CELL, cell_size, class_for};
 use super::space::{BLOCK, Block, Usage};
 use super::{Heap, Run, kind, out_of_blocks, with};
-use crate::thread;
+use crate::thread::{self, Thread};
 use crate::value::Boxed;
 
 /// The size of the header and one word, which come before the contents of a buffer or a growing string.
 pub(super) const PREFIX: usize = 16;
 
 #[inline]
-pub(super) fn run_for(class: usize) -> &'static Run {
-    let thread = thread::get();
+fn run_for(class: usize) -> &'static Run {
+    run_of(thread::get(), class)
+}
+
+#[inline]
+pub(super) fn run_of(thread: &Thread, class: usize) -> &Run {
     if class < INLINE_CLASSES {
         &thread.free_runs()[class]
     } else {
@@ -137,7 +141,7 @@ impl Heap {
     }
 
     fn charge_objects(&mut self, size: usize) {
-        self.allocated.objects += size;
+        self.count(0, size as isize);
         self.charge(size);
     }
 }

@@ -14,6 +14,8 @@ use crate::value::{Coexpression, HashedObject, Value};
 const LOOKAHEAD: usize = 8;
 /// A longer array is traced a piece at a time, which keeps the work list short.
 const PIECE: usize = 512;
+/// The part of a set's or table's count that threads do not use for its latch.
+const WIDTH_BITS: usize = 3;
 
 pub struct Marker<'heap> {
     space: &'heap mut Space,
@@ -223,7 +225,7 @@ impl<'heap> Marker<'heap> {
                     self.leaf((hashed.entries as usize).wrapping_sub(PREFIX));
                     self.leaf((hashed.sequences as usize).wrapping_sub(PREFIX));
                     self.value(hashed.default);
-                    (hashed.entries as usize, hashed.used as usize * count)
+                    (hashed.entries as usize, hashed.used as usize * (count & WIDTH_BITS))
                 }
                 kind::FRAME => {
                     let parent = address + std::mem::offset_of!(objects::Frame, parent);

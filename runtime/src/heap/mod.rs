@@ -16,11 +16,13 @@ use std::cell::{Cell, RefCell};
 
 pub use cells::{allocate, allocate_buffer, boxed_around, extend_buffer, refill};
 pub use mark::Marker;
-pub use sweep::collect;
+pub use sweep::{collect, retire_own_runs};
 pub use text::{Scribe, copy_bytes, extend_string, rejoin, string_with, try_string_with};
 
 use crate::error::{self, Error};
-use crate::{machine, thread};
+use crate::machine;
+use crate::thread::{self, Thread};
+use crate::threads::latch::common;
 use classes::{CLASSES, MEDIUM_CLASSES};
 use space::Space;
 
@@ -80,11 +82,18 @@ pub struct Runs {
     /// For a string that misses the current hole, but is too long to be worth abandoning the hole for.
     overflow: Run,
     medium: [Run; MEDIUM_CLASSES],
+    /// What the thread has been handed since it began.
+    allocated: Cell<Amounts>,
 }
 
 impl Runs {
     pub const fn new() -> Runs {
-        Runs { text: Run::new(), overflow: Run::new(), medium: [const { Run::new() }; MEDIUM_CLASSES] }
+        Runs {
+            text: Run::new(),
+            overflow: Run::new(),
+            medium: [const { Run::new() }; MEDIUM_CLASSES],
+            allocated: Cell::new(Amounts::ZERO),
+        }
     }
 }
 
@@ -97,6 +106,13 @@ struct Amounts {
 
 impl Amounts {
     const ZERO: Amounts = Amounts { strings: 0, objects: 0 };
+
+    fn plus(self, strings: isize, objects: isize) -> Amounts {
+        Amounts {
+            strings: self.strings.wrapping_add_signed(strings),
+            objects: self.objects.wrapping_add_signed(objects),
+        }
+    }
 }
 
 struct Heap {
@@ -140,17 +156,23 @@ impl Heap {
     fn charge(&mut self, size: usize) {
         self.budget = self.budget.saturating_sub(size);
         if self.budget == 0 || self.stress != 0 {
+            thread::get().wants_collection.set(true);
             thread::get().request_collection();
         }
+    }
+
+    /// Counts what this thread has been handed, less what it has left unused.
+    fn count(&mut self, strings: isize, objects: isize) {
+        self.allocated = self.allocated.plus(strings, objects);
+        thread::get().runs.allocated.update(|own| own.plus(strings, objects));
     }
 }
 
 /// Runs `action` on the heap. If the heap is in use, Rust ran out of memory inside it, and that is being reported.
 #[inline]
 fn with<T>(action: impl FnOnce(&mut Heap) -> T) -> T {
-    thread_local! {
-        static HEAP: std::mem::ManuallyDrop<RefCell<Heap>> =
-            const { std::mem::ManuallyDrop::new(RefCell::new(Heap::new())) };
+    common! {
+        static HEAP: RefCell<Heap> = RefCell::new(Heap::new());
     }
     HEAP.with(|heap| match heap.try_borrow_mut() {
         Ok(mut heap) => action(&mut heap),
@@ -204,7 +226,7 @@ pub fn collections() -> usize {
 
 pub fn statistics() -> Statistics {
     with(|heap| {
-        let unused = unused_in_runs();
+        let unused = unused_in_runs(thread::get());
         let (strings, objects) =
             (heap.allocated.strings - unused.strings, heap.allocated.objects - unused.objects);
         let strings_used = heap.survived.strings + strings - heap.allocated_before.strings;
@@ -221,8 +243,14 @@ pub fn statistics() -> Statistics {
     })
 }
 
-fn unused_in_runs() -> Amounts {
-    let runs = &thread::get().runs;
-    let objects = (0..CLASSES).map(|class| cells::run_for(class).room()).sum();
+/// The bytes of strings and of objects that this thread has allocated.
+pub fn allocated_by_thread() -> [usize; 2] {
+    let (all, unused) = (thread::get().runs.allocated.get(), unused_in_runs(thread::get()));
+    [all.strings - unused.strings, all.objects - unused.objects]
+}
+
+fn unused_in_runs(thread: &Thread) -> Amounts {
+    let runs = &thread.runs;
+    let objects = (0..CLASSES).map(|class| cells::run_of(thread, class).room()).sum();
     Amounts { strings: runs.text.room() + runs.overflow.room(), objects }
 }

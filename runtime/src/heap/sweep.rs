@@ -6,17 +6,22 @@ use super::classes::{CLASSES, cell_size};
 use super::space::{BLOCK, GRANULE, Usage, block_range, granules};
 use super::{Amounts, Heap, LEAST_BUDGET, Marker, cells, unused_in_runs, with};
 use crate::machine::Limits;
-use crate::thread;
+use crate::thread::{self, Thread};
+use crate::threads::world;
 
 /// A fuller block is not swept, since its runs would be too short to repay finding them.
 const FULLEST_RECYCLED: usize = BLOCK / 4 * 3;
+/// The budget grows with the number of threads, up to this many times.
+const MOST_SHARES: usize = 3;
 /// What freed memory is filled with under stress. As a tag, a header or an address it is nonsense.
 const POISON: u8 = 0xdb;
 
 /// Frees all that `mark_roots` leaves unmarked. It must call [`Marker::finish`], and must not allocate.
-pub fn collect(mark_roots: impl FnOnce(&mut Marker)) {
+/// All the threads but this one must be stopped.
+pub fn collect(threads: &[&Thread], mark_roots: impl FnOnce(&mut Marker)) {
     with(|heap| {
-        heap.retire_runs();
+        threads.iter().for_each(|thread| heap.retire_runs(thread));
+        heap.allocated_before = heap.allocated;
         std::mem::swap(&mut heap.space.marks, &mut heap.space.old_marks);
         heap.space.marks.clear();
         let mut marker = Marker::new(&mut heap.space, &mut heap.pending);
@@ -29,20 +34,25 @@ pub fn collect(mark_roots: impl FnOnce(&mut Marker)) {
     });
 }
 
+/// For a thread that is ending.
+pub fn retire_own_runs() {
+    with(|heap| heap.retire_runs(thread::get()));
+}
+
 impl Heap {
-    fn retire_runs(&mut self) {
-        let unused = unused_in_runs();
-        self.allocated.strings -= unused.strings;
-        self.allocated.objects -= unused.objects;
-        self.allocated_before = self.allocated;
-        for run in (0..CLASSES).map(cells::run_for) {
+    fn retire_runs(&mut self, thread: &Thread) {
+        let Amounts { strings, objects } = unused_in_runs(thread);
+        let less_unused = |all: Amounts| all.plus(-(strings as isize), -(objects as isize));
+        self.allocated = less_unused(self.allocated);
+        thread.runs.allocated.update(less_unused);
+        for run in (0..CLASSES).map(|class| cells::run_of(thread, class)) {
             if run.room() > 0 {
                 let offset = run.cursor.get() - self.space.base;
                 self.space.blocks[offset / BLOCK].handed_out = (offset % BLOCK) as u32;
             }
             run.reset(0, 0);
         }
-        let runs = &thread::get().runs;
+        let runs = &thread.runs;
         runs.text.reset(0, 0);
         runs.overflow.reset(0, 0);
     }
@@ -141,6 +151,9 @@ impl Heap {
         // Strings are marked without being read, and each block costs a little even when free.
         let work = self.survived.objects + self.survived.strings / 2 + roots + self.space.size / 32;
         let wanted = (5 * work).min(work + (20 << 20));
+        // Every thread waits for a collection, and then takes new blocks that it may hardly use.
+        let (threads, sharing) = (world::count(), world::count().clamp(1, MOST_SHARES));
+        let wanted = wanted.max(LEAST_BUDGET) * sharing + threads.saturating_sub(1) * 4 * BLOCK;
         // Allocation cannot collect, so near the limit it must ask early. A quarter is left for the stacks.
         let spare = (Limits::get().memory() / 4 * 3).saturating_sub(live);
         self.budget = wanted.min((spare / 2).max(work / 16)).max(LEAST_BUDGET);

@@ -18,7 +18,7 @@ fn filled(length: usize, code: u8) -> Value {
 /// Collects with exactly these roots, and says which of some objects survive. It ends the heap's useful life.
 fn survivors<const COUNT: usize>(words: &[usize], objects: [usize; COUNT]) -> [bool; COUNT] {
     let mut marked = [false; COUNT];
-    collect(|marker| {
+    collect(&[crate::thread::get()], |marker| {
         let words = words.as_ptr_range();
         // SAFETY: the words are a slice.
         unsafe { marker.stack(words.start as usize..words.end as usize, 0) };

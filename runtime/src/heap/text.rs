@@ -210,11 +210,10 @@ impl Heap {
         let (start, limit) = self.take_text_blocks(length)?;
         let (start, limit) = (self.space.base + start, self.space.base + limit);
         if self.stress == 0 && limit - start - length > overflow.room() {
-            self.allocated.strings += limit - start;
-            self.allocated.strings -= overflow.room();
+            self.count((limit - start) as isize - overflow.room() as isize, 0);
             overflow.reset(start + length, limit);
         } else {
-            self.allocated.strings += length;
+            self.count(length as isize, 0);
         }
         Some(start)
     }
@@ -235,8 +234,7 @@ impl Heap {
             }
             swept_to = Some(limit);
         };
-        self.allocated.strings += limit - start;
-        self.allocated.strings -= run.room();
+        self.count((limit - start) as isize - run.room() as isize, 0);
         self.charge(limit - start);
         run.reset(self.space.base + start + length, self.space.base + limit);
         Some(self.space.base + start)
@@ -263,7 +261,7 @@ impl Heap {
 
     fn reserve_growing(&mut self, length: usize, capacity: usize) -> Option<usize> {
         let (start, limit) = self.take_text_blocks(capacity)?;
-        self.allocated.strings += length;
+        self.count(length as isize, 0);
         self.add_growing(Growing { start, end: start + length, limit });
         Some(self.space.base + start)
     }
@@ -286,7 +284,7 @@ impl Heap {
             let growing = self.growing.get_mut(block.link as usize)?;
             (growing.end == last + 1 && added <= growing.limit - growing.end)
                 .then(|| growing.end += added)?;
-            self.allocated.strings += added;
+            self.count(added as isize, 0);
             return Some(());
         }
         let cell = self.space.base + self.space.cell_around(last)?;

@@ -29,6 +29,7 @@ pub use stream::{Buffered, Stream};
 use system::Descriptor;
 
 use crate::error::{self, Error, Outcome};
+use crate::threads::{self, companions, holds};
 use crate::value::{File, Value};
 
 /// The standard files have their descriptors as indices.
@@ -52,11 +53,34 @@ struct Files {
 }
 
 thread_local! {
-    static FILES: ManuallyDrop<RefCell<Files>> =
-        const { ManuallyDrop::new(RefCell::new(Files { entries: Vec::new(), writers: Vec::new(), devices: Vec::new() })) };
+    /// It stays empty in a program with threads, which therefore never takes the `quick` paths.
+    static FILES: ManuallyDrop<RefCell<Files>> = const { ManuallyDrop::new(RefCell::new(Files::new())) };
+}
+
+struct SharedFiles(RefCell<Files>);
+
+// SAFETY: a thread uses the table, and what it has taken from there, only while it holds the files or has stopped
+// all the other threads.
+unsafe impl Sync for SharedFiles {}
+
+static SHARED_FILES: SharedFiles = SharedFiles(RefCell::new(Files::new()));
+
+/// Among threads, the caller then holds the files until its operation ends.
+#[inline]
+fn table() -> &'static RefCell<Files> {
+    if threads::are_on() {
+        holds::hold_files();
+        return &SHARED_FILES.0;
+    }
+    // SAFETY: the table has no destructor, and cannot leave its thread.
+    FILES.with(|files| unsafe { &*std::ptr::from_ref(&**files) })
 }
 
 impl Files {
+    const fn new() -> Files {
+        Files { entries: Vec::new(), writers: Vec::new(), devices: Vec::new() }
+    }
+
     #[cold]
     fn add_standard(&mut self) {
         for (index, name) in [(INPUT, "&input"), (OUTPUT, "&output"), (ERROUT, "&errout")] {
@@ -81,19 +105,30 @@ impl Files {
 
 #[inline]
 fn with_files<T>(action: impl FnOnce(&mut Files) -> T) -> T {
-    FILES.with(|files| {
-        let mut files = files.borrow_mut();
-        if files.entries.is_empty() {
-            files.add_standard();
-        }
-        action(&mut files)
-    })
+    let mut files = table().borrow_mut();
+    if files.entries.is_empty() {
+        files.add_standard();
+    }
+    action(&mut files)
 }
 
 /// For the way out of the program. Running out of memory can end it while the table is growing, and the table is
 /// then out of reach.
-fn with_idle_files(action: impl FnOnce(&Files)) {
-    FILES.with(|files| files.try_borrow().map(|files| action(&files)).unwrap_or_default());
+fn with_idle_files<T: Default>(action: impl FnOnce(&Files) -> T) -> T {
+    table().try_borrow().map(|files| action(&files)).unwrap_or_default()
+}
+
+/// The table is not kept borrowed, because another thread may change it while this one writes.
+fn writer_at(index: usize) -> Option<Rc<Stream>> {
+    with_idle_files(|files| files.writers.get(index).cloned())
+}
+
+/// Keeps other threads from writing to a file until this operation ends.
+#[inline]
+pub fn hold(file: File) {
+    if threads::are_on() {
+        holds::hold(companions::of_file(file));
+    }
 }
 
 /// `None` if the file is closed.
@@ -172,13 +207,14 @@ pub fn device_as<T: Device>(file: File) -> Option<Rc<T>> {
     (device(file)? as Rc<dyn Any>).downcast().ok()
 }
 
-/// Passes on the values that devices hold.
+/// Passes on the values that devices hold. Every other thread must be stopped.
 pub fn trace(mark: &mut dyn FnMut(Value)) {
-    with_idle_files(|files| {
+    let table = if threads::are_on() { &SHARED_FILES.0 } else { table() };
+    if let Ok(files) = table.try_borrow() {
         let devices =
             files.devices.iter().filter_map(|(file, _)| files.entries[file.index()].device.as_ref());
         devices.for_each(|device| device.trace(mark));
-    });
+    }
 }
 
 pub fn name(file: File) -> Rc<[u8]> {
@@ -190,16 +226,20 @@ pub fn is_standard(file: File) -> bool {
 }
 
 pub fn is_readable(file: File) -> bool {
-    for_reading(file).is_ok()
+    stream(file).is_some_and(|stream| stream.mode.read)
 }
 
 #[inline]
 pub fn for_reading(file: File) -> Result<Rc<Stream>, Error> {
+    if threads::are_on() {
+        holds::hold(companions::of_reading(file));
+    }
     stream(file).filter(|stream| stream.mode.read).ok_or_else(|| Error::with(212, file.into()))
 }
 
 #[inline]
 pub fn for_writing(file: File) -> Result<Rc<Stream>, Error> {
+    hold(file);
     let stream =
         stream(file).filter(|stream| stream.mode.write).ok_or_else(|| Error::with(213, file.into()))?;
     if stream.mode.read {
@@ -248,6 +288,9 @@ pub fn open(name: &[u8], mode: Mode) -> Option<File> {
 
 /// Gives the file, an integer such as a command's exit code, or failure.
 pub fn close(file: File) -> Outcome {
+    if !holds::is_ending() {
+        hold(file);
+    }
     let Some(stream) = stream(file) else { return Ok(file.into()) };
     let flushed = if stream.device.is_some() { Ok(()) } else { stream.flush() };
     with_files(|files| {
@@ -260,21 +303,18 @@ pub fn close(file: File) -> Outcome {
 
 /// Sends all committed output.
 pub fn synchronise() {
-    with_idle_files(|files| files.writers.iter().for_each(|stream| stream.send_committed()));
+    (0..).map_while(writer_at).for_each(|stream| stream.send_committed());
 }
 
 /// Writes the runtime's own text to the standard error, after all that came before it. It allocates nothing.
 pub fn write_error(text: &[u8]) {
     synchronise();
-    let mut open = true;
-    with_idle_files(|files| match files.entries.get(ERROUT).map(|entry| &entry.stream) {
+    match with_idle_files(|files| files.entries.get(ERROUT).map(|entry| entry.stream.clone())) {
         Some(Some(stream)) => stream.send_all(),
-        Some(None) => open = false,
+        Some(None) => return,
         None => {}
-    });
-    if open {
-        Descriptor(ERROUT as i32).write_all(text);
     }
+    Descriptor(ERROUT as i32).write_all(text);
 }
 
 /// Says whether all that must be closed at exit closed well.
@@ -291,11 +331,12 @@ fn close_devices() -> bool {
 pub fn flush_all() -> bool {
     synchronise();
     let mut lost = !close_devices();
+    let writers = (0..with_idle_files(|files| files.writers.len())).rev().filter_map(writer_at);
+    for stream in writers.filter(|stream| !stream.may_never_finish()) {
+        stream.send_all();
+        lost |= stream.report_new_loss();
+    }
     with_idle_files(|files| {
-        for stream in files.writers.iter().rev() {
-            stream.send_all();
-            lost |= stream.report_new_loss();
-        }
         // The next command in a script may go on reading the same input.
         if let Some(Entry { stream: Some(input), .. }) = files.entries.get(INPUT) {
             input.give_back_input();

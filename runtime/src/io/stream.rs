@@ -9,7 +9,7 @@ use super::failure;
 use super::mode::Mode;
 use super::reader::Reader;
 use super::system::{self, Command, Descriptor, Directory, Target};
-use super::waiting::wait_for;
+use super::waiting::{blocking, wait_for};
 use super::writer::Writer;
 use crate::dialect;
 use crate::error::{Error, Outcome};
@@ -29,6 +29,8 @@ pub struct Stream {
     pub is_selected: Cell<bool>,
     reader: RefCell<Reader>,
     writer: RefCell<Writer>,
+    /// Whether some thread is in a system call with the writer.
+    is_sending: Cell<bool>,
     command: Cell<Option<Command>>,
     directory: Option<RefCell<Directory>>,
     /// Takes the descriptor's place.
@@ -68,6 +70,7 @@ impl Stream {
             eager: Cell::new(target.is_none_or(|target| target.is_live)),
             reader: RefCell::default(),
             writer: RefCell::default(),
+            is_sending: Cell::new(false),
             command: Cell::new(None),
             directory: None,
             device: None,
@@ -138,9 +141,7 @@ impl Stream {
 
     /// In Unicon only the standard files end the program when their reader has gone, as a filter should.
     pub fn guarded<T>(&self, write: impl FnOnce() -> T) -> T {
-        let is_own_pipe =
-            self.descriptor.0 > libc::STDERR_FILENO && self.target.is_some_and(|target| target.is_pipe);
-        match is_own_pipe && dialect::has_unicon_errors() && !signals::is_trapped(libc::SIGPIPE) {
+        match self.is_own_pipe() && dialect::has_unicon_errors() && !signals::is_trapped(libc::SIGPIPE) {
             true => system::without_pipe_signal(write),
             false => write(),
         }
@@ -152,7 +153,33 @@ impl Stream {
     }
 
     pub(super) fn send(&self, bytes: &[u8]) -> bool {
-        self.guarded(|| self.descriptor.write_all(bytes))
+        self.is_sending.set(true);
+        let is_sent = self.guarded(|| self.descriptor.write_all(bytes));
+        self.is_sending.set(false);
+        is_sent
+    }
+
+    /// Any thread may send a stream's committed output, so even the one that holds the file may have to wait.
+    #[inline]
+    fn await_writer(&self) {
+        while self.is_sending.get() {
+            blocking(|| std::thread::sleep(std::time::Duration::from_micros(50)));
+        }
+    }
+
+    #[inline]
+    fn writer(&self) -> RefMut<'_, Writer> {
+        self.await_writer();
+        self.writer.borrow_mut()
+    }
+
+    /// Whether another thread is writing to a pipe whose reader may be a thread that will not run again.
+    pub(super) fn may_never_finish(&self) -> bool {
+        self.is_sending.get() && self.is_own_pipe()
+    }
+
+    fn is_own_pipe(&self) -> bool {
+        self.descriptor.0 > libc::STDERR_FILENO && self.target.is_some_and(|target| target.is_pipe)
     }
 
     pub(super) fn open(name: &[u8], mode: Mode) -> Option<Stream> {
@@ -235,7 +262,7 @@ impl Stream {
 
     #[inline]
     pub fn write(&self, bytes: &[u8]) {
-        if !self.writer.borrow_mut().try_append(bytes) {
+        if !self.writer().try_append(bytes) {
             self.overflow(bytes);
         }
     }
@@ -249,7 +276,7 @@ impl Stream {
         if self.mode.pipe || self.eager.get() {
             super::synchronise();
         }
-        self.writer.borrow_mut().make_room_and_append(self, bytes);
+        self.writer().make_room_and_append(self, bytes);
     }
 
     /// Ends a call's output: the point at which iconx flushes. Only a device can make it fail.
@@ -262,7 +289,7 @@ impl Stream {
             super::synchronise();
             self.send_all();
         }
-        let mut writer = self.writer.borrow_mut();
+        let mut writer = self.writer();
         writer.commit();
         if writer.report_loss() { Err(Error::new(214)) } else { Ok(Value::NULL) }
     }
@@ -298,6 +325,7 @@ impl Stream {
 
     pub(super) fn send_all(&self) {
         if self.device.is_none() {
+            self.await_writer();
             self.with_idle_writer(|writer| writer.send_all(self));
         }
     }

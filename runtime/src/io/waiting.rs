@@ -5,12 +5,18 @@ use std::time::{Duration, Instant};
 
 use super::system;
 use crate::posix::signals;
+use crate::threads;
 
 /// Every call that may take long goes through here. `call` must not touch the heap, but may read a string that its
-/// caller holds.
+/// caller holds. Other threads may collect, and use files, meanwhile.
 #[inline]
 pub fn blocking<T>(call: impl FnOnce() -> T) -> T {
-    call()
+    if !threads::are_on() {
+        return call();
+    }
+    let (mut call, mut result) = (Some(call), None);
+    threads::world::safely(&mut || result = call.take().map(|call| call()));
+    result.expect("the call has been made")
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,6 +4,7 @@ mod memory;
 mod peek;
 mod registers;
 mod search;
+mod sharing;
 
 pub use memory::{HEAP_ADDRESSES, HUGE_PAGE, Limits, PAGE, Pages, can_map};
 pub use peek::{peek, peek_words};
@@ -12,6 +13,7 @@ pub use registers::{
     with_registers_saved,
 };
 pub use search::{find, line_end, skip};
+pub use sharing::{load_whole, processors, sleep_on, store_whole, wake_all, wake_one};
 
 /// Starts loading the cache line at an address, which need not be valid.
 #[inline(always)]

@@ -242,7 +242,12 @@ impl Matcher {
     fn enter(&mut self, pattern: Pattern) -> Result<bool, Error> {
         // A grammar enters the same few patterns again and again.
         let entered = *self.entered.get_or_insert_with(|| List::unnumbered(&[pattern.into()]));
-        if !entered.as_slice().iter().rev().take(16).any(|held| held.as_pattern() == Some(pattern)) {
+        if !(0..entered.len())
+            .rev()
+            .take(16)
+            .filter_map(|index| entered.get(index))
+            .any(|held| held.as_pattern() == Some(pattern))
+        {
             entered.put(pattern.into());
         }
         if self.machine.enter(Address::of(pattern)) { Ok(true) } else { Err(Error::new(309)) }

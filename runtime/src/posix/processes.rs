@@ -49,7 +49,7 @@ pub fn fork() -> Outcome {
     io::share_with_child();
     failure::clear_errno();
     // SAFETY: the child goes on with a copy of everything that this thread uses.
-    match unsafe { libc::fork() } {
+    match crate::threads::world::fork(|| unsafe { libc::fork() }) {
         ..0 => failure::last(),
         0 => {
             signals::forget_pending();

@@ -12,7 +12,7 @@ use super::{Key, narrow};
 use crate::error::{Error, Outcome};
 use crate::io::{self, failure};
 use crate::value::{Coexpression, Procedure, Value, View};
-use crate::{coexpression, thread};
+use crate::{coexpression, thread, threads};
 
 /// By number, from 1.
 const NAMES: &str = "SIGHUP SIGINT SIGQUIT SIGILL SIGTRAP SIGABRT SIGBUS SIGFPE SIGKILL SIGUSR1 SIGSEGV SIGUSR2 SIGPIPE \
@@ -105,7 +105,10 @@ pub fn trap(signal: Value, handler: Value) -> Outcome {
 pub fn set_server(server: Value) {
     let thread = thread::get();
     // The program's own co-expressions keep the numbers that they would have had.
-    thread.coexpression_serial.update(|serial| serial - 1);
+    match threads::are_on() {
+        true => threads::serials::take_back_coexpression(),
+        false => thread.coexpression_serial.update(|serial| serial - 1),
+    }
     LIMIT.store(thread.stack_limit().as_ptr(), SeqCst);
     _ = SERVER.compare_exchange(0, server.payload() as usize, SeqCst, SeqCst);
 }
@@ -162,7 +165,7 @@ fn serve_all() {
         let signal = pending.trailing_zeros();
         SERVING.store(signal as usize, SeqCst);
         PENDING.fetch_and(!(1 << signal), SeqCst);
-        _ = coexpression::activate(Value::NULL, server);
+        _ = threads::holds::without_files(|| coexpression::activate(Value::NULL, server));
     }
     SERVING.store(0, SeqCst);
     thread.system_error.set(saved.0);

@@ -4,12 +4,15 @@
 use iconlift_abi::objects::{self, Cursor, header};
 
 pub use crate::activation::{adopt, enter, leave, reenter};
+pub use crate::coexpression::shared::arrive;
 pub use crate::coexpression::{exhaust, produce};
 pub use crate::collector::poll;
 pub use crate::heap::{allocate, refill};
 pub use crate::process::arguments;
 pub use crate::strings::{compare as compare_strings, join, splice};
 pub use crate::subscripts::{advance, fetch, random_cursor};
+pub use crate::threads::holds::release;
+pub use crate::threads::serials::claim_serials;
 pub use crate::variables::{
     element as element_variable, keyword as keyword_variable, named as named_variable,
     substring as substring_variable,
@@ -20,6 +23,7 @@ use iconlift_abi::program::KeywordVariable;
 use crate::activation::Activation;
 use crate::error::{self, Error, Operation, Outcome};
 use crate::heap::kind;
+use crate::threads::{companions, holds};
 use crate::value::{Coexpression, Cset, List, Procedure, Set, Table, Value, View};
 use crate::{convert, keywords, machine, process, program, strings, subscripts, variables};
 
@@ -129,42 +133,42 @@ pub fn field_address(value: Value, field_id: usize) -> usize {
 
 #[inline(always)]
 pub fn table_find(key: Value, table: Table) -> Option<usize> {
-    table.find(key)
+    table.find_alone(key)
 }
 
 #[inline(always)]
 pub fn table_find_integer(key: i64, table: Table) -> Option<usize> {
-    table.find_integer(key)
+    table.find_integer_alone(key)
 }
 
 #[inline(always)]
 pub fn table_find_string(key: &[u8], table: Table) -> Option<usize> {
-    table.find_string(key)
+    table.find_string_alone(key)
 }
 
 #[inline(always)]
 pub fn table_set(key: Value, value: Value, table: Table) {
-    table.insert(key, value);
+    table.insert_alone(key, value);
 }
 
 #[inline(always)]
 pub fn set_find(member: Value, set: Set) -> Option<usize> {
-    set.find(member)
+    set.find_alone(member)
 }
 
 #[inline(always)]
 pub fn set_find_integer(member: i64, set: Set) -> Option<usize> {
-    set.find_integer(member)
+    set.find_integer_alone(member)
 }
 
 #[inline(always)]
 pub fn set_find_string(member: &[u8], set: Set) -> Option<usize> {
-    set.find_string(member)
+    set.find_string_alone(member)
 }
 
 #[inline(always)]
 pub fn set_insert(member: Value, set: Set) {
-    set.insert(member);
+    set.insert_alone(member);
 }
 
 #[inline]
@@ -237,4 +241,27 @@ pub unsafe fn create(body: usize, captured: usize, count: usize) -> Value {
 
 pub fn new_activation(procedure: Procedure) -> usize {
     Activation::new(procedure).boxed().address()
+}
+
+pub fn hold(structure: Value) {
+    companions::protector(structure).into_iter().for_each(holds::hold);
+}
+
+pub fn snapshot(structure: Value) -> List {
+    List::unnumbered(match structure.view() {
+        View::Record(record) => record.fields(),
+        _ => structure.as_list().map_or(&[], List::as_slice),
+    })
+}
+
+pub fn shared_key(table: Table, cursor: u64) -> Value {
+    table.entry_at_cursor(cursor).map_or(Value::FAILURE, |(key, _)| key)
+}
+
+pub fn shared_table_set(key: Value, value: Value, table: Table) {
+    table.insert(key, value);
+}
+
+pub fn shared_list_set(value: Value, list: List, index: usize) {
+    list.set(index, value);
 }

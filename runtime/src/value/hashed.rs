@@ -151,8 +151,23 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
         self.entries().get(index).copied().filter(|entry| !entry[0].is_failure())
     }
 
+    /// No other method takes the latch, but for `live_entries`.
+    #[inline(always)]
+    pub fn latched<T>(self, action: impl FnOnce(Self) -> T) -> T {
+        // SAFETY: the handle points to a set or table.
+        unsafe { super::guard::latched(self.address(), || action(self)) }
+    }
+
     pub fn live_entries(self) -> impl Iterator<Item = [Value; WIDTH]> {
-        (self.fields().first as usize..self.used()).filter_map(move |index| self.entry(index))
+        let indices = self.latched(|this| this.fields().first as usize..this.used());
+        indices.filter_map(move |index| self.latched(|this| this.entry(index)))
+    }
+
+    /// The entry at a cursor, wherever a rebuild has put it, unless it has been deleted.
+    pub fn entry_at_cursor(self, cursor: u64) -> Option<[Value; WIDTH]> {
+        let is_at = |index: &usize| *index < self.used() && self.cursor(*index) >> 32 == cursor >> 32;
+        let index = Some((cursor as u32 as usize).wrapping_sub(1)).filter(is_at);
+        self.entry(index.or_else(|| self.index_after(cursor >> 32).checked_sub(1).filter(is_at))?)
     }
 
     /// The index of the matching entry, or the position of the empty slot that ended the search.

@@ -1,13 +1,16 @@
 //! Lists: contiguous elements with slack at either end.
 
+use std::cell::Cell;
+use std::ops::{Range, RangeInclusive};
 use std::ptr::NonNull;
 
+use iconlift_abi::context::series;
 use iconlift_abi::objects::{self, header};
 
-use super::Value;
+use super::{Shared, Value, guard};
 use crate::error::Error;
 use crate::heap::{self, kind};
-use crate::thread;
+use crate::{thread, threads};
 
 const ELEMENT: usize = size_of::<Value>();
 /// A longer buffer gets its own cell, so that it can be freed when the list outgrows it.
@@ -33,15 +36,23 @@ impl List {
     #[inline]
     pub fn from_slice(values: &[Value]) -> List {
         let list = List::with_capacity(values.len());
-        list.extend(values);
+        list.append(values);
         list
     }
 
     /// A list that the program never sees as one, and so takes no serial number.
     pub fn unnumbered(values: &[Value]) -> List {
         let list = List::numbered(values.len(), 0);
-        list.extend(values);
+        list.append(values);
         list
+    }
+
+    /// The elements of a new list that nothing else will see.
+    pub(super) fn private(values: impl ExactSizeIterator<Item = Value>) -> &'static [Value] {
+        let list = List::numbered(values.len(), 0);
+        values.for_each(|value| list.append(&[value]));
+        // SAFETY: nothing changes the list.
+        unsafe { list.unguarded() }
     }
 
     pub fn filled(count: usize, value: Value) -> List {
@@ -112,7 +123,7 @@ impl List {
 
     pub fn serial(self) -> u64 {
         let header = self.fields().header;
-        header >> 32 | (header >> 8 & 0xff_ffff) << 32
+        header >> 32 | if threads::are_on() { 0 } else { (header >> 8 & 0xff_ffff) << 32 }
     }
 
     #[inline]
@@ -130,14 +141,50 @@ impl List {
         self.fields().origin
     }
 
-    /// The elements. The list must not change while the slice is in use.
+    #[inline(always)]
+    fn latched<T>(self, action: impl FnOnce() -> T) -> T {
+        // SAFETY: the handle points to a list.
+        unsafe { guard::latched(self.address(), action) }
+    }
+
+    /// The elements, for a caller that has the latch.
+    #[inline]
+    fn cells(self) -> &'static [Cell<Value>] {
+        // SAFETY: the first `size` elements hold values.
+        unsafe { std::slice::from_raw_parts(self.elements().cast(), self.len()) }
+    }
+
+    /// The elements, or among threads a copy. This thread must not change the list while the slice is in use.
     #[inline]
     pub fn as_slice(self) -> &'static [Value] {
+        if threads::are_on() {
+            return self.latched(|| guard::snapshot(self.cells()));
+        }
+        // SAFETY: there is no other thread.
+        unsafe { self.unguarded() }
+    }
+
+    /// A new list of the elements in the range that `choose` gives for the size.
+    pub fn section(self, choose: impl FnOnce(usize) -> Option<Range<usize>>) -> Option<List> {
+        self.latched(|| {
+            let range = choose(self.len())?;
+            // SAFETY: there is no other thread.
+            let whole = || unsafe { &self.unguarded()[range.clone()] };
+            let part =
+                if threads::are_on() { guard::snapshot(&self.cells()[range.clone()]) } else { whole() };
+            Some(List::from_slice(part))
+        })
+    }
+
+    /// # Safety
+    /// No other thread may change the list while the slice is in use.
+    #[inline]
+    pub unsafe fn unguarded(self) -> &'static [Value] {
         // SAFETY: the first `size` elements hold values.
         unsafe { std::slice::from_raw_parts(self.elements(), self.len()) }
     }
 
-    /// Lets `change` reorder or replace the elements. It must not use the list in any other way.
+    /// Lets `change` reorder or replace the elements of a new list. It must not use the list in any other way.
     pub fn rearrange(self, change: impl FnOnce(&mut [Value])) {
         // SAFETY: the first `size` elements hold values.
         change(unsafe { std::slice::from_raw_parts_mut(self.elements(), self.len()) });
@@ -145,31 +192,54 @@ impl List {
 
     #[inline]
     pub fn get(self, index: usize) -> Option<Value> {
-        self.as_slice().get(index).copied()
+        self.latched(|| self.cells().get(index).map(Shared::load))
     }
 
+    /// Does nothing if the list is too short.
     #[inline]
     pub fn set(self, index: usize, value: Value) {
-        self.rearrange(|elements| elements[index] = value);
+        self.latched(|| self.cells().get(index).into_iter().for_each(|cell| cell.store(value)));
     }
 
     #[inline]
     pub fn put(self, value: Value) {
-        self.extend(&[value]);
+        self.latched(|| self.append(&[value]));
+    }
+
+    /// Gives the new size, unless the size was already `limit`.
+    pub fn put_within(self, value: Value, limit: usize) -> Option<usize> {
+        self.latched(|| (self.len() < limit).then(|| self.append(&[value])).map(|()| self.len()))
     }
 
     /// Appends values, which must not be the list's own.
     #[inline]
     pub fn extend(self, values: &[Value]) {
-        if self.room(End::Back) < values.len() {
-            self.grow(End::Back, values.len());
+        if threads::are_on() {
+            return self.latched(|| {
+                self.reserve(values.len());
+                values.iter().for_each(|&value| self.append(&[value]));
+            });
         }
+        self.append(values);
+    }
+
+    #[inline]
+    fn reserve(self, count: usize) {
+        if self.room(End::Back) < count {
+            self.grow(End::Back, count);
+        }
+    }
+
+    /// Only a single value is stored in one piece.
+    #[inline]
+    fn append(self, values: &[Value]) {
+        self.reserve(values.len());
         // SAFETY: there is now room for the values after the last element.
         unsafe {
             let end = self.elements().add(self.len());
             match *values {
                 // Too few to repay a call to `memcpy`.
-                [only] => end.write(only),
+                [only] => (*end.cast::<Cell<Value>>()).store(only),
                 [first, second] => end.cast::<[Value; 2]>().write([first, second]),
                 _ => end.copy_from(values.as_ptr(), values.len()),
             }
@@ -179,12 +249,17 @@ impl List {
 
     #[inline]
     pub fn push(self, value: Value) {
+        self.latched(|| self.prepend(value));
+    }
+
+    #[inline]
+    fn prepend(self, value: Value) {
         self.grow_front();
         // SAFETY: there is now room for an element before the first.
         unsafe {
             let list = &mut *self.0.as_ptr();
             list.elements = list.elements.sub(1);
-            list.elements.cast::<Value>().write(value);
+            (*list.elements.cast::<Cell<Value>>()).store(value);
             list.size += 1;
             list.origin -= 1;
         }
@@ -192,7 +267,12 @@ impl List {
 
     #[inline]
     pub fn pop(self) -> Option<Value> {
-        let first = self.get(0)?;
+        self.latched(|| self.take_first())
+    }
+
+    #[inline]
+    fn take_first(self) -> Option<Value> {
+        let first = self.cells().first()?.load();
         // SAFETY: the list has an element to step over.
         unsafe {
             let list = &mut *self.0.as_ptr();
@@ -205,10 +285,56 @@ impl List {
 
     #[inline]
     pub fn pull(self) -> Option<Value> {
-        let last = *self.as_slice().last()?;
+        self.latched(|| self.take_last())
+    }
+
+    #[inline]
+    fn take_last(self) -> Option<Value> {
+        let last = self.cells().last()?.load();
         // SAFETY: the list has an element to drop.
         unsafe { (*self.0.as_ptr()).size -= 1 };
         Some(last)
+    }
+
+    /// Moves whichever end is nearer. An index past the end means the end.
+    pub fn insert(self, index: usize, value: Value) {
+        self.latched(|| {
+            if index < self.len() / 2 {
+                self.prepend(value);
+                self.rotate(0..=index, End::Front);
+            } else {
+                self.append(&[value]);
+                self.rotate(index.min(self.len() - 1)..=self.len() - 1, End::Back);
+            }
+        });
+    }
+
+    /// Does nothing if the list is too short.
+    pub fn remove(self, index: usize) {
+        self.latched(|| {
+            if index < self.len() / 2 {
+                self.rotate(0..=index, End::Back);
+                self.take_first();
+            } else if index < self.len() {
+                self.rotate(index..=self.len() - 1, End::Front);
+                self.take_last();
+            }
+        });
+    }
+
+    /// Moves the element at one end of a range to its other end.
+    fn rotate(self, range: RangeInclusive<usize>, from: End) {
+        if !threads::are_on() {
+            let rotate = if from == End::Front { <[Value]>::rotate_left } else { <[Value]>::rotate_right };
+            return self.rearrange(|elements| rotate(&mut elements[range], 1));
+        }
+        let exchange = |pair: &[Cell<Value>]| {
+            let first = pair[0].load();
+            pair[0].store(pair[1].load());
+            pair[1].store(first);
+        };
+        let pairs = self.cells()[range].windows(2);
+        if from == End::Front { pairs.for_each(exchange) } else { pairs.rev().for_each(exchange) }
     }
 
     /// Makes room for at least one element after the last.
@@ -243,7 +369,9 @@ impl List {
         let size = self.len();
         let (front, back) = (self.room(End::Front), self.room(End::Back));
         let slack = front + back;
-        if slack >= size.max(LEAST_SLIDE).max(2 * needed) && slack <= 16 * size + 1024 {
+        // Another thread may be about to read an element where it now lies.
+        let may_slide = !threads::are_on();
+        if may_slide && slack >= size.max(LEAST_SLIDE).max(2 * needed) && slack <= 16 * size + 1024 {
             let front = if end == End::Back { slack / 4 } else { slack - slack / 4 };
             // SAFETY: the elements move within their buffer.
             unsafe {
@@ -289,7 +417,12 @@ impl List {
             let list = &mut *self.0.as_ptr();
             list.buffer = buffer as *mut _;
             list.end = list.buffer.add(capacity);
-            list.buffer.add(front).copy_from_nonoverlapping(list.elements, size);
+            let (from, to) = (list.elements.cast::<Cell<Value>>(), list.buffer.add(front).cast::<Value>());
+            if threads::are_on() {
+                (0..size).for_each(|index| to.add(index).write((*from.add(index)).load()));
+            } else {
+                to.copy_from_nonoverlapping(from.cast(), size);
+            }
             list.elements = list.buffer.add(front);
         }
     }
@@ -297,5 +430,6 @@ impl List {
 
 #[inline]
 fn next_serial() -> u64 {
-    thread::increment(thread::get().list_serial())
+    let serial = threads::serials::next(thread::get().list_serial(), series::LIST);
+    if threads::are_on() { (serial as u32).into() } else { serial }
 }

@@ -5,6 +5,7 @@
 
 mod boxed;
 pub mod frame;
+mod guard;
 mod hash;
 mod hashed;
 mod list;
@@ -21,6 +22,7 @@ use iconlift_abi::tag;
 pub use crate::coexpression::Coexpression;
 pub use crate::variables::Variable;
 pub use boxed::Boxed;
+pub use guard::Shared;
 pub use hashed::HashedObject;
 pub use list::List;
 pub use pattern::Pattern;

@@ -2,12 +2,14 @@
 
 use std::sync::OnceLock;
 
+use iconlift_abi::context::series;
 use iconlift_abi::tag;
 
-use super::{Boxed, Value};
+use super::{Boxed, Shared, Value};
 use crate::heap::{self, kind};
 use crate::pattern::{self, Instruction, Shape, Traits};
 use crate::thread;
+use crate::threads::serials;
 
 /// The cells for the translation, and for the cset of the characters that a match can begin with.
 const CODE: usize = 0;
@@ -27,7 +29,7 @@ impl Pattern {
     pub fn new<const COUNT: usize>(shape: Shape, traits: Traits, operands: [Value; COUNT]) -> Pattern {
         SHOW.get_or_init(|| pattern::image);
         // Unicon numbers patterns from zero.
-        let serial = thread::increment(&thread::get().pattern_serial) - 1;
+        let serial = serials::next(&thread::get().pattern_serial, series::PATTERN) - 1;
         let extra = shape as u32 | traits.pack() << Shape::BITS;
         let boxed = Boxed::new(kind::VALUES, extra, serial, FIRST_OPERAND + COUNT);
         boxed.cells()[FIRST_OPERAND..].iter().zip(operands).for_each(|(cell, operand)| cell.set(operand));
@@ -85,13 +87,13 @@ impl Pattern {
     /// The first instruction of the translation, if there is one yet.
     #[inline]
     pub fn code(self) -> Option<*const Instruction> {
-        let buffer = self.0.cells()[CODE].get();
+        let buffer = self.0.cells()[CODE].load();
         (buffer.tag == tag::CELL).then_some(buffer.payload as *const Instruction)
     }
 
     #[inline]
     pub fn openers(self) -> Value {
-        self.0.cells()[OPENERS].get()
+        self.0.cells()[OPENERS].load()
     }
 
     /// Keeps a translation. The collector does not trace it, so it must refer only to what the tree holds.
@@ -99,9 +101,9 @@ impl Pattern {
         let buffer = heap::allocate_buffer(self.address(), size_of_val(code)).0 as *mut Instruction;
         // SAFETY: the new buffer has room for the instructions.
         unsafe { buffer.copy_from_nonoverlapping(code.as_ptr(), code.len()) };
-        self.0.cells()[OPENERS].set(openers);
+        self.0.cells()[OPENERS].store(openers);
         // Under this tag, an address keeps the cell around it.
-        self.0.cells()[CODE].set(Value { tag: tag::CELL, payload: buffer as u64 });
+        self.0.cells()[CODE].store(Value { tag: tag::CELL, payload: buffer as u64 });
         buffer
     }
 }

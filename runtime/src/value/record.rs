@@ -65,6 +65,9 @@ impl Record {
     #[inline]
     pub fn fields(self) -> &'static [Value] {
         let cells = self.cells();
+        if crate::threads::are_on() {
+            return super::guard::snapshot(cells);
+        }
         // SAFETY: a `Cell` has the layout of its contents.
         unsafe { std::slice::from_raw_parts(cells.as_ptr().cast(), cells.len()) }
     }

@@ -1,8 +1,13 @@
 //! Sets and tables. Both iterate in insertion order.
+//!
+//! The methods that say `alone` take no latch. Only the code of a program without threads calls them.
+
+use iconlift_abi::context::series;
 
 use super::Value;
 use super::hashed::Hashed;
 use crate::thread;
+use crate::threads::serials;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Set(pub(super) Hashed<1>);
@@ -11,7 +16,7 @@ pub struct Set(pub(super) Hashed<1>);
 pub struct Table(pub(super) Hashed<2>);
 
 macro_rules! shared_methods {
-    ($handle:ident, $counter:ident) => {
+    ($handle:ident, $counter:ident, $series:ident) => {
         impl $handle {
             /// # Safety
             /// An object of this type must lie at the address.
@@ -28,11 +33,11 @@ macro_rules! shared_methods {
 
             #[inline]
             fn next_serial() -> u64 {
-                thread::increment(&thread::get().$counter)
+                serials::next(&thread::get().$counter, series::$series)
             }
 
             pub fn copy(self) -> $handle {
-                $handle(self.0.copy(Self::next_serial()))
+                $handle(self.0.latched(|this| this.copy(Self::next_serial())))
             }
 
             pub fn serial(self) -> u64 {
@@ -41,45 +46,50 @@ macro_rules! shared_methods {
 
             #[inline]
             pub fn len(self) -> usize {
-                self.0.len()
+                self.0.latched(Hashed::len)
             }
 
             /// The index of a key's entry.
             #[inline(always)]
             pub fn find(self, key: Value) -> Option<usize> {
+                self.0.latched(|this| this.find(key))
+            }
+
+            #[inline(always)]
+            pub fn find_alone(self, key: Value) -> Option<usize> {
                 self.0.find(key)
             }
 
             #[inline(always)]
-            pub fn find_integer(self, key: i64) -> Option<usize> {
+            pub fn find_integer_alone(self, key: i64) -> Option<usize> {
                 self.0.find_integer(key)
             }
 
             #[inline(always)]
-            pub fn find_string(self, key: &[u8]) -> Option<usize> {
+            pub fn find_string_alone(self, key: &[u8]) -> Option<usize> {
                 self.0.find_string(key)
             }
 
             pub fn remove(self, key: Value) {
-                self.0.remove(key);
+                self.0.latched(|this| this.remove(key));
             }
 
             /// Steps an iteration. A cursor's low half is an entry's index plus one; zero starts and ends.
             #[inline]
             pub fn advance(self, cursor: u64) -> u64 {
-                self.0.advance(cursor)
+                self.0.latched(|this| this.advance(cursor))
             }
 
             /// The cursor of the entry that a fraction in `0.0..1.0` picks, or zero if there is none.
             pub fn pick(self, fraction: f64) -> u64 {
-                self.0.pick(fraction)
+                self.0.latched(|this| this.pick(fraction))
             }
         }
     };
 }
 
-shared_methods!(Set, set_serial);
-shared_methods!(Table, table_serial);
+shared_methods!(Set, set_serial, SET);
+shared_methods!(Table, table_serial, TABLE);
 
 impl Set {
     #[inline]
@@ -94,12 +104,21 @@ impl Set {
 
     #[inline(always)]
     pub fn insert(self, member: Value) {
+        self.0.latched(|this| this.insert([member]));
+    }
+
+    #[inline(always)]
+    pub fn insert_alone(self, member: Value) {
         self.0.insert([member]);
+    }
+
+    pub fn member_at_cursor(self, cursor: u64) -> Option<Value> {
+        self.0.latched(|this| this.entry_at_cursor(cursor)).map(|[member]| member)
     }
 
     #[inline]
     pub fn member_at(self, index: usize) -> Option<Value> {
-        self.0.entry(index).map(|[member]| member)
+        self.0.latched(|this| this.entry(index)).map(|[member]| member)
     }
 
     pub fn members(self) -> impl Iterator<Item = Value> {
@@ -120,17 +139,26 @@ impl Table {
 
     #[inline]
     pub fn get(self, key: Value) -> Option<Value> {
-        Some(self.entry_at(self.find(key)?)?.1)
+        self.0.latched(|this| Some(this.entry(this.find(key)?)?[1]))
     }
 
     #[inline(always)]
     pub fn insert(self, key: Value, value: Value) {
+        self.0.latched(|this| this.insert([key, value]));
+    }
+
+    #[inline(always)]
+    pub fn insert_alone(self, key: Value, value: Value) {
         self.0.insert([key, value]);
+    }
+
+    pub fn entry_at_cursor(self, cursor: u64) -> Option<(Value, Value)> {
+        self.0.latched(|this| this.entry_at_cursor(cursor)).map(<(Value, Value)>::from)
     }
 
     #[inline]
     pub fn entry_at(self, index: usize) -> Option<(Value, Value)> {
-        self.0.entry(index).map(<(Value, Value)>::from)
+        self.0.latched(|this| this.entry(index)).map(<(Value, Value)>::from)
     }
 
     pub fn entries(self) -> impl Iterator<Item = (Value, Value)> {

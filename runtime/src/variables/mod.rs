@@ -13,7 +13,7 @@ pub use names::{look_up, look_up_global, name};
 use crate::builtins::containers;
 use crate::error::{Error, Outcome};
 use crate::heap::kind;
-use crate::value::{Boxed, List, Table, Value, View};
+use crate::value::{Boxed, List, Shared, Table, Value, View};
 use crate::{convert, keywords, strings};
 
 #[derive(Clone, Copy)]
@@ -122,10 +122,11 @@ impl Variable {
     #[inline]
     pub fn get(self) -> Outcome {
         Ok(match self.place() {
-            Place::Cell(cell) | Place::Named { cell, .. } => cell.get(),
+            Place::Cell(cell) | Place::Named { cell, .. } => cell.load(),
             Place::ListElement { list, index, last_seen } => {
-                last_seen.update(|old| list.get(index as usize).unwrap_or(old));
-                last_seen.get()
+                let value = list.get(index as usize).unwrap_or_else(|| last_seen.load());
+                last_seen.store(value);
+                value
             }
             Place::TableElement { table, key } => table.get(key).unwrap_or(table.default()),
             Place::FileElement { file, key } => containers::read_variable(file, key)?,
@@ -138,12 +139,10 @@ impl Variable {
     #[inline]
     fn set(self, value: Value) -> Outcome {
         match self.place() {
-            Place::Cell(cell) | Place::Named { cell, .. } => cell.set(value),
+            Place::Cell(cell) | Place::Named { cell, .. } => cell.store(value),
             Place::ListElement { list, index, last_seen } => {
-                last_seen.set(value);
-                if (index as usize) < list.len() {
-                    list.set(index as usize, value);
-                }
+                last_seen.store(value);
+                list.set(index as usize, value);
             }
             Place::TableElement { table, key } => table.insert(key, value),
             Place::FileElement { file, key } => return containers::write_variable(file, key, value),

@@ -63,14 +63,17 @@ pub fn run(module: &mut Module) {
     }
     let stores = stores(module);
     for function in &mut module.functions {
-        forward(function, |callee: FunctionId| &stores[callee.index()]);
+        forward(function, module.tables.features.threads, |callee: FunctionId| &stores[callee.index()]);
     }
 }
 
-fn forward<'s>(function: &mut Function, stores_of: impl Fn(FunctionId) -> &'s Stores) {
+/// Among threads only the scanning environment is tracked, since any global may change at any time.
+fn forward<'s>(function: &mut Function, has_threads: bool, stores_of: impl Fn(FunctionId) -> &'s Stores) {
     let mut slots = Interner::<Slot>::default();
     for inst in function.all_insts() {
-        if let (Op::Load(slot), true) = (inst.op, slots.items.len() < TRACKED as usize) {
+        if let (Op::Load(slot), true) = (inst.op, slots.items.len() < TRACKED as usize)
+            && !(has_threads && matches!(slot, Slot::Global(_)))
+        {
             slots.intern(slot);
         }
     }

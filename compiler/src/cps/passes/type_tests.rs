@@ -58,6 +58,8 @@ pub fn run(function: &mut Function, program: &Program, tables: &Tables) {
         |name| !tables.features.makes_records || !test_for(program, &tables.strings[name]).kinds.is_empty();
     let found =
         found.filter(|found| !(has_windows && matches!(&tables.strings[found.3][..], b"file" | b"window")));
+    let is_of_threads = |name| matches!(&tables.strings[name][..], b"co-expression" | b"thread");
+    let found = found.filter(|found| !(tables.features.threads && is_of_threads(found.3)));
     for (id, equal, tested, name) in found.filter(|found| is_decidable(found.3)).collect::<Vec<_>>() {
         let Terminator::Try { inst, success, failure } = std::mem::take(&mut function[id].terminator) else {
             continue;

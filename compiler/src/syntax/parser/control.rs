@@ -45,7 +45,7 @@ impl Parser<'_> {
             Word::Return => ExprKind::Return(Box::new(self.optional_expression()?)),
             Word::Create => self.coexpression(Self::expression)?,
             Word::Thread => self.thread(token)?,
-            Word::Critical => self.critical()?,
+            Word::Critical => self.critical(token)?,
             _ => ExprKind::Fail,
         })
     }

@@ -75,7 +75,7 @@ impl Parser<'_> {
             }
             Infix::Match => ExprKind::Match { operands: vec![left, right], server: None },
             Infix::Capture(kind) => self.capture(kind, vec![left, right], operator),
-            Infix::Transfer(operation) => ExprKind::Concurrent(operation, Box::new([left, right])),
+            Infix::Transfer(operation) => operation.applied_to(left, right),
             Infix::Augmented(augment) => ExprKind::Augmented(augment, Box::new([left, right])),
             Infix::Scan => ExprKind::Scan(Box::new([left, right])),
             Infix::Limit => ExprKind::Limit(Box::new([left, right])),
@@ -121,7 +121,7 @@ impl Parser<'_> {
         if let Some((_, Infix::Transfer(operation))) = token.kind.infix() {
             let is_given = self.peek().kind.begins_expression();
             let right = if is_given { self.nested(Self::prefixed)? } else { at.node(ExprKind::Null) };
-            return Ok(at.node(ExprKind::Concurrent(operation, Box::new([at.node(ExprKind::Null), right]))));
+            return Ok(at.node(operation.applied_to(at.node(ExprKind::Null), right)));
         }
         let mut operand = self.nested(Self::prefixed)?;
         let kind = match spelling {

@@ -1,9 +1,10 @@
 //! The expressions that Unicon adds. Most become trees of Icon's own.
 
 use super::{Parsed, Parser, Surroundings};
+use crate::syntax::critical;
 use crate::syntax::declarations::Name;
 use crate::syntax::token::{Mark, Token, TokenKind, Word};
-use crate::syntax::tree::{Concurrency, Expr, ExprKind, HookKind, Location};
+use crate::syntax::tree::{Expr, ExprKind, HookKind, Location};
 use iconlift_abi::Builtin;
 
 impl Parser<'_> {
@@ -145,10 +146,13 @@ impl Parser<'_> {
     }
 
     /// `critical mutex: expression`.
-    pub(super) fn critical(&mut self) -> Parsed<ExprKind> {
+    pub(super) fn critical(&mut self, token: &Token) -> Parsed<ExprKind> {
+        for function in [critical::LOCK, critical::UNLOCK] {
+            self.mention(Name { text: function.into(), span: self.input.span(token.range.clone()) });
+        }
         let mutex = self.expression()?;
         self.expect_mark(Mark::Colon)?;
-        Ok(ExprKind::Concurrent(Concurrency::Critical, Box::new([mutex, self.expression()?])))
+        Ok(critical::expand(&mutex, self.expression()?))
     }
 
     /// `thread e` is `spawn(create e)`.

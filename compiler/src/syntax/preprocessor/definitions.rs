@@ -29,8 +29,17 @@ const PREDEFINED: [&str; 10] = [
 ];
 
 /// A facility's symbol belongs here once `&features` lists it.
-const PREDEFINED_IN_UNICON: [&str; 8] =
-    ["_LINK", "_PATTERNS", "_POSIX", "_DBM", "_DYNAMIC_LOADING", "_MESSAGING", "_LIBZ_COMPRESSION", "_SQL"];
+const PREDEFINED_IN_UNICON: [&str; 9] = [
+    "_LINK",
+    "_PATTERNS",
+    "_POSIX",
+    "_DBM",
+    "_CONCURRENT",
+    "_DYNAMIC_LOADING",
+    "_MESSAGING",
+    "_LIBZ_COMPRESSION",
+    "_SQL",
+];
 
 #[derive(Default)]
 struct Definition {

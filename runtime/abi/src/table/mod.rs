@@ -18,4 +18,5 @@ mod patterns;
 mod posix;
 mod services;
 mod system;
+mod threads;
 mod unicon;

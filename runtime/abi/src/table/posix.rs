@@ -37,7 +37,6 @@ macro_rules! posix_builtins {
             Function Setenv "setenv" in Unicon (name: Str, value: Str) -> Optional NULL, Plain, Outside => processes::setenv;
             Function Setpgrp "setpgrp" in Unicon () -> Optional NULL, Plain, Outside => processes::setpgrp;
             Function SystemWith "system" in Unicon (command: Any, input: Any, output: Any, errors: Any, mode: Any) -> Optional SMALL, Plain, Outside => processes::system;
-            Function Wait "wait" in Unicon (process: Small = -1, options: Str = b"") -> Optional STRING, Plain, Outside => processes::wait;
 
             Function Crypt "crypt" in Unicon (key: Str, salt: Str) -> Optional STRING, Plain, Outside => accounts::crypt;
             Function Getegid "getegid" in Unicon () -> One STRING, Plain, Outside => accounts::getegid;

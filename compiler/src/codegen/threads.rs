@@ -1,0 +1,270 @@
+//! The operations that differ in a program with threads. See docs/threads.md.
+//!
+//! Lists are read and assigned to inline, from a checked view of their bounds. Whatever changes a structure's shape, or
+//! looks into a set or table, is left to the runtime, which takes the structure's latch.
+
+use super::emitter::{Emitter, Region};
+use super::layout::{Symbol, VALUE_SIZE};
+use super::target::WORD;
+use super::values::{Operand, Word};
+use crate::cps::Op;
+use crate::infer::Type;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, types};
+use iconlift_abi::builtins::Effect;
+use iconlift_abi::context::{SERIAL_BATCH, series};
+use iconlift_abi::objects::guard::{LATCHED, PROTECTED};
+use iconlift_abi::objects::{Hashed, List};
+use iconlift_abi::{Builtin, Context, Kinds, Support};
+use std::mem::offset_of;
+
+const PROTECTABLE: Kinds = Kinds::LIST.or(Kinds::SET).or(Kinds::TABLE);
+
+/// Whether a built-in works on the contents of its first argument.
+fn reaches_inside(builtin: Builtin) -> bool {
+    use Builtin::*;
+    builtin.row().effect == Effect::Restructures && !builtin.is_of_threads()
+        || matches!(builtin, Copy | Member | MemberMany | Random | Section | Sort | Sortf | Subscript)
+        || matches!(builtin, Difference | Intersection | ListConcatenate | ReverseList | Union)
+        || matches!(builtin, TableDifference | TableIntersection | TableUnion)
+}
+
+/// Whether a routine may leave something locked.
+pub fn may_hold(routine: Support) -> bool {
+    use Support::*;
+    !matches!(
+        routine,
+        Allocate | Arrive | ClaimSerials | Hold | MakeArguments | MakeList | Poll | Refill | Release
+    ) && !matches!(routine, CompareStrings | FindString | Identical | Join | SkipUntil | SkipWhile)
+}
+
+impl Emitter<'_, '_> {
+    pub fn has_threads(&self) -> bool {
+        self.unit.module.tables.features.threads
+    }
+
+    /// Emits an operation that `begin` has opened, unless it is the same as without threads.
+    pub fn shared_operation(&mut self, op: Op, args: &[Operand]) -> bool {
+        use Builtin::*;
+        match op {
+            Op::Builtin(Subscript) => self.shared_subscript(args),
+            Op::Builtin(Size) => self.shared_size(args),
+            Op::Builtin(Random) if !args[0].ty.may_be(Kinds::LIST) => return false,
+            Op::Builtin(builtin @ (Put | Push | Get | Pop | Pull | Member | Insert | Random)) => {
+                self.otherwise(|this| this.call_builtin(builtin, args));
+            }
+            Op::Builtin(builtin @ (Activate | Cofail)) => {
+                let words = self.boxed(args);
+                let result = Operand::any(&self.call(Symbol::Builtin(builtin), &words));
+                self.arrive();
+                self.finish_unless_failed(result);
+            }
+            Op::Support(Support::Produce) => {
+                let words = self.boxed(args);
+                self.call(Symbol::Support(Support::Produce), &words);
+                self.arrive();
+                self.finish(Operand::null());
+            }
+            Op::Support(Support::Element) if args[0].ty.may_be(PROTECTABLE) => self.shared_element(args),
+            Op::Key => self.otherwise(|this| this.holding(args[0], Support::SharedKey, args)),
+            Op::Fetch if args.len() == 3 => self.shared_fetch(args),
+            Op::Put => self.shared_put(args),
+            _ => return false,
+        }
+        true
+    }
+
+    /// A co-expression may go on in another thread than the one that it left. Transfers are therefore plain calls:
+    /// a preserving call would put its result in the old context.
+    pub fn arrive(&mut self) {
+        let context = self.call(Symbol::Support(Support::Arrive), &[])[0];
+        self.builder.ins().set_pinned_reg(context);
+    }
+
+    /// Unlocks whatever the call just made has left locked.
+    pub fn release(&mut self) {
+        let context = self.context();
+        let holds = self.load(Region::Context, context, offset_of!(Context, holds));
+        self.rarely(holds, |this| _ = this.call_support(Support::Release, &[]));
+    }
+
+    /// Locks a value's mutex, if it is a protected structure, until the next call of the runtime has returned.
+    fn hold(&mut self, structure: Operand) {
+        if !structure.ty.may_be(PROTECTABLE) {
+            return;
+        }
+        let after = self.sequel();
+        self.require(structure, PROTECTABLE.into(), after);
+        let guard = self.load_afresh(types::I32, structure, 0);
+        let is_protected = self.builder.ins().band_imm_u(guard, i64::from(PROTECTED));
+        self.fork(is_protected, false, after, &[]);
+        self.support(Support::Hold, &[structure]);
+        self.enter(after, &[]);
+    }
+
+    fn holding(&mut self, structure: Operand, routine: Support, operands: &[Operand]) -> Operand {
+        self.hold(structure);
+        self.support(routine, operands)
+    }
+
+    pub fn hold_first_argument(&mut self, builtin: Builtin, operands: &[Operand]) {
+        if let Some(&first) = operands.first().filter(|_| self.has_threads() && reaches_inside(builtin)) {
+            self.hold(first);
+        }
+    }
+
+    /// The same for arguments in an array.
+    pub fn hold_first_of(&mut self, builtin: Builtin, array: ir::Value, count: ir::Value) {
+        if self.has_threads() && reaches_inside(builtin) {
+            let after = self.sequel();
+            self.guard(count, after);
+            let first = self.load_private_value(array, 0, Type::of(Kinds::VALUE));
+            self.hold(first);
+            self.enter(after, &[]);
+        }
+    }
+
+    /// A load that keeps its place among the others, and is never replaced by an earlier one.
+    fn load_afresh(&mut self, ty: ir::Type, structure: Operand, offset: usize) -> ir::Value {
+        let address = self.add(structure.payload, offset as i64);
+        self.builder.ins().atomic_load(ty, MemFlagsData::trusted(), address)
+    }
+
+    /// Words of a structure as they were at one moment. Goes to the general version if its header has one of the
+    /// `unwelcome` bits, or changes meanwhile.
+    fn view<const COUNT: usize>(
+        &mut self,
+        structure: Operand,
+        offsets: [usize; COUNT],
+        unwelcome: u32,
+    ) -> [ir::Value; COUNT] {
+        let before = self.load_afresh(types::I32, structure, 0);
+        let words = offsets.map(|offset| self.load_afresh(WORD, structure, offset));
+        let after = self.load_afresh(types::I32, structure, 0);
+        let expected = self.builder.ins().band_imm_u(before, i64::from(!unwelcome));
+        let is_steady = self.builder.ins().icmp(IntCC::Equal, expected, after);
+        self.general_unless(is_steady);
+        words
+    }
+
+    /// A list's size and elements. They stay safe to use until the next poll, whatever happens to the list.
+    fn bounds(&mut self, list: Operand) -> [ir::Value; 2] {
+        self.view(list, [offset_of!(List, size), offset_of!(List, elements)], LATCHED | PROTECTED)
+    }
+
+    /// The address of the element at an index that was in range a moment ago.
+    fn slot_or_general(&mut self, list: Operand, index: Word) -> ir::Value {
+        let [size, elements] = self.bounds(list);
+        let is_there = self.compare(IntCC::UnsignedLessThan, index, size);
+        self.general_unless(is_there);
+        self.nth_value(elements, index)
+    }
+
+    fn shared_subscript(&mut self, operands: &[Operand]) {
+        self.case(&[Kinds::LIST, Kinds::SMALL], |this, args| {
+            let [size, elements] = this.bounds(args[0]);
+            let index = this.position(args[1], size.into(), false);
+            let slot = this.nth_value(elements, index);
+            this.load_value(slot, 0, this.paths.result_type)
+        });
+        self.case(&[Kinds::TABLE], |this, args| this.call_builtin(Builtin::Subscript, args));
+        self.case(&[Kinds::STRING, Kinds::SMALL], |this, args| {
+            let offset = this.position(args[1], args[0].tag, false);
+            this.character(args[0], offset.into())
+        });
+        self.otherwise(|this| this.call_builtin(Builtin::Subscript, operands));
+    }
+
+    fn shared_size(&mut self, operands: &[Operand]) {
+        self.case(&[Kinds::STRING], |_, args| Operand::small(args[0].tag));
+        self.case(&[Kinds::LIST | Kinds::CSET], |this, args| {
+            Operand::small(this.load_afresh(WORD, args[0], offset_of!(List, size)))
+        });
+        // A rebuild counts the entries again from zero.
+        self.case(&[Kinds::SET | Kinds::TABLE], |this, args| {
+            Operand::small(this.view(args[0], [offset_of!(Hashed, size)], LATCHED)[0])
+        });
+        self.otherwise(|this| this.call_builtin(Builtin::Size, operands));
+    }
+
+    fn shared_element(&mut self, operands: &[Operand]) {
+        self.case(&[Kinds::SMALL], |_, args| Operand::small(args[1].payload));
+        self.case(&[Kinds::LIST], |this, args| {
+            let index = this.add(args[1].payload, -1);
+            let slot = this.slot_or_general(args[0], index.into());
+            this.load_value(slot, 0, this.paths.result_type)
+        });
+        self.case(&[Kinds::ANY], |this, args| {
+            let element = this.holding(args[0], Support::Element, args);
+            this.fail_unless(|this| this.compare(IntCC::NotEqual, element.tag, iconlift_abi::tag::FAILURE));
+            element
+        });
+        self.otherwise(|this| this.holding(operands[0], Support::Element, operands));
+    }
+
+    fn shared_fetch(&mut self, operands: &[Operand]) {
+        self.case(&[Kinds::LIST], |this, args| {
+            let slot = this.slot_or_general(args[0], args[1].payload);
+            this.load_value(slot, 0, this.paths.result_type)
+        });
+        self.case(&[Kinds::TABLE], |this, args| this.call_builtin(Builtin::Subscript, &[args[0], args[2]]));
+        self.case(&[Kinds::ANY], |this, args| {
+            let slot = this.field_slot(args[0], args[1].payload);
+            this.load_value(slot, 0, this.paths.result_type)
+        });
+        self.otherwise(|this| this.holding(operands[0], Support::Fetch, &operands[..2]));
+    }
+
+    fn shared_put(&mut self, operands: &[Operand]) {
+        let &[container, key, index, value] = operands else { unreachable!("`Put` has four operands") };
+        self.case(&[Kinds::LIST], |this, args| {
+            let slot = this.slot_or_general(args[0], index.payload);
+            this.store_value(slot, 0, value);
+            Operand::null()
+        });
+        self.case(&[Kinds::TABLE], |this, args| {
+            this.holding(args[0], Support::SharedTableSet, &[key, value, args[0]])
+        });
+        self.case(&[Kinds::ANY], |this, args| {
+            let slot = this.field_slot(args[0], index.payload);
+            this.store_value(slot, 0, value);
+            Operand::null()
+        });
+        self.otherwise(|this| this.holding(container, Support::SharedListSet, &[value, container, index]));
+    }
+
+    /// The values in a list or record, copied so that no other thread can change them during a call.
+    pub fn steady_elements(&mut self, structure: Operand) -> (ir::Value, ir::Value) {
+        let copy = self.holding(structure, Support::Snapshot, &[structure]);
+        self.elements_and_count(copy.assuming(Kinds::LIST))
+    }
+
+    /// Gives a counter of serial numbers a new batch, if it has used its last.
+    pub fn replenish_serials(&mut self, record: Option<u32>, counter: usize) {
+        let context = self.context();
+        let count = self.load(Region::Context, context, counter);
+        let used = self.builder.ins().band_imm_u(count, SERIAL_BATCH as i64 - 1);
+        let is_spent = self.compare(IntCC::Equal, used, 0);
+        self.rarely(is_spent, |this| {
+            let series = record.map_or(series::LIST, |record| series::FIRST_RECORD + record as usize);
+            let series = this.word(series as i64);
+            let count = this.call_support(Support::ClaimSerials, &[series])[0];
+            this.store(Region::Context, context, counter, count);
+        });
+    }
+
+    /// Both words in one move, so that a race never gives one value's tag with another's payload.
+    pub fn load_whole(&mut self, base: ir::Value, offset: usize, ty: Type) -> Operand {
+        const _: () = assert!(VALUE_SIZE == 16);
+        let whole = self.load_as(types::I64X2, Region::Values, base, offset);
+        let words = [0, 1].map(|lane| self.builder.ins().extractlane(whole, lane));
+        Operand { ty, ..Operand::any(&words) }
+    }
+
+    pub fn store_whole(&mut self, base: ir::Value, offset: usize, operand: Operand) {
+        let (tag, payload) = (self.word(operand.tag), self.bits(operand));
+        let half = self.builder.ins().scalar_to_vector(types::I64X2, tag);
+        let whole = self.builder.ins().insertlane(half, payload, 1);
+        self.store(Region::Values, base, offset, whole);
+    }
+}

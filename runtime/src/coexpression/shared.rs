@@ -1,0 +1,218 @@
+//! Transfers in a program with threads.
+//!
+//! A thread's *root* is the co-expression that it began with, and runs on no other thread. Any other co-expression
+//! runs on whichever thread activates it, and a second thread that wants it meanwhile waits. It stays claimed until
+//! the thread has arrived on the next stack.
+
+use std::sync::atomic::Ordering::SeqCst;
+
+use super::{Coexpression, STARTED, current, main, poll_if_requested, switch};
+use crate::error::{self, Error};
+use crate::threads::locks::Event;
+use crate::threads::messages::{self, Channel, Side};
+use crate::threads::{self, holds};
+use crate::trace::{self, Transfer};
+use crate::value::{List, Value};
+use crate::{machine, sites, thread, variables};
+
+/// The bits of a co-expression's state.
+const CLAIMED: u8 = 1;
+const WANTED: u8 = 2;
+const THREAD: u8 = 4;
+
+static FREED: Event = Event::new();
+
+impl Coexpression {
+    /// Whether it has been spawned. `&main` has not.
+    #[inline]
+    pub fn is_thread(self) -> bool {
+        self.0.state.load(SeqCst) & THREAD != 0
+    }
+
+    /// Its inbox or outbox.
+    pub fn mailbox(self, side: usize) -> List {
+        let boxes = self.0.mailboxes.load(SeqCst);
+        if boxes == 0 {
+            let new = List::unnumbered(&[(); 2].map(|()| List::unnumbered(&[]).into()));
+            _ = self.0.mailboxes.compare_exchange(0, new.address(), SeqCst, SeqCst);
+            return self.mailbox(side);
+        }
+        // SAFETY: the address is a list's, which `trace` keeps, and which never changes.
+        let boxes = unsafe { List::at(boxes).unguarded() };
+        boxes[side].as_list().expect("a mailbox is a list")
+    }
+
+    fn is_root_elsewhere(self) -> bool {
+        (self.is_thread() || self == main()) && self != root()
+    }
+
+    /// False if it is, or becomes, the root of another thread.
+    fn claim(self) -> bool {
+        let take = || self.0.state.fetch_or(CLAIMED, SeqCst) & CLAIMED == 0;
+        if self.is_root_elsewhere() {
+            return false;
+        }
+        if self == root() || self == current() {
+            return true;
+        }
+        // A root is always claimed.
+        take()
+            || FREED.until(None, || {
+                self.0.state.fetch_or(WANTED, SeqCst);
+                if self.is_thread() { Some(false) } else { take().then_some(true) }
+            }) == Some(true)
+    }
+
+    fn free(self) {
+        if !self.is_thread() && self.0.state.fetch_and(!(CLAIMED | WANTED), SeqCst) & WANTED != 0 {
+            FREED.announce();
+        }
+    }
+
+    /// Claims the activator. Control cannot go back to another thread's root, so it falls to this one's.
+    fn claim_activator(self) -> Coexpression {
+        let activator = self.pop_activator();
+        if activator.claim() { activator } else { root() }
+    }
+}
+
+fn root() -> Coexpression {
+    thread::get().root.get().expect("the thread has started")
+}
+
+fn value_of(result: Value) -> Value {
+    variables::dereference(result).unwrap_or_else(|error| error::fatal(error))
+}
+
+#[inline(never)]
+pub fn activate(value: Value, target: Coexpression) -> Value {
+    let current = current();
+    poll_if_requested();
+    if trace::is_on() {
+        trace::transfer(sites::innermost(), current, target, Transfer::Activation(value));
+        holds::release();
+    }
+    if target.claim() {
+        target.push_activator(current);
+        return transfer(current, target, value);
+    }
+    if target.is_thread() {
+        return messages::exchange(value, target);
+    }
+    // As in Unicon, what a thread transmits to `&main` goes to its own outbox, and it carries on.
+    if !value.is_failure() {
+        Channel::of(root(), Side::Outbox).send(value);
+    }
+    value
+}
+
+#[inline(never)]
+pub fn produce(result: Value) {
+    let current = current();
+    poll_if_requested();
+    current.0.results.set(current.results() + 1);
+    if current.is_thread() {
+        threads::finish(value_of(result));
+    }
+    let target = current.claim_activator();
+    if trace::is_on() {
+        trace::transfer(sites::innermost(), current, target, Transfer::Result(result));
+        holds::release();
+    }
+    transfer(current, target, result);
+}
+
+/// The running co-expression has been marked as exhausted.
+#[inline(never)]
+pub fn exhaust() -> ! {
+    let current = current();
+    if current.is_thread() {
+        threads::finish(Value::FAILURE);
+    }
+    transfer(current, current, Value::FAILURE);
+    unreachable!("nothing switches to an exhausted co-expression")
+}
+
+/// The target has been claimed.
+fn transfer(current: Coexpression, mut target: Coexpression, mut value: Value) -> Value {
+    while target.0.exhausted.get() {
+        let (passed, next) = (target, target.pop_activator());
+        if passed != current {
+            passed.free();
+        }
+        (target, value) = (if next.claim() { next } else { root() }, Value::FAILURE);
+        if trace::is_on() {
+            trace::transfer(passed.0.last_site.get(), passed, target, Transfer::Failure);
+            holds::release();
+        }
+    }
+    if target == current {
+        return value;
+    }
+    if !target.stack().exists() {
+        target.start();
+    }
+    thread::get().departed.set(Some(current));
+    let value = switch(current, target, value);
+    arrive();
+    value
+}
+
+/// Finishes a transfer on the new stack, and gives the context. The code before it may have run on another thread,
+/// which is why this is never inlined.
+#[inline(never)]
+pub fn arrive() -> usize {
+    let thread = thread::get();
+    if let Some(departed) = thread.departed.take() {
+        if departed.0.exhausted.get() {
+            STARTED.with(|started| departed.release_stack(&mut started.borrow_mut()));
+        }
+        departed.free();
+    }
+    holds::release();
+    thread.context() as usize
+}
+
+/// Makes a co-expression ready to be a new thread's root. False if it is one already.
+pub fn make_thread(body: Coexpression) -> Result<bool, Error> {
+    let active = Err(Error::with(185, body.into()));
+    if body == main() || body == current() && !body.is_thread() {
+        return active;
+    }
+    if body == root() || !body.claim() {
+        return Ok(false);
+    }
+    if body.stack().exists() || body.0.exhausted.get() {
+        body.free();
+        return active;
+    }
+    body.push_activator(current());
+    body.start();
+    if body.0.state.fetch_or(THREAD, SeqCst) & WANTED != 0 {
+        FREED.announce();
+    }
+    Ok(true)
+}
+
+/// Runs a new thread until `leave_root`.
+pub fn run_as_root(body: Coexpression) {
+    let thread = thread::get();
+    thread.root.set(Some(body));
+    thread.current.set(Some(body));
+    thread.stack_limit().set(body.stack_limit());
+    // SAFETY: `make_thread` has given the co-expression its first frame.
+    unsafe { machine::switch_stacks(thread.home.as_ptr(), body.0.stack_pointer.get(), Value::NULL) };
+    arrive();
+    thread.root.set(None);
+    thread.current.set(None);
+}
+
+pub fn leave_root() -> ! {
+    let (thread, root) = (thread::get(), root());
+    root.0.exhausted.set(true);
+    root.0.activation.set(None);
+    thread.departed.set(Some(root));
+    // SAFETY: `run_as_root` saved that pointer, and this is its only use.
+    unsafe { machine::switch_stacks(root.0.stack_pointer.as_ptr(), thread.home.get(), Value::NULL) };
+    unreachable!("nothing switches to a thread that has ended")
+}

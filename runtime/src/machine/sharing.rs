@@ -1,0 +1,78 @@
+//! What threads need of the machine: sleeping on a word, and moving a descriptor in one piece.
+
+use std::arch::asm;
+use std::arch::x86_64::__m128i;
+use std::sync::atomic::AtomicU32;
+use std::time::Duration;
+
+use crate::value::Value;
+
+/// Sleeps if the word holds `expected`, until a `wake` or the timeout. It may also return for no reason.
+pub fn sleep_on(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
+    let timeout = timeout.map(|timeout| libc::timespec {
+        tv_sec: timeout.as_secs() as i64,
+        tv_nsec: timeout.subsec_nanos().into(),
+    });
+    futex(word, libc::FUTEX_WAIT, expected, timeout.as_ref());
+}
+
+pub fn wake_one(word: &AtomicU32) {
+    futex(word, libc::FUTEX_WAKE, 1, None);
+}
+
+pub fn wake_all(word: &AtomicU32) {
+    futex(word, libc::FUTEX_WAKE, i32::MAX as u32, None);
+}
+
+/// It leaves `errno` alone, because a thread may wait between a system call and the test of its error.
+fn futex(word: &AtomicU32, operation: i32, number: u32, timeout: Option<&libc::timespec>) {
+    let timeout = timeout.map_or(std::ptr::null(), std::ptr::from_ref);
+    // SAFETY: the kernel only reads the word and the timeout.
+    unsafe {
+        asm!(
+            "syscall",
+            inout("rax") libc::SYS_futex => _,
+            in("rdi") word.as_ptr(),
+            in("rsi") i64::from(operation | libc::FUTEX_PRIVATE_FLAG),
+            in("rdx") u64::from(number),
+            in("r10") timeout,
+            lateout("rcx") _, lateout("r11") _,
+            options(nostack),
+        );
+    }
+}
+
+/// Never gives one value's tag with another's payload: an aligned 16-byte move is indivisible.
+///
+/// # Safety
+/// A value must lie at the address, which must be 16-byte aligned.
+#[inline(always)]
+pub unsafe fn load_whole(address: *const Value) -> Value {
+    let whole: __m128i;
+    // SAFETY: the caller's promise.
+    unsafe {
+        asm!("movaps {}, [{}]", out(xmm_reg) whole, in(reg) address, options(nostack, preserves_flags));
+        std::mem::transmute::<__m128i, Value>(whole)
+    }
+}
+
+/// # Safety
+/// There must be room for a value at the address, which must be 16-byte aligned.
+#[inline(always)]
+pub unsafe fn store_whole(address: *mut Value, value: Value) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let whole = std::mem::transmute::<Value, __m128i>(value);
+        asm!("movaps [{}], {}", in(reg) address, in(xmm_reg) whole, options(nostack, preserves_flags));
+    }
+}
+
+/// How many processors the program may run on.
+pub fn processors() -> usize {
+    // SAFETY: the set is plain bits, and the call only fills it in.
+    unsafe {
+        let mut allowed = std::mem::zeroed();
+        libc::sched_getaffinity(0, size_of::<libc::cpu_set_t>(), &mut allowed);
+        libc::CPU_COUNT(&allowed).max(1) as usize
+    }
+}

@@ -1,0 +1,97 @@
+//! What keeps values and structures whole while threads race on them.
+//!
+//! A list, set or table has a latch in its header, which each of its methods takes. Giving the latch up counts a
+//! version, so that compiled code can read a list without it. Elements, fields and globals move in one piece.
+
+use std::cell::Cell;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+
+use iconlift_abi::objects::guard::{LATCHED, PROTECTED};
+use iconlift_abi::tag;
+
+use super::Value;
+use crate::threads::latch::spin_until;
+use crate::{machine, threads};
+
+/// # Safety
+/// A list, set or table must lie at the address.
+#[inline(always)]
+unsafe fn guard_of(address: usize) -> &'static AtomicU32 {
+    // SAFETY: it is the low half of the header, which among threads is only changed through here.
+    unsafe { AtomicU32::from_ptr(address as *mut u32) }
+}
+
+/// Runs `action`, which must not take another such latch or reach a safe point, while no other thread changes a
+/// structure.
+///
+/// # Safety
+/// A list, set or table must lie at the address.
+#[inline(always)]
+pub(super) unsafe fn latched<T>(address: usize, action: impl FnOnce() -> T) -> T {
+    if !threads::are_on() {
+        return action();
+    }
+    // SAFETY: the caller's promise.
+    with_latch(unsafe { guard_of(address) }, action)
+}
+
+#[inline(never)]
+fn with_latch<T>(guard: &AtomicU32, action: impl FnOnce() -> T) -> T {
+    if guard.fetch_or(LATCHED, Acquire) & LATCHED != 0 {
+        await_latch(guard);
+    }
+    let result = action();
+    // The carry clears the bit and counts the version.
+    guard.store(guard.load(Relaxed).wrapping_add(LATCHED), Release);
+    result
+}
+
+#[cold]
+fn await_latch(guard: &AtomicU32) {
+    let take = || guard.load(Relaxed) & LATCHED == 0 && guard.fetch_or(LATCHED, Acquire) & LATCHED == 0;
+    while !spin_until(take) {
+        std::thread::yield_now();
+    }
+}
+
+impl Value {
+    /// Makes compiled code take a list's, set's or table's mutex for each operation on it.
+    pub fn mark_as_protected(self) {
+        if threads::are_on() && matches!(self.tag, tag::LIST | tag::SET | tag::TABLE) {
+            // SAFETY: the tag says what lies at the address.
+            let guard = unsafe { guard_of(self.payload as usize) };
+            with_latch(guard, || guard.fetch_or(PROTECTED, Relaxed));
+        }
+    }
+}
+
+/// A global, field or element, which another thread may be using.
+pub trait Shared {
+    fn load(&self) -> Value;
+    fn store(&self, value: Value);
+}
+
+impl Shared for Cell<Value> {
+    #[inline(always)]
+    fn load(&self) -> Value {
+        // SAFETY: among threads, the only such cells are in the heap or the globals, and so are aligned.
+        if threads::are_on() { unsafe { machine::load_whole(self.as_ptr()) } } else { self.get() }
+    }
+
+    #[inline(always)]
+    fn store(&self, value: Value) {
+        // SAFETY: as above.
+        if threads::are_on() {
+            unsafe { machine::store_whole(self.as_ptr(), value) }
+        } else {
+            self.set(value)
+        }
+    }
+}
+
+/// A copy of an object's values that no other thread can change. It lasts as long as they would have.
+#[inline(never)]
+pub(super) fn snapshot(cells: &[Cell<Value>]) -> &'static [Value] {
+    super::List::private(cells.iter().map(Shared::load))
+}
