@@ -210,6 +210,10 @@ impl Emitter<'_, '_> {
             self.check_type(operand, ty);
         }
         let shape = self.unit.shape(ty);
+        // Only a value whose type is real may stay a float: the code for any other type compares words.
+        let widens = shape.payload == Err(WORD) && self.is_float(operand.payload);
+        let operand =
+            if widens { Operand { payload: self.bits(operand).into(), ..operand } } else { operand };
         Operand {
             tag: shape.tag.map_or(operand.tag, Word::Known),
             payload: shape.payload.map_or(operand.payload, Word::Known),
