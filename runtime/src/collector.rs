@@ -37,8 +37,8 @@ fn try_to_collect() -> bool {
     let (thread, current, mut is_done) = (thread::get(), coexpression::current(), true);
     machine::with_registers_saved(&mut |stack_pointer| {
         current.save_stack_pointer(stack_pointer);
-        if threads::are_on() {
-            is_done = world::while_stopped(|threads| collect_among(threads)).is_some();
+        if let Some(hooks) = threads::hooks() {
+            is_done = (hooks.while_stopped)(collect_among);
         } else {
             collect_among(&[thread]);
         }

@@ -26,8 +26,9 @@ pub unsafe fn start(arguments: &[*const c_char], program: &'static Program) -> !
         ARGUMENTS
             .get_or_init(|| arguments.iter().map(|&argument| CStr::from_ptr(argument).to_bytes()).collect())
     };
-    if program.has_threads != 0 {
-        threads::switch_on();
+    if let Some(switch_on) = program.switch_threads_on {
+        // SAFETY: the routine takes nothing.
+        unsafe { switch_on() };
     }
     std::panic::set_hook(Box::new(report_panic));
     if let Ok(mut spare) = SPARE.try_lock() {

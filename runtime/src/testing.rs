@@ -48,7 +48,7 @@ fn new_program(dialect: Dialect) -> &'static Program {
         files: table(vec![]),
         largest_frame: 0,
         has_activations: 0,
-        has_threads: 0,
+        switch_threads_on: None,
         trace: 0,
         openers: Default::default(),
     }))

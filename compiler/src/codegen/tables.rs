@@ -139,7 +139,10 @@ pub fn program(unit: &Unit, compiled: &[Compiled]) -> Blob {
     writer.blob.word(offset_of!(Program, dialect), program.dialect as i64);
     writer.blob.word(offset_of!(Program, largest_frame), largest_frame.into());
     writer.blob.word(offset_of!(Program, has_activations), tables.features.activations.into());
-    writer.blob.word(offset_of!(Program, has_threads), tables.features.threads.into());
+    if tables.features.threads {
+        let routine = Symbol::Support(iconlift_abi::Support::SwitchOn);
+        writer.blob.address(offset_of!(Program, switch_threads_on), routine, 0);
+    }
     writer.blob.word(offset_of!(Program, trace), -i64::from(unit.options.trace));
     writer.blob.address(offset_of!(Program, run), Symbol::Function(Module::START), 0);
     writer.blob.address(offset_of!(Program, context), Symbol::State, 0);

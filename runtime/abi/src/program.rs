@@ -36,8 +36,8 @@ pub struct Program {
     pub largest_frame: usize,
     /// Nonzero if every call has an activation, so that tracing, `display` and `&level` work.
     pub has_activations: u64,
-    /// Nonzero if the code is safe among threads, and the runtime must be.
-    pub has_threads: u64,
+    /// `Support::SwitchOn`, if the code is safe among threads and the runtime must be.
+    pub switch_threads_on: Option<unsafe extern "C" fn()>,
     /// The first value of `&trace`, unless TRACE is set.
     pub trace: i64,
     /// By facility: the address of its opener, or zero if the program does not carry one.

@@ -135,6 +135,8 @@ macro_rules! with_support {
             Adopt adopt(activation: Word) -> Unit;
 
             // Only programs with threads call the rest. There, any routine that waits can see a collection.
+            /// Start-up calls it, before any allocation.
+            SwitchOn switch_on() -> Unit;
             /// Completes a transfer between co-expressions, and gives the context of the thread that it ended on.
             Arrive arrive() -> Word;
             /// Locks a protected structure until the next `Release`.

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, Mutex};
 
+use iconlift_runtime::facility::PerProgram;
 use iconlift_runtime::family::{File, List};
 
 use crate::context::Context;
@@ -50,8 +51,10 @@ pub struct Canvas {
 
 thread_local! {
     /// Newest first.
-    static OPEN: RefCell<Vec<Rc<RefCell<Canvas>>>> = const { RefCell::new(Vec::new()) };
+    static OWN_OPEN: RefCell<Vec<Rc<RefCell<Canvas>>>> = const { RefCell::new(Vec::new()) };
 }
+
+static OPEN: PerProgram<Vec<Rc<RefCell<Canvas>>>> = PerProgram::new(&OWN_OPEN);
 
 pub fn all_open() -> Vec<Rc<RefCell<Canvas>>> {
     OPEN.with_borrow(Vec::clone)

@@ -40,8 +40,8 @@ pub fn system(command: &'static [u8]) -> Result<i64, Error> {
 
 /// A signal that has a handler cuts it short.
 pub fn delay(milliseconds: i64) {
-    if crate::threads::are_on() && milliseconds <= 0 {
-        return crate::threads::pause(milliseconds);
+    if let Some(hooks) = crate::threads::hooks().filter(|_| milliseconds <= 0) {
+        return (hooks.pause)(milliseconds);
     }
     wait_for_any(&mut [], deadline_after(milliseconds.max(0)));
 }

@@ -294,8 +294,8 @@ pub fn refresh(value: Value) -> Outcome {
 #[inline(always)]
 pub fn activate(value: Value, target: Value) -> Outcome {
     let View::Coexpression(target) = target.view() else { return Err(Error::with(118, target)) };
-    if threads::are_on() {
-        return Ok(shared::activate(value, target));
+    if let Some(hooks) = threads::hooks() {
+        return Ok((hooks.activate)(value, target));
     }
     let current = current();
     poll_if_requested();
@@ -309,8 +309,8 @@ pub fn activate(value: Value, target: Value) -> Outcome {
 /// Hands a result to the activator, and returns when control comes back.
 #[inline(always)]
 pub fn produce(result: Value) {
-    if threads::are_on() {
-        return shared::produce(result);
+    if let Some(hooks) = threads::hooks() {
+        return (hooks.produce)(result);
     }
     let current = current();
     poll_if_requested();
@@ -330,8 +330,8 @@ pub fn exhaust() -> ! {
     }
     current.0.exhausted.set(true);
     current.0.activation.set(None);
-    if threads::are_on() {
-        shared::exhaust();
+    if let Some(hooks) = threads::hooks() {
+        (hooks.exhaust)();
     }
     let target = pass_failure_on(current);
     STARTED.with(|started| current.release_stack(&mut started.borrow_mut()));

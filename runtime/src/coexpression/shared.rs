@@ -57,7 +57,7 @@ impl Coexpression {
         }
         // A root is always claimed.
         take()
-            || FREED.until(None, || {
+            || FREED.undisturbed_until(None, || {
                 self.0.state.fetch_or(WANTED, SeqCst);
                 if self.is_thread() { Some(false) } else { take().then_some(true) }
             }) == Some(true)

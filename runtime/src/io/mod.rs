@@ -29,7 +29,7 @@ pub use stream::{Buffered, Stream};
 use system::Descriptor;
 
 use crate::error::{self, Error, Outcome};
-use crate::threads::{self, companions, holds};
+use crate::threads::{self, holds};
 use crate::value::{File, Value};
 
 /// The standard files have their descriptors as indices.
@@ -126,8 +126,8 @@ fn writer_at(index: usize) -> Option<Rc<Stream>> {
 /// Keeps other threads from writing to a file until this operation ends.
 #[inline]
 pub fn hold(file: File) {
-    if threads::are_on() {
-        holds::hold(companions::of_file(file));
+    if let Some(hooks) = threads::hooks() {
+        (hooks.hold_for_writing)(file);
     }
 }
 
@@ -231,8 +231,8 @@ pub fn is_readable(file: File) -> bool {
 
 #[inline]
 pub fn for_reading(file: File) -> Result<Rc<Stream>, Error> {
-    if threads::are_on() {
-        holds::hold(companions::of_reading(file));
+    if let Some(hooks) = threads::hooks() {
+        (hooks.hold_for_reading)(file);
     }
     stream(file).filter(|stream| stream.mode.read).ok_or_else(|| Error::with(212, file.into()))
 }

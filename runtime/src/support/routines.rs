@@ -13,6 +13,7 @@ pub use crate::strings::{compare as compare_strings, join, splice};
 pub use crate::subscripts::{advance, fetch, random_cursor};
 pub use crate::threads::holds::release;
 pub use crate::threads::serials::claim_serials;
+pub use crate::threads::switch_on;
 pub use crate::variables::{
     element as element_variable, keyword as keyword_variable, named as named_variable,
     substring as substring_variable,

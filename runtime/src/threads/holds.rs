@@ -67,12 +67,11 @@ pub fn release() {
     }
 }
 
-pub fn may_have_output() -> bool {
-    MAY_HAVE_OUTPUT.load(Relaxed)
-}
-
 /// Sends committed output, for a thread that may be about to wait for a long time.
 pub fn send_output() {
+    if !MAY_HAVE_OUTPUT.load(Relaxed) {
+        return;
+    }
     let had_files = FILES.is_mine();
     hold_files();
     MAY_HAVE_OUTPUT.store(false, Relaxed);

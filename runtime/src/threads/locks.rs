@@ -1,6 +1,6 @@
 //! Mutexes, condition variables and events. Every wait here is a safe point.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
@@ -10,17 +10,36 @@ use std::time::{Duration, Instant};
 use super::latch::{Common, Latch, spin_until};
 use super::{holds, world};
 use crate::machine;
+use crate::posix::signals;
 
-/// Output is sent once a wait has lasted this long. Sending it at every hand-over would cost more than they do.
-const LONG_WAIT: Duration = Duration::from_millis(20);
+/// A thread whose spinning has been in vain goes straight to sleep, for up to this many waits.
+const LONGEST_RESPITE: u32 = 63;
+
+/// A signal may come just before a sleep, or to another thread, so a program that has handlers wakes this often.
+const SIGNAL_WATCH: Duration = Duration::from_millis(50);
 
 fn sleep(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
-    let watches = holds::may_have_output() && timeout.is_none_or(|timeout| timeout > LONG_WAIT);
-    let (start, timeout) = if watches { (Some(Instant::now()), Some(LONG_WAIT)) } else { (None, timeout) };
+    holds::send_output();
+    let watch = signals::is_any_trapped().then_some(SIGNAL_WATCH);
+    let timeout = timeout.into_iter().chain(watch).min();
     world::safely(&mut || machine::sleep_on(word, expected, timeout));
-    if start.is_some_and(|start| start.elapsed() >= LONG_WAIT) && holds::may_have_output() {
-        holds::send_output();
+}
+
+/// Spinning saves a sleep when the other thread is running, and only takes its processor when it is not.
+fn spin_if_promising(condition: impl FnMut() -> bool) -> bool {
+    thread_local! {
+        /// How many waits are still to go without spinning, and how many were last time.
+        static RESPITE: Cell<(u32, u32)> = const { Cell::new((0, 0)) };
     }
+    let (left, last) = RESPITE.get();
+    let has_come = left == 0 && spin_until(condition);
+    let next = (2 * last + 1).min(LONGEST_RESPITE);
+    RESPITE.set(match left {
+        0 if has_come => (0, 0),
+        0 => (next, next),
+        _ => (left - 1, last),
+    });
+    has_come
 }
 
 /// Its owner may lock it again.
@@ -105,8 +124,20 @@ impl Event {
         }
     }
 
-    /// Tries again after each announcement, until the attempt succeeds or the deadline passes.
+    /// Tries again after each announcement, until the attempt succeeds or the deadline passes. The handlers of signals
+    /// run meanwhile.
     pub fn until<T>(&self, deadline: Option<Instant>, mut attempt: impl FnMut() -> Option<T>) -> Option<T> {
+        self.undisturbed_until(deadline, || {
+            signals::serve();
+            attempt()
+        })
+    }
+
+    pub fn undisturbed_until<T>(
+        &self,
+        deadline: Option<Instant>,
+        mut attempt: impl FnMut() -> Option<T>,
+    ) -> Option<T> {
         loop {
             let seen = self.count.load(SeqCst);
             if let Some(result) = attempt() {
@@ -116,7 +147,7 @@ impl Event {
             if left == Some(Duration::ZERO) {
                 return None;
             }
-            if !spin_until(|| self.count.load(Relaxed) != seen) {
+            if !spin_if_promising(|| self.count.load(Relaxed) != seen) {
                 self.sleepers.fetch_add(1, SeqCst);
                 sleep(&self.count, seen, left);
                 self.sleepers.fetch_sub(1, SeqCst);

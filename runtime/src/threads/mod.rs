@@ -14,26 +14,57 @@ pub mod messages;
 pub mod serials;
 pub mod world;
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicPtr, Ordering};
 
-pub use lifetime::{finish, pause};
+pub use lifetime::finish;
 
-static ARE_ON: AtomicBool = AtomicBool::new(false);
+use crate::coexpression::shared;
+use crate::thread::Thread;
+use crate::value::{Coexpression, File, Value};
+
+/// What the rest of the runtime calls only through here, so that a program without threads does not carry it.
+pub struct Hooks {
+    pub activate: fn(Value, Coexpression) -> Value,
+    pub produce: fn(Value),
+    pub exhaust: fn() -> !,
+    pub hold_for_writing: fn(File),
+    pub hold_for_reading: fn(File),
+    pub pause: fn(i64),
+    /// False if another thread stopped the others first.
+    pub while_stopped: fn(fn(&[&Thread])) -> bool,
+}
+
+static HOOKS: AtomicPtr<Hooks> = AtomicPtr::new(std::ptr::null_mut());
+
+#[inline(always)]
+pub fn hooks() -> Option<&'static Hooks> {
+    // SAFETY: it is null or the address of a static.
+    unsafe { HOOKS.load(Ordering::Relaxed).as_ref() }
+}
 
 /// Whether the program was compiled to have threads. It never changes once the program is running.
 #[inline(always)]
 pub fn are_on() -> bool {
-    ARE_ON.load(Ordering::Relaxed)
+    hooks().is_some()
 }
 
-/// Makes the calling thread the first of many. It must come before any allocation.
-#[cold]
+/// Makes the calling thread the first of many.
 pub fn switch_on() {
-    ARE_ON.store(true, Ordering::Relaxed);
+    static ALL: Hooks = Hooks {
+        activate: shared::activate,
+        produce: shared::produce,
+        exhaust: shared::exhaust,
+        hold_for_writing: |file| holds::hold(companions::of_file(file)),
+        hold_for_reading: |file| holds::hold(companions::of_reading(file)),
+        pause: lifetime::pause,
+        while_stopped: |action| world::while_stopped(|threads| action(threads)).is_some(),
+    };
+    // Seeing that only one address is ever stored, the optimiser would call the hooks directly.
+    HOOKS.store(std::hint::black_box(&raw const ALL).cast_mut(), Ordering::Relaxed);
     world::join();
 }
 
 /// Passes on the values that are on their way to new threads.
-pub fn trace(mark: &mut dyn FnMut(crate::value::Value)) {
+pub fn trace(mark: &mut dyn FnMut(Value)) {
     lifetime::ROOTS.with(|roots| roots.borrow().iter().flatten().for_each(|&value| mark(value)));
 }

@@ -29,21 +29,16 @@ unsafe fn guard_of(address: usize) -> &'static AtomicU32 {
 /// A list, set or table must lie at the address.
 #[inline(always)]
 pub(super) unsafe fn latched<T>(address: usize, action: impl FnOnce() -> T) -> T {
-    if !threads::are_on() {
-        return action();
-    }
     // SAFETY: the caller's promise.
-    with_latch(unsafe { guard_of(address) }, action)
-}
-
-#[inline(never)]
-fn with_latch<T>(guard: &AtomicU32, action: impl FnOnce() -> T) -> T {
-    if guard.fetch_or(LATCHED, Acquire) & LATCHED != 0 {
+    let (guard, is_shared) = (unsafe { guard_of(address) }, threads::are_on());
+    if is_shared && guard.fetch_or(LATCHED, Acquire) & LATCHED != 0 {
         await_latch(guard);
     }
     let result = action();
-    // The carry clears the bit and counts the version.
-    guard.store(guard.load(Relaxed).wrapping_add(LATCHED), Release);
+    if is_shared {
+        // The carry clears the bit and counts the version.
+        guard.store(guard.load(Relaxed).wrapping_add(LATCHED), Release);
+    }
     result
 }
 
@@ -59,9 +54,9 @@ impl Value {
     /// Makes compiled code take a list's, set's or table's mutex for each operation on it.
     pub fn mark_as_protected(self) {
         if threads::are_on() && matches!(self.tag, tag::LIST | tag::SET | tag::TABLE) {
+            let address = self.payload as usize;
             // SAFETY: the tag says what lies at the address.
-            let guard = unsafe { guard_of(self.payload as usize) };
-            with_latch(guard, || guard.fetch_or(PROTECTED, Relaxed));
+            unsafe { latched(address, || guard_of(address).fetch_or(PROTECTED, Relaxed)) };
         }
     }
 }

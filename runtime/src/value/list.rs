@@ -28,7 +28,7 @@ enum End {
 }
 
 impl List {
-    #[inline]
+    #[inline(always)]
     pub fn with_capacity(capacity: usize) -> List {
         List::numbered(capacity, next_serial())
     }
@@ -73,7 +73,7 @@ impl List {
         Ok(List::filled(count, value))
     }
 
-    #[inline]
+    #[inline(always)]
     fn numbered(capacity: usize, serial: u64) -> List {
         let inline = if capacity <= LARGEST_INLINE_BUFFER { capacity } else { 0 };
         let object = heap::allocate(size_of::<objects::List>() + inline * ELEMENT) as *mut objects::List;
@@ -165,6 +165,7 @@ impl List {
     }
 
     /// A new list of the elements in the range that `choose` gives for the size.
+    #[inline]
     pub fn section(self, choose: impl FnOnce(usize) -> Option<Range<usize>>) -> Option<List> {
         self.latched(|| {
             let range = choose(self.len())?;
@@ -212,15 +213,20 @@ impl List {
     }
 
     /// Appends values, which must not be the list's own.
-    #[inline]
+    #[inline(always)]
     pub fn extend(self, values: &[Value]) {
         if threads::are_on() {
-            return self.latched(|| {
-                self.reserve(values.len());
-                values.iter().for_each(|&value| self.append(&[value]));
-            });
+            return self.extend_shared(values);
         }
         self.append(values);
+    }
+
+    #[inline(never)]
+    fn extend_shared(self, values: &[Value]) {
+        self.latched(|| {
+            self.reserve(values.len());
+            values.iter().for_each(|&value| self.append(&[value]));
+        });
     }
 
     #[inline]
@@ -231,7 +237,7 @@ impl List {
     }
 
     /// Only a single value is stored in one piece.
-    #[inline]
+    #[inline(always)]
     fn append(self, values: &[Value]) {
         self.reserve(values.len());
         // SAFETY: there is now room for the values after the last element.

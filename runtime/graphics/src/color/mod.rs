@@ -11,6 +11,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
+use iconlift_runtime::facility::PerProgram;
 pub use palette::Palette;
 use rustc_hash::FxHashMap;
 pub use specification::{Reading, Scale, known_to_x};
@@ -66,12 +67,14 @@ struct Known {
 const REMEMBERED: usize = 1 << 18;
 
 thread_local! {
-    static KNOWN: RefCell<Known> = RefCell::new(Known {
+    static OWN_KNOWN: RefCell<Known> = RefCell::new(Known {
         names: [([0; 3], "black".into()), ([65535; 3], "white".into())].into_iter().collect(),
         exact: [(0, [0; 3]), (0xff_ffff, [65535; 3])].into_iter().collect(),
         mutables: FxHashMap::default(),
     });
 }
+
+static KNOWN: PerProgram<Known> = PerProgram::new(&OWN_KNOWN);
 
 /// The painter's thread reads these.
 static MUTABLE_VALUES: [AtomicU32; 256] = [const { AtomicU32::new(0) }; 256];

@@ -9,6 +9,7 @@ mod request;
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use iconlift_runtime::facility::PerProgram;
 use request::Request;
 use rustc_hash::FxHashMap;
 
@@ -64,8 +65,10 @@ pub struct Font {
 type Query = (String, bool);
 
 thread_local! {
-    static LOADED: RefCell<FxHashMap<Query, Option<Rc<Font>>>> = RefCell::default();
+    static OWN_LOADED: RefCell<FxHashMap<Query, Option<Rc<Font>>>> = RefCell::default();
 }
+
+static LOADED: PerProgram<FxHashMap<Query, Option<Rc<Font>>>> = PerProgram::new(&OWN_LOADED);
 
 impl Font {
     pub fn new(name: &str, ascent: i32, descent: i32, glyphs: Vec<Glyph>) -> Font {
