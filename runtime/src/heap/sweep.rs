@@ -42,9 +42,9 @@ pub fn retire_own_runs() {
 impl Heap {
     fn retire_runs(&mut self, thread: &Thread) {
         let Amounts { strings, objects } = unused_in_runs(thread);
-        let less_unused = |all: Amounts| all.plus(-(strings as isize), -(objects as isize));
-        self.allocated = less_unused(self.allocated);
-        thread.runs.allocated.update(less_unused);
+        let (strings, objects) = (-(strings as isize), -(objects as isize));
+        self.allocated = self.allocated.plus(strings, objects);
+        thread.runs.allocated.update(|own| own.plus(strings, objects));
         for run in (0..CLASSES).map(|class| cells::run_of(thread, class)) {
             if run.room() > 0 {
                 let offset = run.cursor.get() - self.space.base;
