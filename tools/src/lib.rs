@@ -1,5 +1,6 @@
 //! What the benchmark runner and the differential tester share.
 
+pub mod output;
 pub mod process;
 pub mod scratch;
 

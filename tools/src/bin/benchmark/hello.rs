@@ -5,6 +5,7 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Duration;
 
+use iconlift_tools::output::print_line;
 use iconlift_tools::{Result, process};
 
 use crate::compiler::{Compiler, Role};
@@ -25,7 +26,7 @@ pub fn print(compilers: &[Compiler], workspace: &Path, stopwatch: &Stopwatch) ->
         match measure(compiler, workspace, stopwatch) {
             Ok(row) => table.push(row),
             Err(error) => {
-                println!("{NAME} under {}: {error}\n", compiler.name);
+                print_line(format!("{NAME} under {}: {error}\n", compiler.name));
                 works &= compiler.role != Role::Subject;
             }
         }

@@ -13,6 +13,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use iconlift_tools::Result;
+use iconlift_tools::output::remark;
 use iconlift_tools::process::command_path;
 use iconlift_tools::scratch::Scratch;
 
@@ -71,7 +72,7 @@ fn main() -> ExitCode {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => ExitCode::FAILURE,
         Err(error) => {
-            eprintln!("benchmark: {error}");
+            remark(format!("benchmark: {error}\n"));
             ExitCode::from(2)
         }
     }
@@ -105,10 +106,10 @@ fn run(options: &Options) -> Result<bool> {
     let stopwatch = Stopwatch { runs: options.runs, processor_time: options.processor_time };
     let mut rows = Vec::new();
     for program in &programs {
-        eprint!("{} ", program.name);
+        remark(format!("{} ", program.name));
         rows.push(compare(program, &compilers, &stopwatch, options)?);
     }
-    eprintln!();
+    remark("\n");
     report::print(&compilers, &rows, &stopwatch);
     let hello_works = !with_hello || hello::print(&compilers, &workspace, &stopwatch)?;
     Ok(hello_works && rows.iter().all(|row| row.baseline().is_some() && row.subject().is_some()))

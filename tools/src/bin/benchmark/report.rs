@@ -1,5 +1,7 @@
 //! Prints the measurements as Markdown tables.
 
+use iconlift_tools::output::print_line;
+
 use crate::compiler::{Compiler, Role};
 use crate::measure::{Measurement, Stopwatch};
 
@@ -49,17 +51,17 @@ pub fn print(compilers: &[Compiler], rows: &[Row], stopwatch: &Stopwatch) {
     for row in rows {
         for (column, compiler) in &columns {
             if let Some(Err(reason)) = &row.cells[*column] {
-                println!("{} under {}: {reason}\n", row.name, compiler.name);
+                print_line(format!("{} under {}: {reason}\n", row.name, compiler.name));
             }
         }
     }
     let clock = if stopwatch.processor_time { "Processor" } else { "Elapsed" };
-    println!(
+    print_line(format!(
         "{clock} seconds, best of {}. Programs marked * use co-expressions and are in no mean.\n",
         stopwatch.runs
-    );
+    ));
     print_table(&times(&columns, rows));
-    println!("Peak memory (iconx at its default regions) and compile time.\n");
+    print_line("Peak memory (iconx at its default regions) and compile time.\n");
     print_table(&costs(&columns, rows));
 }
 
@@ -128,16 +130,14 @@ pub fn print_table(table: &[Vec<String>]) {
         .map(|column| table.iter().map(|row| row[column].len()).fold(3, usize::max))
         .collect();
     for (index, row) in table.iter().enumerate() {
-        print!("| {:1$} |", row[0], widths[0]);
-        row.iter().zip(&widths).skip(1).for_each(|(cell, width)| print!(" {cell:>width$} |"));
-        println!();
+        let cells = row.iter().zip(&widths).skip(1).map(|(cell, width)| format!(" {cell:>width$} |"));
+        print_line(format!("| {:2$} |{}", row[0], String::from_iter(cells), widths[0]));
         if index == 0 {
-            print!("|{}|", "-".repeat(widths[0] + 2));
-            widths[1..].iter().for_each(|width| print!("{}:|", "-".repeat(width + 1)));
-            println!();
+            let rules = widths[1..].iter().map(|width| "-".repeat(width + 1) + ":|");
+            print_line(format!("|{}|{}", "-".repeat(widths[0] + 2), String::from_iter(rules)));
         }
     }
-    println!();
+    print_line("");
 }
 
 #[cfg(test)]

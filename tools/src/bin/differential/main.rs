@@ -18,6 +18,7 @@ use std::{fs, thread};
 
 use clap::Parser;
 use iconlift_tools::Result;
+use iconlift_tools::output::{print, print_line, remark};
 use iconlift_tools::process::command_path;
 
 use execute::{Behaviour, Build, Compilers, Mode};
@@ -90,16 +91,16 @@ struct Tally {
 fn main() -> ExitCode {
     let options = Options::parse();
     if options.print {
-        options
-            .seeds
-            .for_each(|seed| print!("# seed {seed}\n{}", generate::generate(seed, options.classes).source()));
+        options.seeds.for_each(|seed| {
+            print(format!("# seed {seed}\n{}", generate::generate(seed, options.classes).source()))
+        });
         return ExitCode::SUCCESS;
     }
     match run(&options) {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => ExitCode::FAILURE,
         Err(error) => {
-            eprintln!("differential: {error}");
+            remark(format!("differential: {error}\n"));
             ExitCode::from(2)
         }
     }
@@ -127,16 +128,19 @@ fn run(options: &Options) -> Result<bool> {
         save(mismatch, index < options.shrink, &compilers, options)
     })?;
     if !tally.oracle_faults.is_empty() {
-        println!("the oracle crashed or ran out of time or memory on seeds {:?}", tally.oracle_faults);
+        print_line(format!(
+            "the oracle crashed or ran out of time or memory on seeds {:?}",
+            tally.oracle_faults
+        ));
     }
-    println!(
+    print_line(format!(
         "{} of {} programs agree ({} lines of output; {} end in a run-time error); {} mismatch",
         tally.agreed,
         options.seeds.end - options.seeds.start,
         tally.output_lines,
         tally.fatal_errors,
         tally.mismatches.len()
-    );
+    ));
     Ok(tally.mismatches.is_empty() && tally.agreed > 0)
 }
 
@@ -173,7 +177,7 @@ fn check(programs: &[Program], modes: &[Mode], compilers: &Compilers, tally: &Mu
         .oracle()
         .map_err(|error| format!("icont, on the batch of seed {}: {error}", programs[0].seed))?;
     let record = |seed, mode: Mode, description: String| {
-        println!("seed {seed}, {}: {description}", mode.describe());
+        print_line(format!("seed {seed}, {}: {description}", mode.describe()));
         tally.lock().unwrap().mismatches.push(Mismatch { seed, mode, description, source: source.clone() });
     };
 
@@ -262,10 +266,10 @@ fn save(mismatch: &Mismatch, should_shrink: bool, compilers: &Compilers, options
     fs::create_dir_all(&options.save)?;
     let path = fs::canonicalize(&options.save)?.join(format!("seed_{}.icn", mismatch.seed));
     fs::write(&path, &text)?;
-    println!(
+    print_line(format!(
         "saved {}{}",
         path.display(),
         if text.len() < 2000 { format!("\n{text}") } else { String::new() }
-    );
+    ));
     Ok(())
 }
