@@ -4,36 +4,11 @@
 
 mod common;
 
-use common::{Project, assert_contains, fails, succeeds};
-use std::path::Path;
-use std::{env, fs};
+use common::{Project, assert_contains, assert_diagnostics, fails, succeeds};
 
 #[test]
 fn snapshots() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/checks");
-    let project = Project::new();
-    let paths = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
-    let sources: Vec<_> =
-        paths.filter(|path| path.extension().is_some_and(|suffix| suffix == "icn")).collect();
-    assert!(!sources.is_empty());
-    for source in sources {
-        let name = source.file_name().unwrap().to_str().unwrap();
-        let output = project.command(&["--check", name]).current_dir(&folder).output().unwrap();
-        let message = String::from_utf8(output.stderr).unwrap();
-        let snapshot = source.with_extension("err");
-        if env::var_os("RECORD").is_some() {
-            fs::write(&snapshot, &message).unwrap();
-        }
-        assert!(
-            fs::read_to_string(snapshot).is_ok_and(|expected| expected == message),
-            "{name} gave:\n{message}"
-        );
-        assert_eq!(
-            output.status.success(),
-            !message.lines().any(|line| line.starts_with("error:")),
-            "{name}"
-        );
-    }
+    assert_diagnostics("checks", &["--check"]);
 }
 
 /// Runs each faulty statement, to show that it is a fault.

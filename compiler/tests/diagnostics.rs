@@ -4,30 +4,11 @@
 
 mod common;
 
-use common::{Project, assert_contains, fails, succeeds};
-use std::path::Path;
-use std::{env, fs};
+use common::{Project, assert_contains, assert_diagnostics, fails, succeeds};
 
 #[test]
 fn snapshots() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/diagnostics");
-    let project = Project::new();
-    let paths = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
-    let sources: Vec<_> =
-        paths.filter(|path| path.extension().is_some_and(|extension| extension == "icn")).collect();
-    assert!(!sources.is_empty());
-    for source in sources {
-        let name = source.file_name().unwrap().to_str().unwrap();
-        let message = fails(project.command(&["--emit", "tree", name]).current_dir(&folder));
-        let snapshot = source.with_extension("err");
-        if env::var_os("RECORD").is_some() {
-            fs::write(&snapshot, &message).unwrap();
-        }
-        assert!(
-            fs::read_to_string(snapshot).is_ok_and(|expected| expected == message),
-            "{name} gave:\n{message}"
-        );
-    }
+    assert_diagnostics("diagnostics", &["--emit", "tree"]);
 }
 
 #[test]

@@ -1,14 +1,13 @@
 //! A snapshot of the diagnostics that come from the command line and the files it names, and of the forms for
 //! editors. `RECORD=1` in the environment rewrites tests/messages.txt.
 
-#[allow(dead_code, reason = "each test file uses only some of it")]
 mod common;
 
-use common::Project;
+use common::{Project, assert_snapshot};
+use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::time::SystemTime;
-use std::{env, fs};
 
 const COMMANDS: &[&str] = &[
     "absent",
@@ -88,9 +87,5 @@ fn snapshot() {
         transcript +=
             &format!("$ {line}\n{}[{}]\n\n", String::from_utf8_lossy(&output.stderr), output.status);
     }
-    let snapshot = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/messages.txt");
-    if env::var_os("RECORD").is_some() {
-        fs::write(&snapshot, &transcript).unwrap();
-    }
-    assert!(fs::read_to_string(snapshot).is_ok_and(|expected| expected == transcript), "{transcript}");
+    assert_snapshot(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/messages.txt"), &transcript);
 }

@@ -3,7 +3,6 @@
 //! Each test starts its server on a free port of the loopback interface, and stops it afterwards. `tests/run`
 //! installs them.
 
-#[allow(dead_code, reason = "the other tests use the rest")]
 mod common;
 
 use common::{Project, assert_contains, succeeds};

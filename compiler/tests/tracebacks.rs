@@ -1,6 +1,5 @@
 //! Tracebacks of optimised programs, whose calls may be inlined or handed over.
 
-#[allow(dead_code, reason = "each test file uses its own part")]
 mod common;
 
 use common::{Project, fails};

@@ -1,6 +1,5 @@
 //! Windows on a real X server, driven by real input, and programs that have no server.
 
-#[allow(dead_code)]
 mod common;
 
 use common::{Project, succeeds};

@@ -1,8 +1,10 @@
-//! Runs the command in a directory of its own.
+//! Runs the command in a directory of its own, and compares text with snapshots.
+
+#![allow(dead_code, reason = "each test file uses only some of it")]
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
-use std::{fs, thread};
+use std::{env, fs, thread};
 
 pub struct Project {
     pub root: PathBuf,
@@ -55,4 +57,34 @@ pub fn fails(command: &mut Command) -> String {
 #[track_caller]
 pub fn assert_contains(text: &str, part: &str) {
     assert!(text.contains(part), "expected {part:?} in:\n{text}");
+}
+
+/// `RECORD=1` in the environment rewrites the snapshot first.
+#[track_caller]
+pub fn assert_snapshot(snapshot: &Path, text: &str) {
+    if env::var_os("RECORD").is_some() {
+        fs::write(snapshot, text).unwrap();
+    }
+    let is_current = fs::read_to_string(snapshot).is_ok_and(|recorded| recorded == text);
+    assert!(is_current, "RECORD=1 would rewrite {} as:\n{text}", snapshot.display());
+}
+
+/// Gives each `.icn` file in a folder of `tests` to the command. The `.err` file beside it is a snapshot of the
+/// diagnostics, and the command must fail just if there is an error among them.
+pub fn assert_diagnostics(folder: &str, options: &[&str]) {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(folder);
+    let project = Project::new();
+    let paths = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
+    let sources: Vec<_> =
+        paths.filter(|path| path.extension().is_some_and(|extension| extension == "icn")).collect();
+    assert!(!sources.is_empty());
+    for source in sources {
+        let name = source.file_name().unwrap();
+        let output = project.command(options).arg(name).current_dir(&folder).output().unwrap();
+        let message = String::from_utf8(output.stderr).unwrap();
+        let has_error = message.lines().any(|line| line.starts_with("error:"));
+        assert_eq!(output.status.code(), Some(has_error.into()), "{name:?} gave:\n{message}");
+        assert!(!message.contains("panicked"), "{message}");
+        assert_snapshot(&source.with_extension("err"), &message);
+    }
 }
