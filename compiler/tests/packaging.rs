@@ -1,9 +1,9 @@
 //! The Debian package and the tarball.
 
-#[allow(dead_code, reason = "each test file uses only some of it")]
 mod common;
 
 use common::{Project, assert_contains, succeeds};
+use std::fs;
 use std::process::Command;
 
 #[test]
@@ -32,6 +32,15 @@ fn each_package_compiles_a_program_that_links_the_library() {
             ["man/man1/iconlift.1.gz", "bash-completion/completions/iconlift", "doc/iconlift/docs/usage.md"]
         {
             assert!(prefix.join("share").join(file).is_file(), "{file}");
+        }
+        for (file, notice) in [
+            ("compiler", "cranelift-codegen-"),
+            ("runtime", "/LICENSE-MIT"),
+            ("facilities", "based in part on the work of the Independent JPEG Group"),
+            ("fonts", "Adobe Systems"),
+        ] {
+            let text = fs::read_to_string(prefix.join("share/doc/iconlift/notices").join(file)).unwrap();
+            assert!(text.contains(notice), "{file}");
         }
     }
 }
