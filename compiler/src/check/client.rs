@@ -111,13 +111,11 @@ fn needed(program: &Program, files: &Files) -> FxHashSet<usize> {
         if !needed.insert(index) {
             continue;
         }
-        for expr in uses::expressions(&program.procedures[index]) {
-            expr.walk(&mut |part| {
-                if let Some(Callable::Procedure(callee)) = uses::callable(program, part) {
-                    pending.push(callee as usize);
-                }
-            });
-        }
+        uses::walk(&program.procedures[index], |part| {
+            if let Some(Callable::Procedure(callee)) = uses::callable(program, part) {
+                pending.push(callee as usize);
+            }
+        });
     }
     needed
 }

@@ -6,6 +6,7 @@ mod demands;
 mod files;
 mod names;
 mod operations;
+mod paths;
 mod statements;
 mod suggestions;
 mod uses;

@@ -6,7 +6,7 @@ use super::{Files, Findings};
 use crate::program::library::Library;
 use crate::program::{Callable, Procedure, Program};
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::tree::{ExprKind, Variable};
+use crate::syntax::tree::{Expr, ExprKind, Variable};
 use iconlift_abi::builtins::Form;
 use iconlift_abi::{Builtin, Dialect};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -84,27 +84,23 @@ pub fn check(program: &Program, files: &Files, library: &Library, findings: &mut
 }
 
 impl Names<'_> {
+    fn is_variable_function(&self, callee: &Expr) -> bool {
+        uses::callable(self.program, callee) == Some(Callable::Builtin(Builtin::Variable))
+    }
+
     fn reaches_variables_by_name(&self, procedure: &Procedure) -> bool {
-        let mut found = false;
-        for expr in uses::expressions(procedure) {
-            expr.walk(&mut |part| {
-                found |= uses::callable(self.program, part) == Some(Callable::Builtin(Builtin::Variable));
-                found |= matches!(&part.kind, ExprKind::String(text) if text == b"variable");
-            });
-        }
-        found
+        uses::contains(procedure, |expr| {
+            self.is_variable_function(expr)
+                || matches!(&expr.kind, ExprKind::String(text) if text == b"variable")
+        })
     }
 
     /// Unicon's `variable` can be told which call's locals to look in.
     fn reaches_other_frames(&self, procedure: &Procedure) -> bool {
-        let mut found = false;
-        for expr in uses::expressions(procedure) {
-            expr.walk(&mut |part| {
-                found |= matches!(&part.kind, ExprKind::Call(parts) if parts.len() > 2
-                    && uses::callable(self.program, &parts[0]) == Some(Callable::Builtin(Builtin::Variable)));
-            });
-        }
-        found
+        uses::contains(
+            procedure,
+            |expr| matches!(&expr.kind, ExprKind::Call(parts) if parts.len() > 2 && self.is_variable_function(&parts[0])),
+        )
     }
 
     fn variable(&mut self, mentions: &Mentions) {
@@ -173,9 +169,8 @@ impl Names<'_> {
         }
         let known: Vec<&str> =
             program.records.iter().flat_map(|record| &record.fields).map(String::as_str).collect();
-        let procedures = program.procedures.iter().filter(|procedure| self.files.hold(procedure));
-        for expr in procedures.flat_map(uses::expressions) {
-            expr.walk(&mut |part| {
+        for procedure in program.procedures.iter().filter(|procedure| self.files.hold(procedure)) {
+            uses::walk(procedure, |part| {
                 if let ExprKind::Field(_, field) = &part.kind
                     && !known.contains(&field.as_str())
                 {

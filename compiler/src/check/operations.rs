@@ -1,17 +1,10 @@
-//! Finds the expressions that raise an error whenever they are evaluated.
-//!
-//! One expression may be many instructions, in several copies and with an arm for each kind of operand. It is at
-//! fault only if one of them always raises an error, and no path through any of them gets past the expression.
+//! Reports the expressions that raise an error whenever they are evaluated.
 
-use super::demands::Judge;
+use super::paths::faults;
 use super::{Files, Findings, names, uses};
-use crate::cps::{BlockId, Function, Inst, Op, SiteId, Terminator};
-use crate::infer::effects::possible_cases;
-use crate::pipeline;
 use crate::program::{Procedure, Program};
 use crate::syntax::tree::{Augment, Expr, ExprKind, Location};
 use iconlift_abi::Builtin;
-use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Inference stops at an error, so each round can only uncover what the last one's errors hid.
 const MOST_ROUNDS: usize = 20;
@@ -37,18 +30,16 @@ pub fn check(mut program: Program, files: &Files, findings: &mut Findings) {
         }
         let (faults, before) = (faults(&program), findings.0.len());
         for procedure in own.iter().map(|&index| &program.procedures[index]) {
-            for expr in uses::expressions(procedure) {
-                expr.walk(&mut |part| {
-                    if let Some(reason) = faults.get(&part.at)
-                        && let Some((at, subject)) = subject(&program, procedure, part)
-                    {
-                        findings.add(
-                            part.at,
-                            files.error(at, format!("{subject} always raises an error here"), reason),
-                        );
-                    }
-                });
-            }
+            uses::walk(procedure, |part| {
+                if let Some(reason) = faults.get(&part.at)
+                    && let Some((at, subject)) = subject(&program, procedure, part)
+                {
+                    findings.add(
+                        part.at,
+                        files.error(at, format!("{subject} always raises an error here"), reason),
+                    );
+                }
+            });
         }
         if findings.0.len() == before {
             break;
@@ -96,118 +87,5 @@ fn forgive(expr: &mut Expr) {
     parts.push(result);
     if parts.len() > 1 {
         *expr = node(ExprKind::Conjunction(parts));
-    }
-}
-
-fn faults(program: &Program) -> FxHashMap<Location, String> {
-    let (module, typing) = pipeline::analyze(program);
-    let mut faults = FxHashMap::default();
-    // With `&error`, a program may raise errors on purpose.
-    if !typing.is_inferred() || module.tables.features.converts_errors {
-        return faults;
-    }
-    let reached = module.functions.iter().zip(&typing.functions).filter(|(_, facts)| facts.reached);
-    let walks: Vec<Walk> = reached
-        .map(|(function, facts)| {
-            let definitions = function.definitions();
-            Walk { function, judge: Judge { program, module: &module, typing: &typing, facts, definitions } }
-        })
-        .collect();
-    let evaluated: Vec<_> = walks.iter().map(|walk| (walk, walk.evaluated())).collect();
-    let steps =
-        || evaluated.iter().flat_map(|(walk, points)| points.iter().map(move |&point| (*walk, point)));
-    for (walk, point) in steps() {
-        if let Some((at, inst)) = walk.operation(point)
-            && let Some(reason) = walk.judge.fault(inst)
-        {
-            faults.entry(at).or_insert(reason);
-        }
-    }
-    for (walk, point) in steps() {
-        if let Some((at, _)) = walk.operation(point)
-            && faults.contains_key(&at)
-            && walk.gets_past(point, at)
-        {
-            faults.remove(&at);
-        }
-    }
-    faults
-}
-
-/// A block, and the position of an instruction in it. The last position is the terminator's.
-type Point = (BlockId, usize);
-
-/// Follows the paths through one function that its types allow.
-struct Walk<'a> {
-    function: &'a Function,
-    judge: Judge<'a>,
-}
-
-impl Walk<'_> {
-    fn inst(&self, (block, index): Point) -> Option<&Inst> {
-        let block = &self.function[block];
-        block.insts.get(index).or(block.terminator.inst())
-    }
-
-    fn has_operands(&self, inst: &Inst) -> bool {
-        inst.args.iter().all(|arg| !self.judge.facts.types[arg.index()].is_never())
-    }
-
-    /// The instruction at a point, unless it only moves a value, in which case its site may be a neighbour's.
-    fn operation(&self, point: Point) -> Option<(Location, &Inst)> {
-        let inst = self.inst(point).filter(|inst| inst.site != SiteId::NONE && self.has_operands(inst))?;
-        let moves =
-            matches!(inst.op, Op::Constant(_) | Op::Copy | Op::Refine(..) | Op::Narrow(_) | Op::Load(_));
-        (!moves).then(|| (self.judge.module.tables.sites[inst.site.0].at, inst))
-    }
-
-    fn successors(&self, (id, index): Point) -> Vec<Point> {
-        let (block, facts) = (&self.function[id], self.judge.facts);
-        let gives = |inst: &Inst| !facts.types[inst.result.index()].is_never();
-        if let Some(inst) = block.insts.get(index) {
-            return Vec::from_iter(gives(inst).then_some((id, index + 1)));
-        }
-        let possible = match &block.terminator {
-            Terminator::Try { inst, .. } => vec![gives(inst), facts.failures[inst.result.index()]],
-            Terminator::Switch { value, cases, .. } => possible_cases(facts.types[value.index()], cases),
-            _ => vec![true],
-        };
-        let edges = block.terminator.edges().zip(possible);
-        edges.filter(|(_, possible)| *possible).map(|(edge, _)| (edge.block, 0)).collect()
-    }
-
-    fn evaluated(&self) -> Vec<Point> {
-        let (mut points, mut seen) = (vec![(BlockId::ENTRY, 0)], FxHashSet::default());
-        let mut next = 0;
-        while let Some(&point) = points.get(next) {
-            points.extend(self.successors(point).into_iter().filter(|&point| seen.insert(point)));
-            next += 1;
-        }
-        points
-    }
-
-    /// Whether a path from a point leaves the expression at `at` without an error.
-    fn gets_past(&self, start: Point, at: Location) -> bool {
-        let (mut pending, mut seen) = (vec![start], FxHashSet::default());
-        while let Some(point) = pending.pop() {
-            match self.operation(point) {
-                Some((other, _)) if other != at => return true,
-                Some((_, inst)) if self.judge.fault(inst).is_some() => continue,
-                _ => {}
-            }
-            let (block, successors) = (&self.function[point.0], self.successors(point));
-            let goes_on = matches!(
-                block.terminator,
-                Terminator::Jump(_) | Terminator::Switch { .. } | Terminator::Try { .. }
-            );
-            // An operation that ends the program, or a call that never comes back, has at least been accepted.
-            if point.1 == block.insts.len() && !goes_on
-                || successors.is_empty() && self.operation(point).is_some()
-            {
-                return true;
-            }
-            pending.extend(successors.into_iter().filter(|&point| seen.insert(point)));
-        }
-        false
     }
 }

@@ -29,8 +29,19 @@ impl Mention {
     }
 }
 
-pub fn expressions(procedure: &Procedure) -> impl Iterator<Item = &Expr> {
+fn statements(procedure: &Procedure) -> impl Iterator<Item = &Expr> {
     procedure.initial.iter().chain(&procedure.body)
+}
+
+/// Visits every expression of a procedure.
+pub fn walk(procedure: &Procedure, mut visit: impl FnMut(&Expr)) {
+    statements(procedure).for_each(|statement| statement.walk(&mut visit));
+}
+
+pub fn contains(procedure: &Procedure, is_sought: impl Fn(&Expr) -> bool) -> bool {
+    let mut found = false;
+    walk(procedure, |expr| found |= is_sought(expr));
+    found
 }
 
 /// Visits the innermost expressions first, so that what `edit` builds is not visited.
@@ -52,7 +63,7 @@ pub fn callable(program: &Program, callee: &Expr) -> Option<Callable> {
 
 pub fn mentions(program: &Program, procedure: &Procedure) -> Vec<Mention> {
     let mut collector = Collector { program, mentions: Vec::new() };
-    expressions(procedure).for_each(|expr| collector.visit(expr, Use::Read));
+    statements(procedure).for_each(|expr| collector.visit(expr, Use::Read));
     collector.mentions
 }
 

@@ -1,8 +1,9 @@
 //! One run of the compiler, from the files named to the output asked for.
 
 use super::execute::Executable;
-use super::files::{self, Permissions};
+use super::files::Permissions;
 use super::options::{Emit, Options};
+use super::outputs::Outputs;
 use super::{cache, inputs, linker};
 use crate::check;
 use crate::pipeline::{self, Settings, Stage};
@@ -10,10 +11,10 @@ use crate::program::library::Library;
 use crate::program::{self, Program};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::preprocessor::preprocess;
-use crate::syntax::source::{Source, SourceId, Sources, is_same_file};
+use crate::syntax::source::{Source, SourceId, Sources};
 use crate::syntax::stored::{self, Header};
 use iconlift_abi::Dialect;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// Makefiles expect Icon's second file, though all is in the first.
 const SECOND_FILE: &[u8] = b"The iconlift unit is in the .u1 file.\n";
@@ -105,7 +106,7 @@ impl<'a> Compilation<'a> {
                 .text,
             );
         }
-        self.write_text(&text)
+        self.outputs().write_text(&text)
     }
 
     /// As in Icon, an error in one file does not keep the others' units from being written.
@@ -126,7 +127,9 @@ impl<'a> Compilation<'a> {
         };
         for root in translated {
             let Some(preprocessed) = &self.sources[root].preprocessed else { continue };
-            let write = |suffix, bytes| self.write(&self.named_for(root, suffix), bytes, Permissions::Data);
+            let outputs = self.outputs();
+            let write =
+                |suffix, bytes| outputs.write(&outputs.named_for(root, suffix), bytes, Permissions::Data);
             let unit = stored::encode(header, &preprocessed.text);
             match self.dialect {
                 Dialect::Icon => write(".u2", SECOND_FILE).and_then(|()| write(".u1", &unit))?,
@@ -169,7 +172,7 @@ impl<'a> Compilation<'a> {
     }
 
     fn generate(&mut self, program: &Program) -> Result<(), Diagnostic> {
-        let options = self.options;
+        let (options, outputs) = (self.options, self.outputs());
         let is_traced = |source: &Source| source.stored.is_some_and(|unit| unit.traces);
         let settings = Settings {
             optimize: options.optimizes(),
@@ -181,14 +184,15 @@ impl<'a> Compilation<'a> {
             |stage| pipeline::compile(program, &settings, stage).map_err(|fault| internal_error(&fault));
         let build =
             || linker::link(&compile(Stage::Object)?, crate::flow::facilities(program), options.is_static);
-        let output = |suffix| options.output.clone().unwrap_or_else(|| self.named_for(self.roots[0], suffix));
+        let output =
+            |suffix| options.output.clone().unwrap_or_else(|| outputs.named_for(self.roots[0], suffix));
         let executable = match options.emit {
-            Some(Emit::Tree) => return self.write_text(program.to_string().as_bytes()),
-            Some(Emit::Types) => return self.write_text(&compile(Stage::Types)?),
-            Some(Emit::Cps) => return self.write_text(&compile(Stage::Cps)?),
-            Some(Emit::Clif) => return self.write_text(&compile(Stage::Clif)?),
+            Some(Emit::Tree) => return outputs.write_text(program.to_string().as_bytes()),
+            Some(Emit::Types) => return outputs.write_text(&compile(Stage::Types)?),
+            Some(Emit::Cps) => return outputs.write_text(&compile(Stage::Cps)?),
+            Some(Emit::Clif) => return outputs.write_text(&compile(Stage::Clif)?),
             Some(Emit::Object) => {
-                return self.write(&output(".o"), &compile(Stage::Object)?, Permissions::Data);
+                return outputs.write(&output(".o"), &compile(Stage::Object)?, Permissions::Data);
             }
             None if options.is_script() || options.features => {
                 let choices = format!("{settings:?} {:?} {}", self.dialect, options.is_static);
@@ -197,8 +201,8 @@ impl<'a> Compilation<'a> {
             }
             None => {
                 let path = output("");
-                self.refuse_input(&path)?;
-                self.write(&path, &build()?, Permissions::Executable)?;
+                outputs.refuse_input(&path)?;
+                outputs.write(&path, &build()?, Permissions::Executable)?;
                 Executable::at(path)
             }
         };
@@ -208,43 +212,10 @@ impl<'a> Compilation<'a> {
             self.diagnostics.push(warning.note("running it will give error 117"));
         }
         self.executable = Some(executable);
-        options.errors.as_deref().map_or(Ok(()), |path| self.refuse_input(path))
+        options.errors.as_deref().map_or(Ok(()), |path| self.outputs().refuse_input(path))
     }
 
-    /// An output's default name, in the current directory.
-    fn named_for(&self, root: SourceId, suffix: &str) -> PathBuf {
-        let stem = self.sources[root].path.as_deref().and_then(Path::file_stem);
-        let mut name = stem.unwrap_or(self.options.input_name.as_ref()).to_owned();
-        name.push(suffix);
-        name.into()
-    }
-
-    fn refuse_input(&self, output: &Path) -> Result<(), Diagnostic> {
-        // Ucode is named but not read; `prog` alone stands for `prog.icn`; and standard input may be a file.
-        let named = self.options.files.iter().filter_map(|file| match file.extension() {
-            _ if file == "-" => Some(Path::new("/dev/stdin")).filter(|input| input.is_file()),
-            Some(extension) if extension == "u" || extension == "u1" || extension == "u2" => Some(file),
-            _ => None,
-        });
-        match self.sources.paths().chain(named).find(|input| is_same_file(input, output)) {
-            Some(input) => {
-                Err(Diagnostic::error(format!("the output would overwrite `{}`", input.display()))
-                    .hint("choose another name"))
-            }
-            None => Ok(()),
-        }
-    }
-
-    fn write(&self, path: &Path, bytes: &[u8], permissions: Permissions) -> Result<(), Diagnostic> {
-        self.refuse_input(path)?;
-        files::replace(path, bytes, permissions)
-            .map_err(|error| Diagnostic::error(format!("cannot write `{}`: {error}", path.display())))
-    }
-
-    fn write_text(&self, text: &[u8]) -> Result<(), Diagnostic> {
-        match &self.options.output {
-            Some(path) => self.write(path, text, Permissions::Data),
-            None => files::print(text),
-        }
+    fn outputs(&self) -> Outputs<'_> {
+        Outputs { options: self.options, sources: &self.sources }
     }
 }

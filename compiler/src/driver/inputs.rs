@@ -21,7 +21,7 @@ pub fn read(options: &Options, modules: &[PathBuf]) -> Vec<Result<Source, Diagno
         if argument == "-" {
             Source::read("stdin".into(), io::stdin().lock())
                 .map_err(|error| Diagnostic::error(format!("cannot read standard input: {error}")))
-        } else if has_extension(argument, &["u", "u1", "u2"]) {
+        } else if names_unit(argument) {
             open(&unit_path(argument, modules)?)
         } else if has_extension(argument, &["icn"]) || options.run && is_script(argument) {
             open(argument)
@@ -36,6 +36,10 @@ pub fn read(options: &Options, modules: &[PathBuf]) -> Vec<Result<Source, Diagno
         source
     };
     given.chain(named).map(|source| source.map(define)).collect()
+}
+
+pub fn names_unit(argument: &Path) -> bool {
+    has_extension(argument, &["u", "u1", "u2"])
 }
 
 fn has_extension(path: &Path, extensions: &[&str]) -> bool {

@@ -11,6 +11,7 @@ mod interrupt;
 mod linker;
 mod manual;
 mod options;
+mod outputs;
 mod report;
 mod runtime;
 

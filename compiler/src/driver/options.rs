@@ -104,7 +104,7 @@ pub struct Options {
     #[arg(short = 'g')]
     pub debug: bool,
 
-    /// 0 turns off type inference and optimisation; any other level is the default
+    /// 0 turns off type inference and optimisation; any other number is the default
     #[arg(short = 'O', value_name = "LEVEL")]
     level: Option<u8>,
 
