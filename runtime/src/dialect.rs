@@ -75,7 +75,6 @@ pub fn further_features() -> &'static [&'static str] {
             "POSIX",
             "DBM",
             "concurrent threads",
-            "dynamic loading",
             "pattern type",
             "messaging",
             "libz file compression",

@@ -145,6 +145,7 @@ pub fn features(cursor: &mut Cursor) -> Option<Value> {
         "UNIX",
         "ASCII",
         "co-expressions",
+        "dynamic loading",
         "environment variables",
         "keyboard functions",
         "large integers",
