@@ -1,25 +1,11 @@
-//! Unicon's functions that have no row in the table of built-ins. A program may name them, and a call raises an error.
+//! Stand-ins for Unicon's functions that are not implemented, and hiding Unicon's functions from Icon's modules.
 
 use super::locals::undeclared;
 use crate::syntax::declarations::{Declaration, Name, ProcedureDeclaration, Unit};
 use crate::syntax::tree::{Expr, ExprKind};
-use iconlift_abi::builtins::Form;
+use iconlift_abi::builtins::{Form, unimplemented_names};
 use iconlift_abi::{Builtin, Dialect};
 use rustc_hash::FxHashSet;
-
-/// A row of the same name takes precedence.
-const NAMES: [&str; 3] = [
-    // Three dimensions, and Windows's own controls.
-    "DrawCube DrawCylinder DrawDisk DrawSphere DrawTorus Eye IdentityMatrix MatrixMode MultMatrix Normals PopMatrix
-     PushMatrix PushRotate PushScale PushTranslate Refresh Rotate Scale Texcoord Texture Translate WSection
-     WindowContents WinAssociate WinButton WinColorDialog WinEditRegion WinFontDialog WinMenuBar WinOpenDialog
-     WinPlayMedia WinSaveDialog WinScrollBar WinSelectDialog",
-    // Monitoring.
-    "EvGet EvSend eventmask istate load parent structure",
-    // What Unicon's translator makes of the pattern operators.
-    "pattern_assign_immediate pattern_assign_onmatch pattern_boolfunccall pattern_boolmethodcall pattern_setcur
-     pattern_stringfunccall pattern_stringmethodcall pattern_unevalvar",
-];
 
 /// In a procedure that keeps Icon's meaning, the name of one of Unicon's own functions is an undeclared local.
 pub fn hide_from_icon(units: &mut [Unit]) {
@@ -27,11 +13,8 @@ pub fn hide_from_icon(units: &mut [Unit]) {
         units.iter().flat_map(|unit| &unit.declarations).map(|declaration| declaration.name().text.clone());
     let declared: FxHashSet<String> = names.collect();
     // The graphics functions, whose names are capitalised, are Icon's too.
-    let missing: FxHashSet<&str> = NAMES
-        .iter()
-        .flat_map(|names| names.split_whitespace())
-        .filter(|name| name.starts_with(char::is_lowercase))
-        .collect();
+    let missing: FxHashSet<&str> =
+        unimplemented_names().filter(|name| name.starts_with(char::is_lowercase)).collect();
     let is_hidden = |name: &&str| {
         let is_in = |dialect| Builtin::named(Form::Function, name, dialect).is_some();
         !declared.contains(*name)
@@ -47,8 +30,7 @@ pub fn hide_from_icon(units: &mut [Unit]) {
 
 /// Declares a procedure for each that the program names, and gives their names.
 pub fn declare(units: &mut [Unit]) -> FxHashSet<String> {
-    let mut missing: FxHashSet<&str> = NAMES.iter().flat_map(|names| names.split_whitespace()).collect();
-    missing.retain(|name| Builtin::named(Form::Function, name, Dialect::Unicon).is_none());
+    let mut missing: FxHashSet<&str> = unimplemented_names().collect();
     for declaration in units.iter().flat_map(|unit| &unit.declarations) {
         missing.remove(declaration.name().text.as_str());
     }

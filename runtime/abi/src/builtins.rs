@@ -5,6 +5,7 @@
 //! address and count of all its arguments. A generator also takes a `Cursor`, last, and is called again with the
 //! same arguments for each further result.
 
+pub use crate::table::unimplemented::{UNIMPLEMENTED, unimplemented_names};
 use crate::{
     Dialect, Kinds, device_builtins, foreign_builtins, graphics_builtins, icon_builtins, pattern_builtins,
     posix_builtins, signal_builtins, socket_builtins, sql_builtins, thread_builtins, unicon_builtins,

@@ -162,6 +162,10 @@ macro_rules! icon_builtins {
             Keyword KeywordErrortext "errortext" in Icon () -> Optional STRING, Plain, Outside => keywords::errortext;
             Keyword KeywordErrorvalue "errorvalue" () -> Optional VALUE, Unknown, Outside => keywords::errorvalue;
             Keyword KeywordErrout "errout" () -> One FILE, Plain, Pure => keywords::errout;
+            // No program is ever monitored.
+            Keyword KeywordEventcode "eventcode" () -> One NULL, Plain, Pure => keywords::unset;
+            Keyword KeywordEventsource "eventsource" () -> One NULL, Plain, Pure => keywords::unset;
+            Keyword KeywordEventvalue "eventvalue" () -> One NULL, Plain, Pure => keywords::unset;
             Keyword KeywordFail "fail" () -> None NONE, Plain, Pure;
             Keyword KeywordFeatures "features" () -> Many STRING, Plain, Pure => keywords::features;
             Keyword KeywordFile "file" () -> One STRING, Plain, Pure;

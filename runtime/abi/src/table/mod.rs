@@ -20,3 +20,4 @@ mod services;
 mod system;
 mod threads;
 mod unicon;
+pub mod unimplemented;

@@ -68,10 +68,7 @@ macro_rules! unicon_builtins {
             Keyword KeywordErrno "errno" in Unicon () -> One SMALL, Plain, Outside => keywords::errno;
             Keyword KeywordSyserr "syserr" in Unicon () -> One SMALL, Plain, Outside => keywords::syserr;
             Keyword KeywordNow "now" in Unicon () -> One SMALL, Plain, Outside => keywords::now;
-            // No program is ever monitored, and nothing is ever picked.
-            Keyword KeywordEventcode "eventcode" in Unicon () -> One NULL, Plain, Pure => keywords::unset;
-            Keyword KeywordEventsource "eventsource" in Unicon () -> One NULL, Plain, Pure => keywords::unset;
-            Keyword KeywordEventvalue "eventvalue" in Unicon () -> One NULL, Plain, Pure => keywords::unset;
+            // Only a 3D window picks anything.
             Keyword KeywordPick "pick" in Unicon () -> Optional STRING, Plain, Pure => keywords::absent;
         }
     };

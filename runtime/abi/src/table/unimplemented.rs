@@ -1,0 +1,26 @@
+//! Unicon's functions that have no row. A program may name them, and a call raises error 121.
+
+/// Each topic, and its names with white space between them.
+pub const UNIMPLEMENTED: [(&str, &str); 4] = [
+    (
+        "3D graphics",
+        "DrawCube DrawCylinder DrawDisk DrawSphere DrawTorus Eye IdentityMatrix MatrixMode MultMatrix Normals
+         PopMatrix PushMatrix PushRotate PushScale PushTranslate Refresh Rotate Scale Texcoord Texture Translate
+         WSection WindowContents",
+    ),
+    (
+        "Controls of MS Windows",
+        "WinAssociate WinButton WinColorDialog WinEditRegion WinFontDialog WinMenuBar WinOpenDialog WinPlayMedia
+         WinSaveDialog WinScrollBar WinSelectDialog",
+    ),
+    ("Monitoring", "EvGet EvSend eventmask istate load parent structure"),
+    (
+        "What Unicon translates the pattern operators to",
+        "pattern_assign_immediate pattern_assign_onmatch pattern_boolfunccall pattern_boolmethodcall
+         pattern_setcur pattern_stringfunccall pattern_stringmethodcall pattern_unevalvar",
+    ),
+];
+
+pub fn unimplemented_names() -> impl Iterator<Item = &'static str> {
+    UNIMPLEMENTED.iter().flat_map(|(_, names)| names.split_whitespace())
+}
