@@ -149,7 +149,7 @@ mod tests {
         collector::collect();
         reenter(inner);
         assert_eq!(
-            String::from_utf8(debug::display(None, true)).unwrap(),
+            String::from_utf8(debug::display(crate::coexpression::current(), None, true)).unwrap(),
             "co-expression_1(1)\n\ninner local identifiers:\n   b = &null\n   first = \"local\"\n\
              outer local identifiers:\n   a = &null\n\n\
              global identifiers:\n   first = &null\n   second = &null\n"

@@ -2,15 +2,17 @@
 
 use std::cell::Cell;
 
+use crate::coexpression::Coexpression;
 use crate::message::Message;
 use crate::value::{Shared, Value};
 use crate::{activation, coexpression, program};
 
-/// What `display` writes: the variables of the innermost `levels` calls, or of all, and then the globals.
-pub fn display(levels: Option<i64>, is_for_file: bool) -> Vec<u8> {
+/// What `display` writes: the variables of a co-expression's innermost `levels` calls, or of all, and then the
+/// globals.
+pub fn display(shown: Coexpression, levels: Option<i64>, is_for_file: bool) -> Vec<u8> {
     let mut message = Message { is_for_file, ..Message::default() };
     message.value(coexpression::current().into()).text("\n\n");
-    show_all(&mut message, levels.unwrap_or(i64::MAX));
+    show_all(&mut message, shown, levels.unwrap_or(i64::MAX));
     message.bytes
 }
 
@@ -19,12 +21,12 @@ pub fn dump() {
     let (mut message, current) = (Message::default(), coexpression::current());
     message.text("\nTermination dump:\n\nco-expression #").number(current.serial() as i64);
     message.text("(").number(current.results()).text(")\n");
-    show_all(&mut message, i64::MAX);
+    show_all(&mut message, current, i64::MAX);
     message.send();
 }
 
-fn show_all(message: &mut Message, levels: i64) {
-    for activation in activation::in_progress().take(levels.min(activation::level()).max(0) as usize) {
+fn show_all(message: &mut Message, shown: Coexpression, levels: i64) {
+    for activation in activation::within(shown).take(levels.min(activation::level()).max(0) as usize) {
         message.text(activation.procedure().name()).text(" local identifiers:\n");
         show(message, activation.variables());
     }

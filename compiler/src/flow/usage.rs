@@ -218,7 +218,7 @@ impl<'a> Usage<'a> {
             (Some(Callable::Builtin(Builtin::Variable)), Some(name)) if wanted => self.expose_name(name),
             (Some(Callable::Builtin(Builtin::Variable)), None) if wanted => self.expose_everything(),
             (Some(Callable::Builtin(Builtin::Variable)), None)
-            | (Some(Callable::Builtin(Builtin::Display)), _) => {
+            | (Some(Callable::Builtin(Builtin::Display | Builtin::DisplayIn)), _) => {
                 self.features.activations = true;
             }
             (None, _) if !matches!(callee.kind, ExprKind::Integer(_)) => {

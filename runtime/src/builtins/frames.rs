@@ -8,7 +8,7 @@ use crate::error::{Error, Outcome};
 use crate::value::{Procedure, Shared, Value, Variable, View};
 use crate::{program, sites, variables};
 
-fn coexpression_or_current(c: Value) -> Result<Coexpression, Error> {
+pub(super) fn coexpression_or_current(c: Value) -> Result<Coexpression, Error> {
     match c.view() {
         View::Null => Ok(coexpression::current()),
         View::Coexpression(c) => Ok(c),

@@ -5,6 +5,7 @@ use iconlift_abi::builtins::Form;
 
 use super::entry::Cursor;
 use super::files::file_or;
+use super::frames::coexpression_or_current;
 use super::parameter::{Parameter, Small};
 use super::{invalid, non_negative};
 use crate::convert::{self, Scratch};
@@ -44,10 +45,15 @@ pub fn function(cursor: &mut Cursor) -> Option<&'static [u8]> {
 }
 
 pub fn display(levels: Value, f: Value) -> Result<(), Error> {
+    display_in(levels, f, Value::NULL)
+}
+
+pub fn display_in(levels: Value, f: Value, c: Value) -> Result<(), Error> {
     let levels = if levels.is_null() { None } else { Some(Small::take(levels)?) };
     let file = file_or(f, io::ERROUT)?;
+    let shown = coexpression_or_current(c)?;
     let stream = io::for_writing(file)?;
     levels.map(non_negative).transpose()?;
-    stream.write(&debug::display(levels, file.index() != io::ERROUT));
+    stream.write(&debug::display(shown, levels, file.index() != io::ERROUT));
     stream.commit().map(drop)
 }

@@ -56,6 +56,7 @@ macro_rules! unicon_builtins {
             Internal Construct "constructor" in Unicon (arguments: Rest) -> One RECORD, Special, Outside => classes::construct;
             Internal ConstructFrom "constructor" in Unicon (p: Any, fields: Any) -> One RECORD, Special, Outside => classes::construct_from;
 
+            Function DisplayIn "display" in Unicon (levels: Any, f: Any, c: Any) -> One NULL, Plain, Anything => reflection::display_in;
             Function Globalnames "globalnames" in Unicon (c: Any) -> Many STRING, Plain, Anything => frames::globalnames;
             Function Keyword "keyword" in Unicon (name: Str, c: Any, level: Small = 0) -> Many VALUE, Unknown, Anything => frames::keyword;
             Function Localnames "localnames" in Unicon (x: Any, level: Small = 0) -> Many STRING, Plain, Anything => frames::localnames;
