@@ -6,7 +6,7 @@ use iconlift_abi::objects::ACTIVATION_LOCALS;
 use iconlift_abi::program::Departure;
 
 use crate::heap::kind;
-use crate::value::{Boxed, Coexpression, Procedure, Value, View};
+use crate::value::{Boxed, Coexpression, Procedure, Shared, Value, View};
 use crate::{coexpression, thread, trace};
 
 const PROCEDURE: usize = 0;
@@ -39,28 +39,35 @@ impl Activation {
         }
     }
 
+    /// Another thread may be returning from the call.
     fn caller(self) -> Option<Activation> {
-        Boxed::in_value(self.0.cells()[CALLER].get()).map(Activation)
+        Boxed::in_value(self.0.cells()[CALLER].load()).map(Activation)
     }
 
     fn set_caller(self, caller: Option<Activation>) {
-        self.0.cells()[CALLER].set(caller.map_or(Value::NULL, |caller| caller.0.into()));
+        self.0.cells()[CALLER].store(caller.map_or(Value::NULL, |caller| caller.0.into()));
     }
 
     pub fn arguments(self) -> impl Iterator<Item = Value> {
-        self.0.cells()[FIRST_LOCAL..].iter().take(self.procedure().parameter_count()).map(Cell::get)
+        self.0.cells()[FIRST_LOCAL..].iter().take(self.procedure().parameter_count()).map(Shared::load)
     }
 
     /// Parameters, locals and statics, with their names.
     pub fn variables(self) -> impl Iterator<Item = (&'static [u8], &'static Cell<Value>)> {
         let procedure = self.procedure();
-        procedure.local_names().zip(&self.0.cells()[FIRST_LOCAL..]).chain(procedure.statics())
+        let locals = procedure.local_names().zip(&self.0.cells()[FIRST_LOCAL..]);
+        locals.filter(|local| !is_hidden(local.0)).chain(procedure.statics())
     }
 
     fn make_current(self) {
         self.set_caller(coexpression::current().activation().replace(Some(self)));
         thread::get().level.update(|level| level + 1);
     }
+}
+
+/// Whether a local is one that the compiler added.
+pub fn is_hidden(name: &[u8]) -> bool {
+    name.starts_with(b"#")
 }
 
 /// The running co-expression's activations, innermost first.

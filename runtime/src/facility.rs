@@ -2,7 +2,9 @@
 
 pub use crate::error::Outcome;
 pub use crate::foreign::library::Library;
+pub use crate::heap::can_allocate;
 pub use crate::io::device::{Device, Opener, Request};
+pub use crate::io::exclusive::Exclusive;
 pub use crate::io::waiting::{Wakening, blocking, deadline_after, wait_for, wait_for_any};
 pub use crate::io::{Access, Buffered, add_device, close, device, device_as, failure, is_open, synchronise};
 pub use crate::made_records::named_record;

@@ -9,4 +9,6 @@ pub use crate::builtins::entry::{Cursor, Returned, promised};
 pub use crate::builtins::parameter;
 pub use crate::error::{Error, Operation, Outcome, raise};
 pub use crate::made_records::record;
-pub use crate::value::{Coexpression, Cset, File, List, Procedure, Record, Set, Table, Value, View};
+pub use crate::value::{
+    CHARACTERS, Coexpression, Cset, File, List, Procedure, Record, Set, Table, Value, View,
+};

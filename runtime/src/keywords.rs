@@ -1,5 +1,6 @@
 //! The keywords that can be assigned to.
 
+use iconlift_abi::context::random;
 use iconlift_abi::program::KeywordVariable;
 
 use crate::error::{Error, Outcome};
@@ -108,12 +109,12 @@ pub fn offset() -> usize {
     thread::get().offset().get() as usize
 }
 
-/// Steps `&random`, and gives a fraction in `0.0..1.0`. The constants are Icon's, so seeded programs agree.
+/// Steps `&random`, and gives a fraction in `0.0..1.0`.
 #[inline]
 pub fn next_random() -> f64 {
     let seed = thread::get().random();
-    seed.set(seed.get().wrapping_mul(1_103_515_245).wrapping_add(453_816_694) & 0x7fff_ffff);
-    seed.get() as f64 * 4.656_612_86e-10
+    seed.set(seed.get().wrapping_mul(random::MULTIPLIER).wrapping_add(random::INCREMENT) & random::MASK);
+    seed.get() as f64 * random::SCALE
 }
 
 #[inline]

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use iconlift_abi::program::{self as abi, ProcedureKind, RecordType, Slice};
+use iconlift_abi::program::{self as abi, ProcedureKind, RecordType};
 
-use crate::program;
+use crate::program::{self, table};
 use crate::value::{Procedure, Record, Value, View};
 
 #[repr(C)]
@@ -30,10 +30,6 @@ struct Registry {
 fn registry() -> MutexGuard<'static, Registry> {
     static REGISTRY: Mutex<Registry> = Mutex::new(Registry { types: Vec::new(), by_names: BTreeMap::new() });
     REGISTRY.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn leak<T>(items: Vec<T>) -> Slice<T> {
-    Slice { count: items.len(), start: items.leak().as_ptr() }
 }
 
 /// The same names always give the same constructor.
@@ -71,21 +67,11 @@ fn describe(name: &[u8], fields: &[&[u8]], index: u32) -> MadeType {
             .map_or(u32::MAX, |id| id as u32)
     };
     MadeType {
-        constructor: abi::Procedure {
-            entries: [0; 2],
-            takes_variables: 0,
-            kind: ProcedureKind::MadeConstructor,
-            name: leak(name.to_vec()),
-            arity: fields.len() as i64,
-            parameter_count: fields.len(),
-            local_names: leak(Vec::new()),
-            static_names: leak(Vec::new()),
-            first_static: 0,
-        },
+        constructor: Procedure::describe(ProcedureKind::MadeConstructor, name, fields.len() as i64),
         description: RecordType {
-            name: leak(name.to_vec()),
-            field_names: leak(fields.iter().map(|field| leak(field.to_vec())).collect()),
-            field_ids: leak(fields.iter().map(id).collect()),
+            name: table(name.to_vec()),
+            field_names: table(fields.iter().map(|field| table(field.to_vec())).collect()),
+            field_ids: table(fields.iter().map(id).collect()),
             is_class: 0,
         },
         index,

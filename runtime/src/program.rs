@@ -3,10 +3,11 @@
 use std::cell::Cell;
 use std::sync::atomic::{AtomicPtr, Ordering};
 
-use iconlift_abi::Dialect;
 use iconlift_abi::context::series;
 use iconlift_abi::program::{ProcedureKind, Program, RecordType, Slice, Text};
+use iconlift_abi::{Dialect, Facility};
 
+use crate::io::device::Opener;
 use crate::value::{Procedure, Shared, Value, View};
 use crate::{made_records, thread, threads};
 
@@ -30,8 +31,16 @@ pub fn get() -> &'static Program {
 /// The contents of one of the program's tables.
 #[inline]
 pub fn items<T>(table: &'static Slice<T>) -> &'static [T] {
-    // SAFETY: the only static slices are the compiler's, which point to `count` items unless there are none.
-    if table.count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(table.start, table.count) } }
+    if table.count == 0 {
+        return &[];
+    }
+    // SAFETY: every table comes from the compiler or from `table`, so it has `count` items that last for ever.
+    unsafe { std::slice::from_raw_parts(table.start, table.count) }
+}
+
+/// A table like the program's own. It is never freed.
+pub fn table<T>(items: Vec<T>) -> Slice<T> {
+    Slice { count: items.len(), start: items.leak().as_ptr() }
 }
 
 pub fn names(table: &'static Slice<Text>) -> impl ExactSizeIterator<Item = &'static [u8]> {
@@ -51,12 +60,11 @@ pub fn has_activations() -> bool {
 /// The named globals, then the statics and the compiler's own variables.
 pub fn globals() -> &'static [Cell<Value>] {
     let globals = &get().globals;
-    // SAFETY: the table is writable descriptors, which have the layout of these cells.
     if globals.count == 0 {
-        &[]
-    } else {
-        unsafe { std::slice::from_raw_parts(globals.start.cast(), globals.count) }
+        return &[];
     }
+    // SAFETY: the table is writable descriptors, which have the layout of these cells.
+    unsafe { std::slice::from_raw_parts(globals.start.cast(), globals.count) }
 }
 
 pub fn named_globals() -> impl Iterator<Item = (&'static [u8], &'static Cell<Value>)> {
@@ -70,6 +78,12 @@ pub fn global_named(name: &[u8]) -> Option<&'static Cell<Value>> {
 #[inline]
 pub fn record_type(index: u32) -> &'static RecordType {
     items(&get().records).get(index as usize).unwrap_or_else(|| made_records::description(index))
+}
+
+/// `None` if the program does not carry the facility.
+pub fn opener(facility: Facility) -> Option<Opener> {
+    // SAFETY: the table holds zero, which is `None`, or the address of a function that `opener!` defined.
+    unsafe { std::mem::transmute::<usize, Option<Opener>>(get().openers[facility as usize]) }
 }
 
 /// The record type that a procedure constructs, if it is a constructor.

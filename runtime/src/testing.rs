@@ -5,16 +5,13 @@ use std::cell::Cell;
 use iconlift_abi::program::{Program, RecordType, Slice};
 use iconlift_abi::{Context, Dialect};
 
+pub use crate::program::table;
 use crate::stack::Stack;
 use crate::value::Value;
 use crate::{coexpression, thread};
 
 thread_local! {
     static PROGRAM: Cell<Option<&'static Program>> = const { Cell::new(None) };
-}
-
-pub fn table<T>(items: Vec<T>) -> Slice<T> {
-    Slice { count: items.len(), start: items.leak().as_ptr() }
 }
 
 pub fn names(names: &[&str]) -> Slice<Slice<u8>> {

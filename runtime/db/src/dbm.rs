@@ -10,7 +10,9 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use iconlift_runtime::facility::{Access, Buffered, Device, Request, add_device, blocking, failure};
+use iconlift_runtime::facility::{
+    Access, Buffered, Device, Exclusive, Request, add_device, blocking, failure,
+};
 use iconlift_runtime::family::parameter::{Parameter, Str};
 use iconlift_runtime::family::{Cursor, Error, File, Outcome, Value};
 use redb::{
@@ -42,11 +44,7 @@ pub fn open(request: &Request) -> Outcome {
     };
     match opened {
         Ok(store) => {
-            let dbm = Dbm {
-                store: RefCell::new(Some(store)),
-                last_step: RefCell::default(),
-                owner: std::process::id(),
-            };
+            let dbm = Dbm { store: Exclusive::new(Some(store)), last_step: RefCell::default() };
             Ok(add_device(request.name, Access::Read, Rc::new(dbm)).into())
         }
         Err(reason) => failure::explained(191, format!("cannot open dbm database: {reason}")),
@@ -161,24 +159,26 @@ impl Store {
 
 struct Dbm {
     /// `None` once closed.
-    store: RefCell<Option<Store>>,
+    store: Exclusive<Option<Store>>,
     /// The number and key of the last result of `!`, which spares the next from counting from the start.
     last_step: RefCell<Option<(u64, Vec<u8>)>>,
-    /// A forked child has the parent's view of the file, and would damage it.
-    owner: u32,
+}
+
+/// A fault of the store is an error, since failure would pass for a missing key.
+fn fault(reason: Box<dyn std::error::Error>) -> Error {
+    Error::with(214, Value::string(reason.to_string().as_bytes()))
 }
 
 impl Dbm {
-    /// A fault of the store is an error, since failure would pass for a missing key.
     fn with_store<T>(&self, action: impl FnOnce(&mut Store) -> Attempt<T>) -> Result<T, Error> {
-        let attempt = match &mut *self.store.borrow_mut() {
-            Some(Store::Writing { .. }) if self.owner != std::process::id() => {
-                Err("another process opened it".into())
+        self.store.with(|store| match store {
+            // A forked child has the parent's view of the file, and would damage it.
+            Some(Store::Writing { .. }) if self.store.is_inherited() => {
+                Err(fault("another process opened it".into()))
             }
-            Some(store) => action(store),
-            None => Err("it is closed".into()),
-        };
-        attempt.map_err(|reason| Error::with(214, Value::string(reason.to_string().as_bytes())))
+            Some(store) => action(store).map_err(fault),
+            None => Err(fault("it is closed".into())),
+        })
     }
 
     /// Fails if the store is open only for reading.
@@ -259,12 +259,9 @@ impl Device for Dbm {
     }
 
     fn close(&self) -> Outcome {
-        if self.owner != std::process::id() {
-            std::mem::forget(self.store.take());
-            return Ok(Value::NULL);
-        }
-        let committed = self.flush();
-        blocking(|| drop(self.store.take()));
-        committed.map(|()| Value::NULL)
+        let Some(mut store) = self.store.take_own()? else { return Ok(Value::NULL) };
+        let committed = store.commit();
+        blocking(|| drop(store));
+        committed.map(|()| Value::NULL).map_err(fault)
     }
 }

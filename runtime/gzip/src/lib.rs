@@ -1,6 +1,6 @@
 //! Files in gzip's format: mode "z" of `open`.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
@@ -10,7 +10,7 @@ use std::rc::Rc;
 use flate2::Compression;
 use flate2::bufread::MultiGzDecoder;
 use flate2::write::GzEncoder;
-use iconlift_runtime::facility::{Access, Device, Request, add_device, blocking, failure};
+use iconlift_runtime::facility::{Access, Device, Exclusive, Request, add_device, blocking, failure};
 use iconlift_runtime::family::{Error, Outcome, Value};
 
 iconlift_runtime::opener!(iconlift_open_compressed => open);
@@ -42,7 +42,7 @@ fn input_output_error(error: io::Error) -> Error {
 
 struct Expander {
     /// The file, and its contents from `offset` on. `None` once closed.
-    state: RefCell<Option<(File, Box<dyn Read>)>>,
+    state: Exclusive<Option<(File, Box<dyn Read>)>>,
     offset: Cell<u64>,
 }
 
@@ -56,11 +56,21 @@ fn contents(file: &File) -> io::Result<Box<dyn Read>> {
 impl Expander {
     fn new(file: File) -> io::Result<Expander> {
         let contents = contents(&file)?;
-        Ok(Expander { state: RefCell::new(Some((file, contents))), offset: Cell::new(0) })
+        Ok(Expander { state: Exclusive::new(Some((file, contents))), offset: Cell::new(0) })
     }
 
-    fn move_to(&self, offset: u64) -> io::Result<bool> {
-        let Some((file, rest)) = &mut *self.state.borrow_mut() else { return Ok(false) };
+    /// Gives the default once the file is closed.
+    fn with_state<T: Default>(
+        &self,
+        action: impl FnOnce(&mut File, &mut Box<dyn Read>) -> io::Result<T>,
+    ) -> Result<T, Error> {
+        self.state.with(|state| match state {
+            Some((file, rest)) => action(file, rest).map_err(input_output_error),
+            None => Ok(T::default()),
+        })
+    }
+
+    fn move_to(&self, file: &mut File, rest: &mut Box<dyn Read>, offset: u64) -> io::Result<bool> {
         if offset < self.offset.get() {
             file.rewind()?;
             *rest = contents(file)?;
@@ -75,15 +85,14 @@ impl Expander {
 
 impl Device for Expander {
     fn receive(&self, room: &mut [u8]) -> Result<usize, Error> {
-        let Some((_, rest)) = &mut *self.state.borrow_mut() else { return Ok(0) };
-        let count = blocking(|| rest.read(room)).map_err(input_output_error)?;
+        let count = self.with_state(|_, rest| blocking(|| rest.read(room)))?;
         self.offset.update(|offset| offset + count as u64);
         Ok(count)
     }
 
     /// The end is not known without reading everything, so a position cannot count from it.
     fn seek(&self, position: i64) -> Result<bool, Error> {
-        if position > 0 { self.move_to(position as u64 - 1).map_err(input_output_error) } else { Ok(false) }
+        Ok(position > 0 && self.with_state(|file, rest| self.move_to(file, rest, position as u64 - 1))?)
     }
 
     fn offset(&self) -> Option<i64> {
@@ -95,28 +104,27 @@ impl Device for Expander {
     }
 
     fn close(&self) -> Outcome {
-        self.state.take();
+        self.state.with(|state| Ok(state.take()))?;
         Ok(Value::integer(0))
     }
 }
 
 struct Compressor {
     /// `None` once closed.
-    output: RefCell<Option<BufWriter<GzEncoder<File>>>>,
+    output: Exclusive<Option<BufWriter<GzEncoder<File>>>>,
     offset: Cell<i64>,
-    /// A forked child must not finish its parent's stream.
-    owner: u32,
 }
 
 impl Compressor {
     fn new(file: File) -> Compressor {
         let output = BufWriter::with_capacity(64 << 10, GzEncoder::new(file, Compression::default()));
-        Compressor { output: RefCell::new(Some(output)), offset: Cell::new(0), owner: std::process::id() }
+        Compressor { output: Exclusive::new(Some(output)), offset: Cell::new(0) }
     }
 
     fn with_output(&self, action: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
-        let mut output = self.output.borrow_mut();
-        output.as_mut().map_or(Ok(()), |output| blocking(|| action(output))).map_err(input_output_error)
+        self.output.with(|output| {
+            output.as_mut().map_or(Ok(()), |output| blocking(|| action(output))).map_err(input_output_error)
+        })
     }
 }
 
@@ -139,10 +147,7 @@ impl Device for Compressor {
     }
 
     fn close(&self) -> Outcome {
-        let output = self.output.take();
-        if self.owner != std::process::id() {
-            std::mem::forget(output);
-        } else if let Some(output) = output {
+        if let Some(output) = self.output.take_own()? {
             let finish = || output.into_inner().map_err(|error| error.into_error())?.finish();
             blocking(finish).map_err(input_output_error)?;
         }

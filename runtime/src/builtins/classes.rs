@@ -9,7 +9,7 @@ use super::entry::Cursor;
 use super::parameter::{Parameter, Str};
 use super::{first_and_rest, succeed_if};
 use crate::error::Error;
-use crate::value::{List, Procedure, Record, Value, View};
+use crate::value::{Boxed, List, Procedure, Record, Shared, Value, View};
 use crate::{made_records, program};
 
 /// The fields that Unicon keeps first in every instance. Here they take no room.
@@ -50,7 +50,7 @@ pub fn membernames(x: Value) -> Result<Option<List>, Error> {
 fn declared_methods(x: Value) -> Result<impl Iterator<Item = (Procedure, &'static [u8])>, Error> {
     let class = if x.as_string().is_some() { x.as_string() } else { expect_record(x)?.class_name() };
     Ok(program::named_globals().filter_map(move |(_, global)| {
-        let View::Procedure(procedure) = global.get().view() else { return None };
+        let View::Procedure(procedure) = global.load().view() else { return None };
         let name = procedure.name().strip_prefix(class?)?.strip_prefix(b"_")?;
         (procedure.kind() != ProcedureKind::Constructor).then_some((procedure, name))
     }))
@@ -75,6 +75,9 @@ pub fn oprec(x: Value) -> Result<Option<Value>, Error> {
 pub fn constructor(arguments: &[Value]) -> Result<Procedure, Error> {
     let (name, fields) = first_and_rest(arguments);
     let name = Str::take(name)?;
+    if fields.len() > Boxed::MOST_VALUES {
+        return Err(Error::new(307));
+    }
     let fields: Result<Vec<_>, _> =
         fields.iter().map(|&field| field.as_string().ok_or(Error::with(103, field))).collect();
     Ok(made_records::constructor(name, &fields?))
@@ -91,9 +94,5 @@ pub fn construct(arguments: &[Value]) -> Result<Record, Error> {
 
 pub fn construct_from(constructor: Value, fields: Value) -> Result<Record, Error> {
     let index = made_records::type_made_by(constructor).ok_or(Error::with(106, constructor))?;
-    match fields.view() {
-        View::List(list) => Ok(Record::new(index, list.as_slice())),
-        View::Record(record) => Ok(Record::new(index, record.fields())),
-        _ => Err(Error::with(126, fields)),
-    }
+    Ok(Record::new(index, fields.as_sequence().ok_or(Error::with(126, fields))?))
 }

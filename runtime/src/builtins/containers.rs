@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::entry::Cursor;
 use super::files::expect_file;
-use super::first_and_rest;
+use super::{first_and_rest, pairs};
 use crate::error::{Error, Outcome};
 use crate::io::device::Device;
 use crate::value::{File, Value};
@@ -60,7 +60,7 @@ pub fn write_variable(f: Value, key: Value, value: Value) -> Outcome {
 pub fn insert(arguments: &[Value]) -> Outcome {
     let (f, rest) = first_and_rest(arguments);
     let (file, device) = container(f)?;
-    if_all(rest.chunks(2).map(|pair| device.insert(file, pair[0], first_and_rest(&pair[1..]).0)), f)
+    if_all(pairs(rest).map(|(key, value)| device.insert(file, key, value)), f)
 }
 
 pub fn delete(arguments: &[Value]) -> Outcome {

@@ -206,8 +206,11 @@ macro_rules! builtin_entry {
         ) -> $crate::family::Value {
             use $crate::family::{Operation, Returned, abi, promised, raise};
 
-            // SAFETY: the caller's promise. The array is the caller's own, so the function cannot change it.
-            let arguments = if count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(start, count) } };
+            let arguments = match count {
+                0 => &[],
+                // SAFETY: the caller's promise. Even for `f ! list` the array is a copy, so nothing changes it.
+                _ => unsafe { std::slice::from_raw_parts(start, count) },
+            };
             match $function(arguments, $($cursor)?).outcome() {
                 Ok(result) => promised(abi::Builtin::$variant, result, arguments),
                 Err(error) => raise(error, Operation::of(abi::builtins::Form::$form, $name, arguments)),

@@ -10,7 +10,7 @@ use super::{first_and_rest, invalid};
 use crate::convert::{self, Digits, Scratch};
 use crate::dialect;
 use crate::error::{Error, Outcome};
-use crate::io::device::{Opener, Request};
+use crate::io::device::Request;
 use crate::io::{self, Mode, Stream, Unsupported, failure, quick};
 use crate::value::{File, Value, View};
 use crate::{process, program};
@@ -41,10 +41,9 @@ pub fn open_with(arguments: &[Value]) -> Outcome {
 fn serve(request: &Request) -> Outcome {
     failure::clear_errno();
     let facility = Facility::of_mode(request.mode, program::dialect());
-    if let Some(address @ 1..) = facility.map(|facility| program::get().openers[facility as usize]) {
+    if let Some(opener) = facility.and_then(program::opener) {
         io::synchronise();
-        // SAFETY: the table holds the addresses of functions that `opener!` defined.
-        return unsafe { std::mem::transmute::<usize, Opener>(address) }(request);
+        return opener(request);
     }
     let is_unicon = program::dialect() == Dialect::Unicon;
     // These letters matter only to sockets and messaging.

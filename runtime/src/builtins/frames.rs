@@ -70,8 +70,10 @@ pub fn paramnames(x: Value, level: i64, cursor: &mut Cursor) -> Name {
 
 pub fn localnames(x: Value, level: i64, cursor: &mut Cursor) -> Name {
     let index = cursor.next_index();
-    Ok(procedure_of(x, level)?
-        .and_then(|procedure| procedure.local_names().nth(procedure.parameter_count() + index)))
+    Ok(procedure_of(x, level)?.and_then(|procedure| {
+        let locals = procedure.local_names().skip(procedure.parameter_count());
+        locals.filter(|name| !activation::is_hidden(name)).nth(index)
+    }))
 }
 
 pub fn staticnames(x: Value, level: i64, cursor: &mut Cursor) -> Name {

@@ -5,19 +5,9 @@ use std::cell::RefCell;
 use super::parameter::{Parameter, Str};
 use crate::error::{Error, Outcome};
 use crate::heap;
-use crate::value::Value;
+use crate::value::{CHARACTERS, Value};
 
 type Translation = [u8; 256];
-
-const IDENTITY: Translation = {
-    let mut translation = [0; 256];
-    let mut character = 0;
-    while character < 256 {
-        translation[character] = character as u8;
-        character += 1;
-    }
-    translation
-};
 
 /// A program seldom alternates between more translations than this.
 const REMEMBERED: usize = 8;
@@ -81,7 +71,7 @@ fn fill(translation: &mut Translation, from: Value, to: Value) -> Result<(), Err
     if from.len() != to.len() {
         return Err(Error::new(208));
     }
-    *translation = IDENTITY;
+    *translation = CHARACTERS;
     from.iter().zip(to).for_each(|(&from, &to)| translation[usize::from(from)] = to);
     Ok(())
 }

@@ -57,3 +57,8 @@ fn succeed_if(condition: bool) -> Option<Value> {
 pub fn first_and_rest(arguments: &[Value]) -> (Value, &[Value]) {
     arguments.split_first().map_or((Value::NULL, arguments), |(&first, rest)| (first, rest))
 }
+
+/// Keys or positions, each with its value. The last may lack one.
+fn pairs(arguments: &[Value]) -> impl Iterator<Item = (Value, Value)> {
+    arguments.chunks(2).map(|pair| (pair[0], pair.get(1).copied().unwrap_or(Value::NULL)))
+}

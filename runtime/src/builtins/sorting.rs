@@ -11,14 +11,8 @@ use crate::{order, subscripts};
 /// A new list of the elements of a list, record or set.
 fn elements(x: Value) -> Option<List> {
     match x.view() {
-        View::List(list) => Some(List::from_slice(list.as_slice())),
-        View::Record(record) => Some(List::from_slice(record.fields())),
-        View::Set(set) => {
-            let list = List::with_capacity(set.len());
-            set.members().for_each(|member| list.put(member));
-            Some(list)
-        }
-        _ => None,
+        View::Set(set) => Some(set.to_list()),
+        _ => x.as_sequence().map(List::from_slice),
     }
 }
 

@@ -6,16 +6,11 @@ use std::os::unix::ffi::OsStrExt;
 use super::entry::Cursor;
 use super::parameter::{self, Parameter, Small, Str};
 use super::structures::expect_list;
-use super::{first_and_rest, non_negative, system};
+use super::{first_and_rest, non_negative, pairs, system};
 use crate::convert::{self, Number, Scratch};
 use crate::error::{Error, Outcome};
 use crate::value::{List, Set, Table, Value, View};
-use crate::{heap, order, strings, subscripts};
-
-/// Keys or positions, each with its value. The last may lack one.
-fn pairs(arguments: &[Value]) -> impl Iterator<Item = (Value, Value)> {
-    arguments.chunks(2).map(|pair| (pair[0], pair.get(1).copied().unwrap_or(Value::NULL)))
-}
+use crate::{heap, io, order, strings, subscripts};
 
 pub fn insert(arguments: &[Value]) -> Outcome {
     let (x, rest) = first_and_rest(arguments);
@@ -133,9 +128,7 @@ pub fn key(x: Value, cursor: &mut Cursor) -> Result<Option<Value>, Error> {
 /// A set's members. Of a list of numbers of one type Unicon makes a packed copy, and it returns any other list.
 pub fn list(x: Value, _unused: Value) -> Result<List, Error> {
     if let View::Set(set) = x.view() {
-        let list = List::with_capacity(set.len());
-        set.members().for_each(|member| list.put(member));
-        return Ok(list);
+        return Ok(set.to_list());
     }
     let list = expect_list(x)?;
     let is_packable = list.get(0).is_some_and(|first| {
@@ -267,13 +260,8 @@ pub fn range_operand(from: Value, to: Value, by: Value, which: i64) -> Outcome {
 
 /// Gives the new directory, or with no argument the current one.
 pub fn chdir(name: Value) -> Result<Option<Value>, Error> {
-    if !name.is_null() {
-        let name = Str::take(name)?;
-        let expanded = name.strip_prefix(b"~/").zip(std::env::var_os("HOME"));
-        let expanded = expanded.map(|(rest, home)| [home.as_bytes(), b"/", rest].concat());
-        if system::chdir(expanded.as_deref().unwrap_or(name))?.is_failure() {
-            return Ok(None);
-        }
+    if !name.is_null() && system::chdir(&io::names::with_home(Str::take(name)?))?.is_failure() {
+        return Ok(None);
     }
     Ok(std::env::current_dir().ok().map(|directory| Value::string(directory.as_os_str().as_bytes())))
 }

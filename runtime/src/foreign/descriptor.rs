@@ -46,14 +46,14 @@ impl Descriptor {
 #[derive(Default)]
 pub struct Call {
     blocks: Vec<Vec<u64>>,
-    /// The values that C can only pass back. The caller's arguments keep them alive.
+    /// The values that C can only pass back. No collection runs during the call.
     opaque: Vec<(u64, Value)>,
     streams: Vec<*mut libc::FILE>,
 }
 
 impl Drop for Call {
     fn drop(&mut self) {
-        // SAFETY: `lend_file` opened these, and nothing else closes them.
+        // SAFETY: `lend_file` opened these, and the C function may not close a file that it was only lent.
         self.streams.iter().for_each(|&stream| _ = unsafe { libc::fclose(stream) });
     }
 }
@@ -153,6 +153,9 @@ impl Call {
                     status = access;
                 }
             }
+            if lent.is_null() {
+                copy.close();
+            }
         }
         let name = self.lend(Value::string(&io::name(file)));
         self.file_block(lent, status, name)
@@ -187,8 +190,10 @@ impl Call {
                         write: field(2) & WRITES != 0,
                         ..Mode::default()
                     };
-                    let descriptor = FileDescriptor(libc::fileno(field(1) as *mut libc::FILE));
-                    Some(io::add_descriptor(name.bytes(), descriptor, mode).into())
+                    // A stream in memory has no descriptor.
+                    let descriptor = libc::fileno(field(1) as *mut libc::FILE);
+                    (descriptor >= 0)
+                        .then(|| io::add_descriptor(name.bytes(), FileDescriptor(descriptor), mode).into())
                 }
                 _ => None,
             }

@@ -9,9 +9,13 @@ use crate::io::waiting::blocking;
 pub struct Library(*mut c_void);
 
 fn last_error() -> String {
-    // SAFETY: the message is null or terminated.
-    let message = unsafe { libc::dlerror().as_ref().map(|first| CStr::from_ptr(first)) };
-    message.map_or("the name is not valid".into(), |message| message.to_string_lossy().into())
+    // SAFETY: the call takes nothing.
+    let message = unsafe { libc::dlerror() };
+    if message.is_null() {
+        return "the name is not valid".into();
+    }
+    // SAFETY: the message is terminated, and lasts until this thread next uses the loader.
+    unsafe { CStr::from_ptr(message) }.to_string_lossy().into()
 }
 
 impl Library {
@@ -24,10 +28,11 @@ impl Library {
                 String::from_utf8_lossy(name)
             ));
         }
-        // Binding is lazy, because a library may have functions that need more of iconx than is here.
-        // SAFETY: the name is terminated. What the library does as it loads is the program's choice.
-        let handle =
-            terminated(name).map(|name| blocking(|| unsafe { libc::dlopen(name.as_ptr(), libc::RTLD_LAZY) }));
+        let handle = terminated(name).map(|name| {
+            // Binding is lazy, because a library may have functions that need more of iconx than is here.
+            // SAFETY: the name is terminated. What the library does as it loads is the program's choice.
+            blocking(|| unsafe { libc::dlopen(name.as_ptr(), libc::RTLD_LAZY) })
+        });
         handle.filter(|handle| !handle.is_null()).map(Library).ok_or_else(last_error)
     }
 

@@ -8,13 +8,13 @@ mod services;
 
 use std::ffi::c_int;
 
-use iconlift_abi::program::{self as abi, ProcedureKind, Slice};
+use iconlift_abi::program::{self as abi, ProcedureKind};
 
 use crate::builtins::first_and_rest;
 use crate::error::{Error, Outcome};
 use crate::io;
 use crate::threads::holds;
-use crate::value::{Procedure, Value, View};
+use crate::value::{List, Procedure, Value, View};
 use descriptor::{Descriptor, with_call};
 use library::Library;
 
@@ -36,18 +36,7 @@ pub fn loadfunc(library: &[u8], name: &[u8]) -> Result<Procedure, Error> {
         );
         Error::new(216)
     })?;
-    let none = || Slice { start: std::ptr::null(), count: 0 };
-    let description = abi::Procedure {
-        entries: [0; 2],
-        takes_variables: 0,
-        kind: ProcedureKind::Loaded,
-        name: Slice { start: name.to_vec().leak().as_ptr(), count: name.len() },
-        arity: -1,
-        parameter_count: 0,
-        local_names: none(),
-        static_names: none(),
-        first_static: 0,
-    };
+    let description = Procedure::describe(ProcedureKind::Loaded, name, -1);
     // SAFETY: the program vouches for the function's type, and the description lasts for ever.
     unsafe {
         let loaded = Box::leak(Box::new(Loaded {
@@ -102,9 +91,8 @@ pub fn call(arguments: &[Value]) -> Outcome {
 
 /// `procedure ! arguments`.
 pub fn apply(procedure: Value, arguments: Value) -> Outcome {
-    let elements = match arguments.view() {
-        View::Record(record) => record.fields(),
-        _ => arguments.as_list().map_or(&[][..], |list| list.as_slice()),
-    };
-    call(&[&[procedure], elements].concat())
+    // The call may wait, and another thread may then empty the structure and collect, so the copy is in the heap.
+    let all = List::unnumbered(&[procedure]);
+    all.extend(arguments.as_sequence().unwrap_or_default());
+    call(all.as_slice())
 }

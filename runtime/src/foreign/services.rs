@@ -56,8 +56,11 @@ unsafe extern "C" fn alcstr(text: *const c_char, length: i64) -> *mut c_char {
     else {
         return std::ptr::null_mut();
     };
-    // SAFETY: the promise of the C function.
-    let text = if text.is_null() { &[] } else { unsafe { std::slice::from_raw_parts(text.cast(), length) } };
+    let text = match text.is_null() {
+        true => &[],
+        // SAFETY: the promise of the C function.
+        false => unsafe { std::slice::from_raw_parts(text.cast(), length) },
+    };
     with_call(|call| call.string(text, length)) as *mut c_char
 }
 

@@ -10,7 +10,8 @@ use crate::value::{File, Value};
 
 /// An open file that is more than a descriptor. Each method's default is what a file without that ability does.
 ///
-/// A signal handler may run while a method waits, and use the same file, so a method holds no borrow across a wait.
+/// While a method waits, another thread may use the same file, and so may a signal's handler if the wait is
+/// `wait_for`. So a method holds no borrow across `wait_for`, and across `blocking` only that of an `Exclusive`.
 pub trait Device: Any {
     fn type_name(&self) -> &'static str {
         "file"

@@ -1,4 +1,4 @@
-//! Files, pipes, directories and the keyboard.
+//! The table of files, and the operations that every kind of file has.
 //!
 //! iconx flushes at the end of every `write`. Here that point only commits the bytes, and committed bytes are
 //! sent before anything could tell the difference: a read from the system, an `open`, a command, a delay, or
@@ -8,7 +8,10 @@
 //! the program closes it.
 
 pub mod device;
+mod ending;
+pub mod exclusive;
 pub mod failure;
+mod keyboard;
 mod mode;
 pub mod names;
 pub mod quick;
@@ -24,11 +27,13 @@ use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
 use device::Device;
+pub use ending::flush_all;
+pub use keyboard::{key_is_waiting, read_key};
 pub use mode::{Mode, Unsupported};
 pub use stream::{Buffered, Stream};
 use system::Descriptor;
 
-use crate::error::{self, Error, Outcome};
+use crate::error::{Error, Outcome};
 use crate::threads::{self, holds};
 use crate::value::{File, Value};
 
@@ -59,8 +64,8 @@ thread_local! {
 
 struct SharedFiles(RefCell<Files>);
 
-// SAFETY: a thread uses the table, and what it has taken from there, only while it holds the files or has stopped
-// all the other threads.
+// SAFETY: a thread uses the table, and clones or drops an `Rc` from it, only while it holds the files or has stopped
+// all the other threads. `table` takes them, and a wait takes them again before it returns.
 unsafe impl Sync for SharedFiles {}
 
 static SHARED_FILES: SharedFiles = SharedFiles(RefCell::new(Files::new()));
@@ -72,7 +77,7 @@ fn table() -> &'static RefCell<Files> {
         holds::hold_files();
         return &SHARED_FILES.0;
     }
-    // SAFETY: the table has no destructor, and cannot leave its thread.
+    // SAFETY: the table is never dropped, and a reference to a `RefCell` cannot outlive its thread by leaving it.
     FILES.with(|files| unsafe { &*std::ptr::from_ref(&**files) })
 }
 
@@ -261,7 +266,7 @@ pub fn element(file: File, cursor: u64) -> Outcome {
 /// Steps the cursor of `!`.
 #[inline]
 pub fn advance(file: File, cursor: u64) -> u64 {
-    with_files(|files| files.entries[file.index()].device.as_ref().map_or(1, |device| device.advance(cursor)))
+    device(file).map_or(1, |device| device.advance(cursor))
 }
 
 #[inline(never)]
@@ -315,54 +320,4 @@ pub fn write_error(text: &[u8]) {
         None => {}
     }
     Descriptor(ERROUT as i32).write_all(text);
-}
-
-/// Says whether all that must be closed at exit closed well.
-fn close_devices() -> bool {
-    let mut devices = Vec::new();
-    with_idle_files(|files| devices.clone_from(&files.devices));
-    devices.retain(|&(file, opener)| {
-        opener == std::process::id() && device(file).is_some_and(|device| device.closes_at_exit())
-    });
-    devices.into_iter().filter(|&(file, _)| close(file).map_or(true, Value::is_failure)).count() == 0
-}
-
-/// Sends everything at exit. If output was lost without the program knowing, says so and returns false.
-pub fn flush_all() -> bool {
-    synchronise();
-    let mut lost = !close_devices();
-    let writers = (0..with_idle_files(|files| files.writers.len())).rev().filter_map(writer_at);
-    for stream in writers.filter(|stream| !stream.may_never_finish()) {
-        stream.send_all();
-        lost |= stream.report_new_loss();
-    }
-    with_idle_files(|files| {
-        // The next command in a script may go on reading the same input.
-        if let Some(Entry { stream: Some(input), .. }) = files.entries.get(INPUT) {
-            input.give_back_input();
-        }
-    });
-    if lost {
-        for part in ["\nRun-time error 214 at exit\n", error::message(214), "\n"] {
-            write_error(part.as_bytes());
-        }
-    }
-    !lost
-}
-
-/// Reads one key, past any input that is already buffered.
-pub fn read_key(echo: bool) -> Option<u8> {
-    synchronise();
-    let (keyboard, mut key) = (Descriptor(INPUT as i32), [0]);
-    let read = || {
-        waiting::wait_for(keyboard.0, libc::POLLIN, None);
-        keyboard.read(&mut key)
-    };
-    (keyboard.with_single_keys(Some(echo), read) == Some(1)).then_some(key[0])
-}
-
-pub fn key_is_waiting() -> bool {
-    synchronise();
-    let keyboard = Descriptor(INPUT as i32);
-    keyboard.with_single_keys(None, || keyboard.poll(libc::POLLIN, 0))
 }

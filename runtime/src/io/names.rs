@@ -1,5 +1,6 @@
 //! What Unicon's `open` makes of a name, beyond what Icon's does.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::ffi::CStr;
 use std::os::unix::ffi::OsStrExt;
@@ -11,17 +12,30 @@ use super::{Access, Buffered, Mode, failure};
 use crate::error::{Error, Outcome};
 use crate::value::Value;
 
+/// The C library recurses for each folder after a wildcard, and the stack may have little room for that.
+const DEEPEST_WILDCARD: usize = 12;
+
+/// Expands a leading `~/`.
+pub fn with_home(name: &[u8]) -> Cow<'_, [u8]> {
+    match name.strip_prefix(b"~/").zip(std::env::var_os("HOME")) {
+        Some((rest, home)) => [home.as_bytes(), b"/", rest].concat().into(),
+        None => name.into(),
+    }
+}
+
 pub fn open(name: &'static [u8], mode: Mode) -> Outcome {
     if name.contains(&0) {
         return failure::numbered(218);
     }
-    let at_home = name.strip_prefix(b"~/").zip(std::env::var_os("HOME"));
-    let at_home = at_home.map(|(rest, home)| [home.as_bytes(), b"/", rest].concat());
-    let path = at_home.as_deref().unwrap_or(name);
+    let path = &*with_home(name);
     let Some(file) = super::open(path, mode) else {
         return match errno() {
             libc::EISDIR => Err(Error::with(173, Value::text(name))),
             libc::ENOENT if !mode.write && path.iter().any(|code| b"*?".contains(code)) => {
+                let after = path.iter().skip_while(|code| !b"*?[\\".contains(code));
+                if after.filter(|&&code| code == b'/').count() > DEEPEST_WILDCARD {
+                    return failure::errno(libc::ENAMETOOLONG);
+                }
                 Ok(super::add_device(path, Access::Read, Rc::new(Matches::of(path))).into())
             }
             code => failure::errno(code),

@@ -30,9 +30,10 @@ fn is_readable(text: &[u8], size: usize) -> bool {
 /// cross into another page.
 #[inline(always)]
 pub fn peek<const CHUNKS: usize>(text: &[u8]) -> Option<[[u8; 16]; CHUNKS]> {
-    // SAFETY: `is_readable` has just said so.
-    is_readable(text, 16 * CHUNKS)
-        .then(|| std::array::from_fn(|chunk| unsafe { load(text.as_ptr().wrapping_add(16 * chunk)) }))
+    is_readable(text, 16 * CHUNKS).then(|| {
+        // SAFETY: `is_readable` has just said so.
+        std::array::from_fn(|chunk| unsafe { load(text.as_ptr().wrapping_add(16 * chunk)) })
+    })
 }
 
 /// The same sixteen bytes as two words, loaded straight into integer registers.

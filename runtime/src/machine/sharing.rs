@@ -9,11 +9,14 @@ use crate::value::Value;
 
 /// Sleeps if the word holds `expected`, until a `wake` or the timeout. It may also return for no reason.
 pub fn sleep_on(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
-    let timeout = timeout.map(|timeout| libc::timespec {
-        tv_sec: timeout.as_secs() as i64,
-        tv_nsec: timeout.subsec_nanos().into(),
-    });
-    futex(word, libc::FUTEX_WAIT, expected, timeout.as_ref());
+    futex(word, libc::FUTEX_WAIT, expected, timeout.map(timespec).as_ref());
+}
+
+pub fn timespec(time: Duration) -> libc::timespec {
+    libc::timespec {
+        tv_sec: time.as_secs().try_into().unwrap_or(i64::MAX),
+        tv_nsec: time.subsec_nanos().into(),
+    }
 }
 
 pub fn wake_one(word: &AtomicU32) {
@@ -42,7 +45,8 @@ fn futex(word: &AtomicU32, operation: i32, number: u32, timeout: Option<&libc::t
     }
 }
 
-/// Never gives one value's tag with another's payload: an aligned 16-byte move is indivisible.
+/// Never gives one value's tag with another's payload: Intel and AMD promise that an aligned 16-byte move is
+/// indivisible on every processor that has AVX.
 ///
 /// # Safety
 /// A value must lie at the address, which must be 16-byte aligned.

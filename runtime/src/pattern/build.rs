@@ -12,7 +12,7 @@ const ELEMENT: Traits =
 #[inline]
 pub fn to_pattern(value: Value) -> Result<Pattern, Error> {
     match value.view() {
-        View::Pattern(pattern) => Ok(pattern),
+        View::Pattern(pattern) if !pattern.is_matcher() => Ok(pattern),
         View::Cset(_) => of_characters(Shape::Any, value),
         _ => {
             let text = convert::to_string(value).ok_or(Error::with(127, value))?;

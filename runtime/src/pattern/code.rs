@@ -74,7 +74,8 @@ impl Deref for Address {
 
     #[inline(always)]
     fn deref(&self) -> &Instruction {
-        // SAFETY: the machine steps only as instructions say, and a matcher holds each pattern that it enters.
+        // SAFETY: the machine steps only as instructions say, and never past `End`. A matcher holds each pattern that
+        // it enters, and a pattern never replaces its translation.
         unsafe { &*self.0 }
     }
 }

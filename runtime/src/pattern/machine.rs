@@ -6,7 +6,7 @@
 use super::Shape;
 use super::code::{Address, Instruction, Members};
 use crate::convert::has_member;
-use crate::machine;
+use crate::{heap, machine};
 
 const NO_REGION: usize = usize::MAX;
 
@@ -111,7 +111,12 @@ impl Machine {
     #[cold]
     fn grow(&mut self) -> bool {
         let length = self.history.len();
-        length < (1 << 22) + 64 * self.subject.len() && self.history.try_reserve(length.max(64)).is_ok()
+        let may_grow = length < (1 << 22) + 64 * self.subject.len()
+            && heap::can_allocate(2 * length * size_of::<Entry>());
+        if may_grow {
+            self.history.reserve(length.max(64));
+        }
+        may_grow
     }
 
     /// Runs from the current instruction, or else from its failure.

@@ -4,9 +4,8 @@
 //! pattern needs either, and the code at the match serves the request and asks for the next.
 
 use std::cell::Cell;
-use std::mem::{ManuallyDrop, offset_of};
+use std::mem::ManuallyDrop;
 
-use iconlift_abi::objects::{Frame, header};
 use iconlift_abi::tag;
 
 use super::code::{Address, Instruction};
@@ -14,8 +13,9 @@ use super::machine::{self, Entry, Machine, Stop};
 use super::{HOOK, Shape, USAGE, usage};
 use crate::convert::{self, Scratch};
 use crate::error::Error;
-use crate::heap::{self, kind};
+
 use crate::thread;
+use crate::value::frame::Scanned;
 use crate::value::{List, Pattern, Value, View};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,13 +44,6 @@ pub struct Matcher {
     outer: (Value, i64),
 }
 
-/// To the collector a matcher is a generator's frame, all of whose words it scans.
-#[repr(C)]
-struct Object {
-    frame: Frame,
-    matcher: Matcher,
-}
-
 thread_local! {
     /// The last search's history, for its memory.
     static SPARE: ManuallyDrop<Cell<Vec<Entry>>> = const { ManuallyDrop::new(Cell::new(Vec::new())) };
@@ -65,26 +58,17 @@ impl Matcher {
         let first = Address::of(pattern);
         let openers =
             if let View::Cset(cset) = pattern.openers().view() { Some(cset.bitmap()) } else { None };
-        let words = (size_of::<Object>() - offset_of!(Object, matcher)) / size_of::<usize>();
-        let header = header(kind::FRAME, words as u32, 0);
-        let object = Object {
-            frame: Frame { header, resume: 0, parent: std::ptr::null_mut(), resume_point: 0 },
-            matcher: Matcher {
-                machine: Machine::new(subject, first, openers),
-                phase: Phase::Ready(start),
-                anchored,
-                _pattern: pattern,
-                entered: None,
-                exchanged: Value::FAILURE,
-                outer: (Value::EMPTY, 0),
-            },
-        };
-        let address = heap::allocate(size_of::<Object>());
-        // SAFETY: the new cell has room for the object, and `Pattern` tells a matcher by its header.
-        unsafe {
-            (address as *mut Object).write(object);
-            Value::from_parts(tag::PATTERN, address as u64)
-        }
+        let address = Scanned::allocate(Matcher {
+            machine: Machine::new(subject, first, openers),
+            phase: Phase::Ready(start),
+            anchored,
+            _pattern: pattern,
+            entered: None,
+            exchanged: Value::FAILURE,
+            outer: (Value::EMPTY, 0),
+        });
+        // SAFETY: `Pattern` tells a matcher by its header.
+        unsafe { Value::from_parts(tag::PATTERN, address as u64) }
     }
 
     /// Works on a value that `create` gave.
@@ -92,7 +76,7 @@ impl Matcher {
     pub fn with<T>(value: Value, action: impl FnOnce(&mut Matcher) -> T) -> T {
         assert!(value.as_pattern().is_some_and(Pattern::is_matcher));
         // SAFETY: the header says that it is a matcher. Only its own match holds it, and actions do not nest.
-        action(unsafe { &mut (*(value.payload() as *mut Object)).matcher })
+        action(unsafe { &mut (*(value.payload() as *mut Scanned<Matcher>)).contents })
     }
 
     /// Runs on, and gives the hook of the next request. There is none once the search has ended either way.
@@ -205,7 +189,9 @@ impl Matcher {
             Instruction::Ask(..) if answer.is_failure() => None,
             Instruction::Ask(Shape::Deferred, node) => {
                 match (node.operand(USAGE).as_integer(), answer.view()) {
-                    (Some(usage::VARIABLE | usage::RESULT), View::Pattern(pattern)) => {
+                    (Some(usage::VARIABLE | usage::RESULT), View::Pattern(pattern))
+                        if !pattern.is_matcher() =>
+                    {
                         return self.enter(pattern);
                     }
                     (Some(usage::VARIABLE | usage::RESULT | usage::METHOD), View::String(text)) => {

@@ -3,7 +3,9 @@
 //! A call that the system refuses fails, and says why through `io::failure`. Text that holds a NUL names nothing.
 
 pub mod accounts;
+mod commands;
 pub mod descriptors;
+mod environment;
 pub mod paths;
 mod permissions;
 pub mod processes;
@@ -59,7 +61,7 @@ impl Subject {
 
 /// Lends a descriptor to one of the standard library's owning types.
 fn borrowing<Owner: std::os::fd::FromRawFd, T>(descriptor: c_int, action: impl FnOnce(&Owner) -> T) -> T {
-    // SAFETY: the owner is never dropped, so the descriptor stays its stream's.
+    // SAFETY: a stream's descriptor is never negative. The owner is never dropped, so it stays the stream's.
     action(&std::mem::ManuallyDrop::new(unsafe { Owner::from_raw_fd(descriptor) }))
 }
 

@@ -111,8 +111,8 @@ pub fn chown(file: Value, user: Value, group: Value) -> Outcome {
 
 pub fn truncate(file: Value, length: i64) -> Outcome {
     failure::unless(match Subject::of(file)? {
-        // SAFETY: the name is terminated.
         Subject::Name(name) => {
+            // SAFETY: the name is terminated.
             terminated(name).is_some_and(|name| unsafe { libc::truncate(name.as_ptr(), length) } == 0)
         }
         Subject::Descriptor(descriptor) => {

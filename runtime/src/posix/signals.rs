@@ -63,13 +63,16 @@ pub fn kill(process: i64, signal: Value) -> Outcome {
 
 extern "C" fn note(signal: c_int) {
     PENDING.fetch_or(1 << signal, SeqCst);
-    // SAFETY: `trap` needs a server, so the limit has been set, and a context lasts for ever.
+    // SAFETY: `trap` needs a server, so the limit has been set. It is the first thread's, which is in static data.
     unsafe { AtomicUsize::from_ptr(LIMIT.load(SeqCst)) }.store(usize::MAX, SeqCst);
 }
 
 fn procedure_at(address: usize) -> Value {
+    if address == 0 {
+        return Value::NULL;
+    }
     // SAFETY: the table holds only the addresses of procedures, which last for ever.
-    if address == 0 { Value::NULL } else { unsafe { Procedure::at(address) }.into() }
+    unsafe { Procedure::at(address) }.into()
 }
 
 /// Gives the previous handler.
@@ -88,7 +91,7 @@ pub fn trap(signal: Value, handler: Value) -> Outcome {
     }
     // A real fault would repeat for ever before its handler could run, so the second one ends the program.
     let is_fault = matches!(signal as c_int, libc::SIGSEGV | libc::SIGBUS | libc::SIGILL | libc::SIGFPE);
-    // SAFETY: zero is an empty mask, and `note` does only what a handler may.
+    // SAFETY: zero is an empty mask, and `note` only stores to atomics, which a handler may do on any thread.
     let installed = unsafe {
         let sa_flags = if is_fault { libc::SA_RESETHAND } else { 0 };
         let action = libc::sigaction { sa_sigaction: action, sa_flags, ..std::mem::zeroed() };
@@ -114,10 +117,9 @@ pub fn set_server(server: Value) {
 }
 
 pub fn server() -> Option<Value> {
+    let address = SERVER.load(SeqCst);
     // SAFETY: the address is a co-expression's, and the collector keeps it.
-    Some(SERVER.load(SeqCst))
-        .filter(|&address| address != 0)
-        .map(|address| unsafe { Coexpression::at(address) }.into())
+    (address != 0).then(|| unsafe { Coexpression::at(address) }.into())
 }
 
 pub fn current_handler(_: Value) -> Option<Value> {

@@ -4,6 +4,7 @@ use std::mem::zeroed;
 
 use crate::error::{Error, Outcome};
 use crate::io::failure;
+use crate::io::system::{self, Zone};
 use crate::made_records::named_record;
 use crate::value::Value;
 
@@ -16,15 +17,8 @@ pub fn gettimeofday() -> Value {
     timeval(now.as_secs() as i64, now.subsec_micros().into())
 }
 
-type Split = unsafe extern "C" fn(*const libc::time_t, *mut libc::tm) -> *mut libc::tm;
-
-fn calendar(seconds: i64, split: Split) -> Outcome {
-    // SAFETY: `tm` is integers and a raw pointer, for which zero is valid, and the call fills exactly one.
-    let parts = unsafe {
-        let mut parts: libc::tm = zeroed();
-        (!split(&seconds, &mut parts).is_null()).then_some(parts)
-    };
-    let parts = parts.ok_or(Error::with(205, seconds.into()))?;
+fn calendar(seconds: i64, zone: Zone) -> Outcome {
+    let parts = system::calendar(seconds, zone).ok_or(Error::with(205, seconds.into()))?;
     let name = |names: &'static str, index: i32| &names[3 * index as usize..][..3];
     let (day, month) = (
         name("SunMonTueWedThuFriSat", parts.tm_wday),
@@ -36,11 +30,11 @@ fn calendar(seconds: i64, split: Split) -> Outcome {
 }
 
 pub fn ctime(seconds: i64) -> Outcome {
-    calendar(seconds, libc::localtime_r)
+    calendar(seconds, Zone::Local)
 }
 
 pub fn gtime(seconds: i64) -> Outcome {
-    calendar(seconds, libc::gmtime_r)
+    calendar(seconds, Zone::Universal)
 }
 
 pub fn getrusage(who: &[u8]) -> Outcome {

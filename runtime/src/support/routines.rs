@@ -1,7 +1,9 @@
 //! One routine for each row of `with_support!`, which documents them. Those that are `unsafe` take addresses,
 //! which must be as their rows say.
 
-use iconlift_abi::objects::{self, Cursor, header};
+use std::mem::offset_of;
+
+use iconlift_abi::objects::Cursor;
 
 pub use crate::activation::{adopt, enter, leave, reenter};
 pub use crate::coexpression::shared::arrive;
@@ -23,8 +25,9 @@ use iconlift_abi::program::KeywordVariable;
 
 use crate::activation::Activation;
 use crate::error::{self, Error, Operation, Outcome};
-use crate::heap::kind;
+
 use crate::threads::{companions, holds};
+use crate::value::frame::Scanned;
 use crate::value::{Coexpression, Cset, List, Procedure, Set, Table, Value, View};
 use crate::{convert, keywords, machine, process, program, strings, subscripts, variables};
 
@@ -32,8 +35,11 @@ use crate::{convert, keywords, machine, process, program, strings, subscripts, v
 /// `count` items must lie at the address, unless there are none.
 #[inline(always)]
 unsafe fn array<'a, T>(address: usize, count: usize) -> &'a [T] {
+    if count == 0 {
+        return &[];
+    }
     // SAFETY: the caller's promise.
-    if count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(address as *const T, count) } }
+    unsafe { std::slice::from_raw_parts(address as *const T, count) }
 }
 
 /// Raises any error as one from an operator, unless the site has its own description.
@@ -216,23 +222,16 @@ pub fn look_up_variable(name: Value) -> Outcome {
 
 pub fn resolve_callee(callee: Value, count: usize) -> Outcome {
     if let Some(selector) = convert::to_small(callee) {
-        let index = subscripts::position(selector, count).filter(|&index| index < count);
+        let index = subscripts::index_in(selector, count);
         return Ok(index.map_or(Value::FAILURE, |index| Value::integer(index as i64)));
     }
     let name = convert::to_string(callee).ok_or(Error::with(106, callee))?;
     program::find_procedure(name.bytes(), count as i64).map(Value::from).ok_or(Error::with(106, name))
 }
 
-/// The cursor is the words of a frame, which are scanned conservatively, and which a pointer to them keeps.
+/// A pointer to the cursor keeps the object around it.
 pub fn new_cursor() -> usize {
-    #[repr(C)]
-    struct Holder(objects::Frame, Cursor);
-    let header = header(kind::FRAME, (size_of::<Cursor>() / size_of::<u64>()) as u32, 0);
-    let frame = objects::Frame { header, resume: 0, parent: std::ptr::null_mut(), resume_point: 0 };
-    let address = allocate(size_of::<Holder>());
-    // SAFETY: the new cell has room for the frame and its words.
-    unsafe { (address as *mut Holder).write(Holder(frame, Cursor::default())) };
-    address + size_of::<objects::Frame>()
+    Scanned::allocate(Cursor::default()) + offset_of!(Scanned<Cursor>, contents)
 }
 
 pub unsafe fn create(body: usize, captured: usize, count: usize) -> Value {
@@ -249,10 +248,7 @@ pub fn hold(structure: Value) {
 }
 
 pub fn snapshot(structure: Value) -> List {
-    List::unnumbered(match structure.view() {
-        View::Record(record) => record.fields(),
-        _ => structure.as_list().map_or(&[], List::as_slice),
-    })
+    List::unnumbered(structure.as_sequence().unwrap_or_default())
 }
 
 pub fn shared_key(table: Table, cursor: u64) -> Value {

@@ -12,10 +12,13 @@ use crate::heap;
 pub struct Boxed(NonNull<u64>);
 
 impl Boxed {
+    /// A header counts them in 24 bits.
+    pub const MOST_VALUES: usize = (1 << 24) - 1;
+
     /// Its values are null.
     #[inline]
     pub fn new(kind: u8, extra: u32, word: u64, count: usize) -> Boxed {
-        assert!(count < 1 << 24, "a header counts values in 24 bits");
+        assert!(count <= Boxed::MOST_VALUES);
         let address = heap::allocate(16 + count * size_of::<Value>());
         // SAFETY: the new cell has room for the two words and the values, which are all written here.
         unsafe {

@@ -70,18 +70,20 @@ pub trait Shared {
 impl Shared for Cell<Value> {
     #[inline(always)]
     fn load(&self) -> Value {
-        // SAFETY: among threads, the only such cells are in the heap or the globals, and so are aligned.
-        if threads::are_on() { unsafe { machine::load_whole(self.as_ptr()) } } else { self.get() }
+        if !threads::are_on() {
+            return self.get();
+        }
+        // SAFETY: the trait is used only on cells in the heap and the globals, which are 16-byte aligned.
+        unsafe { machine::load_whole(self.as_ptr()) }
     }
 
     #[inline(always)]
     fn store(&self, value: Value) {
-        // SAFETY: as above.
-        if threads::are_on() {
-            unsafe { machine::store_whole(self.as_ptr(), value) }
-        } else {
-            self.set(value)
+        if !threads::are_on() {
+            return self.set(value);
         }
+        // SAFETY: as for `load`.
+        unsafe { machine::store_whole(self.as_ptr(), value) }
     }
 }
 

@@ -169,10 +169,10 @@ impl List {
     pub fn section(self, choose: impl FnOnce(usize) -> Option<Range<usize>>) -> Option<List> {
         self.latched(|| {
             let range = choose(self.len())?;
-            // SAFETY: there is no other thread.
-            let whole = || unsafe { &self.unguarded()[range.clone()] };
-            let part =
-                if threads::are_on() { guard::snapshot(&self.cells()[range.clone()]) } else { whole() };
+            let part = match threads::are_on() {
+                true => guard::snapshot(&self.cells()[range]),
+                false => &self.as_slice()[range],
+            };
             Some(List::from_slice(part))
         })
     }
@@ -187,7 +187,7 @@ impl List {
 
     /// Lets `change` reorder or replace the elements of a new list. It must not use the list in any other way.
     pub fn rearrange(self, change: impl FnOnce(&mut [Value])) {
-        // SAFETY: the first `size` elements hold values.
+        // SAFETY: the first `size` elements hold values. The list is new, or there is no other thread.
         change(unsafe { std::slice::from_raw_parts_mut(self.elements(), self.len()) });
     }
 

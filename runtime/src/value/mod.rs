@@ -1,7 +1,8 @@
 //! Safe, typed views of descriptors.
 //!
 //! A handle or slice stays valid while it is on a stack or reachable from a root. Ordinary built-ins see no
-//! collection at all, which is why slices are `'static`.
+//! collection at all, which is why slices are `'static`. One that waits, or activates a co-expression, may see one,
+//! and must then keep no value only in a `Vec` or other memory of Rust's.
 
 mod boxed;
 pub mod frame;
@@ -61,8 +62,8 @@ pub enum View {
     Variable(Variable),
 }
 
-/// Every one-character string.
-static CHARACTERS: [u8; 256] = {
+/// Every character, in order.
+pub static CHARACTERS: [u8; 256] = {
     let mut characters = [0; 256];
     let mut code = 0;
     while code < 256 {
@@ -159,6 +160,16 @@ impl Value {
     #[inline]
     pub fn as_list(self) -> Option<List> {
         if let View::List(list) = self.view() { Some(list) } else { None }
+    }
+
+    /// A list's elements or a record's fields, which this thread must not change while the slice is in use.
+    #[inline]
+    pub fn as_sequence(self) -> Option<&'static [Value]> {
+        match self.view() {
+            View::List(list) => Some(list.as_slice()),
+            View::Record(record) => Some(record.fields()),
+            _ => None,
+        }
     }
 
     #[inline(always)]

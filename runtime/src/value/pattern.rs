@@ -1,6 +1,8 @@
 //! Patterns: immutable trees, each of which may keep its translation for the matcher.
 
 use std::sync::OnceLock;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::SeqCst;
 
 use iconlift_abi::context::series;
 use iconlift_abi::tag;
@@ -9,7 +11,7 @@ use super::{Boxed, Shared, Value};
 use crate::heap::{self, kind};
 use crate::pattern::{self, Instruction, Shape, Traits};
 use crate::thread;
-use crate::threads::serials;
+use crate::threads::{self, serials};
 
 /// The cells for the translation, and for the cset of the characters that a match can begin with.
 const CODE: usize = 0;
@@ -37,14 +39,14 @@ impl Pattern {
     }
 
     /// # Safety
-    /// A pattern must lie at the address. A matcher may too, if nothing but `is_matcher` is asked of it.
+    /// A pattern must lie at the address. A matcher may too, if it is not asked for operands or a translation.
     #[inline]
     pub unsafe fn at(address: usize) -> Pattern {
         // SAFETY: a pattern has the shape of a `Boxed`.
         Pattern(unsafe { Boxed::at(address) })
     }
 
-    /// Compiled code holds a matcher under a pattern's tag, where `display` may come across it.
+    /// Compiled code holds a matcher under a pattern's tag, in a hidden local. It is no operand of a pattern.
     #[inline]
     pub fn is_matcher(self) -> bool {
         self.0.kind() != kind::VALUES
@@ -98,13 +100,20 @@ impl Pattern {
 
     /// Keeps a translation. The collector does not trace it, so it must refer only to what the tree holds.
     pub fn keep(self, code: &[Instruction], openers: Value) -> *const Instruction {
-        let buffer = heap::allocate_buffer(self.address(), size_of_val(code)).0 as *mut Instruction;
+        let mut buffer = heap::allocate_buffer(self.address(), size_of_val(code)).0 as u64;
         // SAFETY: the new buffer has room for the instructions.
-        unsafe { buffer.copy_from_nonoverlapping(code.as_ptr(), code.len()) };
+        unsafe { (buffer as *mut Instruction).copy_from_nonoverlapping(code.as_ptr(), code.len()) };
+        let cell = &self.0.cells()[CODE];
+        if threads::are_on() {
+            // Two threads may translate at once. Both must use the same buffer, because the pattern keeps only one.
+            // SAFETY: the payload is the cell's second word. It is zero at first, and then only ever the winner's.
+            let payload = unsafe { AtomicU64::from_ptr(cell.as_ptr().cast::<u64>().add(1)) };
+            buffer = payload.compare_exchange(0, buffer, SeqCst, SeqCst).err().unwrap_or(buffer);
+        }
         self.0.cells()[OPENERS].store(openers);
         // Under this tag, an address keeps the cell around it.
-        self.0.cells()[CODE].store(Value { tag: tag::CELL, payload: buffer as u64 });
-        buffer
+        cell.store(Value { tag: tag::CELL, payload: buffer });
+        buffer as *const Instruction
     }
 }
 

@@ -17,11 +17,26 @@ impl PartialEq for Procedure {
 }
 
 impl Procedure {
+    /// For a procedure that is made at run time, and so has no entries. A negative arity is for any number.
+    pub fn describe(kind: ProcedureKind, name: &[u8], arity: i64) -> abi::Procedure {
+        abi::Procedure {
+            entries: [0; 2],
+            takes_variables: 0,
+            kind,
+            name: program::table(name.to_vec()),
+            arity,
+            parameter_count: arity.max(0) as usize,
+            local_names: program::table(Vec::new()),
+            static_names: program::table(Vec::new()),
+            first_static: 0,
+        }
+    }
+
     /// # Safety
-    /// One of the program's procedure descriptions must lie at the address.
+    /// A procedure's description, which never changes and lasts for ever, must lie at the address.
     #[inline]
     pub unsafe fn at(address: usize) -> Procedure {
-        // SAFETY: the descriptions are constants of the executable.
+        // SAFETY: the caller's promise.
         Procedure(unsafe { &*(address as *const abi::Procedure) })
     }
 

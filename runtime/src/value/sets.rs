@@ -4,8 +4,8 @@
 
 use iconlift_abi::context::series;
 
-use super::Value;
 use super::hashed::Hashed;
+use super::{List, Value};
 use crate::thread;
 use crate::threads::serials;
 
@@ -119,6 +119,12 @@ impl Set {
     #[inline]
     pub fn member_at(self, index: usize) -> Option<Value> {
         self.0.latched(|this| this.entry(index)).map(|[member]| member)
+    }
+
+    pub fn to_list(self) -> List {
+        let list = List::with_capacity(self.len());
+        self.members().for_each(|member| list.put(member));
+        list
     }
 
     pub fn members(self) -> impl Iterator<Item = Value> {

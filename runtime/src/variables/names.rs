@@ -8,7 +8,7 @@ use super::{Place, Substring, Variable, to_variable};
 use crate::activation::{self, Activation};
 use crate::error::Outcome;
 use crate::message::Message;
-use crate::value::{Record, Value, View};
+use crate::value::{Record, Shared, Value, View};
 use crate::{dialect, heap, image, keywords, program};
 
 /// What `variable(name)` gives: a variable of the current call, a global, a keyword, or failure.
@@ -116,7 +116,7 @@ fn write_cell_name(cell: &'static Cell<Value>, name: &mut Message) {
     }
     // A static is known only to its procedure, which is usually running, and otherwise most likely in a global.
     let activations = holder.and_then(Activation::from_boxed).into_iter().chain(activation::in_progress());
-    let procedures = program::named_globals().filter_map(|global| match global.1.get().view() {
+    let procedures = program::named_globals().filter_map(|global| match global.1.load().view() {
         View::Procedure(procedure) => Some(procedure),
         _ => None,
     });

@@ -33,7 +33,8 @@ fn about_table(
     list: fn(&Connection, &[u8]) -> Attempt<Value>,
 ) -> Outcome {
     let database = database(f)?;
-    let default = database.session.borrow().as_ref().and_then(|session| session.table.clone());
+    let default =
+        database.session.with(|session| Ok(session.as_ref().and_then(|session| session.table.clone())))?;
     let table = match default.filter(|_| table.is_null()) {
         Some(default) => default,
         None => Str::take(table)?.to_vec(),

@@ -3,10 +3,11 @@
 mod catalog;
 mod odbc;
 
-use std::cell::RefCell;
 use std::rc::Rc;
 
-use iconlift_runtime::facility::{Access, Device, Request, add_device, device_as, failure, is_open};
+use iconlift_runtime::facility::{
+    Access, Device, Exclusive, Request, add_device, device_as, failure, is_open,
+};
 use iconlift_runtime::family::parameter::{Integer, Parameter, Str};
 use iconlift_runtime::family::{Error, File, Outcome, Value, View, record};
 
@@ -28,7 +29,7 @@ pub fn open(request: &Request) -> Outcome {
     match Connection::open(request.name, Str::take(user)?, Str::take(password)?) {
         Ok(connection) => {
             let session = Session { rows: None, is_row_waiting: false, connection, table };
-            let database = Database { session: RefCell::new(Some(session)), owner: std::process::id() };
+            let database = Database { session: Exclusive::new(Some(session)) };
             Ok(add_device(request.name, Access::Read, Rc::new(database)).into())
         }
         Err(reason) => failure::explained(CANNOT_CONNECT, reason),
@@ -36,7 +37,7 @@ pub fn open(request: &Request) -> Outcome {
 }
 
 struct Session {
-    /// The last statement's. It comes before the connection, so that it is dropped first.
+    /// The last statement's.
     rows: Option<Rows>,
     /// Whether `seek` has already moved to the row that `fetch` is to give.
     is_row_waiting: bool,
@@ -47,15 +48,13 @@ struct Session {
 
 struct Database {
     /// `None` once closed.
-    session: RefCell<Option<Session>>,
-    /// A forked child must not hang up its parent's connection.
-    owner: u32,
+    session: Exclusive<Option<Session>>,
 }
 
 impl Database {
     /// If the driver objects, fails with its words in `&errortext` and `number` in `&errornumber`.
     fn attempt(&self, number: i64, action: impl FnOnce(&mut Session) -> Attempt<Value>) -> Outcome {
-        let attempt = action(self.session.borrow_mut().as_mut().ok_or(Error::new(1100))?);
+        let attempt = self.session.with(|session| session.as_mut().map(action).ok_or(Error::new(1100)))?;
         attempt.or_else(|reason| failure::explained(number, reason))
     }
 }
@@ -145,10 +144,7 @@ impl Device for Database {
     }
 
     fn close(&self) -> Outcome {
-        let session = self.session.take();
-        if self.owner != std::process::id() {
-            std::mem::forget(session);
-        }
+        self.session.take_own()?;
         Ok(Value::integer(0))
     }
 }

@@ -2,6 +2,7 @@
 
 use std::ffi::c_void;
 use std::ptr::{null, null_mut};
+use std::rc::Rc;
 use std::sync::OnceLock;
 
 use iconlift_runtime::facility::{Library, blocking};
@@ -55,30 +56,37 @@ functions! {
 pub type Attempt<T> = Result<T, String>;
 
 fn functions() -> Attempt<&'static Functions> {
-    static FUNCTIONS: OnceLock<Attempt<Functions>> = OnceLock::new();
-    let load = || {
-        let functions = Library::open(b"libodbc.so.2").and_then(Functions::find);
-        functions.map_err(|reason| format!("SQL needs unixODBC: {reason}"))
-    };
-    FUNCTIONS.get_or_init(load).as_ref().map_err(String::clone)
+    static FUNCTIONS: OnceLock<Functions> = OnceLock::new();
+    if let Some(functions) = FUNCTIONS.get() {
+        return Ok(functions);
+    }
+    // Loading waits, so it must not happen inside the lock, where a second thread would wait at no safe point.
+    let loaded = Library::open(b"libodbc.so.2").and_then(Functions::find);
+    let loaded = loaded.map_err(|reason| format!("SQL needs unixODBC: {reason}"))?;
+    Ok(FUNCTIONS.get_or_init(|| loaded))
 }
 
+// The kinds of handle.
 const ENVIRONMENT: i16 = 1;
 const CONNECTION: i16 = 2;
 const STATEMENT: i16 = 3;
 
+// What a call returns.
 const SUCCESS: i16 = 0;
 const SUCCESS_WITH_INFO: i16 = 1;
 const NO_DATA: i16 = 100;
-const NULL_DATA: isize = -1;
 
+// Attributes.
 const ODBC_VERSION: i32 = 200;
 const LOGIN_TIMEOUT: i32 = 103;
 const CURSOR_TYPE: i32 = 6;
+
 const STATIC_CURSOR: usize = 3;
 const FETCH_ABSOLUTE: i16 = 5;
 const AS_TEXT: i16 = 1;
 const AS_BYTES: i16 = -2;
+/// In place of a field's length.
+const NULL_DATA: isize = -1;
 
 /// In seconds.
 const PATIENCE: usize = 60;
@@ -152,18 +160,20 @@ fn length_of<T: TryFrom<usize>>(text: &[u8]) -> Attempt<T> {
     T::try_from(text.len()).map_err(|_| "the text is too long".into())
 }
 
-/// Its statements must be dropped first.
-pub struct Connection {
+/// Disconnecting frees the statements' handles, so each `Rows` shares it.
+struct Link {
     handle: Handle,
     _environment: Handle,
 }
 
-impl Drop for Connection {
+impl Drop for Link {
     fn drop(&mut self) {
         // SAFETY: the handle is live.
         _ = self.handle.call(|odbc, raw| unsafe { (odbc.SQLDisconnect)(raw) });
     }
 }
+
+pub struct Connection(Rc<Link>);
 
 impl Connection {
     pub fn open(source: &[u8], user: &[u8], password: &[u8]) -> Attempt<Connection> {
@@ -187,7 +197,7 @@ impl Connection {
                     lengths.2,
                 )
             })?;
-            Ok(Connection { handle, _environment: environment })
+            Ok(Connection(Rc::new(Link { handle, _environment: environment })))
         }
     }
 
@@ -196,9 +206,10 @@ impl Connection {
         #[repr(align(8))]
         struct Room([u8; 512]);
         let mut room = Room([0; 512]);
-        // SAFETY: the handle is live, and the buffer is larger than is claimed, and than any integer.
-        self.handle
-            .call(|odbc, raw| unsafe { (odbc.SQLGetInfo)(raw, subject, room.0.as_mut_ptr(), 511, &mut 0) })?;
+        self.0.handle.call(|odbc, raw| {
+            // SAFETY: the handle is live, and the buffer is larger than is claimed, and than any integer.
+            unsafe { (odbc.SQLGetInfo)(raw, subject, room.0.as_mut_ptr(), 511, &mut 0) }
+        })?;
         Ok(room.0)
     }
 
@@ -211,7 +222,7 @@ impl Connection {
     }
 
     fn rows(&self, start: impl FnOnce(&Functions, Raw) -> i16) -> Attempt<Rows> {
-        let handle = Handle::new(STATEMENT, Some(&self.handle))?;
+        let handle = Handle::new(STATEMENT, Some(&self.0.handle))?;
         // A driver that cannot scroll says so when it is asked to.
         // SAFETY: the handle is live, and the attribute is an integer.
         _ = handle.call(|odbc, raw| unsafe { (odbc.SQLSetStmtAttr)(raw, CURSOR_TYPE, STATIC_CURSOR, 0) });
@@ -220,7 +231,7 @@ impl Connection {
         // SAFETY: the handle is live, and the call fills one integer.
         handle.call(|odbc, raw| unsafe { (odbc.SQLNumResultCols)(raw, &mut count) })?;
         let columns = (1..=count as u16).map(|number| describe(&handle, number)).collect::<Attempt<_>>()?;
-        Ok(Rows { handle, columns, found_any })
+        Ok(Rows { handle, _link: self.0.clone(), columns, found_any })
     }
 
     pub fn execute(&self, statement: &[u8]) -> Attempt<Rows> {
@@ -287,7 +298,9 @@ fn describe(statement: &Handle, number: u16) -> Attempt<Column> {
 
 /// The result of a statement.
 pub struct Rows {
+    /// Before the link, so that it is dropped first.
     handle: Handle,
+    _link: Rc<Link>,
     pub columns: Vec<Column>,
     /// False if the driver says that a change touched no row.
     pub found_any: bool,

@@ -36,12 +36,13 @@ pub fn read_image(arguments: &[Value]) -> Result<Option<()>, Error> {
 
 pub fn write_image(arguments: &[Value]) -> Result<Option<Value>, Error> {
     let call = Call::new(arguments)?;
+    // Another thread may use the window meanwhile, so this comes before the borrow.
+    facility::synchronise();
     let (name, canvas) = (call.string(0)?, call.window.canvas.borrow());
     let area = call.rectangle(1)?.meet(canvas.bounds());
     if area.is_empty() {
         return Ok(None);
     }
-    facility::synchronise();
     let (pixels, gamma) = (lock(&canvas.surface).read(area), call.window.context.borrow().gamma);
     Ok(picture::write(name, area.width() as usize, pixels, gamma).map(|()| call.value))
 }

@@ -1,5 +1,7 @@
 //! The fixed palettes, in which a character stands for a colour.
 
+use iconlift_runtime::family::CHARACTERS;
+
 use super::Rgb;
 
 #[derive(Clone, Copy)]
@@ -14,15 +16,6 @@ pub enum Palette {
 
 const DIGITS_AND_LETTERS: &[u8] =
     b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz{}$%&*+-/?@";
-
-static ALL_CHARACTERS: [u8; 256] = {
-    let (mut characters, mut code) = ([0; 256], 0);
-    while code < 256 {
-        characters[code] = code as u8;
-        code += 1;
-    }
-    characters
-};
 
 /// Seven grays, five odd colours, then six shades of each of thirteen hues.
 const HUE_KEYS: &[u8] =
@@ -61,9 +54,9 @@ impl Palette {
             Palette::Cube(2) => b"kbgcrmywx",
             Palette::Cube(3) => b"@ABCDEFGHIJKLMNOPQRSTUVWXYZabcd",
             Palette::Cube(4) => DIGITS_AND_LETTERS,
-            Palette::Cube(levels) => &ALL_CHARACTERS[..levels.pow(3) + (levels - 1).pow(2)],
+            Palette::Cube(levels) => &CHARACTERS[..levels.pow(3) + (levels - 1).pow(2)],
             Palette::Grays(levels @ ..=64) => &DIGITS_AND_LETTERS[..levels],
-            Palette::Grays(levels) => &ALL_CHARACTERS[..levels],
+            Palette::Grays(levels) => &CHARACTERS[..levels],
         }
     }
 

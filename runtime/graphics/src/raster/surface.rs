@@ -2,6 +2,8 @@
 
 use std::thread::Thread;
 
+use iconlift_runtime::facility::can_allocate;
+
 use super::Rect;
 
 pub struct Surface {
@@ -29,8 +31,8 @@ impl Surface {
     pub fn grow(&mut self, width: i32, height: i32, background: u32) -> Option<()> {
         let (width, height) = (width.max(self.width), height.max(self.height));
         if (width, height) != (self.width, self.height) {
-            let (mut pixels, count) = (Vec::new(), width as usize * height as usize);
-            pixels.try_reserve_exact(count).ok()?;
+            let count = width as usize * height as usize;
+            let mut pixels = can_allocate(count * size_of::<u32>()).then(|| Vec::with_capacity(count))?;
             for y in 0..self.height {
                 pixels.extend_from_slice(self.row(y, 0, self.width));
                 pixels.resize((y as usize + 1) * width as usize, background);

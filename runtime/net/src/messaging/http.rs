@@ -2,13 +2,13 @@
 //!
 //! `open` connects. What the program writes is the body, and the request goes when the program first wants the reply.
 
-use std::cell::{Cell, RefCell, RefMut};
+use std::cell::Cell;
 use std::ffi::c_int;
 use std::io::{self, ErrorKind, Read};
 use std::rc::Rc;
 
 use httparse::Status;
-use iconlift_runtime::facility::{Access, Buffered, Device, Request, add_device};
+use iconlift_runtime::facility::{Access, Buffered, Device, Exclusive, Request, add_device};
 use iconlift_runtime::family::parameter::{Parameter, Str};
 use iconlift_runtime::family::{Cursor, Error, File, Outcome, Value};
 
@@ -32,7 +32,7 @@ pub fn open(request: &Request, url: &Url, options: Options) -> Attempt<Value> {
     let state =
         State { link: Some(Link::new(transport)), draft: Some(draft), reply: None, body: Body::Finished };
     let exchange = Exchange {
-        state: RefCell::new(state),
+        state: Exclusive::new(state),
         keeps_returns: request.has(b'u'),
         has_broken: Cell::new(false),
     };
@@ -195,7 +195,7 @@ impl State {
 }
 
 struct Exchange {
-    state: RefCell<State>,
+    state: Exclusive<State>,
     keeps_returns: bool,
     /// Whether the body has broken off during the current read.
     has_broken: Cell<bool>,
@@ -207,26 +207,36 @@ impl Exchange {
         if self.has_broken.take() { Value::FAILURE } else { text }
     }
 
-    /// The state after the request has gone. It has no reply if that went wrong.
-    fn answered(&self) -> Result<RefMut<'_, State>, Error> {
-        let mut state = self.state.borrow_mut();
-        state.exchange().or_else(|error| Trouble::from(error).outcome().map(drop))?;
-        Ok(state)
+    /// Works on the state after the request has gone. It has no reply if that went wrong.
+    fn answered<T>(&self, action: impl FnOnce(&mut State) -> Result<T, Error>) -> Result<T, Error> {
+        self.state.with(|state| {
+            state.exchange().or_else(|error| Trouble::from(error).outcome().map(drop))?;
+            action(state)
+        })
+    }
+
+    /// Fails if there is no reply.
+    fn look_in_reply(&self, look: impl FnOnce(&Reply) -> Option<Value>) -> Outcome {
+        self.answered(|state| Ok(state.reply.as_ref().and_then(look).unwrap_or(Value::FAILURE)))
     }
 }
 
 impl Device for Exchange {
     fn write(&self, bytes: &[u8]) -> Outcome {
-        self.state.borrow_mut().draft.as_mut().ok_or(Error::new(213))?.body.extend(bytes);
-        Ok(Value::NULL)
+        self.state.with(|state| {
+            state.draft.as_mut().ok_or(Error::new(213))?.body.extend(bytes);
+            Ok(Value::NULL)
+        })
     }
 
     fn receive(&self, room: &mut [u8]) -> Result<usize, Error> {
-        let State { link: Some(link), body, .. } = &mut *self.answered()? else { return Ok(0) };
-        body.read(link, room).or_else(|error| {
-            *body = Body::Finished;
-            self.has_broken.set(true);
-            Trouble::from(error).outcome().map(|_| 0)
+        self.answered(|state| {
+            let State { link: Some(link), body, .. } = state else { return Ok(0) };
+            body.read(link, room).or_else(|error| {
+                *body = Body::Finished;
+                self.has_broken.set(true);
+                Trouble::from(error).outcome().map(|_| 0)
+            })
         })
     }
 
@@ -240,42 +250,44 @@ impl Device for Exchange {
     }
 
     fn subscript(&self, _file: File, key: Value) -> Outcome {
-        let (key, state) = (Str::take(key)?, self.answered()?);
-        let found = state.reply.as_ref().and_then(|reply| match key {
+        let key = Str::take(key)?;
+        self.look_in_reply(|reply| match key {
             b"Status-Code" | b"code" => Some(Value::integer(reply.code.into())),
             b"Reason-Phrase" | b"message" => {
                 (!reply.reason.is_empty()).then(|| Value::string(reply.reason.as_bytes()))
             }
             _ => reply.header(key).map(Value::string),
-        });
-        Ok(found.unwrap_or(Value::FAILURE))
+        })
     }
 
     fn key(&self, _file: File, cursor: &mut Cursor) -> Outcome {
-        let Some(reply) = &self.answered()?.reply else { return Ok(Value::FAILURE) };
-        let own = [&b"Status-Code"[..], b"Reason-Phrase"]
-            .into_iter()
-            .take(1 + usize::from(!reply.reason.is_empty()));
-        let mut names = own.chain(reply.headers.iter().map(|header| &header.name[..]));
-        Ok(names.nth(cursor.next_index()).map_or(Value::FAILURE, Value::string))
+        self.look_in_reply(|reply| {
+            let own = [&b"Status-Code"[..], b"Reason-Phrase"]
+                .into_iter()
+                .take(1 + usize::from(!reply.reason.is_empty()));
+            let mut names = own.chain(reply.headers.iter().map(|header| &header.name[..]));
+            names.nth(cursor.next_index()).map(Value::string)
+        })
     }
 
     fn descriptor(&self) -> Option<c_int> {
-        self.state.borrow().link.as_ref().map(Link::descriptor)
+        self.state.with(|state| Ok(state.link.as_ref().map(Link::descriptor))).ok()?
     }
 
     fn is_ready(&self, is_readable: bool) -> bool {
-        let Ok(state) = self.answered() else { return true };
-        is_readable
-            || matches!(state.body, Body::Finished | Body::Counted(0))
-            || state.link.as_ref().is_none_or(Link::has_input)
+        let has_input = self.answered(|state| {
+            Ok(matches!(state.body, Body::Finished | Body::Counted(0))
+                || state.link.as_ref().is_none_or(Link::has_input))
+        });
+        is_readable || has_input.unwrap_or(true)
     }
 
     /// A request that has not gone yet goes now.
     fn close(&self) -> Outcome {
-        let mut state = self.state.borrow_mut();
-        let exchanged = state.exchange();
-        state.link = None;
-        exchanged.map(|()| Value::integer(1)).or_else(|error| Trouble::from(error).outcome())
+        self.state.with(|state| {
+            let exchanged = state.exchange();
+            state.link = None;
+            exchanged.map(|()| Value::integer(1)).or_else(|error| Trouble::from(error).outcome())
+        })
     }
 }

@@ -1,11 +1,10 @@
 //! A POP3 mailbox, which acts as a list of messages. The server makes deletions final when the file is closed.
 
-use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::io::{BufRead, ErrorKind};
 use std::rc::Rc;
 
-use iconlift_runtime::facility::{Access, Buffered, Device, Request, add_device};
+use iconlift_runtime::facility::{Access, Buffered, Device, Exclusive, Request, add_device};
 use iconlift_runtime::family::parameter::{Parameter, Small};
 use iconlift_runtime::family::{Error, File, Outcome, Value};
 
@@ -32,7 +31,7 @@ pub fn open(request: &Request, url: &Url, options: &Options) -> Attempt<Value> {
         .filter(|count: &i64| (0..1 << 24).contains(count))
         .ok_or_else(|| malformed("a malformed count"))?;
     session.remaining.extend(1..=count);
-    Ok(add_device(&name, Access::Read, Rc::new(Mailbox(RefCell::new(Some(session))))).into())
+    Ok(add_device(&name, Access::Read, Rc::new(Mailbox(Exclusive::new(Some(session))))).into())
 }
 
 struct Session {
@@ -73,16 +72,18 @@ impl Session {
 }
 
 /// `None` once closed, or once a transfer has broken off and left the two sides out of step.
-struct Mailbox(RefCell<Option<Session>>);
+struct Mailbox(Exclusive<Option<Session>>);
 
 impl Mailbox {
     fn with_session(&self, action: impl FnOnce(&mut Session) -> Attempt<Value>) -> Outcome {
-        let mut session = self.0.borrow_mut();
-        let attempt = session.as_mut().map_or(Err(Trouble::Transfer(ErrorKind::NotConnected.into())), action);
-        if let Err(Trouble::Transfer(_)) = attempt {
-            *session = None;
-        }
-        attempt.or_else(Trouble::outcome)
+        self.0.with(|session| {
+            let attempt =
+                session.as_mut().map_or(Err(Trouble::Transfer(ErrorKind::NotConnected.into())), action);
+            if let Err(Trouble::Transfer(_)) = attempt {
+                *session = None;
+            }
+            attempt.or_else(Trouble::outcome)
+        })
     }
 }
 
@@ -93,14 +94,17 @@ impl Device for Mailbox {
     }
 
     fn advance(&self, cursor: u64) -> u64 {
-        let session = self.0.borrow();
         let after = |session: &Session| {
             session
                 .remaining
                 .get(session.remaining.partition_point(|&number| number <= cursor as i64))
                 .copied()
         };
-        session.as_ref().and_then(after).map_or(0, |number| number as u64)
+        self.0
+            .with(|session| Ok(session.as_ref().and_then(after)))
+            .ok()
+            .flatten()
+            .map_or(0, |number| number as u64)
     }
 
     /// As in Unicon, a subscript is the server's number for a message, which deletions do not change.
@@ -132,7 +136,6 @@ impl Device for Mailbox {
 
     fn close(&self) -> Outcome {
         let outcome = self.with_session(|session| session.command(b"QUIT\r\n").map(|_| Value::integer(1)));
-        self.0.take();
-        outcome
+        self.0.with(|session| Ok(session.take())).and(outcome)
     }
 }

@@ -1,0 +1,53 @@
+//! The system calls behind files, commands, the keyboard and the clock.
+
+mod clock;
+mod command;
+mod descriptor;
+mod directory;
+mod masks;
+
+use std::ffi::{CString, c_int};
+use std::io::Error;
+
+pub use clock::{Zone, calendar, local_time, processor_milliseconds, zone_name};
+pub use command::{Command, run};
+pub use descriptor::{Descriptor, Target};
+pub use directory::Directory;
+pub use masks::{poll, without_pipe_signal};
+
+/// `None` if the text holds a NUL, at which C would silently cut it short.
+pub fn terminated(text: &[u8]) -> Option<CString> {
+    CString::new(text).inspect_err(|_| set_errno(libc::EINVAL)).ok()
+}
+
+pub fn errno() -> c_int {
+    Error::last_os_error().raw_os_error().unwrap_or(0)
+}
+
+pub fn set_errno(code: c_int) {
+    // SAFETY: the C library gives the address of this thread's `errno`.
+    unsafe { *libc::__errno_location() = code };
+}
+
+/// The text that `fill` leaves at the start of some zeroed room, up to a NUL.
+fn short_text(fill: impl FnOnce(&mut [u8])) -> Vec<u8> {
+    let mut room = [0; 256];
+    fill(&mut room);
+    room.into_iter().take_while(|&byte| byte != 0).collect()
+}
+
+pub fn error_text(code: c_int) -> Vec<u8> {
+    // SAFETY: the `libc` crate binds the POSIX form, which writes at most the length given.
+    short_text(|room| _ = unsafe { libc::strerror_r(code, room.as_mut_ptr().cast(), room.len()) })
+}
+
+/// Removes a file or an empty directory.
+pub fn remove(name: &[u8]) -> bool {
+    // SAFETY: the name is terminated.
+    terminated(name).is_some_and(|name| unsafe { libc::remove(name.as_ptr()) } == 0)
+}
+
+pub fn host_name() -> Vec<u8> {
+    // SAFETY: the call writes at most the length given.
+    short_text(|room| _ = unsafe { libc::gethostname(room.as_mut_ptr().cast(), room.len()) })
+}
