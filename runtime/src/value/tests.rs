@@ -60,6 +60,44 @@ fn a_list_agrees_with_a_deque() {
 }
 
 #[test]
+fn a_list_changed_in_the_middle_agrees_with_a_vector() {
+    for seed in 0..12 {
+        let mut random = Random::new(seed);
+        let (list, mut model) = (List::with_capacity(random.below(40)), Vec::new());
+        for step in 0..1500 {
+            let index = random.below(model.len() + 1);
+            match random.below(if step / 250 % 2 == 0 { 5 } else { 14 }) {
+                0 | 1 => {
+                    list.insert(index, word(step));
+                    model.insert(index, step);
+                }
+                2 => {
+                    let added = step..step + random.below(6);
+                    list.extend(&Vec::from_iter(added.clone().map(word)));
+                    model.extend(added);
+                }
+                _ if index == model.len() => assert!(list.get(index).is_none()),
+                3 => {
+                    list.set(index, word(step));
+                    model[index] = step;
+                }
+                _ => {
+                    list.remove(index);
+                    model.remove(index);
+                }
+            }
+            if step % 13 == 0 {
+                collector::collect();
+                let start = random.below(model.len() + 1);
+                let section = list.section(|length| Some(start..length)).unwrap();
+                assert_eq!(Vec::from_iter(list.as_slice().iter().copied().map(number)), model);
+                assert_eq!(Vec::from_iter(section.as_slice().iter().copied().map(number)), model[start..]);
+            }
+        }
+    }
+}
+
+#[test]
 fn a_long_list_keeps_its_elements_as_it_grows() {
     let list = List::with_capacity(0);
     for index in 0..600_000 {

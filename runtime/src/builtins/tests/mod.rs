@@ -2,6 +2,7 @@
 
 mod files;
 mod numbers;
+mod properties;
 mod strings;
 mod structures;
 
