@@ -1,6 +1,5 @@
 //! Source as people save it gives the clean file's result.
 
-#[allow(dead_code, reason = "each test file uses only some of it")]
 mod common;
 
 use common::{Project, fails, succeeds};

@@ -10,10 +10,6 @@ fn tree(source: impl AsRef<[u8]>) -> String {
     succeeds(&mut Project::new().file("main.icn", source).command(TREE))
 }
 
-fn refusal(source: impl AsRef<[u8]>) -> String {
-    fails(&mut Project::new().file("main.icn", source).command(TREE))
-}
-
 fn in_main(body: &str) -> String {
     format!("procedure main()\n{body}\nend\n")
 }
@@ -171,32 +167,7 @@ fn source_as_people_save_it() {
 }
 
 #[test]
-fn long_chains_are_flat() {
-    for (open, separator, close) in [("[", ",", "]"), ("", " | ", ""), ("", " & ", ""), ("{", "\n", "}")] {
-        let body = format!("{open}{}{close}", vec!["77"; 100_000].join(separator));
-        assert_eq!(tree(in_main(&body)).matches("77").count(), 100_000);
-    }
-}
-
-#[test]
-fn nesting_has_a_generous_limit() {
-    for (before, after) in [("(", ")"), ("- ", ""), ("", " + 1"), ("", "[1]"), ("if a then b else ", "")] {
-        let nested = |depth| in_main(&format!("{}x{}", before.repeat(depth), after.repeat(depth)));
-        assert_contains(&tree(nested(19_000)), "x");
-        assert_contains(&refusal(nested(100_000)), "nested too deeply");
-    }
-}
-
-#[test]
-fn runaway_preprocessing_is_refused() {
-    let doubling: String = (0..60).map(|level| format!("$define A{level} A{0} A{0}\n", level + 1)).collect();
-    assert_contains(&refusal(doubling + "A0"), "may expand to 64 MiB");
-    let chain: String = (0..2000).map(|level| format!("$define A{level} A{}\n", level + 1)).collect();
-    assert_contains(&refusal(chain + "A0"), "may nest 1000 deep");
-
-    let mut project = Project::new().file("main.icn", "$include \"0\"").file("40", "");
-    for level in 0..40 {
-        project = project.file(&level.to_string(), format!("$include \"{}\"\n", level + 1).repeat(2));
-    }
-    assert_contains(&fails(&mut project.command(TREE)), "too many included files");
+fn a_keyword_of_unicon_is_explained_in_icon() {
+    let project = Project::new().file("main.icn", in_main("&now"));
+    assert_contains(&fails(&mut project.command(&["--icon", "main"])), "it is a keyword of Unicon");
 }

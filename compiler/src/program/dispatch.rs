@@ -120,14 +120,16 @@ impl Rewriter<'_> {
         let implementations = self.implementations.get(name)?;
         *self.numbers.entry((name.to_owned(), fields_hide)).or_insert_with(|| {
             let mut targets: Vec<Target> = Vec::new();
+            let mut indices = FxHashMap::default();
             for &(record, procedure) in implementations {
                 if fields_hide && self.records[record as usize].fields.iter().any(|field| field == name) {
                     continue;
                 }
-                match targets.iter_mut().find(|target| target.procedure == procedure) {
-                    Some(target) => target.records.push(record),
-                    None => targets.push(Target { procedure, records: vec![record] }),
-                }
+                let index = *indices.entry(procedure).or_insert_with(|| {
+                    targets.push(Target { procedure, records: Vec::new() });
+                    targets.len() - 1
+                });
+                targets[index].records.push(record);
             }
             let may_be_field = self.makes_types || self.fields.contains(name);
             (!targets.is_empty()).then(|| {

@@ -6,6 +6,9 @@ use crate::syntax::declarations::{ClassDeclaration, Field, Name, Unit};
 use crate::syntax::diagnostic::Diagnostic;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// Each class has its own copy of all that it inherits, so a long chain or cycle would take quadratic room.
+const MOST_SUPERCLASSES: usize = 500;
+
 pub struct Class {
     pub unit: usize,
     pub declaration: ClassDeclaration,
@@ -60,7 +63,7 @@ impl Hierarchy {
             parents.filter_map(|found| found.map_err(|error| diagnostics.push(error)).ok()).collect()
         };
         let parents: Vec<Vec<usize>> = hierarchy.classes.iter().map(parents_of).collect();
-        (0..parents.len()).for_each(|class| hierarchy.inherit(class, &parents));
+        diagnostics.extend((0..parents.len()).try_for_each(|class| hierarchy.inherit(class, &parents)).err());
         hierarchy
     }
 
@@ -97,11 +100,17 @@ impl Hierarchy {
     }
 
     /// Unicon allows cycles, whose classes all have one another's members.
-    fn inherit(&mut self, class: usize, parents: &[Vec<usize>]) {
+    fn inherit(&mut self, class: usize, parents: &[Vec<usize>]) -> Result<(), Diagnostic> {
         let (mut lineage, mut seen, mut next) = (vec![class], FxHashSet::default(), 0);
         while let Some(&ancestor) = lineage.get(next) {
             lineage.extend(parents[ancestor].iter().filter(|&&parent| seen.insert(parent)));
             next += 1;
+        }
+        if seen.len() > MOST_SUPERCLASSES {
+            let name = &self.classes[class].declaration.name;
+            let label = format!("it inherits from more than {MOST_SUPERCLASSES}, directly or not");
+            let title = format!("the class `{}` has too many superclasses", name.text);
+            return Err(Diagnostic::error(title).label(name.span, label));
         }
         self.classes[class].ancestors = lineage.split_off(1);
         lineage.extend(self.classes[class].ancestors.iter().filter(|&&ancestor| ancestor != class));
@@ -121,6 +130,7 @@ impl Hierarchy {
         }
         let class = &mut self.classes[class];
         (class.lineage, class.fields, class.methods, class.variadic) = (lineage, fields, methods, variadic);
+        Ok(())
     }
 }
 

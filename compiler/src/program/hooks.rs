@@ -5,16 +5,21 @@
 use super::globals::{Globals, Meaning};
 use super::locals::{declared, note_mentions};
 use crate::syntax::declarations::{Declaration, Name, ProcedureDeclaration, Unit};
+use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::tree::{Expr, ExprKind, HookKind, Location};
 use iconlift_abi::{Builtin, Kinds};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::LazyCell;
 
-/// Stand for the matcher and the number of the hook that it asks for.
-const MATCHER: &str = "__matcher";
-const REQUEST: &str = "__request";
+/// Stand for the matcher and the number of the hook that it asks for. No identifier can clash with them, and the
+/// runtime hides a local whose name begins with `#`.
+const MATCHER: &str = "#matcher";
+const REQUEST: &str = "#request";
 /// Serves the hooks that use only globals, once there are too many to repeat at each match.
 const SHARED: &str = "__hooks";
 const MOST_REPEATED: usize = 8;
+/// Of one procedure's matches times the hooks that they serve, which grows as the square of its length.
+const MOST_CLAUSES: usize = 100_000;
 const MATCH_FUNCTION: &str = "pattern_match";
 
 struct Hook {
@@ -30,7 +35,7 @@ struct Hooks {
     makes_patterns: bool,
 }
 
-pub fn expand(units: &mut [Unit], globals: &mut Globals) {
+pub fn expand(units: &mut [Unit], globals: &mut Globals) -> Result<(), Diagnostic> {
     let makes_pattern = |function: &Builtin| function.row().kinds == Kinds::PATTERN;
     let makes_patterns = globals
         .entries
@@ -62,7 +67,7 @@ pub fn expand(units: &mut [Unit], globals: &mut Globals) {
         if has_function && !own.contains(MATCH_FUNCTION) {
             procedure.statements_mut().for_each(spell_as_operator);
         }
-        hooks.serve(procedure, &is_served, shares);
+        hooks.serve(procedure, &is_served, shares)?;
     }
     if let Some(first) = kept.first().filter(|_| shares) {
         let (at, span) = (of_globals[0][0].at, first.name.span);
@@ -74,6 +79,7 @@ pub fn expand(units: &mut [Unit], globals: &mut Globals) {
         globals.add(SHARED, Meaning::Procedure(span));
         units[0].declarations.push(Declaration::Procedure(Box::new(shared)));
     }
+    Ok(())
 }
 
 /// `pattern_match(s, p)` is `s ?? p`, and must serve hooks too.
@@ -163,12 +169,19 @@ impl Hooks {
     }
 
     /// Gives each match in a procedure its server.
-    fn serve(&self, procedure: &mut ProcedureDeclaration, is_served: &dyn Fn(&Hook) -> bool, shares: bool) {
-        let mut matchers = Vec::new();
+    fn serve(
+        &self,
+        procedure: &mut ProcedureDeclaration,
+        is_served: &dyn Fn(&Hook) -> bool,
+        shares: bool,
+    ) -> Result<(), Diagnostic> {
+        let clauses = LazyCell::new(|| self.clauses(is_served));
+        let (mut matchers, mut count) = (Vec::new(), 0);
         let mut make_server = |at: Location| {
             let name = format!("{MATCHER}{}", matchers.len());
             let mut server = at.node(ExprKind::Null);
-            if !self.all.is_empty() {
+            count += clauses.len();
+            if !self.all.is_empty() && count <= MOST_CLAUSES {
                 let others = match shares {
                     true => at.call(SHARED, [at.name(MATCHER), at.name(REQUEST)]),
                     false => at.apply(Builtin::PatternUnknown, [at.name(MATCHER)]),
@@ -178,7 +191,7 @@ impl Hooks {
                 );
                 server.kind = ExprKind::While {
                     condition,
-                    body: Some(Box::new(choose(self.clauses(is_served), others, at))),
+                    body: Some(Box::new(choose(Vec::clone(&clauses), others, at))),
                 };
                 adapt(&mut server, &name, at);
             }
@@ -187,6 +200,18 @@ impl Hooks {
             [matcher, server]
         };
         procedure.statements_mut().for_each(|statement| self.attach(statement, &mut make_server));
+        if count > MOST_CLAUSES {
+            let Name { text, span } = &procedure.name;
+            let label = format!(
+                "{} matches, each of which may assign or evaluate {} expressions",
+                matchers.len(),
+                clauses.len()
+            );
+            return Err(Diagnostic::error(format!("`{text}` has too many pattern matches"))
+                .label(*span, label)
+                .note(format!("in one procedure, the product of the two may be {MOST_CLAUSES}"))
+                .hint("split it into several procedures"));
+        }
         if !matchers.is_empty() {
             let span = procedure.name.span;
             procedure
@@ -194,6 +219,7 @@ impl Hooks {
                 .extend(matchers.into_iter().chain([REQUEST.into()]).map(|text| Name { text, span }));
             note_mentions(procedure);
         }
+        Ok(())
     }
 
     fn attach(&self, expr: &mut Expr, make_server: &mut impl FnMut(Location) -> [Expr; 2]) {

@@ -7,8 +7,11 @@ use crate::syntax::declarations::{Name, Unit};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::source::{SourceId, describe_search};
 use crate::syntax::supplied;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::{Path, PathBuf};
+
+/// The units that declare each class.
+type Owners<'a> = FxHashMap<&'a str, Vec<&'a Unit>>;
 
 impl Loader<'_> {
     /// Loads the rest of a unit's package, what it imports, and any package that it names with `::`.
@@ -72,7 +75,7 @@ impl Loader<'_> {
             }
             // Unicon's library keeps old versions of some files beside the new.
             if self.units.len() > count && self.is_in_library(&path) && self.last_redeclares(package) {
-                self.units.pop();
+                self.unload_last();
                 self.leftovers.push(path);
             }
         }
@@ -91,11 +94,17 @@ impl Loader<'_> {
 
     /// Loads a file for the first superclass that no unit declares and some file does.
     pub fn load_superclass(&mut self) {
+        let mut owners: Owners = FxHashMap::default();
+        for (_, unit) in &self.units {
+            unit.classes.iter().for_each(|class| owners.entry(&class.name.text).or_default().push(unit));
+        }
         let mut wanted = Vec::new();
         for (source, unit) in &self.units {
             let parents = unit.classes.iter().flat_map(|class| &class.parents);
             wanted.extend(
-                parents.filter(|parent| !self.declares(parent, unit)).map(|parent| (*source, parent.clone())),
+                parents
+                    .filter(|parent| !is_declared(parent, unit, &owners))
+                    .map(|parent| (*source, parent.clone())),
             );
         }
         let count = self.units.len();
@@ -113,18 +122,6 @@ impl Loader<'_> {
         }
     }
 
-    /// Whether a loaded unit has a class that an unqualified name may mean in `user`.
-    fn declares(&self, class: &Name, user: &Unit) -> bool {
-        let name = class.text.trim_start_matches("::");
-        let is_visible = |package: &Name| {
-            let is_imported = user.imports.iter().any(|import| Import::of(import).package == package.text);
-            name == class.text && (is_imported || is_in(user, &package.text))
-        };
-        let mut owners =
-            self.units.iter().filter(|(_, unit)| unit.classes.iter().any(|class| class.name.text == name));
-        owners.any(|(_, unit)| unit.package.as_ref().is_none_or(is_visible))
-    }
-
     fn first_found(&mut self, directories: &[PathBuf], matches: impl Fn(&Entry) -> bool) -> Vec<PathBuf> {
         let mut found = directories.iter().map(|directory| {
             let entries = self.catalog.entries(directory).iter().filter(|entry| matches(entry));
@@ -132,6 +129,16 @@ impl Loader<'_> {
         });
         found.find(|paths| !paths.is_empty()).unwrap_or_default()
     }
+}
+
+/// Whether a loaded unit has a class that an unqualified name may mean in `user`.
+fn is_declared(class: &Name, user: &Unit, owners: &Owners) -> bool {
+    let name = class.text.trim_start_matches("::");
+    let is_visible = |package: &Name| {
+        let is_imported = user.imports.iter().any(|import| Import::of(import).package == package.text);
+        name == class.text && (is_imported || is_in(user, &package.text))
+    };
+    owners.get(name).into_iter().flatten().any(|unit| unit.package.as_ref().is_none_or(is_visible))
 }
 
 /// The names of a unit's procedures, records and classes.

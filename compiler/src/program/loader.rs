@@ -6,10 +6,10 @@ use crate::syntax::declarations::{Name, Unit};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::parser::parse;
 use crate::syntax::preprocessor::preprocess;
-use crate::syntax::source::{Source, SourceId, Sources, describe_search, find_files, is_same_file};
+use crate::syntax::source::{Source, SourceId, Sources, describe_search, find_files, identity};
 use crate::syntax::{stored, supplied};
 use iconlift_abi::Dialect;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::{Path, PathBuf};
 
 pub fn load(
@@ -62,6 +62,10 @@ pub struct Loader<'a> {
     pub units: Vec<(SourceId, Unit)>,
     /// A module's name means one file throughout the program.
     linked: FxHashSet<PathBuf>,
+    /// The index of each file's unit, by the file's identity.
+    loaded: FxHashMap<(u64, u64), usize>,
+    /// The index of the first unit with a `main`.
+    main: Option<usize>,
 }
 
 impl<'a> Loader<'a> {
@@ -71,8 +75,8 @@ impl<'a> Loader<'a> {
         sources: &'a mut Sources,
         diagnostics: &'a mut Vec<Diagnostic>,
     ) -> Self {
-        let (catalog, leftovers, units, linked) = Default::default();
-        Loader { dialect, library, sources, diagnostics, catalog, leftovers, units, linked }
+        let (catalog, leftovers, units, linked, loaded, main) = Default::default();
+        Loader { dialect, library, sources, diagnostics, catalog, leftovers, units, linked, loaded, main }
     }
 
     /// Where to look for what a file needs.
@@ -97,9 +101,21 @@ impl<'a> Loader<'a> {
         (unit, diagnostics)
     }
 
-    fn is_loaded(&self, path: &Path) -> bool {
-        let mut loaded = self.units.iter().filter_map(|(source, _)| self.sources[*source].path.as_deref());
-        loaded.any(|loaded| is_same_file(loaded, path))
+    fn index_of(&self, path: &Path) -> Option<usize> {
+        self.loaded.get(&identity(path)?).copied()
+    }
+
+    fn add(&mut self, source: SourceId, unit: Unit) {
+        let index = self.units.len();
+        self.loaded.extend(self.sources[source].path.as_deref().and_then(identity).map(|file| (file, index)));
+        self.main = self.main.or(unit.has_main().then_some(index));
+        self.units.push((source, unit));
+    }
+
+    pub fn unload_last(&mut self) {
+        self.units.pop();
+        self.loaded.retain(|_, index| *index < self.units.len());
+        self.main = self.main.filter(|&index| index < self.units.len());
     }
 
     /// Whether a file is someone else's, and not beside the program.
@@ -111,7 +127,7 @@ impl<'a> Loader<'a> {
 
     pub fn add_root(&mut self, source: SourceId) {
         let path = self.sources[source].path.clone();
-        if path.as_deref().is_some_and(|path| self.is_loaded(path)) {
+        if path.as_deref().is_some_and(|path| self.index_of(path).is_some()) {
             return;
         }
         let (unit, diagnostics) = self.parse(source, false);
@@ -120,7 +136,7 @@ impl<'a> Loader<'a> {
             self.linked.extend(name.map(|name| Path::new(name).with_extension("icn")));
         }
         self.diagnostics.extend(diagnostics);
-        self.units.push((source, unit));
+        self.add(source, unit);
     }
 
     fn link(&mut self, module: &Name, linker: SourceId) {
@@ -149,11 +165,8 @@ impl<'a> Loader<'a> {
     /// Icon links ucode, so it never sees a program that shares a module's name, such as a test of that
     /// module. Here such a file is known by its second `main`, and passed over unless it is the last resort.
     pub fn try_candidate(&mut self, module: &Name, path: &Path, is_last: bool) -> bool {
-        let main = self.units.iter().find(|(_, unit)| unit.has_main()).map(|(source, _)| *source);
-        if self.is_loaded(path) {
-            return !main
-                .and_then(|main| self.sources[main].path.as_deref())
-                .is_some_and(|main| is_same_file(main, path));
+        if let Some(index) = self.index_of(path) {
+            return self.main != Some(index);
         }
         // A module is named as if it had been translated in its own directory.
         let name = path.file_name().unwrap_or_default().display().to_string();
@@ -166,14 +179,14 @@ impl<'a> Loader<'a> {
             }
         };
         let (unit, mut diagnostics) = self.parse(source, true);
-        if main.is_some() && unit.has_main() && !is_last {
+        if self.main.is_some() && unit.has_main() && !is_last {
             return false;
         }
         if self.is_in_library(path) {
             diagnostics.retain(Diagnostic::is_error);
         }
         self.diagnostics.extend(diagnostics);
-        self.units.push((source, unit));
+        self.add(source, unit);
         true
     }
 }

@@ -71,7 +71,7 @@ pub fn link(
     let reached = reach::reach(&units);
     globals.retain(&reached.names);
     globals.warn_of_assignments(&units, &unsupported, diagnostics);
-    hooks::expand(&mut units, &mut globals);
+    hooks::expand(&mut units, &mut globals).map_err(|error| diagnostics.push(error)).ok()?;
     let mut program =
         resolver::resolve(units, &globals, &reached.initialisers, dialect, sources.names().to_vec());
     signals::add_server(&mut program);

@@ -18,9 +18,13 @@ struct Search<'a> {
     procedures: FxHashMap<&'a str, &'a ProcedureDeclaration>,
     /// The fields that a record or class declares. Any other name after a dot can only be a method.
     fields: FxHashSet<&'a str>,
+    /// By the name of their objects' record.
+    classes: FxHashMap<String, &'a ClassMembers>,
     pending: Vec<String>,
     reached: FxHashSet<String>,
     selectors: FxHashSet<&'a str>,
+    /// For each method's name that is not yet a selector, its procedures in the classes that are made.
+    waiting: FxHashMap<&'a str, Vec<&'a str>>,
     strings: FxHashSet<&'a [u8]>,
     reflects: bool,
 }
@@ -39,6 +43,7 @@ pub fn reach(units: &[Unit]) -> Reached {
             .map(|body| (body.name.text.as_str(), body))
             .collect(),
         fields: written.flat_map(|record| &record.fields).map(|field| field.text.as_str()).collect(),
+        classes: classes.iter().map(|&class| (state_name(&class.name), class)).collect(),
         pending: units.iter().flat_map(|unit| &unit.invocable).cloned().chain(["main".into()]).collect(),
         ..Search::default()
     };
@@ -51,7 +56,7 @@ pub fn reach(units: &[Unit]) -> Reached {
         while let Some(name) = search.pending.pop() {
             search.visit(name);
         }
-        classes.iter().for_each(|class| search.extend_class(class));
+        classes.iter().for_each(|class| search.reflect_on(class));
     }
     let initialisers = classes.iter().map(|class| initialiser_name(&class.name));
     Reached {
@@ -64,9 +69,17 @@ impl<'a> Search<'a> {
     fn visit(&mut self, name: String) {
         let procedure = self.procedures.get(name.as_str()).copied();
         self.reflects |= procedure.is_none() && matches!(name.as_str(), "methodnames" | "methods" | "oprec");
-        if self.reached.insert(name)
-            && let Some(procedure) = procedure
-        {
+        let class = self.classes.get(&name).copied();
+        if !self.reached.insert(name) {
+            return;
+        }
+        for (selector, method) in class.iter().flat_map(|class| &class.methods) {
+            match self.selectors.contains(selector.as_str()) {
+                true => self.pending.push(method.clone()),
+                false => self.waiting.entry(selector).or_default().push(method),
+            }
+        }
+        if let Some(procedure) = procedure {
             self.pending
                 .extend(undeclared(procedure).filter(|name| !self.reached.contains(*name)).map(String::from));
             procedure.statements().for_each(|statement| statement.walk(&mut |part| self.note(part)));
@@ -88,10 +101,11 @@ impl<'a> Search<'a> {
         if let ExprKind::Field(_, name) | ExprKind::Method { name, .. } = &callee.kind {
             self.reflects |= name == "__m";
             self.selectors.insert(name);
+            self.pending.extend(self.waiting.remove(name.as_str()).into_iter().flatten().map(String::from));
         }
     }
 
-    fn extend_class(&mut self, class: &ClassMembers) {
+    fn reflect_on(&mut self, class: &ClassMembers) {
         let (state, is_named) = (state_name(&class.name), self.strings.contains(class.name.as_bytes()));
         let is_made = self.reached.contains(&state);
         let mut wanted = Vec::new();
@@ -101,8 +115,6 @@ impl<'a> Search<'a> {
         if is_named && self.reached.contains("membernames") {
             wanted.push(state);
         }
-        let used = class.methods.iter().filter(|(name, _)| is_made && self.selectors.contains(name.as_str()));
-        wanted.extend(used.map(|(_, procedure)| procedure.clone()));
         self.pending.extend(wanted.into_iter().filter(|name| !self.reached.contains(name)));
     }
 }

@@ -4,35 +4,46 @@
 
 use super::tree::{Expr, ExprKind};
 use iconlift_abi::Builtin;
+use std::cell::Cell;
 
 pub const LOCK: &str = "::lock";
 pub const UNLOCK: &str = "::unlock";
 
-pub fn expand(mutex: &Expr, mut body: Expr) -> ExprKind {
-    let section = Section(mutex);
+/// The most levels that a section puts above any part of its body.
+pub const ADDED_LEVELS: usize = 6;
+
+/// Also gives the parts of all the calls. If they are more than `allowed`, the tree is incomplete.
+pub fn expand(mutex: &Expr, mut body: Expr, allowed: usize) -> (ExprKind, usize) {
+    let section = Section { mutex, call_parts: mutex.parts() + 2, made: Cell::new(0), allowed };
     section.guard_exits(&mut body, 0);
-    ExprKind::Compound(vec![section.call(LOCK), section.leaving_with(body)])
+    (ExprKind::Compound(vec![section.call(LOCK), section.leaving_with(body)]), section.made.get())
 }
 
-struct Section<'a>(&'a Expr);
+struct Section<'a> {
+    mutex: &'a Expr,
+    call_parts: usize,
+    made: Cell<usize>,
+    allowed: usize,
+}
 
 impl Section<'_> {
     fn call(&self, function: &str) -> Expr {
-        self.0.at.call(function, [self.0.clone()])
+        self.made.set(self.made.get() + self.call_parts);
+        self.mutex.at.call(function, (self.made.get() <= self.allowed).then(|| self.mutex.clone()))
     }
 
     fn before(&self, function: &str, then: Expr) -> Expr {
-        self.0.at.node(ExprKind::Compound(vec![self.call(function), then]))
+        self.mutex.at.node(ExprKind::Compound(vec![self.call(function), then]))
     }
 
     /// `1(result, besides)`.
     fn keeping(&self, result: Expr, besides: Expr) -> Expr {
-        self.0.at.node(ExprKind::Call(vec![self.0.at.integer(1), result, besides]))
+        self.mutex.at.node(ExprKind::Call(vec![self.mutex.at.integer(1), result, besides]))
     }
 
     /// Unlocks once `result` has succeeded or failed, and locks again to resume it.
     fn leaving_with(&self, result: Expr) -> Expr {
-        let at = self.0.at;
+        let at = self.mutex.at;
         let failing = |function| self.before(function, at.node(ExprKind::Keyword(Builtin::KeywordFail)));
         at.either(self.keeping(result, at.either(self.call(UNLOCK), failing(LOCK))), failing(UNLOCK))
     }

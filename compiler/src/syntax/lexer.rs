@@ -100,7 +100,9 @@ fn punctuation(text: &[u8], is_unicon: bool) -> Option<(usize, TokenKind)> {
         Some((length, Mark::spelled(spelling).filter(|mark| is_unicon || !mark.is_only_unicon())?.into()))
     };
     let added = if is_unicon { UNICON_OPERATORS } else { &[] };
-    let operators = OPERATORS.iter().chain(added).filter_map(|operator| {
+    let candidates =
+        OPERATORS.iter().chain(added).filter(|operator| operator.spelling.as_bytes()[0] == text[0]);
+    let operators = candidates.filter_map(|operator| {
         let rest = text.strip_prefix(operator.spelling.as_bytes())?;
         Some(match operator.augment() {
             Some(augment) if rest.starts_with(b":=") => {

@@ -2,7 +2,7 @@
 
 use super::literals::{self, Malformed, Scanned};
 use super::token::{TokenKind, is_space, word_length};
-use super::tree::{Expr, Location};
+use super::tree::{BYTES_PER_PART, Expr, Location};
 use iconlift_abi::Builtin;
 
 /// The most parts that a literal may have once its repetitions are written out. It bounds the depth too.
@@ -15,6 +15,10 @@ pub enum Regex {
     Cset(Vec<u8>),
     /// A pattern function or operator.
     Made(Builtin, Vec<Regex>),
+    /// `r+`. This and the next are written out only once the parser has counted their parts.
+    OneOrMore(Box<Regex>),
+    /// `r{n}`
+    Times(Box<Regex>, usize),
 }
 
 impl Regex {
@@ -25,11 +29,23 @@ impl Regex {
             Regex::Made(builtin, parts) => {
                 at.apply(*builtin, parts.iter().map(|part| part.tree(at)).collect::<Vec<_>>())
             }
+            Regex::OneOrMore(part) => {
+                let more = at.apply(Builtin::PatternArbno, [part.tree(at)]);
+                at.apply(Builtin::PatternConcat, [part.tree(at), more])
+            }
+            Regex::Times(part, count) => (1..*count)
+                .fold(part.tree(at), |all, _| at.apply(Builtin::PatternConcat, [all, part.tree(at)])),
         }
     }
 
-    fn size(&self) -> usize {
-        if let Regex::Made(_, parts) = self { 1 + parts.iter().map(Regex::size).sum::<usize>() } else { 1 }
+    /// How many parts its tree has.
+    pub fn size(&self) -> usize {
+        match self {
+            Regex::Text(bytes) | Regex::Cset(bytes) => 1 + bytes.len() / BYTES_PER_PART,
+            Regex::Made(_, parts) => 1 + parts.iter().map(Regex::size).sum::<usize>(),
+            Regex::OneOrMore(part) => 2 + 2 * part.size(),
+            Regex::Times(part, count) => (part.size() + 1) * count - 1,
+        }
     }
 
     fn then(self, next: Regex) -> Regex {
@@ -51,7 +67,9 @@ pub fn regex(text: &[u8]) -> Scanned {
     match reader.group(b'>') {
         Ok(regex) => (reader.offset, Ok(TokenKind::Regex(Box::new(regex)))),
         Err(label) => {
-            let line = text.iter().take_while(|&&byte| byte != b'\n').count();
+            // No text is read twice, or a file of unclosed literals would take quadratic time.
+            let read = text[..reader.offset].trim_ascii_end().len();
+            let line = read + text[read..].iter().take_while(|&&byte| byte != b'\n').count();
             let hint = Some("`<` begins a regular expression where it has no left operand");
             (line, Err(Malformed { title: "invalid regular expression", label, hint }))
         }
@@ -124,13 +142,13 @@ impl Reader<'_> {
                 regex.any_number()
             } else if self.accept(b'+') {
                 self.grow(regex.size())?;
-                regex.clone().then(regex.any_number())
+                Regex::OneOrMore(Box::new(regex))
             } else if self.accept(b'?') {
                 regex.or(Regex::Text(Vec::new()))
             } else if self.accept(b'{') {
                 let count = self.count()?;
                 self.grow(regex.size().saturating_mul(count))?;
-                (1..count).fold(regex.clone(), |all, _| all.then(regex.clone()))
+                Regex::Times(Box::new(regex), count)
             } else {
                 return Ok(regex);
             };

@@ -6,6 +6,7 @@ use super::stored;
 use rustc_hash::FxHashMap;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 /// No source file may be larger, which keeps offsets within 32 bits.
 pub const LARGEST_SOURCE: u64 = 1 << 28;
@@ -46,6 +47,8 @@ pub struct Source {
     pub stored: Option<stored::Header>,
     /// What the parser read, once the file has been loaded as a unit of the program.
     pub preprocessed: Option<Preprocessed>,
+    /// The offsets of the line feeds, found when a diagnostic first needs them.
+    pub line_ends: OnceLock<Vec<u32>>,
 }
 
 impl Source {
@@ -56,7 +59,8 @@ impl Source {
     pub fn read(name: String, reader: impl Read) -> io::Result<Source> {
         let mut saved = Vec::new();
         if reader.take(LARGEST_SOURCE + 1).read_to_end(&mut saved)? as u64 > LARGEST_SOURCE {
-            return Err(io::Error::other(format!("it is larger than {} MiB", LARGEST_SOURCE >> 20)));
+            let reason = format!("it is larger than {} MiB", LARGEST_SOURCE >> 20);
+            return Err(io::Error::new(io::ErrorKind::FileTooLarge, reason));
         }
         Ok(match stored::decode(&saved).transpose()? {
             Some((header, text)) => {
@@ -88,12 +92,17 @@ impl Source {
 
     /// The file and line of an offset, if a `$line` directive has changed them.
     pub fn renumbered(&self, offset: u32) -> Option<(&str, u32)> {
-        let last = self.renumberings.iter().rfind(|renumbering| renumbering.offset <= offset)?;
+        let count = self.renumberings.partition_point(|renumbering| renumbering.offset <= offset);
+        let last = self.renumberings[..count].last()?;
         Some((&last.name, last.line.saturating_add(self.lines_between(last.offset, offset))))
     }
 
     fn lines_between(&self, start: u32, end: u32) -> u32 {
-        self.text[start as usize..end as usize].iter().filter(|&&byte| byte == b'\n').count() as u32
+        let ends = self.line_ends.get_or_init(|| {
+            (0..).zip(&self.text).filter(|(_, byte)| **byte == b'\n').map(|(offset, _)| offset).collect()
+        });
+        let before = |offset| ends.partition_point(|&line_end| line_end < offset);
+        (before(end) - before(start)) as u32
     }
 }
 
@@ -155,10 +164,13 @@ pub fn find_files<'a>(name: &Path, directories: impl IntoIterator<Item = &'a Pat
     found
 }
 
-/// Sees through symbolic and hard links.
-pub fn is_same_file(first: &Path, second: &Path) -> bool {
+/// A file's device and inode, which its symbolic and hard links share.
+pub fn identity(path: &Path) -> Option<(u64, u64)> {
     use std::os::unix::fs::MetadataExt;
-    let identity = |path: &Path| path.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()));
+    path.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()))
+}
+
+pub fn is_same_file(first: &Path, second: &Path) -> bool {
     identity(first).is_some_and(|first| Some(first) == identity(second))
 }
 

@@ -3,6 +3,9 @@
 use super::declarations::Name;
 use iconlift_abi::Builtin;
 
+/// Where shorthands copy a literal or name, each run of this many of its bytes counts as another part.
+pub const BYTES_PER_PART: usize = 256;
+
 /// Where a token stands, as `#line` and `$include` leave it. `file` indexes the list of file names.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Location {
@@ -266,5 +269,22 @@ impl Expr {
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         visit(self);
         self.for_each_child(|child| child.walk(visit));
+    }
+
+    /// What a copy costs.
+    pub fn parts(&self) -> usize {
+        let mut count = 0;
+        self.walk(&mut |part| {
+            let bytes = match &part.kind {
+                ExprKind::String(bytes) | ExprKind::Hook(_, bytes, _) => bytes.len(),
+                ExprKind::Name(text)
+                | ExprKind::LargeInteger(text)
+                | ExprKind::Field(_, text)
+                | ExprKind::Method { name: text, .. } => text.len(),
+                _ => 0,
+            };
+            count += 1 + bytes / BYTES_PER_PART;
+        });
+        count
     }
 }

@@ -15,7 +15,7 @@ pub(super) fn ends_declaration(kind: &TokenKind) -> bool {
 }
 
 impl Parser<'_> {
-    pub(super) fn unit(mut self) -> Unit {
+    pub(super) fn unit(&mut self) -> Unit {
         let mut unit = Unit::default();
         while !self.sees(TokenKind::EndOfFile) {
             let start = self.position;

@@ -4,6 +4,7 @@ mod classes;
 mod control;
 mod declarations;
 mod errors;
+mod limits;
 mod operands;
 mod operators;
 mod procedures;
@@ -18,8 +19,7 @@ use super::tree::Location;
 use iconlift_abi::Dialect;
 use rustc_hash::FxHashSet;
 
-/// No tree is deeper, so later passes may recurse over one.
-pub const DEEPEST_NESTING: usize = 20_000;
+pub use limits::{DEEPEST_CRITICAL, DEEPEST_NESTING, MOST_WRITTEN_OUT};
 
 /// The unit lacks any declaration that had a syntax error. Under Unicon, a file that is valid only in Icon's syntax
 /// is read in that. If it is valid in neither, the errors are those of the syntax that gets further.
@@ -30,9 +30,19 @@ pub fn parse(input: &Preprocessed, dialect: Dialect, diagnostics: &mut Vec<Diagn
     let read = |syntax| {
         let mut found = Vec::new();
         let tokens = &tokenize(input, syntax, &mut found);
-        let (diagnostics, body) = (&mut found, Body::default());
-        let unit = Parser { input, dialect, syntax, tokens, position: 0, diagnostics, body }.unit();
-        (unit, found)
+        let mut parser = Parser {
+            input,
+            dialect,
+            syntax,
+            tokens,
+            position: 0,
+            diagnostics: &mut found,
+            body: Body::default(),
+            parts_left: MOST_WRITTEN_OUT,
+            is_past_limit: false,
+        };
+        let (unit, is_past_limit) = (parser.unit(), parser.is_past_limit);
+        (unit, found, is_past_limit)
     };
     let first_error = |found: &[Diagnostic]| {
         found
@@ -41,11 +51,12 @@ pub fn parse(input: &Preprocessed, dialect: Dialect, diagnostics: &mut Vec<Diagn
             .filter_map(|error| Some(error.labels.first()?.span))
             .min()
     };
-    let (mut unit, mut found) = read(dialect);
-    if dialect == Dialect::Unicon && first_error(&found).is_some() {
+    let (mut unit, mut found, is_past_limit) = read(dialect);
+    // Passing a limit must not change what a file means: in Icon, `x && y` is `x & &y`.
+    if dialect == Dialect::Unicon && first_error(&found).is_some() && !is_past_limit {
         let as_icon = read(Dialect::Icon);
         if as_icon.1.is_empty() || first_error(&as_icon.1) > first_error(&found) {
-            (unit, found) = as_icon;
+            (unit, found, _) = as_icon;
         }
     }
     diagnostics.extend(found);
@@ -66,6 +77,9 @@ struct Parser<'a> {
     position: usize,
     diagnostics: &'a mut Vec<Diagnostic>,
     body: Body,
+    /// What remains of `MOST_WRITTEN_OUT`.
+    parts_left: usize,
+    is_past_limit: bool,
 }
 
 /// What the parser knows about the procedure that it is in.
@@ -80,6 +94,8 @@ struct Body {
     depth: usize,
     /// The depth of the deepest node in the expression being parsed.
     deepest: usize,
+    /// The `critical` sections that are open.
+    sections: usize,
 }
 
 /// What decides whether `break`, `next`, `return`, `suspend` and `fail` are allowed.
@@ -149,28 +165,6 @@ impl<'a> Parser<'a> {
             items.push(item(self)?);
         }
         Ok(items)
-    }
-
-    /// Parses something one level further down the tree.
-    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        let deepest_sibling = std::mem::replace(&mut self.body.deepest, self.body.depth);
-        self.body.depth += 1;
-        self.deepen()?;
-        let parsed = parse(self)?;
-        self.body.depth -= 1;
-        self.body.deepest = self.body.deepest.max(deepest_sibling);
-        Ok(parsed)
-    }
-
-    /// Accounts for a node put above all that is parsed so far, as in `a + b + c` or `a[i][j]`.
-    fn deepen(&mut self) -> Parsed<()> {
-        self.body.deepest += 1;
-        if self.body.deepest <= DEEPEST_NESTING {
-            return Ok(());
-        }
-        let label = format!("more than {DEEPEST_NESTING} levels deep here");
-        let error = self.error_at(self.peek(), "this expression is nested too deeply", label);
-        Err(self.report(error.hint("split it into several statements")))
     }
 
     fn within<T>(&mut self, inner: Surroundings, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {

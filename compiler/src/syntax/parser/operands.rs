@@ -1,7 +1,7 @@
 //! Literals, names and brackets, and the calls, subscripts and fields that follow them.
 
 use super::{Parsed, Parser};
-use crate::syntax::keywords::{keyword, similar_keyword};
+use crate::syntax::keywords::{advice, keyword};
 use crate::syntax::token::{Mark, Token, TokenKind, Word};
 use crate::syntax::tree::{Expr, ExprKind, SectionForm};
 use iconlift_abi::{Builtin, Dialect};
@@ -46,8 +46,13 @@ impl Parser<'_> {
                 let operands = [ExprKind::LargeInteger(digits.clone()), ExprKind::Integer(*multiplier)];
                 token.at.apply(Builtin::Multiply, operands.map(|kind| token.at.node(kind))).kind
             }
-            &TokenKind::Dice(count, sides) => return self.dice(count, sides, token.at),
-            TokenKind::Regex(regex) => return Ok(regex.tree(token.at)),
+            &TokenKind::Dice(count, sides) => return self.dice(count, sides, token),
+            TokenKind::Regex(regex) => {
+                self.write_out(regex.size(), token)?;
+                // It is no deeper than it has parts.
+                self.deepen_by(regex.size())?;
+                return Ok(regex.tree(token.at));
+            }
             TokenKind::Identifier | TokenKind::Mark(Mark::DoubleColon) => {
                 let name = self.qualified(token)?;
                 self.mention(name.clone());
@@ -93,8 +98,7 @@ impl Parser<'_> {
         Ok(keyword(name, self.dialect).map(ExprKind::Keyword).unwrap_or_else(|| {
             let range = ampersand.range.start..token.range.end;
             let mut error = self.input.error(format!("unknown keyword `&{name}`"), range, "");
-            error.hint =
-                similar_keyword(name, self.dialect).map(|similar| format!("did you mean `&{similar}`?"));
+            error.hint = advice(name, self.dialect);
             if token.range.start > ampersand.range.end {
                 error = error.hint("for a conjunction, put `&` at the end of the line before");
             }
@@ -142,8 +146,7 @@ impl Parser<'_> {
         }
         self.expect_closing(Mark::CloseBrace, opener)?;
         // For the list and the `Create` nodes.
-        self.deepen()?;
-        self.deepen()?;
+        self.deepen_by(2)?;
         Ok(Expr { kind: ExprKind::Call(vec![callee, Expr { kind: ExprKind::List(coexpressions), at }]), at })
     }
 

@@ -95,7 +95,7 @@ impl Parser<'_> {
                 if let Some((Precedence::Alternation, next)) = self.peek().kind.infix() {
                     self.deepen()?;
                     let last = parts.remove(parts.len() - 1);
-                    parts.push(self.infix(last, Precedence::Alternation, next)?);
+                    parts.push(self.nested(|parser| parser.infix(last, Precedence::Alternation, next))?);
                 }
                 if infix == Infix::Conjunction {
                     ExprKind::Conjunction(parts)

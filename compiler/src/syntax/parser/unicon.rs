@@ -4,7 +4,7 @@ use super::{Parsed, Parser, Surroundings};
 use crate::syntax::critical;
 use crate::syntax::declarations::Name;
 use crate::syntax::token::{Mark, Token, TokenKind, Word};
-use crate::syntax::tree::{Expr, ExprKind, HookKind, Location};
+use crate::syntax::tree::{Expr, ExprKind, HookKind};
 use iconlift_abi::Builtin;
 
 impl Parser<'_> {
@@ -79,7 +79,7 @@ impl Parser<'_> {
         let generator = self.within(Surroundings { loops: outer.loops + 1, ..outer }, Self::expression)?;
         self.expect_closing(Mark::Colon, opener)?;
         self.expect_closing(Mark::CloseBracket, opener)?;
-        (0..3).try_for_each(|_| self.deepen())?;
+        self.deepen_by(3)?;
         let list = || at.name(&temporary);
         let generator = Box::new(at.apply(Builtin::Put, [list(), generator]));
         let has_elements = at.apply(Builtin::Greater, [at.apply(Builtin::Size, [list()]), at.integer(0)]);
@@ -98,8 +98,10 @@ impl Parser<'_> {
     }
 
     /// `3d6` throws three dice of six sides.
-    pub(super) fn dice(&mut self, count: u16, sides: i64, at: Location) -> Parsed<Expr> {
-        (0..count).try_for_each(|_| self.deepen())?;
+    pub(super) fn dice(&mut self, count: u16, sides: i64, token: &Token) -> Parsed<Expr> {
+        self.deepen_by(count.into())?;
+        self.write_out(3 * usize::from(count), token)?;
+        let at = token.at;
         let throws = (0..count).map(|_| at.apply(Builtin::Random, [at.integer(sides)]));
         Ok(throws.reduce(|sum, throw| at.apply(Builtin::Add, [sum, throw])).unwrap_or(at.integer(0)))
     }
@@ -150,9 +152,14 @@ impl Parser<'_> {
         for function in [critical::LOCK, critical::UNLOCK] {
             self.mention(Name { text: function.into(), span: self.input.span(token.range.clone()) });
         }
-        let mutex = self.expression()?;
-        self.expect_mark(Mark::Colon)?;
-        Ok(critical::expand(&mutex, self.expression()?))
+        let (mutex, body) = self.in_section(token, |parser| {
+            let mutex = parser.expression()?;
+            parser.expect_mark(Mark::Colon)?;
+            Ok((mutex, parser.expression()?))
+        })?;
+        self.deepen_by(critical::ADDED_LEVELS)?;
+        let (section, parts) = critical::expand(&mutex, body, self.parts_left);
+        self.write_out(parts, token).map(|()| section)
     }
 
     /// `thread e` is `spawn(create e)`.

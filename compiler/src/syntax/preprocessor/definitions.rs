@@ -1,6 +1,6 @@
 //! The symbols of `$define`, and their substitution.
 
-use super::macros;
+use super::macros::{self, Parameters};
 use super::output::Preprocessed;
 use super::scan::{pieces, take_piece};
 use crate::syntax::diagnostic::Diagnostic;
@@ -15,11 +15,12 @@ pub const DEEPEST_DEFINITION: usize = 1000;
 /// How many bytes substitution may produce in one unit, counting each level.
 pub const LARGEST_EXPANSION: usize = 1 << 26;
 
-const PREDEFINED: [&str; 10] = [
+const PREDEFINED: [&str; 11] = [
     "_V9",
     "_UNIX",
     "_ASCII",
     "_CO_EXPRESSIONS",
+    "_DYNAMIC_LOADING",
     "_KEYBOARD_FUNCTIONS",
     "_LARGE_INTEGERS",
     "_PIPES",
@@ -29,13 +30,12 @@ const PREDEFINED: [&str; 10] = [
 ];
 
 /// A facility's symbol belongs here once `&features` lists it.
-const PREDEFINED_IN_UNICON: [&str; 9] = [
+const PREDEFINED_IN_UNICON: [&str; 8] = [
     "_LINK",
     "_PATTERNS",
     "_POSIX",
     "_DBM",
     "_CONCURRENT",
-    "_DYNAMIC_LOADING",
     "_MESSAGING",
     "_LIBZ_COMPRESSION",
     "_SQL",
@@ -43,7 +43,7 @@ const PREDEFINED_IN_UNICON: [&str; 9] = [
 
 #[derive(Default)]
 struct Definition {
-    parameters: Option<Vec<Vec<u8>>>,
+    parameters: Option<Parameters>,
     value: Vec<u8>,
     /// `None` if it is predefined.
     defined_at: Option<Span>,
@@ -93,7 +93,7 @@ impl Definitions {
     pub fn define(
         &mut self,
         name: &[u8],
-        parameters: Option<Vec<Vec<u8>>>,
+        parameters: Option<Parameters>,
         value: &[u8],
         at: Span,
     ) -> Result<(), Diagnostic> {
@@ -185,14 +185,14 @@ impl Definitions {
     fn instantiate(
         &self,
         value: &[u8],
-        parameters: &[Vec<u8>],
+        parameters: &Parameters,
         given: &[&[u8]],
         depth: usize,
     ) -> Result<Vec<u8>, String> {
         let mut text = Vec::new();
         for piece in pieces(value) {
-            match parameters.iter().position(|parameter| parameter == piece) {
-                Some(index) => self.expand_all(given[index], depth, &mut text)?,
+            match parameters.get(piece) {
+                Some(&index) => self.expand_all(given[index], depth, &mut text)?,
                 None => text.extend(piece),
             }
         }

@@ -6,12 +6,15 @@ use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::source::{Renumbering, Source, Span, describe_search, find_files, is_same_file};
 use iconlift_abi::Dialect;
 use std::ffi::OsStr;
+use std::io::ErrorKind;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 pub const DEEPEST_INCLUDE: usize = 200;
 /// For one unit. Without it, files that each include the next one twice would never finish.
 pub const MOST_INCLUDES: usize = 10_000;
+/// How many bytes the directives of one unit may add: the files included, and the names that `$line` repeats.
+pub const LARGEST_ADDITION: usize = 1 << 26;
 
 /// Whether the next line's number follows from the last line written.
 #[derive(PartialEq, Eq)]
@@ -84,7 +87,7 @@ impl Preprocessor<'_> {
                 self.definitions.remove(sole_identifier(arguments, at, "$undef name")?);
                 Ok(Numbering::Continues)
             }
-            b"include" => self.include(at, arguments),
+            b"include" => self.include(reader, arguments),
             b"line" => self.renumber(reader, arguments),
             b"error" => {
                 let title = match arguments.is_finished() {
@@ -126,12 +129,22 @@ impl Preprocessor<'_> {
         // The number is the directive's own, not the next line's as in C.
         reader.number = number;
         let name = self.sources.names()[reader.file as usize].clone();
+        self.add_bytes(name.len(), at);
         let renumbering = Renumbering { offset: at.end + 1, name, line: number.saturating_add(1) };
         self.sources[at.source].renumberings.push(renumbering);
         Ok(Numbering::Jumps)
     }
 
-    fn include(&mut self, at: Span, mut arguments: Arguments) -> Outcome {
+    fn add_bytes(&mut self, count: usize, at: Span) {
+        self.added_bytes += count;
+        if self.added_bytes > LARGEST_ADDITION {
+            let limit = format!("`$include` and `$line` may add {} MiB to one file", LARGEST_ADDITION >> 20);
+            self.abandon(Diagnostic::error("the preprocessed text is too large").label(at, "").note(limit));
+        }
+    }
+
+    fn include(&mut self, reader: &Reader, mut arguments: Arguments) -> Outcome {
+        let at = reader.line;
         let name = arguments.file_name().filter(|_| arguments.is_finished());
         let name = name.ok_or_else(|| malformed(at, "$include \"file\""))?;
         let name = Path::new(OsStr::from_bytes(&name));
@@ -142,12 +155,16 @@ impl Preprocessor<'_> {
             return Ok(Numbering::Continues);
         }
         let source = Source { included_at: Some(at), ..self.open_included(name, at)? };
-        let source = self.sources.add(source);
-        self.read(source);
+        // The includer's name is written again afterwards.
+        self.add_bytes(source.text.len() + self.sources.names()[reader.file as usize].len(), at);
+        if !self.abandoned {
+            let source = self.sources.add(source);
+            self.read(source);
+        }
         Ok(Numbering::Jumps)
     }
 
-    fn open_included(&self, name: &Path, at: Span) -> Result<Source, Diagnostic> {
+    fn open_included(&mut self, name: &Path, at: Span) -> Result<Source, Diagnostic> {
         let nearby = [self.sources[at.source].directory(), Path::new("")];
         let directories = || nearby.into_iter().chain(self.library.iter().map(PathBuf::as_path));
         let Some(path) = find_files(name, directories()).into_iter().next() else {
@@ -167,6 +184,7 @@ impl Preprocessor<'_> {
         let is_nearby = nearby.iter().any(|directory| directory.join(name) == path);
         let shown = if is_nearby { name } else { &path };
         Source::open(shown.display().to_string(), &path).map_err(|error| {
+            self.abandoned |= error.kind() == ErrorKind::FileTooLarge;
             Diagnostic::error(format!("cannot read `{}`: {error}", path.display())).label(at, "included here")
         })
     }

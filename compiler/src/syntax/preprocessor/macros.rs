@@ -2,17 +2,20 @@
 
 use super::scan::{Arguments, pieces};
 use crate::syntax::token::is_space;
+use rustc_hash::FxHashMap;
+
+/// Each name's place in the list.
+pub type Parameters = FxHashMap<Vec<u8>, usize>;
 
 /// Reads `(a, b)` from a directive.
-pub fn parameters(arguments: &mut Arguments) -> Result<Vec<Vec<u8>>, String> {
-    let mut names: Vec<Vec<u8>> = Vec::new();
+pub fn parameters(arguments: &mut Arguments) -> Result<Parameters, String> {
+    let mut names = Parameters::default();
     arguments.accept(b'(');
     while !(names.is_empty() && arguments.accept(b')')) {
         let name = arguments.identifier().ok_or("expected a parameter's name in `$define`")?;
-        if names.iter().any(|earlier| earlier == name) {
+        if names.insert(name.to_vec(), names.len()).is_some() {
             return Err(format!("duplicate parameter name in $define: `{}`", name.escape_ascii()));
         }
-        names.push(name.to_vec());
         if arguments.accept(b')') {
             break;
         }

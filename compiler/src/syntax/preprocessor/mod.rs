@@ -8,7 +8,7 @@ mod output;
 mod scan;
 
 pub use definitions::{DEEPEST_DEFINITION, LARGEST_EXPANSION};
-pub use directives::{DEEPEST_INCLUDE, MOST_INCLUDES};
+pub use directives::{DEEPEST_INCLUDE, LARGEST_ADDITION, MOST_INCLUDES};
 pub use output::Preprocessed;
 
 use super::diagnostic::Diagnostic;
@@ -35,6 +35,7 @@ pub fn preprocess(
         definitions,
         open_files: Vec::new(),
         include_count: 0,
+        added_bytes: 0,
         abandoned: false,
         output: Preprocessed::default(),
     };
@@ -51,6 +52,7 @@ struct Preprocessor<'a> {
     definitions: Definitions,
     open_files: Vec<SourceId>,
     include_count: usize,
+    added_bytes: usize,
     /// Set once a limit is passed, since going on would only repeat the error.
     abandoned: bool,
     output: Preprocessed,
