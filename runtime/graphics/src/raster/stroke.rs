@@ -200,6 +200,10 @@ impl Brush<'_> {
 
     /// One pixel for each step along the longer axis.
     fn hairline(&mut self, points: &[Point], pen: Pen) {
+        // The edges of an empty area may be in the wrong order, and far apart.
+        if self.clip.is_empty() {
+            return;
+        }
         let mut travelled = 0;
         let plot = |this: &mut Self, point: Point, distance: i64| match (pen.dashes, distance / 4 % 2) {
             (Dashes::Solid, _) | (_, 0) => this.point(point),
