@@ -131,3 +131,14 @@ fn misuse_exits_with_status_one() {
     );
     assert_contains(&succeeds(&mut project.command(&["--help"])), "--icon");
 }
+
+#[test]
+fn it_compiles_under_any_ordinary_limit_on_address_space() {
+    let project = Project::new().file("main.icn", include_str!("../../examples/countdown.icn"));
+    for megabytes in [256, 320, 400, 512, 2200] {
+        let script = format!("ulimit -v {}; exec \"$0\" main -x", megabytes * 1000);
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_iconlift")]).current_dir(&project.root);
+        assert_contains(&succeeds(&mut shell), "= 347");
+    }
+}

@@ -35,3 +35,12 @@ fn damaged_source_never_panics() {
         }
     }
 }
+
+#[test]
+fn a_column_counts_characters_in_utf_8_and_in_latin_1() {
+    let source = b"# \xc3\xa9\nprocedure main()\n\"\xe2\x82\xac\xe9\"; next; \"\xc3\xa9\"; next\nend\n";
+    let message =
+        fails(&mut Project::new().file("main.icn", source).command(&["--diagnostics=short", "main"]));
+    let places: Vec<_> = message.lines().filter_map(|line| line.split(' ').next()).collect();
+    assert_eq!(places, ["main.icn:3:7:", "main.icn:3:18:"]);
+}

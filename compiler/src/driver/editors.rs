@@ -1,9 +1,10 @@
 //! The forms of diagnostics that programs read: one line each, as text or as JSON.
 
-use super::report::decode;
+use super::report::shown_line;
 use crate::syntax::diagnostic::{Diagnostic, Label};
-use crate::syntax::source::{Source, Sources};
+use crate::syntax::source::{SourceId, Sources};
 use serde_json::{Value, json};
+use std::collections::BTreeMap;
 
 const JSON_VERSION: u32 = 1;
 
@@ -14,14 +15,50 @@ struct Place {
     column: usize,
 }
 
-impl Place {
-    fn of(source: &Source, offset: u32) -> Place {
-        let (file, line) = match source.renumbered(offset) {
-            Some((name, line)) => (name.to_owned(), line),
-            None => (source.shown_path(), source.written_line(offset)),
-        };
-        let before = source.text[..offset as usize].rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
-        Place { file, line, column: decode(before).chars().count() + 1 }
+/// Where a source's lines and characters begin, so that many labels on one long line do not each decode it.
+struct Layout {
+    line_starts: Vec<u32>,
+    /// The offsets of the bytes that go on with a UTF-8 character.
+    continuations: Vec<u32>,
+}
+
+impl Layout {
+    fn of(text: &[u8]) -> Layout {
+        let (mut layout, mut offset) = (Layout { line_starts: vec![0], continuations: Vec::new() }, 0);
+        for chunk in text.utf8_chunks() {
+            for character in chunk.valid().chars() {
+                let end = offset + character.len_utf8() as u32;
+                layout.continuations.extend(offset + 1..end);
+                layout.line_starts.extend((character == '\n').then_some(end));
+                offset = end;
+            }
+            offset += chunk.invalid().len() as u32;
+        }
+        layout
+    }
+
+    fn column(&self, offset: u32) -> usize {
+        let start = self.line_starts[self.line_starts.partition_point(|&start| start <= offset) - 1];
+        let characters = |end: u32| end as usize - self.continuations.partition_point(|&byte| byte < end);
+        characters(offset) - characters(start) + 1
+    }
+}
+
+pub struct Places<'a> {
+    sources: &'a Sources,
+    layouts: BTreeMap<SourceId, Layout>,
+}
+
+impl Places<'_> {
+    pub fn new(sources: &Sources) -> Places<'_> {
+        Places { sources, layouts: BTreeMap::new() }
+    }
+
+    fn find(&mut self, id: SourceId, offset: u32) -> Place {
+        let source = &self.sources[id];
+        let (file, line) = shown_line(source, offset);
+        let column = self.layouts.entry(id).or_insert_with(|| Layout::of(&source.text)).column(offset);
+        Place { file, line, column }
     }
 }
 
@@ -30,10 +67,10 @@ fn severity(diagnostic: &Diagnostic) -> &'static str {
 }
 
 /// The form that GNU tools use.
-pub fn short(diagnostic: &Diagnostic, sources: &Sources) -> String {
+pub fn short(diagnostic: &Diagnostic, places: &mut Places) -> String {
     let label = diagnostic.labels.first();
     let place = label.map_or("iconlift".into(), |label| {
-        let Place { file, line, column } = Place::of(&sources[label.span.source], label.span.start);
+        let Place { file, line, column } = places.find(label.span.source, label.span.start);
         format!("{file}:{line}:{column}")
     });
     let mut line = format!("{place}: {}: {}", severity(diagnostic), diagnostic.title);
@@ -44,9 +81,9 @@ pub fn short(diagnostic: &Diagnostic, sources: &Sources) -> String {
     line.replace(char::is_control, " ") + "\n"
 }
 
-pub fn json(diagnostic: &Diagnostic, sources: &Sources) -> String {
+pub fn json(diagnostic: &Diagnostic, places: &mut Places) -> String {
     let label = |Label { span, text }: &Label| {
-        let [start, end] = [span.start, span.end].map(|offset| Place::of(&sources[span.source], offset));
+        let [start, end] = [span.start, span.end].map(|offset| places.find(span.source, offset));
         json!({
             "file": start.file,
             "line": start.line,

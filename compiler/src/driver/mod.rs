@@ -14,6 +14,7 @@ mod options;
 mod outputs;
 mod report;
 mod runtime;
+mod stack;
 
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::source::Sources;
@@ -22,13 +23,8 @@ use options::Options;
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::process::ExitCode;
-use std::thread;
 
 const VERSION: &str = concat!("iconlift ", env!("CARGO_PKG_VERSION"), "\n");
-
-/// The passes recurse over trees. Only the pages that they touch cost memory, but a limit on address space
-/// may refuse the first sizes.
-const STACK_SIZES: [usize; 3] = [2 << 30, 256 << 20, 32 << 20];
 
 pub fn main(arguments: Vec<OsString>) -> ExitCode {
     let options = match arguments::parse(arguments) {
@@ -59,9 +55,14 @@ fn perform(options: &Options) -> Result<ExitCode, Diagnostic> {
         return Ok(ExitCode::SUCCESS);
     }
 
+    stack::spare_address_space();
     let watch = interrupt::Watch::start(options.diagnostics);
     let mut compilation = Compilation::new(options);
-    let outcome = on_large_stack(&mut compilation);
+    let outcome = match stack::run(|| compilation.run()) {
+        Some(Ok(outcome)) => outcome,
+        Some(Err(_)) => Err(compilation::internal_error("the compiler panicked")),
+        None => Err(Diagnostic::error("there is not enough memory to start compiling")),
+    };
     watch.stop_if_interrupted();
     let Compilation { sources, mut diagnostics, requested, executable, .. } = compilation;
     if options.lists_files() {
@@ -84,17 +85,4 @@ fn perform(options: &Options) -> Result<ExitCode, Diagnostic> {
 fn remark(text: &str) {
     // There is nowhere to report a failure to write to standard error.
     let _ = io::stderr().write_all(text.as_bytes());
-}
-
-fn on_large_stack(compilation: &mut Compilation) -> Result<(), Diagnostic> {
-    for size in STACK_SIZES {
-        let finished = thread::scope(|scope| {
-            let thread = thread::Builder::new().stack_size(size).spawn_scoped(scope, || compilation.run());
-            thread.map(|thread| thread.join())
-        });
-        if let Ok(outcome) = finished {
-            return outcome.unwrap_or_else(|_| Err(compilation::internal_error("the compiler panicked")));
-        }
-    }
-    Err(Diagnostic::error("there is not enough memory to start compiling"))
 }

@@ -15,10 +15,11 @@ const WIDEST_CONTEXT: usize = 400;
 const MOST_INCLUDERS_SHOWN: usize = 5;
 
 pub fn print(diagnostics: &[Diagnostic], sources: &Sources, form: Form) {
+    let places = &mut editors::Places::new(sources);
     super::remark(&match form {
         Form::Full => full(diagnostics, sources),
-        Form::Short => diagnostics.iter().map(|diagnostic| editors::short(diagnostic, sources)).collect(),
-        Form::Json => diagnostics.iter().map(|diagnostic| editors::json(diagnostic, sources)).collect(),
+        Form::Short => diagnostics.iter().map(|diagnostic| editors::short(diagnostic, places)).collect(),
+        Form::Json => diagnostics.iter().map(|diagnostic| editors::json(diagnostic, places)).collect(),
     });
 }
 
@@ -112,16 +113,21 @@ impl<'a> Excerpt<'a> {
                     .label(Some(text.as_str()).filter(|text| !text.is_empty()))
             })
             .collect();
-        let (path, line) = match source.renumbered(start as u32) {
-            Some((name, line)) => (name.to_owned(), line),
-            None => (source.shown_path(), source.written_line(start as u32)),
-        };
+        let (path, line) = shown_line(source, start as u32);
         Snippet::source(text + "\n").path(path).line_start(line as usize).annotations(annotations)
     }
 }
 
+/// The file and line that a diagnostic gives for an offset.
+pub fn shown_line(source: &Source, offset: u32) -> (String, u32) {
+    match source.renumbered(offset) {
+        Some((name, line)) => (name.to_owned(), line),
+        None => (source.shown_path(), source.written_line(offset)),
+    }
+}
+
 /// Bytes that are not UTF-8 are most likely Latin-1.
-pub fn decode(bytes: &[u8]) -> String {
+fn decode(bytes: &[u8]) -> String {
     let characters = bytes
         .utf8_chunks()
         .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| char::from(byte))));
