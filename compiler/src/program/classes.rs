@@ -214,8 +214,8 @@ impl Expansion<'_> {
                     .map_or(at.node(ExprKind::Null), |&value| value.clone());
             }
         }
-        let is_parameter = |name: &str| constructor.parameters.iter().any(|parameter| parameter.text == name);
-        let defaults = class.fields.iter().filter(|field| is_parameter(&field.name.text));
+        let parameters: FxHashSet<&String> = constructor.parameters.iter().map(|name| &name.text).collect();
+        let defaults = class.fields.iter().filter(|field| parameters.contains(&field.name.text));
         constructor.body = defaults
             .filter_map(|field| Some(at.assign_default(&field.name.text, field.default.clone()?)))
             .collect();

@@ -22,6 +22,8 @@ pub struct Class {
     pub variadic: bool,
     /// Each method's name, and the class that it comes from.
     pub methods: Vec<(String, usize)>,
+    field_names: FxHashSet<String>,
+    method_owners: FxHashMap<String, usize>,
 }
 
 impl Class {
@@ -30,11 +32,11 @@ impl Class {
     }
 
     pub fn has_field(&self, name: &str) -> bool {
-        self.fields.iter().any(|field| field.name.text == name)
+        self.field_names.contains(name)
     }
 
     pub fn method_owner(&self, name: &str) -> Option<usize> {
-        self.methods.iter().find(|(method, _)| method == name).map(|&(_, owner)| owner)
+        self.method_owners.get(name).copied()
     }
 }
 
@@ -94,8 +96,18 @@ impl Hierarchy {
                 .label(self.classes[first].declaration.name.span, "first declared here"));
         }
         self.indices.insert(name.text.clone(), self.classes.len());
-        let (lineage, ancestors, fields, methods) = Default::default();
-        self.classes.push(Class { unit, declaration, lineage, ancestors, fields, variadic: false, methods });
+        let (lineage, ancestors, fields, methods, field_names, method_owners) = Default::default();
+        self.classes.push(Class {
+            unit,
+            declaration,
+            lineage,
+            ancestors,
+            fields,
+            variadic: false,
+            methods,
+            field_names,
+            method_owners,
+        });
         Ok(())
     }
 
@@ -129,6 +141,8 @@ impl Hierarchy {
                 .extend(names.filter(|&name| method_names.insert(name)).map(|name| (name.clone(), ancestor)));
         }
         let class = &mut self.classes[class];
+        class.field_names = fields.iter().map(|field| field.name.text.clone()).collect();
+        class.method_owners = methods.iter().cloned().collect();
         (class.lineage, class.fields, class.methods, class.variadic) = (lineage, fields, methods, variadic);
         Ok(())
     }

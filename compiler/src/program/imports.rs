@@ -23,10 +23,11 @@ impl Loader<'_> {
             .flat_map(|body| &body.mentions)
             .chain(unit.classes.iter().flat_map(|class| &class.parents));
         let mut named: Vec<Name> = unit.package.iter().cloned().collect();
+        let mut known: FxHashSet<&str> = unit.package.iter().map(|name| name.text.as_str()).collect();
         for name in used {
             if let Some((package, _)) = name.text.split_once("::")
                 && !package.is_empty()
-                && named.iter().all(|known| known.text != package)
+                && known.insert(package)
             {
                 named.push(Name { text: package.to_owned(), span: name.span });
             }

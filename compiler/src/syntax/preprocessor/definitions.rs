@@ -30,16 +30,8 @@ const PREDEFINED: [&str; 11] = [
 ];
 
 /// A facility's symbol belongs here once `&features` lists it.
-const PREDEFINED_IN_UNICON: [&str; 8] = [
-    "_LINK",
-    "_PATTERNS",
-    "_POSIX",
-    "_DBM",
-    "_CONCURRENT",
-    "_MESSAGING",
-    "_LIBZ_COMPRESSION",
-    "_SQL",
-];
+const PREDEFINED_IN_UNICON: [&str; 8] =
+    ["_LINK", "_PATTERNS", "_POSIX", "_DBM", "_CONCURRENT", "_MESSAGING", "_LIBZ_COMPRESSION", "_SQL"];
 
 #[derive(Default)]
 struct Definition {

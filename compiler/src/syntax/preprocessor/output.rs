@@ -4,6 +4,7 @@ use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::source::Span;
 use crate::syntax::tree::Location;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 #[derive(Debug, Default)]
 pub struct Preprocessed {
@@ -13,6 +14,8 @@ pub struct Preprocessed {
     pub is_complete: bool,
     pub(in crate::syntax) lines: Vec<Line>,
     substitutions: Vec<Substitution>,
+    /// Each line's file, number and start, sorted when a location is first sought.
+    places: OnceLock<Vec<(u32, u32, usize)>>,
 }
 
 #[derive(Debug)]
@@ -68,16 +71,24 @@ impl Preprocessed {
 
     /// The offset of the token at a location.
     pub fn offset_of(&self, at: Location) -> Option<usize> {
-        let mut lines = self.lines.iter().filter(|line| (line.file, line.number) == (at.file, at.line));
-        lines.find_map(|line| {
-            let text = self.text[line.start..].split(|&byte| byte == b'\n').next()?;
+        let places = self.places.get_or_init(|| {
+            let mut places: Vec<_> =
+                self.lines.iter().map(|line| (line.file, line.number, line.start)).collect();
+            places.sort();
+            places
+        });
+        let first = places.partition_point(|&place| place < (at.file, at.line, 0));
+        let mut lines =
+            places[first..].iter().take_while(|&&(file, number, _)| (file, number) == (at.file, at.line));
+        lines.find_map(|&(_, _, start)| {
+            let text = &self.text[start..];
             let mut column = 1;
-            let index = text.iter().position(|&byte| {
+            let index = text.iter().take_while(|&&byte| byte != b'\n').position(|&byte| {
                 let here = column;
                 column = if byte == b'\t' { ((column - 1) | 7) + 2 } else { column + 1 };
                 here == at.column
             });
-            index.filter(|_| !text.starts_with(b"#")).map(|index| line.start + index)
+            index.filter(|_| !text.starts_with(b"#")).map(|index| start + index)
         })
     }
 
