@@ -71,7 +71,7 @@ pub fn exit(status: i32) -> ! {
 
 pub fn flush_and_exit(status: i32) -> ! {
     let status = if io::flush_all() || status != 0 { status } else { 1 };
-    // SAFETY: it only ends the process.
+    // SAFETY: only the one thread that has claimed the ending gets here.
     unsafe { libc::exit(status) }
 }
 

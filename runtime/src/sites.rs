@@ -65,7 +65,8 @@ fn function_around(address: usize) -> Option<&'static abi::Function> {
 
 /// The sites where generators handed over to the one that has this frame pointer. They are not on the stack.
 fn handovers(function: &abi::Function, frame_pointer: usize) -> impl Iterator<Item = Site> {
-    // SAFETY: a generator stores its frame's address in that slot before it calls anything.
+    // SAFETY: a generator stores its frame's address in that slot before it calls anything, and no other thread runs
+    // a stack while it is walked.
     let waiting = (function.frame_slot != 0)
         .then(|| unsafe { waiting_generators(frame_pointer - function.frame_slot) });
     let site = |(code, point)| {

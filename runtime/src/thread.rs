@@ -43,6 +43,8 @@ pub struct Thread {
     pub root: Cell<Option<Coexpression>>,
     /// The co-expression that it has just switched from.
     pub departed: Cell<Option<Coexpression>>,
+    /// The co-expression that a signal's handler has interrupted.
+    pub interrupted: Cell<Option<Coexpression>>,
     /// The saved pointer of the stack that the system gave it.
     pub home: Cell<usize>,
     /// The mutex that it has locked for the current operation.
@@ -72,6 +74,7 @@ thread_local! {
             safety: AtomicU32::new(world::SAFE),
             root: Cell::new(None),
             departed: Cell::new(None),
+            interrupted: Cell::new(None),
             home: Cell::new(0),
             held: ManuallyDrop::new(Cell::new(None)),
         }
@@ -113,7 +116,8 @@ macro_rules! context_fields {
     ($($field:ident: $type:ty),*) => {$(
         #[inline(always)]
         pub fn $field(&self) -> &$type {
-            // SAFETY: the context is attached, only this thread uses it, and the type has the field's layout.
+            // SAFETY: the context is attached, and the type has the field's layout. Another thread uses it only while
+            // this one is safe, apart from storing the one word of `stack_limit`, as a signal's handler also does.
             unsafe { &*self.context.get().byte_add(offset_of!(Context, $field)).cast() }
         }
     )*};

@@ -147,16 +147,19 @@ impl Coexpression {
         machine::stack_pointer() >= self.stack_limit()
     }
 
-    /// Visits the return addresses on its stack, innermost first, for as long as `visit` says to go on.
+    /// Visits the return addresses on its stack, innermost first, for as long as `visit` says to go on. It
+    /// has none while another thread is running it.
     pub fn return_addresses(self, visit: &mut dyn FnMut(usize, usize) -> bool) {
         if self == current() {
-            machine::return_addresses(self.stack().addresses(), visit);
-        } else if self.stack().exists() {
-            // SAFETY: one that has a stack and is not running has switched away from it.
-            unsafe {
-                machine::suspended_return_addresses(self.0.stack_pointer.get()..self.stack().top, visit)
-            };
+            return machine::return_addresses(self.stack().addresses(), visit);
         }
+        self.if_idle(|| {
+            if self.stack().exists() {
+                let in_use = self.0.stack_pointer.get()..self.stack().top;
+                // SAFETY: one that has a stack, and that no thread is running, has switched away from it.
+                unsafe { machine::suspended_return_addresses(in_use, visit) };
+            }
+        });
     }
 
     /// Tells the collector how much of the running co-expression's stack is in use.
@@ -304,6 +307,15 @@ pub fn activate(value: Value, target: Value) -> Outcome {
         trace::transfer(sites::innermost(), current, target, Transfer::Activation(value));
     }
     Ok(transfer(current, target, value))
+}
+
+/// Activates the server of signals in the middle of an operation, which has this thread's state in its registers.
+/// So no other thread may take the running co-expression meanwhile.
+pub fn interrupt(server: Value) {
+    let interrupted = &thread::get().interrupted;
+    interrupted.set(Some(current()));
+    _ = activate(Value::NULL, server);
+    interrupted.set(None);
 }
 
 /// Hands a result to the activator, and returns when control comes back.

@@ -46,20 +46,39 @@ impl Coexpression {
         (self.is_thread() || self == main()) && self != root()
     }
 
+    /// Whether this thread keeps its claim even while it runs another co-expression.
+    fn is_kept(self) -> bool {
+        let thread = thread::get();
+        [thread.root.get(), thread.interrupted.get()].contains(&Some(self))
+    }
+
+    fn try_claim(self) -> bool {
+        self.0.state.fetch_or(CLAIMED, SeqCst) & CLAIMED == 0
+    }
+
+    /// Runs `look` unless another thread is running the co-expression, and keeps any from starting to meanwhile.
+    pub(super) fn if_idle(self, look: impl FnOnce()) {
+        if !threads::are_on() || self.is_kept() {
+            look();
+        } else if !self.is_root_elsewhere() && self.try_claim() {
+            look();
+            self.free();
+        }
+    }
+
     /// False if it is, or becomes, the root of another thread.
     fn claim(self) -> bool {
-        let take = || self.0.state.fetch_or(CLAIMED, SeqCst) & CLAIMED == 0;
         if self.is_root_elsewhere() {
             return false;
         }
-        if self == root() || self == current() {
+        if self.is_kept() || self == current() {
             return true;
         }
         // A root is always claimed.
-        take()
+        self.try_claim()
             || FREED.undisturbed_until(None, || {
                 self.0.state.fetch_or(WANTED, SeqCst);
-                if self.is_thread() { Some(false) } else { take().then_some(true) }
+                if self.is_thread() { Some(false) } else { self.try_claim().then_some(true) }
             }) == Some(true)
     }
 
@@ -167,7 +186,9 @@ pub fn arrive() -> usize {
         if departed.0.exhausted.get() {
             STARTED.with(|started| departed.release_stack(&mut started.borrow_mut()));
         }
-        departed.free();
+        if thread.interrupted.get() != Some(departed) {
+            departed.free();
+        }
     }
     holds::release();
     thread.context() as usize

@@ -146,10 +146,8 @@ impl<'heap> Marker<'heap> {
         if let Some(cell) = offset.checked_sub(1).and_then(|before| allocated(self.space, before)) {
             let address = self.space.base + cell;
             // SAFETY: an allocated cell begins with its kind.
-            if matches!(
-                unsafe { *(address as *const u8) },
-                kind::RECORD | kind::LIST | kind::BUFFER | kind::TEXT
-            ) {
+            let kind = unsafe { *(address as *const u8) };
+            if matches!(kind, kind::RECORD | kind::LIST | kind::BUFFER | kind::TEXT) {
                 self.object(address);
             }
         }

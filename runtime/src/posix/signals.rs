@@ -167,7 +167,7 @@ fn serve_all() {
         let signal = pending.trailing_zeros();
         SERVING.store(signal as usize, SeqCst);
         PENDING.fetch_and(!(1 << signal), SeqCst);
-        _ = threads::holds::without_files(|| coexpression::activate(Value::NULL, server));
+        threads::holds::without_files(|| coexpression::interrupt(server));
     }
     SERVING.store(0, SeqCst);
     thread.system_error.set(saved.0);
