@@ -2,7 +2,8 @@
 
 use std::cmp::Ordering;
 
-use super::{Integer, check_room, limbs, to_library};
+use super::huge::TRANSFORM_LIMBS;
+use super::{Integer, check_room, limbs, to_library, transform};
 use crate::error::Error;
 
 /// Up to this many limbs in the shorter factor, long multiplication beats copying to the library.
@@ -64,6 +65,9 @@ impl Integer {
             1..=LONG_MULTIPLICATION_LIMIT => {
                 Integer::build(negative, long.len() + short.len(), |out| limbs::multiply(out, long, short))
             }
+            TRANSFORM_LIMBS.. => Integer::build(negative, long.len() + short.len(), |out| {
+                transform::multiply(out, long, short)
+            }),
             _ => Integer::from_library(negative, &(to_library(long) * to_library(short))),
         }
     }

@@ -1,5 +1,8 @@
 //! Quotients, which round towards zero, and remainders, which take the dividend's sign.
 
+use num_bigint::BigUint;
+
+use super::huge::Divider;
 use super::{Integer, limbs, to_library};
 
 /// When both the divisor and the quotient have more limbs than this, the library's recursion is quicker.
@@ -29,7 +32,7 @@ impl Integer {
                 Divisor::new(limb).divide(dividend, |index, limb| out[index] = limb);
             }),
             _ if length.min(divisor.len()) > LONG_DIVISION_LIMIT => {
-                Integer::from_library(negative, &(to_library(dividend) / to_library(divisor)))
+                Integer::from_library(negative, &huge_division(dividend, divisor).0)
             }
             _ => Integer::build(negative, length, |out| {
                 long_division(dividend, divisor, |index, limb| out[index] = limb, None);
@@ -46,13 +49,19 @@ impl Integer {
             _ if length == 0 => self,
             [limb] => Integer::from_limb(negative, Divisor::new(limb).divide(dividend, |_, _| ())),
             _ if length.min(divisor.len()) > LONG_DIVISION_LIMIT => {
-                Integer::from_library(negative, &(to_library(dividend) % to_library(divisor)))
+                Integer::from_library(negative, &huge_division(dividend, divisor).1)
             }
             _ => Integer::build(negative, divisor.len(), |out| {
                 long_division(dividend, divisor, |_, _| (), Some(out))
             }),
         })
     }
+}
+
+/// The quotient and the remainder. The dividend has at least as many limbs as the divisor.
+fn huge_division(dividend: &[u64], divisor: &[u64]) -> (BigUint, BigUint) {
+    let quotient_bits = 64 * (dividend.len() + 1 - divisor.len()) as u64;
+    Divider::new(to_library(divisor), quotient_bits).divide(&to_library(dividend))
 }
 
 /// A nonzero limb with its reciprocal, so that dividing by it takes two multiplications.

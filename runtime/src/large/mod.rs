@@ -2,15 +2,17 @@
 //!
 //! A large integer is a sign and limbs inline in a heap cell, and never fits 64 bits. Operations write their
 //! result straight into a new cell. Only products, quotients and conversions long enough to repay the copying
-//! go through `num-bigint`.
+//! go through `num-bigint`, and the longest through a transform.
 
 mod arithmetic;
 mod bits;
 mod division;
+mod huge;
 mod limbs;
 #[cfg(test)]
 mod tests;
 mod text;
+mod transform;
 
 use std::cmp::Ordering;
 use std::ops::Deref;

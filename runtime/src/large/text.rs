@@ -3,7 +3,7 @@
 use std::f64::consts::LOG10_2;
 
 use super::division::Divisor;
-use super::{Integer, halves, to_library};
+use super::{Integer, halves, huge, to_library};
 use crate::heap;
 use crate::value::{Large, Value};
 
@@ -24,7 +24,7 @@ pub fn to_decimal(large: Large) -> Value {
         })
     };
     if large.limbs().len() > SHORT_LIMBS {
-        return signed(to_library(large.limbs()).to_str_radix(10).as_bytes());
+        return signed(&huge::decimal(to_library(large.limbs())));
     }
     let mut room = [0; (SHORT_LIMBS + 1) * GROUP_DIGITS];
     signed(short_decimal(large.limbs(), &mut room))
@@ -59,12 +59,25 @@ pub fn approximate_digits(large: Large) -> i64 {
 
 /// `None` if a character is not a digit of the radix.
 pub fn parse(negative: bool, digits: &[u8], radix: u32) -> Option<Integer> {
-    if digits.len() > SHORT_DIGITS {
-        let (high, low) = digits.split_at(digits.len() / 2);
-        let (upper, lower) = (parse(negative, high, radix)?, parse(negative, low, radix)?);
-        let scale = Integer::Small(radix.into()).power(Integer::Small(low.len() as i64)).ok()?;
-        return Some(upper.multiply(scale).add(lower));
+    if digits.len() <= SHORT_DIGITS {
+        return parse_short(negative, digits, radix);
     }
+    // Pairs of parts are joined until one is left. No collection runs meanwhile, so a vector can hold them.
+    let length = digits.len().div_ceil(digits.len().div_ceil(SHORT_DIGITS).next_power_of_two());
+    let parts = digits.rchunks(length).map(|part| parse_short(negative, part, radix));
+    let mut parts: Vec<Integer> = parts.collect::<Option<_>>()?;
+    let mut scale = Integer::Small(radix.into()).power(Integer::Small(length as i64)).ok()?;
+    loop {
+        let join = |pair: &[Integer]| pair.get(1).map_or(pair[0], |high| high.multiply(scale).add(pair[0]));
+        parts = parts.chunks(2).map(join).collect();
+        match parts[..] {
+            [whole] => return Some(whole),
+            _ => scale = scale.multiply(scale),
+        }
+    }
+}
+
+fn parse_short(negative: bool, digits: &[u8], radix: u32) -> Option<Integer> {
     let value = |&digit: &u8| char::from(digit).to_digit(radix).map(u64::from);
     if !digits.iter().all(|digit| value(digit).is_some()) {
         return None;
