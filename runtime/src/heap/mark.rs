@@ -17,18 +17,29 @@ const PIECE: usize = 512;
 /// The part of a set's or table's count that threads do not use for its latch.
 const WIDTH_BITS: usize = 3;
 
+/// Values in a live object.
+#[derive(Clone, Copy)]
+struct Array {
+    start: *mut Value,
+    count: usize,
+    /// The runtime may keep bare pointers to the strings of its own objects, as a pattern's translation does.
+    strings_may_move: bool,
+}
+
 pub struct Marker<'heap> {
     space: &'heap mut Space,
     /// Marked objects that have yet to be traced.
     pending: &'heap mut Vec<usize>,
-    arrays: Vec<&'static [Value]>,
+    arrays: Vec<Array>,
+    /// The descriptors of strings that are not marked yet, since they may move.
+    pub(super) slices: Vec<*mut Value>,
     /// Bytes traced outside the heap, which a collection costs time for too.
     pub(super) roots_traced: usize,
 }
 
 impl<'heap> Marker<'heap> {
     pub(super) fn new(space: &'heap mut Space, pending: &'heap mut Vec<usize>) -> Self {
-        Marker { space, pending, arrays: Vec::new(), roots_traced: 0 }
+        Marker { space, pending, arrays: Vec::new(), slices: Vec::new(), roots_traced: 0 }
     }
 
     #[inline(always)]
@@ -98,6 +109,9 @@ impl<'heap> Marker<'heap> {
 
     /// Skips what is already marked, or many long slices of one string would take quadratic time.
     fn long_string(&mut self, text: Range<usize>) {
+        // Slices of a string that stays gain nothing by moving.
+        let run = self.space.blocks[text.start / BLOCK].run as usize;
+        self.space.blocks[run].allowance = 0;
         let whole = text.start.div_ceil(BLOCK)..text.end / BLOCK;
         for edge in [text.start..whole.start * BLOCK, whole.end * BLOCK..text.end] {
             if !edge.is_empty() {
@@ -182,23 +196,43 @@ impl<'heap> Marker<'heap> {
                 // SAFETY: only allocated cells are marked, and each was initialised before the collection.
                 unsafe { self.trace(fetching[taken % LOOKAHEAD]) };
                 taken += 1;
-            } else if let Some(values) = self.arrays.pop() {
-                self.array(values);
+            } else if let Some(array) = self.arrays.pop() {
+                // SAFETY: it is the rest of an array that was given to the same method.
+                unsafe { self.array(array) };
             } else {
                 return;
             }
         }
     }
 
+    /// # Safety
+    /// The array must hold that many values.
     #[inline(always)]
-    fn array(&mut self, values: &'static [Value]) {
-        let (piece, rest) = values.split_at(values.len().min(PIECE));
-        if !rest.is_empty() {
-            self.arrays.push(rest);
+    unsafe fn array(&mut self, array: Array) {
+        if array.count > PIECE {
+            self.arrays.push(Array {
+                start: array.start.wrapping_add(PIECE),
+                count: array.count - PIECE,
+                ..array
+            });
         }
-        for &value in piece {
-            self.value(value);
+        for descriptor in (0..array.count.min(PIECE)).map(|index| array.start.wrapping_add(index)) {
+            // SAFETY: the caller's promise.
+            let value = unsafe { descriptor.read() };
+            if value.tag() > 0 && array.strings_may_move && self.may_move(value.bytes()) {
+                self.slices.push(descriptor);
+            } else {
+                self.value(value);
+            }
         }
+    }
+
+    #[inline(always)]
+    fn may_move(&mut self, text: &[u8]) -> bool {
+        self.space.offset_of(text.as_ptr() as usize).is_some_and(|offset| {
+            self.space.blocks[offset / BLOCK].holds_long_text
+                && self.space.admits_move(offset / BLOCK, text.len())
+        })
     }
 
     /// # Safety
@@ -235,7 +269,11 @@ impl<'heap> Marker<'heap> {
                 kind::COEXPRESSION => return Coexpression::at(address).trace(self),
                 _ => return,
             };
-            self.array(std::slice::from_raw_parts(values as *const Value, count));
+            self.array(Array {
+                start: values as *mut Value,
+                count,
+                strings_may_move: (header as u8) < kind::VALUES,
+            });
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The heap: a non-moving mark-region space for objects and strings.
+//! The heap: a mark-region space for objects and strings. Objects never move.
 //!
 //! Allocation never collects. Once it has used up its budget it requests a collection, which the next poll runs.
 
@@ -6,6 +6,7 @@ mod bits;
 mod cells;
 mod classes;
 mod mark;
+mod slices;
 mod space;
 mod sweep;
 #[cfg(test)]

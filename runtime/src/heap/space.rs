@@ -42,11 +42,28 @@ pub struct Block {
     pub link: u32,
     /// In this collection, the blocks from this one up to that one are wholly marked.
     pub marked_until: u32,
+    /// Whether the block was taken for strings too long for holes. The next two fields matter only then.
+    pub holds_long_text: bool,
+    /// In this collection, the first block of those that strings join to this one.
+    pub run: u32,
+    /// In a run's first block, how many more granules may move out of the run.
+    pub allowance: u32,
 }
 
 impl Block {
     pub const fn new(usage: Usage) -> Block {
-        Block { usage, class: 0, continues: false, pinned: false, handed_out: 0, link: 0, marked_until: 0 }
+        Block {
+            usage,
+            class: 0,
+            continues: false,
+            pinned: false,
+            handed_out: 0,
+            link: 0,
+            marked_until: 0,
+            holds_long_text: false,
+            run: 0,
+            allowance: 0,
+        }
     }
 }
 

@@ -24,9 +24,12 @@ pub fn collect(threads: &[&Thread], mark_roots: impl FnOnce(&mut Marker)) {
         heap.allocated_before = heap.allocated;
         std::mem::swap(&mut heap.space.marks, &mut heap.space.old_marks);
         heap.space.marks.clear();
+        heap.space.allow_moves();
         let mut marker = Marker::new(&mut heap.space, &mut heap.pending);
         mark_roots(&mut marker);
-        let roots = marker.roots_traced;
+        let (roots, slices) = (marker.roots_traced, marker.slices);
+        // SAFETY: the marker found these descriptors of strings in live objects, and every thread is stopped.
+        unsafe { heap.settle_slices(&slices) };
         heap.keep_room_to_grow();
         heap.sweep();
         heap.collections += 1;

@@ -250,10 +250,11 @@ impl Heap {
     }
 
     /// The first and last offsets that text may have in new blocks with room for `length` bytes.
-    fn take_text_blocks(&mut self, length: usize) -> Option<(usize, usize)> {
+    pub(super) fn take_text_blocks(&mut self, length: usize) -> Option<(usize, usize)> {
         let count = length.checked_add(GRANULE + 1)?.div_ceil(BLOCK);
         let first = self.space.take(count)?;
-        self.space.blocks[first..first + count].fill(Block { continues: true, ..Block::new(Usage::Text) });
+        let block = Block { continues: true, holds_long_text: true, ..Block::new(Usage::Text) };
+        self.space.blocks[first..first + count].fill(block);
         self.space.blocks[first].continues = false;
         self.charge(count * BLOCK);
         Some((first * BLOCK + GRANULE, (first + count) * BLOCK - 1))
