@@ -2,9 +2,9 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
-use std::sync::Arc;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicU32, AtomicUsize};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::latch::{Common, Latch, spin_until};
@@ -12,8 +12,15 @@ use super::{holds, world};
 use crate::machine;
 use crate::posix::signals;
 
-/// A thread whose spinning has been in vain goes straight to sleep, for up to this many waits.
+/// A thread whose lingering has been in vain goes straight to sleep, for up to this many waits.
 const LONGEST_RESPITE: u32 = 63;
+
+/// How many times a thread offers its processor to the others before it sleeps.
+const YIELDS: usize = 16;
+/// A yield that takes longer went to a thread that computes, which a sleeper would have displaced on being woken.
+const SLOW_YIELD: Duration = Duration::from_micros(500);
+/// How many waits then go without yielding.
+const RESPITE_AFTER_SLOW_YIELD: u32 = 1023;
 
 /// A signal may come just before a sleep, or to another thread, so a program that has handlers wakes this often.
 const SIGNAL_WATCH: Duration = Duration::from_millis(50);
@@ -25,21 +32,41 @@ fn sleep(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
     world::safely(&mut || machine::sleep_on(word, expected, timeout));
 }
 
-/// Spinning saves a sleep when the other thread is running, and only takes its processor when it is not.
-fn spin_if_promising(condition: impl FnMut() -> bool) -> bool {
+/// Lingering saves a sleep and a wake-up when the answer comes soon, and only takes processor time when it does not.
+fn linger_if_promising(condition: impl Fn() -> bool) -> bool {
     thread_local! {
-        /// How many waits are still to go without spinning, and how many were last time.
+        /// How many waits are still to go without lingering, and how many were last time.
         static RESPITE: Cell<(u32, u32)> = const { Cell::new((0, 0)) };
     }
     let (left, last) = RESPITE.get();
-    let has_come = left == 0 && spin_until(condition);
-    let next = (2 * last + 1).min(LONGEST_RESPITE);
-    RESPITE.set(match left {
-        0 if has_come => (0, 0),
-        0 => (next, next),
-        _ => (left - 1, last),
-    });
+    if left > 0 {
+        RESPITE.set((left - 1, last));
+        return false;
+    }
+    let mut was_slow = false;
+    // With more threads than processors, the one that will answer may be waiting for this one's.
+    let is_crowded = world::count() > processors();
+    if is_crowded {
+        world::safely(&mut || {
+            for _ in (0..YIELDS).take_while(|_| !condition()) {
+                let start = Instant::now();
+                std::thread::yield_now();
+                was_slow = start.elapsed() > SLOW_YIELD;
+                if was_slow {
+                    break;
+                }
+            }
+        });
+    }
+    let has_come = if is_crowded { condition() } else { spin_until(condition) };
+    let next = if has_come { 0 } else { (2 * last + 1).min(LONGEST_RESPITE) };
+    RESPITE.set((if was_slow { RESPITE_AFTER_SLOW_YIELD } else { next }, next));
     has_come
+}
+
+fn processors() -> usize {
+    static COUNT: OnceLock<usize> = OnceLock::new();
+    *COUNT.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))
 }
 
 /// Its owner may lock it again.
@@ -147,7 +174,7 @@ impl Event {
             if left == Some(Duration::ZERO) {
                 return None;
             }
-            if !spin_if_promising(|| self.count.load(Relaxed) != seen) {
+            if !linger_if_promising(|| self.count.load(Relaxed) != seen) {
                 self.sleepers.fetch_add(1, SeqCst);
                 sleep(&self.count, seen, left);
                 self.sleepers.fetch_sub(1, SeqCst);
