@@ -120,7 +120,12 @@ impl<'a> Program<'a> {
             return Err(format!("compilation failed ({})\n{}", compilation.status, excerpt(&errors)));
         }
 
-        let mut program = limited("./program", scratch);
+        static LARGE_RUN: Mutex<()> = Mutex::new(());
+        let _turn = (self.setting("memory", "") == "large").then(|| LARGE_RUN.lock());
+        let mut program = limited("sh", scratch);
+        let megabytes = self.setting("limit", "").parse::<u64>();
+        let limit = megabytes.map_or(String::new(), |megabytes| format!("ulimit -v {}; ", megabytes << 10));
+        program.args(["-c", &format!("{limit}exec ./program \"$@\""), "sh"]);
         program.args(self.setting("arguments", "").split_whitespace());
         if let Ok(input) = File::open(self.source.with_extension("input")) {
             program.stdin(input);

@@ -5,7 +5,7 @@ use crate::heap::Marker;
 use crate::posix::signals;
 use crate::thread::Thread;
 use crate::threads::{self, companions, holds, world};
-use crate::{coexpression, heap, machine, program, thread};
+use crate::{coexpression, heap, machine, process, program, thread};
 
 /// What compiled code calls when its stack pointer is below the limit.
 pub fn poll() {
@@ -56,7 +56,10 @@ fn collect_among(threads: &[&Thread]) {
     heap::collect(threads, |marker| {
         marker.globals(program::globals());
         threads.iter().for_each(|thread| mark_thread(thread, marker));
-        signals::server().into_iter().for_each(|server| marker.value(server));
+        [signals::server(), process::shown_arguments()]
+            .into_iter()
+            .flatten()
+            .for_each(|root| marker.value(root));
         crate::io::trace(&mut |value| marker.value(value));
         threads::trace(&mut |value| marker.value(value));
         marker.finish();

@@ -1,6 +1,7 @@
 //! Start-up and exit.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
 use std::ffi::{CStr, c_char};
 use std::sync::{Mutex, OnceLock};
 
@@ -8,10 +9,16 @@ use iconlift_abi::program::Program;
 
 use crate::error::{self, Error};
 use crate::stack::Stack;
+use crate::threads::latch::common;
 use crate::value::{List, Value};
 use crate::{coexpression, convert, debug, dialect, heap, io, machine, program, thread, threads};
 
 static ARGUMENTS: OnceLock<Vec<&'static [u8]>> = OnceLock::new();
+
+common! {
+    /// The list that `main` was given, if its parameter always holds that.
+    static SHOWN_ARGUMENTS: Cell<Option<List>> = Cell::new(None);
+}
 
 /// Memory held back, untouched, so that running out of it can still be reported.
 static SPARE: Mutex<Vec<u8>> = Mutex::new(Vec::new());
@@ -55,9 +62,17 @@ fn setting(name: &CStr) -> Option<i64> {
 }
 
 /// The command's arguments, without its name.
-pub fn arguments() -> List {
+pub fn arguments(is_shown: usize) -> List {
     let arguments = ARGUMENTS.get().into_iter().flatten().skip(1);
-    List::from_slice(&arguments.map(|argument| Value::text(argument)).collect::<Vec<_>>())
+    let list = List::from_slice(&arguments.map(|argument| Value::text(argument)).collect::<Vec<_>>());
+    if is_shown != 0 {
+        SHOWN_ARGUMENTS.with(|shown| shown.set(Some(list)));
+    }
+    list
+}
+
+pub fn shown_arguments() -> Option<Value> {
+    SHOWN_ARGUMENTS.with(Cell::get).map(Value::from)
 }
 
 pub fn exit(status: i32) -> ! {

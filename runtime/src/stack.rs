@@ -11,6 +11,9 @@ use crate::threads::latch::common;
 use crate::{heap, program};
 
 const MAIN_SIZE: usize = 1 << 30;
+/// The first stacks for co-expressions and threads are roomy. Later ones are less so, to spare the address space.
+const ROOMY_SIZE: usize = 256 << 20;
+const ROOMY_COUNT: usize = 4096;
 const COEXPRESSION_SIZE: usize = 32 << 20;
 /// What the runtime and the C library may use below the deepest compiled frame.
 const RUNTIME_ROOM: usize = 128 << 10;
@@ -109,20 +112,30 @@ impl Stack {
 
     /// The stack with its limit as low as it can go.
     pub fn deepened(self) -> Stack {
-        if !self.is_deep() && self.top - self.bottom > COEXPRESSION_SIZE * 2 {
+        if self.is_deep() {
+            return self;
+        }
+        if self.top - self.bottom > ROOMY_SIZE * 2 {
             // Deep or endless recursion in main would spend most of its time on page faults.
             Pages { start: self.bottom, size: self.top - self.bottom - HUGE_PAGE }.prefer_huge();
         }
-        Stack { limit: self.bottom + reserve(), ..self }
+        // Endless recursion must reach the limit before the system runs out. Generators also use the heap as they go.
+        let affordable = self.top.saturating_sub((Limits::get().physical() / 8).max(2 * SHALLOW));
+        Stack { limit: affordable.max(self.bottom + reserve()), ..self }
     }
 }
 
 impl Pool {
     fn map_more(&mut self) -> Option<Stack> {
+        // Each co-expression of an endless recursion through them has a stack, and the system would not refuse one.
+        if self.mapped >= ROOMY_COUNT && self.mapped * FOOTPRINT > Limits::get().physical() / 2 {
+            return None;
+        }
         let address_space = Limits::get().address_space;
         let modest = (address_space / (64 << self.mapped.min(8))).clamp(2 * SHALLOW, COEXPRESSION_SIZE);
         // Under `ulimit -v` the first few stacks get a useful depth, and the rest little, so that many fit.
-        let generous = (address_space == usize::MAX).then_some((COEXPRESSION_SIZE, BATCH));
+        let size = if self.mapped < ROOMY_COUNT { ROOMY_SIZE } else { COEXPRESSION_SIZE };
+        let generous = (address_space == usize::MAX).then_some((size, BATCH));
         let (pages, size) =
             generous.into_iter().chain([(modest, 1), (2 * SHALLOW, 1)]).find_map(|(size, count)| {
                 let size = size.next_multiple_of(PAGE) + reserve();

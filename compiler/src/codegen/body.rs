@@ -2,20 +2,19 @@
 
 use super::emitter::{Emitter, Region};
 use super::generators::saved_values;
+use super::huge::Economies;
 use super::layout::{Symbol, VALUE_SIZE};
 use super::target::WORD;
 use super::values::{Operand, Shape, Word};
 use crate::cps::{BlockId, Edge, Function, FunctionId, Inst, Op, Role, SiteId, Terminator, Value, graph};
 use crate::infer::{Facts, Type};
-use cranelift_codegen::ir::{self, Block, InstBuilder, StackSlot, StackSlotData, StackSlotKind};
+use cranelift_codegen::ir::{self, Block, InstBuilder, StackSlot};
 use cranelift_frontend::{Switch, Variable};
+use iconlift_abi::Builtin;
 use iconlift_abi::objects::Frame;
-use iconlift_abi::{Builtin, Support};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::collections::BTreeMap;
-
-const LONG_LITERAL: usize = 40;
 
 struct Body<'e, 'a, 'f> {
     emitter: &'e mut Emitter<'a, 'f>,
@@ -32,10 +31,7 @@ struct Body<'e, 'a, 'f> {
     frame: Option<ir::Value>,
     saved: BTreeMap<BlockId, Vec<Value>>,
     variables: FxHashMap<Value, SmallVec<[Variable; 2]>>,
-    /// Where each element of a long list literal waits, and where each such list's elements begin. Thousands of
-    /// values live at once would take the register allocator quadratic time.
-    parked: FxHashMap<Value, (StackSlot, usize)>,
-    literals: FxHashMap<Value, StackSlot>,
+    economies: Economies,
     /// Blocks that pass the arguments of an edge, to be filled once the current terminator is done.
     detours: Vec<(Block, &'a Edge)>,
 }
@@ -62,6 +58,8 @@ pub fn emit(emitter: &mut Emitter, id: FunctionId, parameters: &[ir::Value]) {
         emitter.publish_frame(parameters[0]);
     }
     let undefined = Operand { ty: Type::NEVER, ..Operand::null() };
+    let uses = function.use_counts();
+    let economies = Economies::new(emitter, function, &uses);
     let mut body = Body {
         emitter,
         id,
@@ -69,17 +67,15 @@ pub fn emit(emitter: &mut Emitter, id: FunctionId, parameters: &[ir::Value]) {
         facts,
         blocks,
         operands: vec![undefined; function.value_count as usize],
-        uses: function.use_counts(),
+        uses,
         suspensions: FxHashMap::default(),
         frame: function.generates.then(|| parameters[0]),
         saved: saved_values(function),
         variables: FxHashMap::default(),
-        parked: FxHashMap::default(),
-        literals: FxHashMap::default(),
+        economies,
         detours: Vec::new(),
     };
     body.declare();
-    body.find_long_literals();
     body.emit_all(parameters);
 }
 
@@ -92,9 +88,14 @@ impl<'a> Body<'_, 'a, '_> {
         self.emitter.unit.shape(self.type_of(value))
     }
 
+    /// The parameters that a block has in Cranelift too.
+    fn passed_parameters(&self, block: BlockId) -> &'a [Value] {
+        if self.economies.wide_joins.contains(&block) { &[] } else { &self.function[block].params }
+    }
+
     fn declare(&mut self) {
-        for (block, &target) in self.function.blocks.iter().zip(&self.blocks) {
-            for &param in &block.params {
+        for (block, &target) in self.function.block_ids().zip(&self.blocks) {
+            for &param in self.passed_parameters(block) {
                 self.shape(param)
                     .words()
                     .for_each(|ty| _ = self.emitter.builder.append_block_param(target, ty));
@@ -108,43 +109,21 @@ impl<'a> Body<'_, 'a, '_> {
         }
     }
 
-    fn find_long_literals(&mut self) {
-        for list in
-            self.function.all_insts().filter(|inst| inst.op == Op::NewList && inst.args.len() > LONG_LITERAL)
-        {
-            let size = list.args.len() as u32 * VALUE_SIZE as u32;
-            let slot = self.emitter.builder.create_sized_stack_slot(StackSlotData::new(
-                StackSlotKind::ExplicitSlot,
-                size,
-                4,
-            ));
-            self.literals.insert(list.result, slot);
-            // The stack does not outlast a suspension.
-            let can_wait =
-                |(_, value): &(usize, &Value)| self.uses[value.index()] == 1 && self.frame.is_none();
-            let waiting = list.args.iter().enumerate().filter(can_wait);
-            self.parked.extend(waiting.map(|(index, &value)| (value, (slot, index))));
-        }
-    }
-
-    fn park(&mut self, (slot, index): (StackSlot, usize), operand: Operand) {
-        let start = self.emitter.builder.ins().stack_addr(WORD, slot, 0);
-        self.emitter.store_private_value(start, index * VALUE_SIZE as usize, operand);
-    }
-
     fn long_list(&mut self, slot: StackSlot, elements: &[Value]) -> Operand {
         for (index, &element) in elements.iter().enumerate() {
-            if !self.parked.contains_key(&element) {
+            if !self.economies.parked.contains_key(&element) {
                 let operand = self.get(element);
-                self.park((slot, index), operand);
+                self.emitter.park((slot, index), operand);
             }
         }
-        let words =
-            [self.emitter.builder.ins().stack_addr(WORD, slot, 0), self.emitter.word(elements.len() as i64)];
-        Operand::any(&self.emitter.call_support(Support::MakeList, &words))
+        let array = self.emitter.builder.ins().stack_addr(WORD, slot, 0);
+        self.emitter.list_from(array, elements.len())
     }
 
     fn get(&mut self, value: Value) -> Operand {
+        if let Some(&slot) = self.economies.homes.get(&value) {
+            return self.emitter.fetch_from_home(slot, self.type_of(value));
+        }
         let Some(variables) = self.variables.get(&value) else { return self.operands[value.index()] };
         let words: SmallVec<[ir::Value; 2]> =
             variables.iter().map(|&variable| self.emitter.builder.use_var(variable)).collect();
@@ -157,10 +136,12 @@ impl<'a> Body<'_, 'a, '_> {
 
     fn define(&mut self, value: Value, operand: Operand) {
         self.operands[value.index()] = operand;
-        if let Some(&place) = self.parked.get(&value) {
-            self.park(place, operand);
+        if let Some(&place) = self.economies.parked.get(&value) {
+            self.emitter.park(place, operand);
         }
-        if let Some(variables) = self.variables.get(&value) {
+        if let Some(&slot) = self.economies.homes.get(&value) {
+            self.emitter.send_home(slot, operand, self.type_of(value));
+        } else if let Some(variables) = self.variables.get(&value) {
             let words = self.emitter.scatter(operand, self.shape(value));
             variables
                 .iter()
@@ -204,19 +185,25 @@ impl<'a> Body<'_, 'a, '_> {
         let prologue = self.emitter.block();
         self.emitter.jump(prologue, &[]);
         let cycles = graph::cycles(function);
+        let is_seldom_run = self.economies.seldom_run_blocks(function, &cycles);
         let (mut polls, mut allocates) = (Vec::new(), Vec::new());
         for id in function.block_ids() {
             let (block, allocations) = (self.blocks[id.index()], self.emitter.allocations);
             self.emitter.switch_to(block);
-            let words = function[id].params.iter().map(|&param| self.shape(param).words().count()).sum();
-            self.define_all(&function[id].params, self.emitter.builder.block_params(block)[..words].to_vec());
+            let params = self.passed_parameters(id);
+            let words = params.iter().map(|&param| self.shape(param).words().count()).sum();
+            self.define_all(params, self.emitter.builder.block_params(block)[..words].to_vec());
             if cycles.contains_key(&id) {
                 let (poll, rest) = (self.emitter.sequel(), self.emitter.sequel());
                 self.emitter.jump(poll, &[]);
                 self.emitter.switch_to(rest);
                 polls.push((id, poll, rest));
             }
-            function[id].insts.iter().for_each(|inst| self.inst(inst, None));
+            for inst in &function[id].insts {
+                self.emitter.is_frugal = is_seldom_run[id.index()] || self.economies.is_data(inst);
+                self.inst(inst, None);
+            }
+            self.emitter.is_frugal = is_seldom_run[id.index()];
             self.terminator(id);
             allocates.push(self.emitter.allocations > allocations);
         }
@@ -294,7 +281,7 @@ impl<'a> Body<'_, 'a, '_> {
                 let operand = self.emitter.unit.constant(constant);
                 if self.emitter.unit.typing.is_inferred() { Operand { ty, ..operand } } else { operand }
             }
-            Op::NewList if let Some(&slot) = self.literals.get(&inst.result) => {
+            Op::NewList if let Some(&slot) = self.economies.literals.get(&inst.result) => {
                 let list = self.long_list(slot, &inst.args);
                 self.emitter.with_type(list, ty)
             }
@@ -312,7 +299,11 @@ impl<'a> Body<'_, 'a, '_> {
     }
 
     fn follow(&mut self, edge: &Edge) {
-        let words = self.words(&edge.args, &self.function[edge.block].params);
+        let params = &self.function[edge.block].params;
+        let mut words = self.words(&edge.args, params);
+        if self.economies.wide_joins.contains(&edge.block) {
+            self.define_all(params, std::mem::take(&mut words));
+        }
         self.emitter.jump(self.blocks[edge.block.index()], &words);
     }
 

@@ -42,6 +42,8 @@ pub struct Emitter<'a, 'f> {
     scratch: Option<StackSlot>,
     /// The operation being emitted.
     pub paths: Paths,
+    /// Whether the operation's code should be short rather than fast.
+    pub is_frugal: bool,
     /// How many allocations, and how many calls of compiled code, have been emitted.
     pub allocations: usize,
     pub calls: usize,
@@ -67,6 +69,7 @@ pub fn build(
         regions,
         scratch: None,
         paths: Paths::default(),
+        is_frugal: false,
         allocations: 0,
         calls: 0,
     };
@@ -313,7 +316,7 @@ impl Emitter<'_, '_> {
     pub fn allocate(&mut self, size: usize) -> ir::Value {
         let size = size.next_multiple_of(iconlift_abi::context::CELL_STEP);
         self.allocations += 1;
-        if size > LARGEST_INLINE_CELL {
+        if size > LARGEST_INLINE_CELL || self.is_frugal {
             let size = self.word(size as i64);
             return self.call_support(iconlift_abi::Support::Allocate, &[size])[0];
         }

@@ -14,6 +14,10 @@ const EMPTY_CAPACITY: usize = 4;
 
 impl Emitter<'_, '_> {
     pub fn new_list(&mut self, values: &[Operand]) -> Operand {
+        if self.is_frugal {
+            let array = self.array(values);
+            return self.list_from(array, values.len());
+        }
         let capacity = if values.is_empty() { EMPTY_CAPACITY } else { values.len() };
         let size = size_of::<List>() + capacity * VALUE_SIZE as usize;
         let (list, serial) = (self.allocate(size), self.take_serial(None));
@@ -29,6 +33,11 @@ impl Emitter<'_, '_> {
         self.store(Region::Header, list, offset_of!(List, origin), 0);
         self.store_values(list, size_of::<List>(), values);
         Operand::new(tag::LIST, list, Kinds::LIST)
+    }
+
+    pub fn list_from(&mut self, array: ir::Value, count: usize) -> Operand {
+        let count = self.word(count as i64);
+        Operand::new(tag::LIST, self.call_support(Support::MakeList, &[array, count])[1], Kinds::LIST)
     }
 
     pub fn list_size(&mut self, list: Operand) -> ir::Value {

@@ -11,6 +11,7 @@ mod csets;
 mod dwarf;
 mod emitter;
 mod generators;
+mod huge;
 mod layout;
 mod lists;
 mod methods;

@@ -233,7 +233,10 @@ impl Emitter<'_, '_> {
 
     fn builtin(&mut self, builtin: Builtin, args: &[Operand]) {
         use Builtin::*;
+        let is_small = |ty: crate::infer::Type| ty.is(Kinds::SMALL);
         match builtin {
+            _ if self.is_frugal
+                && !(is_small(self.paths.result_type) && args.iter().all(|arg| is_small(arg.ty))) => {}
             _ if let Some(comparison) = Comparison::numeric(builtin) => {
                 self.compare_numbers(comparison, args)
             }

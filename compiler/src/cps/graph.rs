@@ -54,6 +54,19 @@ pub fn predecessors(function: &Function) -> Vec<Blocks> {
     predecessors
 }
 
+/// By value: the arguments that edges pass to it, if it is a block's parameter.
+pub fn parameter_sources(function: &Function) -> Vec<smallvec::SmallVec<[Value; 4]>> {
+    let mut sources = vec![smallvec::SmallVec::new(); function.value_count as usize];
+    for edge in function.blocks.iter().flat_map(|block| block.terminator.edges()) {
+        function[edge.block]
+            .params
+            .iter()
+            .zip(&edge.args)
+            .for_each(|(param, &arg)| sources[param.index()].push(arg));
+    }
+    sources
+}
+
 /// For each success block, the result that entering it defines.
 pub fn entry_results(function: &Function) -> Vec<Option<Value>> {
     let mut results = vec![None; function.blocks.len()];

@@ -200,13 +200,24 @@ pub struct Function {
     pub generates: bool,
     /// Whether its last parameter is the list of remaining arguments.
     pub variadic: bool,
+    /// Whether no loop or recursion is known to call it.
+    pub is_seldom_called: bool,
     pub site: SiteId,
 }
 
 impl Function {
     pub fn new(name: String, role: Role) -> Function {
         let blocks = vec![Block::default()];
-        Function { name, role, blocks, value_count: 1, generates: false, variadic: false, site: SiteId::NONE }
+        Function {
+            name,
+            role,
+            blocks,
+            value_count: 1,
+            generates: false,
+            variadic: false,
+            is_seldom_called: false,
+            site: SiteId::NONE,
+        }
     }
 
     pub fn new_value(&mut self) -> Value {

@@ -6,10 +6,12 @@ use crate::cps::{BlockId, Constant, Edge, Op, Terminator, Value};
 use crate::program::Callable;
 use crate::syntax::tree::{Expr, ExprKind};
 use iconlift_abi::{Builtin, Kinds};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Fewer labels than this are compared one by one.
 const SMALLEST_SWITCH: usize = 4;
+/// A comparison of strings that differ is quick, and better predicted than a switch.
+const MOST_COMPARED_STRINGS: usize = 6;
 
 type Labels = Vec<(Constant, BlockId)>;
 
@@ -93,11 +95,7 @@ impl Builder<'_, '_> {
         let unmatched = self.block();
         let mut lengths = BTreeMap::new();
         for (length, labels) in by_length {
-            let compare = |this: &mut Self| {
-                this.compare_each(value, &labels);
-                unmatched
-            };
-            lengths.insert(length, self.aside(compare));
+            lengths.insert(length, self.search_strings(value, labels, unmatched));
         }
         let switches = [
             (Kinds::SMALL, None, integers),
@@ -107,12 +105,48 @@ impl Builder<'_, '_> {
         for (kinds, measure, targets) in switches.into_iter().filter(|(.., targets)| !targets.is_empty()) {
             let otherwise = self.branch(kinds, value);
             let number = measure.map_or(value, |measure| self.compute(measure, &[value]));
-            let edges = targets.values().chain([&unmatched]).map(|&block| Edge::from(block)).collect();
-            self.terminate(Terminator::Switch { value: number, cases: targets.into_keys().collect(), edges });
+            self.switch_on(number, targets, unmatched);
             self.current = otherwise;
         }
         self.compare_each(value, &others);
         self.enter(unmatched);
+    }
+
+    fn switch_on(&mut self, value: Value, targets: BTreeMap<i64, BlockId>, default: BlockId) {
+        let edges = targets.values().chain([&default]).map(|&block| Edge::from(block)).collect();
+        self.terminate(Terminator::Switch { value, cases: targets.into_keys().collect(), edges });
+    }
+
+    /// A block that finds a string among labels of its length, by switching on the characters that best divide them.
+    fn search_strings(&mut self, value: Value, labels: Labels, unmatched: BlockId) -> BlockId {
+        let text = |label: &Constant| match *label {
+            Constant::String(string) => &self.lowering.tables.strings[string][..],
+            _ => &[],
+        };
+        let variety = |&offset: &usize| {
+            labels.iter().map(|(label, _)| text(label)[offset]).collect::<BTreeSet<_>>().len()
+        };
+        let best = (0..text(&labels[0].0).len()).max_by_key(variety);
+        let Some(offset) = best.filter(|offset| labels.len() > MOST_COMPARED_STRINGS && variety(offset) > 1)
+        else {
+            return self.aside(|this| {
+                this.compare_each(value, &labels);
+                unmatched
+            });
+        };
+        let mut groups = BTreeMap::<i64, Labels>::new();
+        labels.iter().for_each(|label| groups.entry(text(&label.0)[offset].into()).or_default().push(*label));
+        let targets = groups
+            .into_iter()
+            .map(|(key, group)| (key, self.search_strings(value, group, unmatched)))
+            .collect();
+        self.aside(|this| {
+            let offset = this.integer(offset as i64);
+            let character = this.emit(Op::Character, &[value, offset]);
+            let code = this.compute(Builtin::Ord, &[character]);
+            this.switch_on(code, targets, unmatched);
+            unmatched
+        })
     }
 
     fn compare_each(&mut self, value: Value, labels: &[(Constant, BlockId)]) {

@@ -5,6 +5,7 @@ use super::place::{Local, Place};
 use super::summary::{self, EVERYTHING, Storage};
 use crate::cps::{BlockId, Constant, Op, Value};
 use crate::syntax::tree::{Expr, ExprKind, Location, Variable};
+use iconlift_abi::objects::cset_of;
 use iconlift_abi::{Builtin, Support};
 
 /// The operands of one operation, evaluated and not yet dereferenced.
@@ -33,12 +34,6 @@ impl Demand {
     pub fn with_variables(self, variables: usize, exposed: Storage) -> Demand {
         Demand { variables, exposed, ..self }
     }
-}
-
-fn cset_of(members: impl IntoIterator<Item = u8>) -> [u64; 4] {
-    let mut bits = [0; 4];
-    members.into_iter().for_each(|member| bits[member as usize / 64] |= 1 << (member % 64));
-    bits
 }
 
 /// The cset that an expression of literals and keywords converts to.

@@ -19,9 +19,11 @@ const DEPTH: usize = 6;
 pub struct CallGraph {
     /// One entry for each direct call.
     pub callers: Vec<Vec<u32>>,
+    /// The procedures, each after those that it calls, as far as recursion allows.
+    pub callees_first: Vec<u32>,
     sizes: Vec<usize>,
     /// Whether a loop or recursion may call the procedure again and again.
-    repeated: Vec<bool>,
+    pub repeated: Vec<bool>,
     recursive: Vec<bool>,
 }
 
@@ -68,7 +70,8 @@ impl CallGraph {
                 expr.for_each_child(|child| pending.push((child, in_loop)));
             }
         }
-        let recursive = on_cycles(&callees, &callers);
+        let callees_first = postorder(&callees);
+        let recursive = on_cycles(&callees_first, &callees, &callers);
         in_loops.extend((0..count as u32).filter(|&procedure| recursive[procedure as usize]));
         let mut repeated = vec![false; count];
         while let Some(procedure) = in_loops.pop() {
@@ -76,7 +79,7 @@ impl CallGraph {
                 in_loops.extend(&callees[procedure as usize]);
             }
         }
-        CallGraph { callers, sizes, repeated, recursive }
+        CallGraph { callers, callees_first, sizes, repeated, recursive }
     }
 
     pub fn is_tiny(&self, procedure: u32) -> bool {
@@ -84,8 +87,7 @@ impl CallGraph {
     }
 }
 
-/// Which procedures can call themselves, by Kosaraju's two searches.
-fn on_cycles(callees: &[Vec<u32>], callers: &[Vec<u32>]) -> Vec<bool> {
+fn postorder(callees: &[Vec<u32>]) -> Vec<u32> {
     let count = callees.len();
     let (mut seen, mut finished) = (vec![false; count], Vec::new());
     let mut stack: Vec<(u32, bool)> = (0..count as u32).map(|root| (root, false)).collect();
@@ -97,8 +99,14 @@ fn on_cycles(callees: &[Vec<u32>], callers: &[Vec<u32>]) -> Vec<bool> {
             stack.extend(callees[procedure as usize].iter().map(|&callee| (callee, false)));
         }
     }
+    finished
+}
+
+/// Which procedures can call themselves, by Kosaraju's second search.
+fn on_cycles(postorder: &[u32], callees: &[Vec<u32>], callers: &[Vec<u32>]) -> Vec<bool> {
+    let count = callees.len();
     let mut components = vec![None; count];
-    for &root in finished.iter().rev() {
+    for &root in postorder.iter().rev() {
         let mut pending = vec![root];
         while let Some(procedure) = pending.pop() {
             if components[procedure as usize].is_none() {

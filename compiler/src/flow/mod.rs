@@ -79,7 +79,7 @@ pub fn lower(program: &Program, options: Options) -> Module {
             options,
             usage: &usage,
             calls: &calls,
-            summaries: Summaries::new(program, &usage, &calls.callers),
+            summaries: Summaries::new(program, &usage, &calls),
             tables: tables(program, &usage),
             functions: Vec::new(),
             variants: Default::default(),

@@ -18,6 +18,7 @@ fn result_mode(variables: bool, bounded: bool) -> Mode {
 
 impl<'l, 'a> Builder<'l, 'a> {
     pub fn callable(lowering: &'l mut Lowering<'a>, variant: Variant) -> Function {
+        let is_seldom_called = matches!(variant.callable, Callable::Procedure(procedure) if !lowering.calls.repeated[procedure as usize]);
         let program = lowering.program;
         // Called through a value, Unicon's `variable` may still be given a co-expression and a level.
         let widest = |builtin| match (builtin, program.dialect) {
@@ -48,7 +49,7 @@ impl<'l, 'a> Builder<'l, 'a> {
         );
         let mut builder = Builder::new(
             lowering,
-            Function { variadic, ..Function::new(name, Role::Callable(variant.callable)) },
+            Function { variadic, is_seldom_called, ..Function::new(name, Role::Callable(variant.callable)) },
         );
         let parameters = builder.parameters(count);
         let failed = builder.block();
@@ -120,9 +121,12 @@ impl<'l, 'a> Builder<'l, 'a> {
         let main = program.main.and_then(|global| Some((global, program.globals[global as usize].initial?)));
         match main {
             Some((_, Callable::Procedure(main))) => {
-                let takes_arguments = program.procedures[main as usize].parameter_count > 0;
-                let arguments =
-                    Vec::from_iter(takes_arguments.then(|| self.emit(Op::Support(Support::Arguments), &[])));
+                let procedure = &program.procedures[main as usize];
+                let is_shown = self.lowering.usage.main_keeps_arguments && !procedure.variadic;
+                let arguments = Vec::from_iter((procedure.parameter_count > 0).then(|| {
+                    let is_shown = self.integer(is_shown.into());
+                    self.emit(Op::Support(Support::Arguments), &[is_shown])
+                }));
                 self.call_procedure(main, arguments, Mode::STATEMENT, done);
             }
             _ => {

@@ -1,6 +1,7 @@
 //! What an expression may do, judged from the tree alone. Lowering reads a variable early wherever this shows
 //! that nothing can change it before Icon would have read it.
 
+use super::inlining::CallGraph;
 use super::usage::Usage;
 use crate::program::{Callable, Program};
 use crate::syntax::tree::{Augment, Expr, ExprKind, SendForm, Variable};
@@ -8,6 +9,7 @@ use iconlift_abi::Builtin;
 use iconlift_abi::builtins::{Effect, Results};
 use iconlift_abi::program::KeywordVariable;
 use rustc_hash::FxHashMap;
+use std::collections::VecDeque;
 
 /// A set of classes of storage.
 pub type Storage = u8;
@@ -97,18 +99,22 @@ pub struct Summaries<'a> {
 }
 
 impl<'a> Summaries<'a> {
-    pub fn new(program: &Program, usage: &'a Usage<'a>, callers: &[Vec<u32>]) -> Summaries<'a> {
+    pub fn new(program: &Program, usage: &'a Usage<'a>, calls: &CallGraph) -> Summaries<'a> {
         let count = program.procedures.len();
         let mut summaries = Summaries { usage, procedures: vec![Summary::default(); count], known: None };
-        let mut pending: std::collections::BTreeSet<u32> = (0..count as u32).collect();
-        while let Some(index) = pending.pop_last() {
+        let (mut pending, mut is_pending) = (VecDeque::from(calls.callees_first.clone()), vec![true; count]);
+        while let Some(index) = pending.pop_front() {
+            is_pending[index as usize] = false;
             let procedure = &program.procedures[index as usize];
             let mut body = Summary::default();
             procedure.initial.iter().chain(&procedure.body).for_each(|expr| body.absorb(summaries.of(expr)));
             let (yields, writes) = (body.returns & !LOCALS, body.writes & !LOCALS);
             let call = Summary { yields, writes, repeats: body.suspends, ..Summary::default() };
             if std::mem::replace(&mut summaries.procedures[index as usize], call) != call {
-                pending.extend(&callers[index as usize]);
+                let callers = calls.callers[index as usize].iter();
+                pending.extend(
+                    callers.filter(|&&caller| !std::mem::replace(&mut is_pending[caller as usize], true)),
+                );
             }
         }
         summaries.known = Some(FxHashMap::default());

@@ -13,6 +13,9 @@ pub struct Usage<'a> {
     pub features: Features,
     /// Whether the program mentions something that needs a call's result as a variable when it is invoked as a value.
     pub invokes_assignment: bool,
+    /// Whether each call of `main` has the list of the command's arguments as its first parameter throughout.
+    pub main_keeps_arguments: bool,
+    in_main: bool,
     calls_values: bool,
     spells_window_mode: bool,
     changed: bool,
@@ -44,13 +47,17 @@ impl<'a> Usage<'a> {
             assignable: program.globals.iter().map(|global| global.initial.is_none()).collect(),
             features: Features { traces: trace, activations: debug, ..Features::default() },
             invokes_assignment: false,
+            main_keeps_arguments: true,
+            in_main: false,
             calls_values: false,
             spells_window_mode: false,
             changed: true,
         };
+        let main = program.main.and_then(|global| program.globals[global as usize].initial);
         // A global that becomes assignable turns calls of it into calls of a value, which pass variables.
         while std::mem::take(&mut usage.changed) {
-            for procedure in &program.procedures {
+            for (index, procedure) in program.procedures.iter().enumerate() {
+                usage.in_main = main == Some(Callable::Procedure(index as u32));
                 procedure.initial.iter().chain(&procedure.body).for_each(|expr| usage.visit(expr, false));
             }
         }
@@ -98,6 +105,7 @@ impl<'a> Usage<'a> {
     }
 
     fn expose_name(&mut self, name: &str) {
+        self.main_keeps_arguments &= !self.in_main;
         let keyword =
             name.strip_prefix('&').and_then(|name| Builtin::named(Form::Keyword, name, self.program.dialect));
         if let Some(keyword) = keyword {
@@ -137,7 +145,11 @@ impl<'a> Usage<'a> {
         self.features.creates |= matches!(expr.kind, ExprKind::Create(_));
         self.spells_window_mode |= has_window_mode(expr);
         match &expr.kind {
+            ExprKind::Variable(Variable::Local(0)) if wanted && self.in_main => {
+                self.main_keeps_arguments = false
+            }
             ExprKind::Variable(Variable::Global(global)) => {
+                self.main_keeps_arguments &= self.program.main != Some(*global);
                 if let Some(Callable::Builtin(builtin)) = self.program.globals[*global as usize].initial {
                     self.mention(builtin.row().name.as_bytes());
                 }

@@ -57,6 +57,9 @@ pub struct Solver<'a> {
     /// The first cell of each origin.
     pub origin_cells: Vec<Cell>,
     pub record_makers: Vec<usize>,
+    /// How many list literals have a maker of their own, by function and in all.
+    pub literal_makers: Vec<usize>,
+    pub all_literal_makers: usize,
     pub facts: Vec<Facts>,
     /// The globals, then each function's results, then the values that co-expressions exchange, then the rest.
     cells: Vec<Contents>,
@@ -81,6 +84,8 @@ impl<'a> Solver<'a> {
             origins: Origins::default(),
             origin_cells: Vec::new(),
             record_makers: vec![0; program.records.len()],
+            literal_makers: vec![0; module.functions.len()],
+            all_literal_makers: 0,
             facts: module
                 .functions
                 .iter()

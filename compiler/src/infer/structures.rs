@@ -3,12 +3,17 @@
 use super::Type;
 use super::solver::Solver;
 use super::types::{Cell, Maker, Origin};
-use crate::cps::SiteId;
+use crate::cps::{Module, SiteId};
 use iconlift_abi::Kinds;
 use smallvec::SmallVec;
 
 /// Beyond this many, the makers of a record type share their fields' types, which bounds the cost of a field access.
 const MAKERS_PER_RECORD: usize = 12;
+
+/// Beyond this many in a function or in all, list literals with the same kinds of element share a maker. Tables of data
+/// would otherwise make sets of origins as long as themselves.
+const LITERALS_PER_FUNCTION: usize = 200;
+const LITERALS_IN_ALL: usize = 4000;
 
 /// Which cells of a structure are meant.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -77,6 +82,19 @@ impl Solver<'_> {
         let list = self.type_from(Origin::List(maker));
         self.put(list, Part::Elements, elements);
         list
+    }
+
+    pub fn list_literal(&mut self, mut maker: Maker, elements: Type) -> Type {
+        if !elements.is_never() && self.origins.all.find(&Origin::List(maker)).is_none() {
+            let (own, all) = (&mut self.literal_makers[maker.function.index()], &mut self.all_literal_makers);
+            if *own < LITERALS_PER_FUNCTION && *all < LITERALS_IN_ALL {
+                (*own, *all) = (*own + 1, *all + 1);
+            } else {
+                let function = if *all < LITERALS_IN_ALL { maker.function } else { Module::START };
+                maker = Maker { function, site: SiteId(elements.kinds.0), part: u8::MAX };
+            }
+        }
+        self.new_list(maker, elements)
     }
 
     pub fn new_record(&mut self, record: u32, maker: Maker, fields: &[Type]) -> Type {

@@ -87,7 +87,7 @@ impl Solver<'_> {
 
             Op::NewList => {
                 let elements = self.join_all(args);
-                self.new_list(self.maker(inst.site, 0), elements)
+                self.list_literal(self.maker(inst.site, 0), elements)
             }
             Op::Locate if args[0].is(Kinds::TABLE) => Type::integer(Range::new(-1, -1)),
             Op::Locate => {

@@ -83,3 +83,10 @@ pub type Cursor = [u64; 8];
 
 /// Where an activation's parameters and locals begin. Only programs that inspect their own calls have activations.
 pub const ACTIVATION_LOCALS: usize = 48;
+
+/// The bits of the cset with these members.
+pub fn cset_of(members: impl IntoIterator<Item = u8>) -> [u64; 4] {
+    let mut bits = [0; 4];
+    members.into_iter().for_each(|member| bits[member as usize / 64] |= 1 << (member % 64));
+    bits
+}

@@ -12,8 +12,8 @@ macro_rules! with_support {
         $consumer! {
             /// Sets the process up and calls `Program::run` on the main co-expression's stack.
             Start start(argc: Word, argv: Word, program: Word) -> Never;
-            /// The command's arguments as a list.
-            Arguments arguments() -> Value;
+            /// The command's arguments as a list. Unless `is_shown` is zero, a traceback shows it as `main`'s.
+            Arguments arguments(is_shown: Word) -> Value;
             /// Collects if asked to, and raises error 301 if the stack is exhausted.
             Poll poll() -> Unit;
             /// Finds a new free run for a size class, and takes its first cell.

@@ -1,6 +1,5 @@
 //! The report of an error that ends the program.
 
-use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::{Error, Operation, message};
@@ -14,11 +13,11 @@ use crate::{dialect, process};
 const CALLS_AT_EACH_END: usize = 50;
 
 /// A call in progress.
+#[derive(Clone, Copy)]
 struct Call {
     /// Where the called procedure has got to.
     inside: Site,
     activation: Option<Activation>,
-    from: Option<Site>,
 }
 
 pub fn report_and_exit(error: Error, operation: Operation) -> ! {
@@ -61,40 +60,44 @@ fn end_line(report: &mut Message, site: Option<Site>) {
 }
 
 fn show_calls(report: &mut Message) {
-    let (mut inner, mut outer, mut omitted) = (Vec::<Call>::new(), VecDeque::<Call>::new(), 0);
+    // The innermost calls and the next one out, then a ring of the outermost so far. There may be a billion.
+    const KEPT: usize = 2 * CALLS_AT_EACH_END + 1;
+    let (mut calls, mut count, mut slot) = ([None::<Call>; KEPT], 0, 0);
     let mut activations = activation::in_progress().peekable();
-    sites::walk(|site| {
-        if let Some(callee) = outer.back_mut().or(inner.last_mut()) {
-            callee.from = Some(site);
-        }
+    sites::walk(|inside| {
         // A procedure that overflows the stack in its prologue has no activation yet.
-        let activation = activations.next_if(|activation| activation.procedure().name() == site.procedure());
-        let call = Call { inside: site, activation, from: None };
-        if inner.len() < CALLS_AT_EACH_END {
-            inner.push(call);
-        } else {
-            if outer.len() == CALLS_AT_EACH_END {
-                outer.pop_front();
-                omitted += 1;
-            }
-            outer.push_back(call);
-        }
+        let activation =
+            activations.next_if(|activation| activation.procedure().name() == inside.procedure());
+        calls[slot] = Some(Call { inside, activation });
+        (count, slot) = (count + 1, if slot + 1 == KEPT { CALLS_AT_EACH_END + 1 } else { slot + 1 });
         true
     });
-    outer.iter().rev().for_each(|call| show_call(report, call));
-    if omitted > 0 {
-        report.text(dialect::traceback_indent()).text("... calls omitted: ").number(omitted).text("\n");
+    if count > KEPT {
+        calls[CALLS_AT_EACH_END + 1..].rotate_left(slot - CALLS_AT_EACH_END - 1);
     }
-    inner.iter().rev().for_each(|call| show_call(report, call));
+    let mut from = None;
+    for (index, call) in calls.iter().enumerate().rev().filter_map(|(index, call)| Some((index, (*call)?))) {
+        if index == CALLS_AT_EACH_END && count >= KEPT {
+            let omitted = (count - 2 * CALLS_AT_EACH_END) as i64;
+            report.text(dialect::traceback_indent()).text("... calls omitted: ").number(omitted).text("\n");
+        } else {
+            show_call(report, call, from);
+        }
+        from = Some(call.inside);
+    }
 }
 
-fn show_call(report: &mut Message, call: &Call) {
-    report.text(dialect::traceback_indent()).text(call.inside.procedure());
-    match call.activation {
-        Some(activation) => report.arguments(activation.arguments()),
-        None => report.text(if call.inside.parameter_count() == 0 { "()" } else { "(...)" }),
+fn show_call(report: &mut Message, call: Call, from: Option<Site>) {
+    let (name, count) = (call.inside.procedure(), call.inside.parameter_count());
+    report.text(dialect::traceback_indent()).text(name);
+    match (call.activation, process::shown_arguments()) {
+        (Some(activation), _) => report.arguments(activation.arguments()),
+        (None, Some(list)) if name == b"main" && count == 1 && from.is_none() => {
+            report.arguments([list].into_iter())
+        }
+        _ => report.text(if count == 0 { "()" } else { "(...)" }),
     };
-    end_line(report, call.from);
+    end_line(report, from);
 }
 
 fn show_operation(line: &mut Message, operation: Operation, site_text: &[u8], offending: Value) {

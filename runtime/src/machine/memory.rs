@@ -1,5 +1,7 @@
 //! Mapping memory, and how much of it there is.
 
+use std::fs::File;
+use std::io::Read;
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -9,6 +11,10 @@ pub const HUGE_PAGE: usize = 2 << 20;
 /// Addresses that Linux uses last, so a heap there can grow in place. Reserving them would count against
 /// `ulimit -v`.
 pub const HEAP_ADDRESSES: Range<usize> = 0x0a5c_0000_0000..0x1400_0000_0000;
+
+/// Where a container sees the memory limit of its control group, in versions 2 and 1.
+const CONTAINER_LIMITS: [&str; 2] =
+    ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
 
 /// Readable, writable memory that is committed as it is touched.
 #[derive(Clone, Copy)]
@@ -102,16 +108,28 @@ impl Limits {
 
     /// The most that could ever be in use at once.
     pub fn memory(&self) -> usize {
-        let physical = self.physical.get_or_init(|| {
+        self.address_space.min(self.physical())
+    }
+
+    /// What the machine has, or the container allows.
+    pub fn physical(&self) -> usize {
+        *self.physical.get_or_init(|| {
             // SAFETY: the struct is plain numbers, and the call only fills it in.
-            unsafe {
+            let installed = unsafe {
                 let mut info = std::mem::zeroed::<libc::sysinfo>();
                 match libc::sysinfo(&mut info) {
                     0 => ((info.totalram + info.totalswap) as usize).saturating_mul(info.mem_unit as usize),
                     _ => usize::MAX,
                 }
-            }
-        });
-        self.address_space.min(*physical)
+            };
+            CONTAINER_LIMITS.into_iter().filter_map(number_in_file).fold(installed, usize::min)
+        })
     }
+}
+
+/// It allocates nothing, since memory may have run out.
+fn number_in_file(path: &str) -> Option<usize> {
+    let mut text = [0; 32];
+    let length = File::open(path).ok()?.read(&mut text).ok()?;
+    str::from_utf8(text[..length].trim_ascii_end()).ok()?.parse().ok()
 }

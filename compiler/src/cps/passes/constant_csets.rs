@@ -2,6 +2,7 @@
 //! in `letters := &letters ++ '_'`, and a search for a known cset is much faster than for any.
 
 use crate::cps::{Constant, Function, Inst, Module, Op, Slot, Tables, Value};
+use iconlift_abi::objects::cset_of;
 use iconlift_abi::{Builtin, Support};
 
 type Bits = [u64; 4];
@@ -39,11 +40,7 @@ impl Evaluator<'_> {
         match inst.op {
             Op::Constant(Constant::Cset(cset)) => Held::Only(self.tables.csets[cset]),
             Op::Constant(Constant::String(string)) => {
-                let mut bits = [0; 4];
-                self.tables.strings[string]
-                    .iter()
-                    .for_each(|&member| bits[member as usize / 64] |= 1 << (member % 64));
-                Held::Only(bits)
+                Held::Only(cset_of(self.tables.strings[string].iter().copied()))
             }
             Op::Load(Slot::Global(global)) => self.globals[global as usize],
             Op::Builtin(Builtin::Union) => combine(|left, right| left | right),

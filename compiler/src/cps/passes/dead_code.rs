@@ -1,16 +1,34 @@
 //! Removes the operations and parameters whose values nothing needs.
 
 use super::{fold, simplify};
-use crate::cps::{Function, Op, Value};
+use crate::cps::{Function, Inst, Op, Value, graph};
 use crate::infer::Facts;
+use iconlift_abi::{Builtin, Kinds};
+
+/// Strings and large integers that go round a loop. Even unused, they are how a runaway loop comes to an end.
+fn growing_values(function: &Function, facts: &Facts) -> Vec<Value> {
+    let grows = |inst: &Inst| match inst.op {
+        Op::Builtin(Builtin::Concatenate | Builtin::Repl) => true,
+        Op::Builtin(Builtin::Multiply) => facts.types[inst.result.index()].may_be(Kinds::LARGE),
+        _ => false,
+    };
+    let mut is_passed = vec![false; function.value_count as usize];
+    let edges = function.blocks.iter().flat_map(|block| block.terminator.edges());
+    edges.flat_map(|edge| &edge.args).for_each(|arg| is_passed[arg.index()] = true);
+    function
+        .all_insts()
+        .filter(|inst| is_passed[inst.result.index()] && grows(inst))
+        .map(|inst| inst.result)
+        .collect()
+}
 
 /// Without facts, only what is harmless for operands of any type goes.
 pub fn run(function: &mut Function, facts: Option<&Facts>) {
-    let mut sources = vec![smallvec::SmallVec::<[Value; 4]>::new(); function.value_count as usize];
+    let mut sources = graph::parameter_sources(function);
     let mut pending: Vec<Value> = Vec::new();
     for block in &function.blocks {
         for inst in &block.insts {
-            sources[inst.result.index()].clone_from(&inst.args);
+            sources[inst.result.index()].extend_from_slice(&inst.args);
             let harmless = matches!(
                 inst.op,
                 Op::Constant(_)
@@ -28,14 +46,8 @@ pub fn run(function: &mut Function, facts: Option<&Facts>) {
             }
         }
         pending.extend(block.terminator.operands());
-        for edge in block.terminator.edges() {
-            function[edge.block]
-                .params
-                .iter()
-                .zip(&edge.args)
-                .for_each(|(param, &arg)| sources[param.index()].push(arg));
-        }
     }
+    pending.extend(facts.into_iter().flat_map(|facts| growing_values(function, facts)));
     let mut live = vec![false; sources.len()];
     while let Some(value) = pending.pop() {
         if !std::mem::replace(&mut live[value.index()], true) {

@@ -3,6 +3,9 @@
 
 use crate::cps::{BlockId, Function, Op, Terminator, Value, graph};
 
+/// Inference starts a block again whenever a call in it gives more, so a long block is left to end at a call.
+const LONGEST_BEFORE_CALL: usize = 64;
+
 pub fn run(function: &mut Function) {
     graph::reorder(function);
     remove_aliases(function);
@@ -36,18 +39,9 @@ fn remove_aliases(function: &mut Function) {
         }
         value
     };
-    let mut sources = vec![smallvec::SmallVec::<[Value; 2]>::new(); aliases.len()];
-    for block in &function.blocks {
-        for inst in block.insts.iter().filter(|inst| inst.op == Op::Copy) {
-            aliases[inst.result.index()] = resolve(&aliases, inst.args[0]);
-        }
-        for edge in block.terminator.edges() {
-            function[edge.block]
-                .params
-                .iter()
-                .zip(&edge.args)
-                .for_each(|(param, &arg)| sources[param.index()].push(arg));
-        }
+    let sources = graph::parameter_sources(function);
+    for inst in function.all_insts().filter(|inst| inst.op == Op::Copy) {
+        aliases[inst.result.index()] = resolve(&aliases, inst.args[0]);
     }
     let mut changed = true;
     while std::mem::take(&mut changed) {
@@ -99,6 +93,7 @@ fn join_blocks(function: &mut Function) {
             && predecessors[edge.block.index()].len() == 1
             && edge.args.is_empty()
             && edge.block != BlockId::ENTRY
+            && !matches!(&function[id].insts[..], [earlier @ .., last] if earlier.len() > LONGEST_BEFORE_CALL && matches!(last.op, Op::Call(_)))
         {
             let next = edge.block;
             let next = std::mem::take(&mut function[next]);
