@@ -3,7 +3,6 @@
 //! The expected output is Icon 9.5's, but for the long program's: icont does not finish that, so it was worked out
 //! apart, by a model that agrees with Icon on a shorter one.
 
-#[allow(dead_code, reason = "each test file uses its own part")]
 mod common;
 
 use std::fs;

@@ -40,3 +40,31 @@ fn every_call_is_shown() {
         assert_eq!(report.split_once("Traceback:\n").unwrap().1, TRACEBACK);
     }
 }
+
+#[test]
+fn the_arguments_of_main_are_shown_where_they_are_known() {
+    let cases = [
+        ("put(a, 2)", "main(list_1 = [\"x\",2])"),
+        ("a := 2", "main(...)"),
+        ("*a = 1 & main([])", "main(...)"),
+    ];
+    for (statement, call) in cases {
+        let project = Project::new().file("a.icn", format!("procedure main(a)\n{statement}\n1 + []\nend\n"));
+        let report = fails(&mut project.command(&["--icon", "a.icn", "-x", "x"]));
+        assert_eq!(report.split_once("Traceback:\n").unwrap().1.lines().next(), Some(call));
+    }
+}
+
+#[test]
+fn a_deep_traceback_keeps_its_two_ends() {
+    let program =
+        "procedure main()\nf(1000)\nend\nprocedure f(n)\nif n = 1 then 1 + []\nreturn f(n - 1)\nend\n";
+    let report = fails(&mut Project::new().file("a.icn", program).command(&["--icon", "a.icn", "-x"]));
+    let calls = |count| "f(...) from line 6 in a.icn\n".repeat(count);
+    let expected = format!(
+        "main()\nf(...) from line 2 in a.icn\n{}... calls omitted: 901\n{}{{1 + list_1 = []}} from line 5 in a.icn\n",
+        calls(48),
+        calls(50)
+    );
+    assert_eq!(report.split_once("Traceback:\n").unwrap().1, expected);
+}

@@ -92,9 +92,7 @@ fn show_call(report: &mut Message, call: Call, from: Option<Site>) {
     report.text(dialect::traceback_indent()).text(name);
     match (call.activation, process::shown_arguments()) {
         (Some(activation), _) => report.arguments(activation.arguments()),
-        (None, Some(list)) if name == b"main" && count == 1 && from.is_none() => {
-            report.arguments([list].into_iter())
-        }
+        (None, Some(list)) if name == b"main" && count == 1 && from.is_none() => report.arguments([list]),
         _ => report.text(if count == 0 { "()" } else { "(...)" }),
     };
     end_line(report, from);
