@@ -72,7 +72,7 @@ pub fn arguments(is_shown: usize) -> List {
 }
 
 pub fn shown_arguments() -> Option<Value> {
-    SHOWN_ARGUMENTS.with(Cell::get).map(Value::from)
+    SHOWN_ARGUMENTS.with(|shown| shown.get()).map(Value::from)
 }
 
 pub fn exit(status: i32) -> ! {
