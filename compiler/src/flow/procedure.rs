@@ -122,7 +122,9 @@ impl<'l, 'a> Builder<'l, 'a> {
         match main {
             Some((_, Callable::Procedure(main))) => {
                 let procedure = &program.procedures[main as usize];
-                let is_shown = self.lowering.usage.main_keeps_arguments && !procedure.variadic;
+                let is_shown = self.lowering.usage.main_keeps_arguments
+                    && !procedure.variadic
+                    && self.lowering.calls.callers[main as usize].is_empty();
                 let arguments = Vec::from_iter((procedure.parameter_count > 0).then(|| {
                     let is_shown = self.integer(is_shown.into());
                     self.emit(Op::Support(Support::Arguments), &[is_shown])

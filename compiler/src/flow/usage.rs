@@ -13,7 +13,7 @@ pub struct Usage<'a> {
     pub features: Features,
     /// Whether the program mentions something that needs a call's result as a variable when it is invoked as a value.
     pub invokes_assignment: bool,
-    /// Whether each call of `main` has the list of the command's arguments as its first parameter throughout.
+    /// Whether `main` never assigns its first parameter, and is never used as a value.
     pub main_keeps_arguments: bool,
     in_main: bool,
     calls_values: bool,
