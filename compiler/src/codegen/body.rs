@@ -300,10 +300,16 @@ impl<'a> Body<'_, 'a, '_> {
 
     fn follow(&mut self, edge: &Edge) {
         let params = &self.function[edge.block].params;
-        let mut words = self.words(&edge.args, params);
-        if self.economies.wide_joins.contains(&edge.block) {
-            self.define_all(params, std::mem::take(&mut words));
-        }
+        let words = if self.economies.wide_joins.contains(&edge.block) {
+            // Each arm that can be resumed has parameters of its own, which all the others leave undefined.
+            let passed = edge.args.iter().zip(params).filter(|(arg, _)| **arg != Value::UNDEFINED);
+            let (args, params): (Vec<Value>, Vec<Value>) = passed.unzip();
+            let words = self.words(&args, &params);
+            self.define_all(&params, words);
+            Vec::new()
+        } else {
+            self.words(&edge.args, params)
+        };
         self.emitter.jump(self.blocks[edge.block.index()], &words);
     }
 
