@@ -42,6 +42,7 @@ pub struct Emitter<'a, 'f> {
     scratch: Option<StackSlot>,
     /// The operation being emitted.
     pub paths: Paths,
+    pub is_huge: bool,
     /// Whether the operation's code should be short rather than fast.
     pub is_frugal: bool,
     /// How many allocations, and how many calls of compiled code, have been emitted.
@@ -69,6 +70,7 @@ pub fn build(
         regions,
         scratch: None,
         paths: Paths::default(),
+        is_huge: false,
         is_frugal: false,
         allocations: 0,
         calls: 0,
@@ -134,6 +136,11 @@ impl Emitter<'_, '_> {
     }
 
     pub fn data_address(&mut self, symbol: Symbol, offset: usize) -> ir::Value {
+        // Cranelift lifts every address out of a loop, to be live throughout it, but redoes a sum where it is used.
+        if self.is_huge && offset != 0 {
+            let start = self.data_address(symbol, 0);
+            return self.add(start, offset as i64);
+        }
         let name = self.external_name(symbol);
         let data =
             || GlobalValueData::Symbol { name, offset: (offset as i64).into(), colocated: true, tls: false };

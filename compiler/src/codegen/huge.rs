@@ -43,6 +43,7 @@ impl Economies {
             parked.extend(waiting.map(|(index, &value)| (value, (slot, index))));
         }
         let is_huge = function.size() + function.blocks.len() > HUGE_FUNCTION;
+        emitter.is_huge = is_huge;
         let mut wide_joins = FxHashSet::default();
         if is_huge {
             for (block, sources) in function.block_ids().zip(graph::predecessors(function)) {
