@@ -91,7 +91,8 @@ pub fn random(operand: Value) -> Outcome {
     };
     match random_cursor(container) {
         0 => Ok(Value::FAILURE),
-        cursor => element(container, cursor),
+        // SAFETY: the cursor is a random one.
+        cursor => unsafe { element(container, cursor, 0) },
     }
 }
 
@@ -137,27 +138,47 @@ pub fn iterable(operand: Value) -> Outcome {
     }
 }
 
-/// Steps an iteration. Zero starts and ends it.
+/// Begins an iteration.
 #[inline]
-pub fn advance(iterable: Value, cursor: u64) -> u64 {
+pub fn horizon(iterable: Value) -> usize {
     match iterable.view() {
-        View::Set(set) => set.advance(cursor),
-        View::Table(table) => table.advance(cursor),
+        View::Set(set) => set.horizon(),
+        View::Table(table) => table.horizon(),
+        _ => 0,
+    }
+}
+
+/// Steps an iteration. Zero starts and ends it.
+///
+/// # Safety
+/// The horizon and cursor must be those of an iteration of `iterable`.
+#[inline]
+pub unsafe fn advance(iterable: Value, cursor: u64, horizon: usize) -> u64 {
+    match iterable.view() {
+        // SAFETY: the caller's promise.
+        View::Set(set) => unsafe { set.advance(cursor, horizon) },
+        // SAFETY: likewise.
+        View::Table(table) => unsafe { table.advance(cursor, horizon) },
         View::File(file) => io::advance(file, cursor),
         _ if cursor < indexed_length(iterable) as u64 => cursor + 1,
         _ => 0,
     }
 }
 
+/// # Safety
+/// As for `advance`, or else the horizon must be zero and the cursor from `random_cursor`.
 #[inline]
-pub fn element(iterable: Value, cursor: u64) -> Outcome {
+pub unsafe fn element(iterable: Value, cursor: u64, horizon: usize) -> Outcome {
     let number = match iterable.view() {
         View::File(file) => return io::element(file, cursor),
         View::Set(set) if threads::are_on() => {
-            return Ok(set.member_at_cursor(cursor).unwrap_or(Value::FAILURE));
+            // SAFETY: the caller's promise.
+            return Ok(unsafe { set.member_at_cursor(cursor, horizon) }.unwrap_or(Value::FAILURE));
         }
         View::Table(table) if threads::are_on() => {
-            return Ok(table.entry_at_cursor(cursor).map_or(Value::FAILURE, |(_, value)| value));
+            // SAFETY: the caller's promise.
+            let entry = unsafe { table.entry_at_cursor(cursor, horizon) };
+            return Ok(entry.map_or(Value::FAILURE, |(_, value)| value));
         }
         View::Set(_) | View::Table(_) => cursor as u32 as usize,
         _ => cursor as usize,

@@ -40,6 +40,7 @@ fn is_leaf(routine: Support) -> bool {
             | FindString
             | SkipUntil
             | SkipWhile
+            | Horizon
             | Advance
             | Fetch
             | RandomCursor

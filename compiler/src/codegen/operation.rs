@@ -208,6 +208,7 @@ impl Emitter<'_, '_> {
                 self.unchanged_if(Kinds::LIST | Kinds::SET | Kinds::TABLE | Kinds::RECORD | Kinds::STRING)
             }
             Support::Dereference => self.dereference(),
+            Support::Horizon => return self.horizon(args),
             Support::Advance => return self.advance(args),
             Support::Element => self.element(),
             Support::RandomCursor => self.random_cursor(),

@@ -159,6 +159,12 @@ impl Emitter<'_, '_> {
         self.no_other_case();
     }
 
+    pub fn horizon(&mut self, operands: &[Operand]) {
+        self.case(&[Kinds::SET | Kinds::TABLE], |this, _| this.support(Support::Horizon, operands));
+        self.case(&[Kinds::ANY], |_, _| Operand::small(0));
+        self.no_other_case();
+    }
+
     pub fn advance(&mut self, operands: &[Operand]) {
         let step = |this: &mut Self, size: Word| {
             this.fail_unless(|this| this.compare(IntCC::SignedLessThan, operands[1].payload, size));

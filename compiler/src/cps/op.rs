@@ -164,7 +164,7 @@ pub enum Op {
     Anchor,
     /// `(container, anchor)`: the element's index now. Fails if it has been removed.
     Relocate,
-    /// `(table, cursor)`. Among threads it fails if the entry has been deleted.
+    /// `(table, cursor, horizon)`. Among threads it fails if the entry has been deleted.
     Key,
 
     /// `(position, length)`: a position as an offset. Fails if it is out of range.

@@ -128,8 +128,8 @@ impl Builder<'_, '_> {
     fn keys(&mut self, table: Value, fail: BlockId) -> Outcome {
         let error = self.raising(124, table, "key(%)", fail);
         self.attempt(Op::Is(Kinds::TABLE.into()), &[table], error);
-        let (cursor, advance) = self.iterate(table, fail);
-        Outcome::value(self.key_at(table, cursor, advance), advance)
+        let (cursor, horizon, advance) = self.iterate(table, fail);
+        Outcome::value(self.key_at(table, cursor, horizon, advance), advance)
     }
 
     /// `variable`, for a name that is not a literal.

@@ -127,6 +127,7 @@ impl Builder<'_, '_> {
         (original, container): (Value, Value),
         mode: Mode,
         resume: BlockId,
+        horizon: Value,
         mut cursor: impl FnMut(&mut Self) -> Value,
     ) -> Vec<Arm> {
         let mut arms = Vec::new();
@@ -140,7 +141,7 @@ impl Builder<'_, '_> {
         }));
         arms.extend(self.arm_for(Kinds::TABLE, container, resume, |this| {
             let cursor = cursor(this);
-            let (key, unknown) = (this.key_at(container, cursor, resume), this.integer(-1));
+            let (key, unknown) = (this.key_at(container, cursor, horizon, resume), this.integer(-1));
             this.element(container, key, unknown, mode, resume)
         }));
         if whole.is_variable() {
@@ -153,20 +154,21 @@ impl Builder<'_, '_> {
         arms
     }
 
-    /// Starts an iteration, and gives its cursor and the block that advances it.
-    pub fn iterate(&mut self, container: Value, fail: BlockId) -> (Value, BlockId) {
+    /// Starts an iteration, and gives its cursor, its horizon and the block that advances it.
+    pub fn iterate(&mut self, container: Value, fail: BlockId) -> (Value, Value, BlockId) {
+        let horizon = self.emit(Op::Support(Support::Horizon), &[container]);
         let start = self.integer(0);
         let cursor = self.copy(start);
         let advance = self.label();
-        let next = self.attempt(Op::Support(Support::Advance), &[container, cursor], fail);
+        let next = self.attempt(Op::Support(Support::Advance), &[container, cursor, horizon], fail);
         self.set(cursor, next);
-        (next, advance)
+        (next, horizon, advance)
     }
 
     pub fn bang(&mut self, whole: &Place, mode: Mode, fail: BlockId) -> Outcome {
         let original = self.read(whole, fail);
         let container = self.iterable(original, fail);
-        let (cursor, advance) = self.iterate(container, fail);
+        let (cursor, horizon, advance) = self.iterate(container, fail);
         let reread = |this: &mut Self| {
             this.attempt(Op::Is(Kinds::STRING.into()), &[original], advance);
             let current = this.read(whole, fail);
@@ -176,16 +178,17 @@ impl Builder<'_, '_> {
             advance
         };
         let resume = if whole.is_variable() { self.aside(reread) } else { advance };
-        let arms = self.arms_at_cursor(whole, (original, container), mode, resume, |_| cursor);
+        let arms = self.arms_at_cursor(whole, (original, container), mode, resume, horizon, |_| cursor);
         let ended = self.without_element(container, advance, fail);
-        let value = self.attempt(Op::Support(Support::Element), &[container, cursor], ended);
+        let value = self.attempt(Op::Support(Support::Element), &[container, cursor, horizon], ended);
         self.merge_with_value(arms, value, mode, resume)
     }
 
     pub fn random(&mut self, whole: &Place, mode: Mode, fail: BlockId) -> Outcome {
         let container = self.read(whole, fail);
         let pick = |this: &mut Self| this.attempt(Op::Support(Support::RandomCursor), &[container], fail);
-        let arms = self.arms_at_cursor(whole, (container, container), mode, fail, pick);
+        let no_horizon = self.integer(0);
+        let arms = self.arms_at_cursor(whole, (container, container), mode, fail, no_horizon, pick);
         let value = self.attempt(Op::Builtin(Builtin::Random), &[container], fail);
         self.merge_with_value(arms, value, mode, fail)
     }

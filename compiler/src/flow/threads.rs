@@ -21,10 +21,10 @@ impl Builder<'_, '_> {
         }
     }
 
-    pub fn key_at(&mut self, table: Value, cursor: Value, gone: BlockId) -> Value {
+    pub fn key_at(&mut self, table: Value, cursor: Value, horizon: Value, gone: BlockId) -> Value {
         match self.has_threads() {
-            true => self.attempt(Op::Key, &[table, cursor], gone),
-            false => self.emit(Op::Key, &[table, cursor]),
+            true => self.attempt(Op::Key, &[table, cursor, horizon], gone),
+            false => self.emit(Op::Key, &[table, cursor, horizon]),
         }
     }
 

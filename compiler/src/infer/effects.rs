@@ -51,7 +51,7 @@ pub fn may_raise(op: Op, args: &[Type]) -> bool {
             Support::Iterable => all(STRUCTURE | Kinds::CONVERTIBLE),
             Support::Element => !args[0].may_be(Kinds::FILE),
             Support::Dereference => all(Kinds::VALUE),
-            Support::Advance | Support::RandomCursor => true,
+            Support::Horizon | Support::Advance | Support::RandomCursor => true,
             _ => false,
         },
         Op::Spread(_) | Op::AssignBoth => false,
@@ -89,6 +89,7 @@ pub fn is_removable(op: Op, args: &[Type]) -> bool {
                 | Support::ElementVariable
                 | Support::SubstringVariable
                 | Support::NamedVariable
+                | Support::Horizon
         ),
         Op::Spread(_)
         | Op::Store(_)

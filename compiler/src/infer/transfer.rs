@@ -299,6 +299,8 @@ impl Solver<'_> {
                     .restrict(args[0], Kinds::LIST | Kinds::SET | Kinds::TABLE | Kinds::RECORD | Kinds::FILE);
                 self.origins.join(kept, args[0].textual())
             }
+            Support::Horizon if args[0].may_be(Kinds::SET | Kinds::TABLE) => Type::of(Kinds::SMALL),
+            Support::Horizon => Type::integer(Range { low: 0, high: 0 }),
             Support::Advance if args[0].may_be(Kinds::SET | Kinds::TABLE) => {
                 return Transfer::maybe(Type::of(Kinds::SMALL));
             }

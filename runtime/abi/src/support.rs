@@ -79,12 +79,15 @@ macro_rules! with_support {
             Fetch fetch(container: Value, index: Word) -> Value;
             /// The operand of `!`: a structure, a readable file, or a string, converted to one if need be.
             Iterable iterable(x: Value) -> Value;
+            /// Begins an iteration. For a set or table, a pointer that says where it ends and that keeps its entries
+            /// from the collector; otherwise 0.
+            Horizon horizon(iterable: Value) -> Word;
             /// Steps an iteration that starts at cursor 0, and gives 0 at its end. For a list, record or string
             /// the cursor is the index plus one. For a set or table its low 32 bits are the entry's index plus
             /// one, and it survives any insertion and deletion. For a file it counts the steps.
-            Advance advance(iterable: Value, cursor: Word) -> Word;
+            Advance advance(iterable: Value, cursor: Word, horizon: Word) -> Word;
             /// The element at a cursor. For a file it reads a line, and fails at the end.
-            Element element(iterable: Value, cursor: Word) -> Value;
+            Element element(iterable: Value, cursor: Word, horizon: Word) -> Value;
             /// The cursor of the element that `?x` picks from a string, list, table or record; 0 if it is empty.
             RandomCursor random_cursor(x: Value) -> Word;
 
@@ -146,8 +149,8 @@ macro_rules! with_support {
             ClaimSerials claim_serials(series: Word) -> Word;
             /// An unnumbered list of the values in a list or record.
             Snapshot snapshot(structure: Value) -> Value;
-            /// The key at a cursor, or failure if it has been deleted.
-            SharedKey shared_key(table: Word, cursor: Word) -> Value;
+            /// The key at a cursor, or failure if it has been deleted. The horizon is 0 for `RandomCursor`'s.
+            SharedKey shared_key(table: Word, cursor: Word, horizon: Word) -> Value;
             SharedTableSet shared_table_set(key: Value, value: Value, table: Word) -> Unit;
             /// Does nothing if the list has become too short.
             SharedListSet shared_list_set(value: Value, list: Word, index: Word) -> Unit;

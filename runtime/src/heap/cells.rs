@@ -74,11 +74,14 @@ pub fn refill(class: usize) -> usize {
     with(|heap| heap.refill(class)).unwrap_or_else(|| out_of_blocks())
 }
 
+/// Where the live object begins that an address points into, if it lies in the heap.
+pub fn cell_around(address: usize) -> Option<usize> {
+    with(|heap| Some(heap.space.base + heap.space.cell_around(heap.space.offset_of(address)?)?))
+}
+
 /// The record, activation or other `Boxed` that holds a live variable, if it lies in the heap.
 pub fn boxed_around(variable: &std::cell::Cell<crate::value::Value>) -> Option<Boxed> {
-    let cell = with(|heap| {
-        Some(heap.space.base + heap.space.cell_around(heap.space.offset_of(variable.as_ptr() as usize)?)?)
-    })?;
+    let cell = cell_around(variable.as_ptr() as usize)?;
     // SAFETY: the cell holds a live variable, so it begins with a header, which gives its shape.
     unsafe { matches!(*(cell as *const u8), kind::RECORD | kind::VALUES..).then(|| Boxed::at(cell)) }
 }

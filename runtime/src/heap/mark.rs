@@ -255,10 +255,10 @@ impl<'heap> Marker<'heap> {
                 kind::HASHED => {
                     let hashed = &*(address as *const HashedObject);
                     self.leaf((hashed.entries as usize).wrapping_sub(PREFIX));
-                    self.leaf((hashed.sequences as usize).wrapping_sub(PREFIX));
                     self.value(hashed.default);
                     (hashed.entries as usize, hashed.used as usize * (count & WIDTH_BITS))
                 }
+                kind::RETIRED => (address + PREFIX, (header >> 32) as usize),
                 kind::FRAME => {
                     let parent = address + std::mem::offset_of!(objects::Frame, parent);
                     return self

@@ -15,7 +15,7 @@ mod text;
 
 use std::cell::{Cell, RefCell};
 
-pub use cells::{allocate, allocate_buffer, boxed_around, extend_buffer, refill};
+pub use cells::{allocate, allocate_buffer, boxed_around, cell_around, extend_buffer, refill};
 pub use mark::Marker;
 pub use sweep::{collect, retire_own_runs};
 pub use text::{Scribe, copy_bytes, extend_string, rejoin, string_with, try_string_with};
@@ -40,10 +40,13 @@ pub mod kind {
     /// A string with room to grow. The address of its end follows the header.
     pub const TEXT: u8 = FIRST_PRIVATE + 3;
     pub const COEXPRESSION: u8 = FIRST_PRIVATE + 4;
+    /// The former buffer of a set or table, which only generators still use. The header's upper half counts its
+    /// values, which begin after one more word.
+    pub const RETIRED: u8 = FIRST_PRIVATE + 5;
     // The rest, like records, have the shape of a `Boxed`.
-    pub const VALUES: u8 = FIRST_PRIVATE + 5;
-    pub const VARIABLE: u8 = FIRST_PRIVATE + 6;
-    pub const ACTIVATION: u8 = FIRST_PRIVATE + 7;
+    pub const VALUES: u8 = FIRST_PRIVATE + 6;
+    pub const VARIABLE: u8 = FIRST_PRIVATE + 7;
+    pub const ACTIVATION: u8 = FIRST_PRIVATE + 8;
 }
 
 /// What a program may allocate between collections however little it keeps. It fits a processor's cache.

@@ -12,7 +12,7 @@ pub use crate::collector::poll;
 pub use crate::heap::{allocate, refill};
 pub use crate::process::arguments;
 pub use crate::strings::{compare as compare_strings, join, splice};
-pub use crate::subscripts::{advance, fetch, random_cursor};
+pub use crate::subscripts::{advance, fetch, horizon, random_cursor};
 pub use crate::threads::holds::release;
 pub use crate::threads::serials::claim_serials;
 pub use crate::threads::switch_on;
@@ -190,8 +190,9 @@ pub fn iterable(operand: Value) -> Value {
 }
 
 #[inline]
-pub fn element(iterable: Value, cursor: u64) -> Value {
-    as_operator(subscripts::element(iterable, cursor), "!", [iterable])
+pub unsafe fn element(iterable: Value, cursor: u64, horizon: usize) -> Value {
+    // SAFETY: the caller's promise.
+    as_operator(unsafe { subscripts::element(iterable, cursor, horizon) }, "!", [iterable])
 }
 
 /// As in Icon, `&error` cannot rescue a substring whose string has shrunk or changed type.
@@ -251,8 +252,9 @@ pub fn snapshot(structure: Value) -> List {
     List::unnumbered(structure.as_sequence().unwrap_or_default())
 }
 
-pub fn shared_key(table: Table, cursor: u64) -> Value {
-    table.entry_at_cursor(cursor).map_or(Value::FAILURE, |(key, _)| key)
+pub unsafe fn shared_key(table: Table, cursor: u64, horizon: usize) -> Value {
+    // SAFETY: the caller's promise.
+    unsafe { table.entry_at_cursor(cursor, horizon) }.map_or(Value::FAILURE, |(key, _)| key)
 }
 
 pub fn shared_table_set(key: Value, value: Value, table: Table) {

@@ -3,6 +3,9 @@
 use super::{Value, View};
 use crate::machine;
 
+/// How many bits a hash has.
+pub const BITS: u32 = 31;
+
 // Odd numbers with no pattern in their bits.
 const FIRST: u64 = 0x9e37_79b9_7f4a_7c15;
 const SECOND: u64 = 0xc2b2_ae3d_27d4_eb4f;
@@ -17,7 +20,7 @@ fn fold(left: u64, right: u64) -> u64 {
 /// One multiplication leaves arithmetic progressions in clusters, which linear probing cannot afford.
 #[inline]
 fn finish(mixed: u64) -> u32 {
-    (mixed.wrapping_mul(THIRD) >> 32) as u32
+    (mixed.wrapping_mul(THIRD) >> (64 - BITS)) as u32
 }
 
 #[inline]

@@ -1,8 +1,11 @@
 //! What sets and tables share: entries in insertion order, and an open-addressed index into them.
 //!
 //! One buffer holds `capacity` entries, then twice as many index slots, then each entry's hash. A slot is zero,
-//! or an entry's index plus one under `mask` and the rest of its hash above. A deleted entry keeps its place,
-//! with failure for a key, until the next rebuild; its slot goes at once.
+//! or an entry's index plus one under `mask` and the rest of its hash above. A deleted entry keeps its place until
+//! the next rebuild; its slot goes at once. It has failure for a key, unless a generator may yet need the key.
+//! `generation` tells how.
+
+mod generation;
 
 use std::ptr::NonNull;
 
@@ -14,8 +17,8 @@ use crate::heap::{self, kind};
 
 const LEAST_CAPACITY: usize = 4;
 const LARGEST_CAPACITY: usize = 1 << 30;
-/// The bits of an entry's sequence number that a cursor carries.
-const SEQUENCE_MASK: u64 = (1 << 31) - 1;
+/// No hash has this bit. It marks a deleted entry that has kept its key.
+const DELETED: u32 = 1 << hash::BITS;
 
 /// The index of everything that has never had an entry.
 static NO_SLOTS: u32 = 0;
@@ -31,13 +34,10 @@ pub struct HashedObject {
     mask: u32,
     /// How many entries there are, deleted ones included.
     pub used: u32,
-    /// No entry before this one is live.
+    /// The first live entry, or `used` if there is none.
     first: u32,
-    /// An entry's sequence number counts the insertions before it. The first `survivors` entries came through a
-    /// rebuild that closed gaps, and have theirs in `sequences`. For the rest it is the index plus `dropped`.
-    survivors: u32,
-    pub sequences: *mut u64,
-    dropped: u64,
+    /// No generator goes as far as this entry.
+    horizon: u32,
 }
 
 const _: () = {
@@ -68,9 +68,7 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
                 mask: 0,
                 used: 0,
                 first: 0,
-                survivors: 0,
-                sequences: std::ptr::null_mut(),
-                dropped: 0,
+                horizon: 0,
             });
             Self::at(address)
         }
@@ -145,10 +143,25 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
         unsafe { std::slice::from_raw_parts(self.fields().entries.cast(), self.used()) }
     }
 
-    /// The entry at an index, unless it has been deleted.
+    /// The entry at an index that a search or a cursor has just given.
     #[inline]
     pub fn entry(self, index: usize) -> Option<[Value; WIDTH]> {
-        self.entries().get(index).copied().filter(|entry| !entry[0].is_failure())
+        self.entries().get(index).copied()
+    }
+
+    #[inline(always)]
+    fn is_live(self, index: usize) -> bool {
+        let HashedObject { size, used, horizon, .. } = self.fields();
+        self.entries().get(index).is_some_and(|entry| !entry[0].is_failure())
+            && (index >= horizon as usize
+                || size == used as usize
+                // SAFETY: each entry in use has a hash.
+                || unsafe { *self.hashes().add(index) } < DELETED)
+    }
+
+    #[inline]
+    fn live_entry(self, index: usize) -> Option<[Value; WIDTH]> {
+        self.entry(index).filter(|_| self.is_live(index))
     }
 
     /// No other method takes the latch, but for `live_entries`.
@@ -160,14 +173,7 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
 
     pub fn live_entries(self) -> impl Iterator<Item = [Value; WIDTH]> {
         let indices = self.latched(|this| this.fields().first as usize..this.used());
-        indices.filter_map(move |index| self.latched(|this| this.entry(index)))
-    }
-
-    /// The entry at a cursor, wherever a rebuild has put it, unless it has been deleted.
-    pub fn entry_at_cursor(self, cursor: u64) -> Option<[Value; WIDTH]> {
-        let is_at = |index: &usize| *index < self.used() && self.cursor(*index) >> 32 == cursor >> 32;
-        let index = Some((cursor as u32 as usize).wrapping_sub(1)).filter(is_at);
-        self.entry(index.or_else(|| self.index_after(cursor >> 32).checked_sub(1).filter(is_at))?)
+        indices.filter_map(move |index| self.latched(|this| this.live_entry(index)))
     }
 
     /// The index of the matching entry, or the position of the empty slot that ended the search.
@@ -310,9 +316,7 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
 
     /// Moves the live entries to a buffer with room for at least half as many again.
     fn rebuild(self) {
-        if self.len() < self.used() {
-            self.record_sequences();
-        }
+        self.retire_buffer();
         self.refill_from(self, self.len() + self.len() / 2 + 1);
     }
 
@@ -332,13 +336,15 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
         self.update(|object| {
             (object.entries, object.slots, object.mask) =
                 (buffer as *mut Value, slots, 2 * capacity as u32 - 1);
-            (object.size, object.used, object.first) = (0, 0, 0);
+            (object.size, object.used, object.first, object.horizon) = (0, 0, 0, 0);
         });
         for (index, &entry) in entries.iter().enumerate().filter(|(_, entry)| !entry[0].is_failure()) {
             // SAFETY: the old buffer lasts until the next collection, and the new has room for its live entries.
             unsafe {
                 let hash = *hashes.add(index);
-                self.append(entry, hash, self.empty_position(hash));
+                if hash < DELETED {
+                    self.append(entry, hash, self.empty_position(hash));
+                }
             }
         }
     }
@@ -354,13 +360,21 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
     pub fn remove(self, key: Value) {
         let (hash, Ok(index)) = self.probe_any(key) else { return };
         self.remove_slot(hash, index as u32 + 1);
+        let HashedObject { entries, horizon, first, .. } = self.fields();
+        let mut remains = [Value::FAILURE; WIDTH];
         // SAFETY: the probe found an entry in use.
-        unsafe { self.fields().entries.cast::<[Value; WIDTH]>().add(index).write([Value::FAILURE; WIDTH]) };
-        let first = self.next_live(self.fields().first as usize).unwrap_or(self.used());
-        self.update(|object| {
-            object.size -= 1;
-            object.first = first as u32;
-        });
+        unsafe {
+            if index < horizon as usize {
+                remains[0] = *entries.add(index * WIDTH);
+                self.hashes().add(index).write(DELETED | horizon);
+            }
+            entries.cast::<[Value; WIDTH]>().add(index).write(remains);
+        }
+        self.update(|object| object.size -= 1);
+        if index == first as usize {
+            let first = (index + 1..self.used()).find(|&later| self.is_live(later)).unwrap_or(self.used());
+            self.update(|object| object.first = first as u32);
+        }
         // Iteration and `pick` rely on a fair share of the entries being live.
         if self.len() * 8 + 32 < self.used() {
             self.rebuild();
@@ -389,65 +403,6 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
         }
     }
 
-    #[inline]
-    fn next_live(self, from: usize) -> Option<usize> {
-        Some(from + self.entries().get(from..)?.iter().position(|entry| !entry[0].is_failure())?)
-    }
-
-    #[inline]
-    fn sequence(self, index: usize) -> u64 {
-        let fields = self.fields();
-        if index < fields.survivors as usize {
-            // SAFETY: `sequences` has a number for each survivor.
-            unsafe { *fields.sequences.add(index) }
-        } else {
-            index as u64 + fields.dropped
-        }
-    }
-
-    /// Notes the live entries' sequence numbers, just before a rebuild changes their indices.
-    fn record_sequences(self) {
-        let (size, used) = (self.len(), self.used());
-        let sequences = heap::allocate_buffer(self.address(), (size + 1) * size_of::<u64>()).0 as *mut u64;
-        for (survivor, index) in (0..used).filter(|&index| self.entry(index).is_some()).enumerate() {
-            // SAFETY: the buffer has room for a number for each live entry.
-            unsafe { sequences.add(survivor).write(self.sequence(index)) };
-        }
-        self.update(|object| {
-            (object.sequences, object.survivors) = (sequences, size as u32);
-            object.dropped += (used - size) as u64;
-        });
-    }
-
-    #[inline]
-    fn cursor(self, index: usize) -> u64 {
-        (self.sequence(index) & SEQUENCE_MASK) << 32 | (index as u64 + 1)
-    }
-
-    /// The cursor of the first live entry inserted after the one at `cursor`; zero starts and ends.
-    #[inline]
-    pub fn advance(self, cursor: u64) -> u64 {
-        let from = match cursor as u32 as usize {
-            0 => 0,
-            next if next <= self.used() && self.cursor(next - 1) == cursor => next,
-            _ => self.index_after(cursor >> 32),
-        };
-        self.next_live(from.max(self.fields().first as usize)).map_or(0, |index| self.cursor(index))
-    }
-
-    /// Finds an iteration's place again after a rebuild.
-    #[cold]
-    fn index_after(self, low_bits: u64) -> usize {
-        let newest = (self.used() as u64 + self.fields().dropped).saturating_sub(1);
-        let sequence = newest.saturating_sub(newest.wrapping_sub(low_bits) & SEQUENCE_MASK);
-        let (mut low, mut high) = (0, self.used());
-        while low < high {
-            let middle = low.midpoint(high);
-            if self.sequence(middle) <= sequence { low = middle + 1 } else { high = middle }
-        }
-        low
-    }
-
     /// The cursor of the live entry that a fraction in `0.0..1.0` picks, or zero if there is none.
     pub fn pick(self, fraction: f64) -> u64 {
         if self.len() == 0 {
@@ -458,11 +413,11 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
         let mut index = first + (fraction * span as f64) as usize;
         // A deleted entry means another try, drawn from the first so that `?x` steps `&random` just once.
         let mut seed = fraction.to_bits();
-        while self.entry(index).is_none() {
+        while !self.is_live(index) {
             seed = seed.wrapping_add(1);
-            index = first + ((hash::word(seed) as usize * span) >> 32);
+            index = first + ((hash::word(seed) as usize * span) >> hash::BITS);
         }
-        self.cursor(index)
+        index as u64 + 1
     }
 
     /// The longest run of occupied slots, which bounds every search.

@@ -74,10 +74,20 @@ macro_rules! shared_methods {
                 self.0.latched(|this| this.remove(key));
             }
 
-            /// Steps an iteration. A cursor's low half is an entry's index plus one; zero starts and ends.
+            /// Starts a generator, which must keep the result where the collector will see it.
             #[inline]
-            pub fn advance(self, cursor: u64) -> u64 {
-                self.0.latched(|this| this.advance(cursor))
+            pub fn horizon(self) -> usize {
+                self.0.latched(Hashed::horizon)
+            }
+
+            /// Steps a generator. A cursor's low half is an entry's index plus one; zero starts and ends.
+            ///
+            /// # Safety
+            /// `horizon` must be one of this structure's, and `cursor` zero or what the last step with it gave.
+            #[inline]
+            pub unsafe fn advance(self, cursor: u64, horizon: usize) -> u64 {
+                // SAFETY: the caller's promise.
+                self.0.latched(|this| unsafe { this.advance(cursor, horizon) })
             }
 
             /// The cursor of the entry that a fraction in `0.0..1.0` picks, or zero if there is none.
@@ -112,8 +122,13 @@ impl Set {
         self.0.insert([member]);
     }
 
-    pub fn member_at_cursor(self, cursor: u64) -> Option<Value> {
-        self.0.latched(|this| this.entry_at_cursor(cursor)).map(|[member]| member)
+    /// The member at a cursor, whatever other threads have done since, unless they have deleted it.
+    ///
+    /// # Safety
+    /// As for `advance`, or else `horizon` must be zero and `cursor` from `pick`.
+    pub unsafe fn member_at_cursor(self, cursor: u64, horizon: usize) -> Option<Value> {
+        // SAFETY: the caller's promise.
+        self.0.latched(|this| unsafe { this.entry_at_cursor(cursor, horizon) }).map(|[member]| member)
     }
 
     #[inline]
@@ -158,8 +173,11 @@ impl Table {
         self.0.insert([key, value]);
     }
 
-    pub fn entry_at_cursor(self, cursor: u64) -> Option<(Value, Value)> {
-        self.0.latched(|this| this.entry_at_cursor(cursor)).map(<(Value, Value)>::from)
+    /// # Safety
+    /// As for [`Set::member_at_cursor`].
+    pub unsafe fn entry_at_cursor(self, cursor: u64, horizon: usize) -> Option<(Value, Value)> {
+        // SAFETY: the caller's promise.
+        self.0.latched(|this| unsafe { this.entry_at_cursor(cursor, horizon) }).map(<(Value, Value)>::from)
     }
 
     #[inline]

@@ -157,34 +157,46 @@ fn a_table_agrees_with_a_list_of_pairs() {
     }
 }
 
-#[test]
-fn a_cursor_survives_insertion_and_deletion() {
-    for seed in 0..40 {
-        let mut random = Random::new(seed);
-        // Members are inserted in ascending order, so the next is always the least one above the last.
-        let (set, mut model, mut next) = (Set::new(), (0..300).collect::<Vec<i64>>(), 300);
-        model.iter().for_each(|&member| set.insert(member.into()));
-        let (mut cursor, mut last) = (0, -1);
-        loop {
-            cursor = set.advance(cursor);
-            let found = (cursor != 0).then(|| set.member_at(cursor as u32 as usize - 1).unwrap());
-            assert_eq!(
-                found.and_then(Value::as_integer),
-                model.iter().copied().find(|&member| member > last)
-            );
-            let Some(found) = found else { break };
-            last = found.as_integer().unwrap();
-            for _ in 0..random.below(seed as usize * 8 + 1) {
-                if random.below(5) < 2 && next < 3000 {
-                    set.insert(next.into());
-                    model.push(next);
-                    next += 1;
-                } else if !model.is_empty() {
-                    set.remove(model.remove(random.below(model.len())).into());
-                }
-            }
-            collector::collect();
+/// Generates from a set while changing it at random, with further generators inside to the given depth.
+fn generate_while_changing(set: Set, model: &mut Vec<usize>, random: &mut Random, pace: usize, depth: usize) {
+    let (at_start, horizon) = (model.clone(), set.horizon());
+    let (mut turns, mut cursor, mut strays) = (at_start.iter(), 0, Vec::new());
+    loop {
+        // SAFETY: the horizon is the set's, and the cursor its last.
+        cursor = unsafe { set.advance(cursor, horizon) };
+        let found = (cursor != 0).then(|| set.member_at(cursor as u32 as usize - 1).unwrap());
+        let found = found.map(|found| *model.iter().find(|&&member| key(member).identical(found)).unwrap());
+        // One that was deleted just before the generator began, and has been put back, may have a turn too.
+        if let Some(stray) = found.filter(|found| !at_start.contains(found)) {
+            assert!(!strays.contains(&stray));
+            strays.push(stray);
+            continue;
         }
+        assert_eq!(found, turns.find(|member| model.contains(member)).copied());
+        let Some(found) = found else { return };
+        for _ in 0..random.below(pace) {
+            let chosen = if random.below(4) == 0 { found } else { random.below(60) };
+            if let Some(place) = model.iter().position(|&member| member == chosen) {
+                set.remove(key(model.remove(place)));
+            } else {
+                set.insert(key(chosen));
+                model.push(chosen);
+            }
+        }
+        if depth > 0 && random.below(8) == 0 {
+            generate_while_changing(set, model, random, pace, depth - 1);
+        }
+        collector::collect();
+    }
+}
+
+#[test]
+fn a_generator_gives_the_members_it_began_with_that_are_there_at_their_turn() {
+    heap::set_stress(1);
+    for seed in 0..40 {
+        let (set, mut model) = (Set::new(), (0..40).collect::<Vec<usize>>());
+        model.iter().for_each(|&member| set.insert(key(member)));
+        generate_while_changing(set, &mut model, &mut Random::new(seed), 2 + seed as usize, 2);
     }
 }
 

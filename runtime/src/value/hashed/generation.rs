@@ -1,0 +1,145 @@
+//! Generating from a set or table that may change meanwhile.
+//!
+//! A generator walks the entries that there were when it began, and produces each key that is in the structure when
+//! its turn comes. So it ends whatever is inserted, and a key that is deleted and put back has just its old turn.
+//!
+//! Its *horizon* is the address just past those entries. An entry that is deleted below any horizon keeps its key,
+//! and records the furthest horizon so far in place of its hash: a generator that goes further began later, and
+//! passes it over. A rebuild *retires* the buffer, which the horizons then keep from the collector. Nothing tells a
+//! structure that a generator has been abandoned, and so nothing else may depend on it.
+//!
+//! A cursor's high half counts the entries walked. Its low half is the index, plus one, that the key has now.
+
+use iconlift_abi::objects::header;
+
+use super::{DELETED, Hashed, HashedObject};
+use crate::heap::{self, kind};
+use crate::value::Value;
+
+/// What comes before the entries of a retired buffer.
+#[repr(C)]
+struct Retired {
+    header: u64,
+    hashes: *const u32,
+}
+
+/// The entries that a generator walks.
+struct Walk {
+    entries: *const Value,
+    hashes: *const u32,
+    count: usize,
+    is_retired: bool,
+}
+
+fn cursor(position: usize, index: usize) -> u64 {
+    (position as u64 + 1) << 32 | (index as u64 + 1)
+}
+
+impl<const WIDTH: usize> Hashed<WIDTH> {
+    /// Begins a generator. Zero means that there is nothing to generate.
+    #[inline]
+    pub fn horizon(self) -> usize {
+        if self.len() == 0 {
+            return 0;
+        }
+        self.update(|object| object.horizon = object.used);
+        self.entries().as_ptr_range().end as usize
+    }
+
+    /// Leaves the buffer to any generators, just before a rebuild replaces it.
+    pub(super) fn retire_buffer(self) {
+        let HashedObject { entries, horizon, .. } = self.fields();
+        if horizon > 0 {
+            let header = header(kind::RETIRED, 0, horizon * WIDTH as u32);
+            // SAFETY: there are entries, so they follow a buffer's two words.
+            unsafe { entries.cast::<Retired>().sub(1).write(Retired { header, hashes: self.hashes() }) };
+        }
+    }
+
+    /// How many entries lie before a horizon. It is more than there are unless the horizon is in the present buffer.
+    #[inline(always)]
+    fn count_before(self, horizon: usize) -> usize {
+        horizon.wrapping_sub(self.fields().entries as usize) / size_of::<[Value; WIDTH]>()
+    }
+
+    /// # Safety
+    /// `horizon` must be one of this structure's, and not zero.
+    #[inline]
+    unsafe fn walk(self, horizon: usize) -> Walk {
+        let count = self.count_before(horizon);
+        if count <= self.used() {
+            return Walk { entries: self.fields().entries, hashes: self.hashes(), count, is_retired: false };
+        }
+        let buffer = heap::cell_around(horizon).expect("a horizon keeps its buffer") as *const Retired;
+        // SAFETY: any buffer but the present one was retired when it was replaced.
+        let (entries, hashes) = unsafe { (buffer.add(1).cast::<Value>(), (*buffer).hashes) };
+        let count = (horizon - entries as usize) / size_of::<[Value; WIDTH]>();
+        Walk { entries, hashes, count, is_retired: true }
+    }
+
+    /// The present index of the key whose turn is at a position, unless it has none there or is absent.
+    ///
+    /// # Safety
+    /// The walk must be fresh, and the position below its count.
+    #[inline(always)]
+    unsafe fn turn_at(self, walk: &Walk, position: usize) -> Option<usize> {
+        // SAFETY: the caller's promise.
+        let (key, hash) = unsafe { (*walk.entries.add(position * WIDTH), *walk.hashes.add(position)) };
+        match hash.checked_sub(DELETED) {
+            _ if key.is_failure() => None,
+            None if !walk.is_retired => Some(position),
+            Some(horizon) if (horizon as usize) < walk.count => None,
+            // It cannot be back if nothing has been inserted.
+            Some(_) if !walk.is_retired && walk.count == self.used() => None,
+            _ => self.find_again(key),
+        }
+    }
+
+    #[inline(never)]
+    fn find_again(self, key: Value) -> Option<usize> {
+        self.find(key)
+    }
+
+    /// The cursor of the next key; zero starts and ends.
+    ///
+    /// # Safety
+    /// `horizon` must be one of this structure's, and `last` zero or what the last step with it gave.
+    #[inline]
+    pub unsafe fn advance(self, last: u64, horizon: usize) -> u64 {
+        let (position, count) = ((last >> 32) as usize, self.count_before(horizon));
+        if count <= self.used() && self.len() == self.used() {
+            return if position < count { cursor(position, position) } else { 0 };
+        }
+        // SAFETY: the caller's promise.
+        unsafe { self.advance_among_gaps(position, horizon) }
+    }
+
+    /// # Safety
+    /// `horizon` must be one of this structure's.
+    #[inline(never)]
+    unsafe fn advance_among_gaps(self, from: usize, horizon: usize) -> u64 {
+        if horizon == 0 {
+            return 0;
+        }
+        // SAFETY: the caller's promise.
+        let walk = unsafe { self.walk(horizon) };
+        let from = if from == 0 && !walk.is_retired { self.fields().first as usize } else { from };
+        (from..walk.count)
+            // SAFETY: the position is below the count.
+            .find_map(|position| Some(cursor(position, unsafe { self.turn_at(&walk, position) }?)))
+            .unwrap_or(0)
+    }
+
+    /// The entry at a cursor, wherever another thread has since put it, unless that has deleted it. For a cursor
+    /// from `pick`, any entry will do instead.
+    ///
+    /// # Safety
+    /// As for `advance`, or else `horizon` must be zero and `cursor` from `pick`.
+    pub unsafe fn entry_at_cursor(self, cursor: u64, horizon: usize) -> Option<[Value; WIDTH]> {
+        if horizon == 0 {
+            return self.live_entry(cursor as usize - 1).or_else(|| self.entry(self.fields().first as usize));
+        }
+        // SAFETY: the caller's promise. A step gives only positions below the count.
+        self.entry(unsafe { self.turn_at(&self.walk(horizon), (cursor >> 32) as usize - 1) }?)
+    }
+}
