@@ -101,16 +101,116 @@ fn the_builds_that_honour_trace() {
     }
 }
 
+fn unshare(project: &Project) -> Command {
+    let mut command = Command::new("unshare");
+    if project.root.metadata().unwrap().uid() != 0 {
+        command.arg("--map-root-user");
+    }
+    command.current_dir(&project.root);
+    command
+}
+
 #[test]
 fn a_static_executable_runs_in_an_empty_root() {
     let project = program();
     fs::create_dir(project.root.join("empty")).unwrap();
     succeeds(&mut project.command(&["--static", "-o", "empty/prog", "prog"]));
-    let mut command = Command::new("unshare");
-    if project.root.metadata().unwrap().uid() != 0 {
-        command.arg("--map-root-user");
+    assert_eq!(succeeds(unshare(&project).args(["--root=empty", "/prog"])), "14bca\n");
+}
+
+/// A root with `prog` and databases of its own. Its module `trap` stops any process that loads it.
+fn root_with_a_module() -> Project {
+    let project = Project::new()
+        .file("look_ups.icn", include_str!("deployment/look_ups.icn"))
+        .file("name_server.c", include_str!("deployment/name_server.c"))
+        .file("root/lib/trap.c", "__attribute__((constructor)) void loaded(void) { __builtin_trap(); }\n")
+        .file("root/etc/passwd", "ann:x:7:9::/home/ann:/bin/sh\n")
+        .file("root/etc/group", "staff:x:9:ann\n")
+        .file("root/etc/hosts", "127.0.0.1 listed\n127.0.0.2 served.listed\n")
+        .file("root/etc/services", "chat 7001/tcp\n")
+        .file("root/etc/protocols", "tcp 6 TCP\n")
+        .file("root/etc/resolv.conf", "nameserver 127.0.0.1\n");
+    let module = "-shared -nostdlib -o root/lib/libnss_trap.so.2 root/lib/trap.c";
+    for arguments in [module, "-o name_server name_server.c"] {
+        succeeds(Command::new("cc").args(arguments.split(' ')).current_dir(&project.root));
     }
-    assert_eq!(succeeds(command.args(["--root=empty", "/prog"]).current_dir(&project.root)), "14bca\n");
+    succeeds(&mut project.command(&["--static", "-o", "root/prog", "look_ups"]));
+    project
+}
+
+/// The program has a network of its own, so no query can leave the machine.
+fn look_up(project: &Project, settings: &str, kind: &str) -> String {
+    fs::write(project.root.join("root/etc/nsswitch.conf"), settings).unwrap();
+    let mut command = unshare(project);
+    command.args(["--net", "./name_server", "unshare", "--root=root", "/prog", kind]);
+    let output = command.env("LD_LIBRARY_PATH", "/lib").env_remove("RES_OPTIONS").output().unwrap();
+    assert!(output.status.success(), "{kind} with {settings:?}: {output:?}");
+    String::from_utf8_lossy(output.stdout.trim_ascii()).into()
+}
+
+#[test]
+fn a_static_executable_looks_names_up_without_loading_modules() {
+    let project = root_with_a_module();
+    for sources in ["files trap", "trap files", "trap"] {
+        let databases = ["passwd", "group", "hosts", "services", "protocols"];
+        let settings = databases.map(|database| format!("{database}: {sources}\n")).concat();
+        for (kind, answers) in [
+            ("stat", "0 0"),
+            ("getuid", "0 0"),
+            ("getpw", "/home/ann /home/ann end"),
+            ("getgr", "ann ann end"),
+            ("users", "ann"),
+            ("groups", "staff"),
+            ("chown", "unchanged"),
+            ("getserv", "7001 7001 end"),
+            ("protocol", "1047"),
+            ("services", "chat"),
+            ("gethost", "127.0.0.1 unknown unknown 127.0.0.2"),
+            ("hosts", "listed served.listed"),
+            ("connect", "reached unreached reached unreached"),
+            ("listen", "127.0.0.1:7001"),
+            ("send", "unsent"),
+            ("http", "unopened"),
+            ("display", "unopened"),
+            ("home", "opened end"),
+        ] {
+            assert_eq!(look_up(&project, &settings, kind), answers, "{kind} with {sources}");
+        }
+    }
+    for (settings, answers) in [
+        ("", "127.0.0.1 unknown 127.0.0.53 127.0.0.2"),
+        ("hosts: files trap [NOTFOUND=return] dns trap\n", "127.0.0.1 unknown 127.0.0.53 127.0.0.2"),
+        ("hosts:\tdns trap[!UNAVAIL=return]files\n", "127.0.0.1 unknown 127.0.0.53 127.0.0.53"),
+        ("hosts: trap files [ NOTFOUND=return ] dns\n", "127.0.0.1 unknown unknown 127.0.0.2"),
+        ("# hosts: dns\nhosts: files trap # dns\n", "127.0.0.1 unknown unknown 127.0.0.2"),
+        ("hosts: trap files [nonsense\n", "127.0.0.1 unknown unknown 127.0.0.2"),
+    ] {
+        assert_eq!(look_up(&project, settings, "gethost"), answers, "{settings}");
+    }
+}
+
+#[test]
+fn gold_links_both_kinds_of_executable() {
+    let source = r#"procedure main()
+           wait(thread write(getpw(0).uid, " ", @create 2 ^ 70))
+           every 1 to 1000 do kept := list(10000, "text")
+           collect()
+           write(kept[-1], " ", type(open("canvas", "g", "canvas=hidden")))
+           runerr(205)
+        end"#;
+    let linker = "#!/bin/sh\nPATH=${PATH#*:} exec cc -fuse-ld=gold \"$@\"\n";
+    let project = Project::new().file("prog.icn", source).file("bin/cc", linker);
+    fs::set_permissions(project.root.join("bin/cc"), fs::Permissions::from_mode(0o755)).unwrap();
+    let path = format!("bin:{}", std::env::var("PATH").unwrap());
+    for (flags, is_static) in [(&[][..], false), (&["--static"], true)] {
+        succeeds(project.command(flags).arg("prog").env("PATH", &path));
+        let sections = succeeds(Command::new("readelf").args(["-SW", "prog"]).current_dir(&project.root));
+        assert_contains(&sections, ".note.gnu.gold-version");
+        assert_eq!(sections.contains(".interp"), !is_static);
+        let output = Command::new(project.root.join("prog")).env_remove("DISPLAY").output().unwrap();
+        assert_eq!(String::from_utf8_lossy(&output.stdout), "0 1180591620717411303424\ntext window\n");
+        assert_contains(&String::from_utf8_lossy(&output.stderr), "File prog.icn; Line 6");
+    }
 }
 
 #[test]

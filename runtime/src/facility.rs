@@ -8,7 +8,7 @@ pub use crate::io::exclusive::Exclusive;
 pub use crate::io::waiting::{Wakening, blocking, deadline_after, wait_for, wait_for_any};
 pub use crate::io::{Access, Buffered, add_device, close, device, device_as, failure, is_open, synchronise};
 pub use crate::made_records::named_record;
-pub use crate::posix::accounts::{getuid as user_name, port_of_service};
+pub use crate::posix::accounts::{getuid as user_name, port_of_service, prepare_look_ups};
 pub use crate::program::dialect;
 pub use crate::threads::holds::PerProgram;
 pub use crate::windows::{Grid, Occurrence, note_event, note_window, subject_window};

@@ -22,18 +22,25 @@ pub fn link(object: &[u8], facilities: Facilities, is_static: bool) -> Result<Ve
     fs::write(&input, object).map_err(no_room)?;
     let archive = runtime::archive(&scratch, facilities).map_err(no_room)?;
 
-    let mut command = Command::new(LINKER);
-    command.arg(if is_static { "-static-pie" } else { "-pie" });
-    if facilities.contains(Facility::Foreign) && !is_static {
-        command.args(
-            FOREIGN_EXPORTS.map(|name| format!("-Wl,--undefined={name},--export-dynamic-symbol={name}")),
-        );
+    let run = |kind: &str| {
+        let mut command = Command::new(LINKER);
+        command.arg(kind);
+        if facilities.contains(Facility::Foreign) && !is_static {
+            command.args(
+                FOREIGN_EXPORTS.map(|name| format!("-Wl,--undefined={name},--export-dynamic-symbol={name}")),
+            );
+        }
+        command.args(FLAGS).arg("-o").args([&output, &input, &archive]).args(LIBRARIES).stdin(Stdio::null());
+        command.output().map_err(|error| {
+            Diagnostic::error(format!("cannot run the linker `{LINKER}`: {error}"))
+                .hint("install a C toolchain; on Debian or Ubuntu, `apt install gcc libc6-dev`")
+        })
+    };
+    let mut finished = run(if is_static { "-static-pie" } else { "-pie" })?;
+    // gold can make a static executable only at a fixed address. A linker that a signal ended is not run again.
+    if is_static && finished.status.code().is_some_and(|code| code != 0) {
+        finished = run("-static")?;
     }
-    command.args(FLAGS).arg("-o").args([&output, &input, &archive]).args(LIBRARIES).stdin(Stdio::null());
-    let finished = command.output().map_err(|error| {
-        Diagnostic::error(format!("cannot run the linker `{LINKER}`: {error}"))
-            .hint("install a C toolchain; on Debian or Ubuntu, `apt install gcc libc6-dev`")
-    })?;
     if !finished.status.success() {
         let error = Diagnostic::error(format!("the linker `{LINKER}` failed ({})", finished.status));
         let message = String::from_utf8_lossy(finished.stderr.trim_ascii());

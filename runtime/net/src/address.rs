@@ -34,6 +34,7 @@ pub fn look_up(host: &str, port: u16, family: Family) -> io::Result<Vec<SockAddr
     let host = host.strip_prefix('[').and_then(|host| host.strip_suffix(']')).unwrap_or(host);
     let suits =
         |address: &SocketAddr| family == Family::Either || address.is_ipv6() == (family == Family::Six);
+    iconlift_runtime::facility::prepare_look_ups();
     let mut found: Vec<_> = blocking(|| (host, port).to_socket_addrs())?.filter(suits).collect();
     found.sort_by_key(SocketAddr::is_ipv6);
     if found.is_empty() {

@@ -18,11 +18,20 @@ fn last_error() -> String {
     unsafe { CStr::from_ptr(message) }.to_string_lossy().into()
 }
 
+/// Whether the executable names no dynamic loader. `AT_BASE` would not tell: it is also zero under `ld.so program`.
+pub fn is_linked_statically() -> bool {
+    // SAFETY: the system gives the place and number of the executable's program headers, which stay mapped.
+    let headers = unsafe {
+        let first = libc::getauxval(libc::AT_PHDR) as *const libc::Elf64_Phdr;
+        std::slice::from_raw_parts(first, libc::getauxval(libc::AT_PHNUM) as usize)
+    };
+    headers.iter().all(|header| header.p_type != libc::PT_INTERP)
+}
+
 impl Library {
     /// An error is the reason, as the system words it.
     pub fn open(name: &[u8]) -> Result<Library, String> {
-        // SAFETY: no memory is involved.
-        if unsafe { libc::getauxval(libc::AT_BASE) } == 0 {
+        if is_linked_statically() {
             return Err(format!(
                 "a program linked with --static cannot load {}",
                 String::from_utf8_lossy(name)

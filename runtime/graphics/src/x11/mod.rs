@@ -26,8 +26,8 @@ use crate::raster::{Point, Surface};
 
 x11rb::atom_manager! {
     Atoms: AtomsCookie {
-        CLIPBOARD, TARGETS, UTF8_STRING, WM_CHANGE_STATE, WM_DELETE_WINDOW, WM_PROTOCOLS, _MOTIF_WM_HINTS,
-        _NET_WM_ICON,
+        CLIPBOARD, INCR, TARGETS, UTF8_STRING, WM_CHANGE_STATE, WM_DELETE_WINDOW, WM_PROTOCOLS,
+        _MOTIF_WM_HINTS, _NET_WM_ICON,
     }
 }
 
@@ -83,6 +83,8 @@ impl Display {
     }
 
     fn connect(name: String) -> Option<Display> {
+        // The name may include a host.
+        iconlift_runtime::facility::prepare_look_ups();
         let (connection, number) = RustConnection::connect(Some(&name)).ok()?;
         let screen = connection.setup().roots.get(number)?.clone();
         let mut visuals = screen.allowed_depths.iter().flat_map(|depth| &depth.visuals);

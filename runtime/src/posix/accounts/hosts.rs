@@ -4,7 +4,7 @@ use std::ffi::{c_char, c_int};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, TcpStream, ToSocketAddrs};
 use std::ptr::null;
 
-use super::{ask, in_turn, joined, text};
+use super::{ask, in_turn, joined, prepare_look_ups, text};
 use crate::error::{Error, Outcome};
 use crate::io::failure;
 use crate::io::system::terminated;
@@ -57,6 +57,7 @@ fn listed_host(entry: &libc::hostent) -> Value {
 }
 
 fn look_up_host(name: &'static [u8], family: &[u8]) -> Outcome {
+    prepare_look_ups();
     let found = match blocking(|| (&*String::from_utf8_lossy(name), 0).to_socket_addrs()) {
         Ok(found) => found.filter(|address| family == b"ip" || address.is_ipv6() == (family == b"ipv6")),
         Err(error) => return failure::of(&error),

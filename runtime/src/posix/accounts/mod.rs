@@ -5,6 +5,7 @@
 
 mod hosts;
 mod services;
+mod sources;
 mod users;
 
 use std::ffi::{CStr, c_char};
@@ -12,6 +13,7 @@ use std::sync::{Mutex, PoisonError};
 
 pub use hosts::{gethost, sethostent};
 pub use services::{getserv, port_of_service, setservent};
+pub use sources::prepare_look_ups;
 pub use users::*;
 
 use crate::io::waiting::blocking;
@@ -20,6 +22,7 @@ use crate::value::Value;
 /// Runs `action` while no other thread is using the databases.
 pub fn in_turn<T>(action: impl FnOnce() -> T) -> T {
     static LOCK: Mutex<()> = Mutex::new(());
+    prepare_look_ups();
     let _turn = blocking(|| LOCK.lock().unwrap_or_else(PoisonError::into_inner));
     action()
 }
