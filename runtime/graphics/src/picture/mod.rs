@@ -3,6 +3,7 @@
 //! As in Icon, a GIF file holds linear intensities, which the context's gamma corrects. The other formats hold the
 //! screen's values.
 
+mod bmp;
 mod gif;
 mod source;
 mod text;
@@ -63,8 +64,8 @@ impl Picture {
             }
             [0x89, b'P', b'N', b'G', ..] => |data, _| true_color::decode_png(data),
             [0xff, 0xd8, ..] => |data, _| true_color::decode_jpeg(data),
-            [b'B', b'M', ..] => |data, _| true_color::decode_bmp(data),
-            [b'#' | b'/' | b' ' | b'\n', ..] => source::decode,
+            [b'B', b'M', ..] => |data, _| bmp::decode(data),
+            [b'#' | b'/' | b' ' | b'\t' | b'\r' | b'\n', ..] => source::decode,
             _ => return None,
         };
         file.read_to_end(&mut data).ok()?;
@@ -115,7 +116,7 @@ pub fn write(name: &[u8], width: usize, mut pixels: Vec<u32>, gamma: f64) -> Opt
     let data = match path.extension().unwrap_or_default().to_ascii_lowercase().as_bytes() {
         b"png" => true_color::encode_png(width, height, &pixels)?,
         b"jpg" | b"jpeg" => true_color::encode_jpeg(width, height, &pixels)?,
-        b"bmp" => true_color::encode_bmp(width, height, &pixels)?,
+        b"bmp" => bmp::encode(width, height, &pixels)?,
         b"xbm" => source::encode_bitmap(width, height, &pixels),
         b"xpm" => source::encode_pixmap(width, height, &pixels),
         _ => gif::encode(width, height, &pixels, gamma)?,

@@ -8,18 +8,44 @@ use super::{CLEAR, OPAQUE, Picture, Rendering, area, indexed};
 use crate::color;
 
 pub fn decode(data: &[u8], rendering: Rendering) -> Option<Picture> {
-    let text: String = data.iter().copied().map(char::from).collect();
-    if text.lines().next()?.contains("XPM") { decode_pixmap(&text) } else { decode_bitmap(&text, rendering) }
+    let (code, strings) = code_and_strings(data);
+    decode_pixmap(&strings).or_else(|| decode_bitmap(&code, rendering))
 }
 
-fn decode_bitmap(text: &str, rendering: Rendering) -> Option<Picture> {
+/// Separates the quoted strings from the rest, and drops the comments. As for libXpm, a string has no escapes.
+fn code_and_strings(mut source: &[u8]) -> (String, Vec<&[u8]>) {
+    let (mut code, mut strings) = (String::new(), Vec::new());
+    loop {
+        let (rest, closer): (_, &[u8]) = match source {
+            [b'"', rest @ ..] => (rest, b"\""),
+            [b'/', b'*', rest @ ..] => (rest, b"*/"),
+            [b'/', b'/', rest @ ..] => (rest, b"\n"),
+            [byte, rest @ ..] => {
+                code.push(char::from(*byte));
+                source = rest;
+                continue;
+            }
+            [] => return (code, strings),
+        };
+        let Some(length) = rest.windows(closer.len()).position(|window| window == closer) else {
+            return (code, strings);
+        };
+        if closer == b"\"" {
+            strings.push(&rest[..length]);
+        }
+        code.push(' ');
+        source = &rest[length + closer.len()..];
+    }
+}
+
+fn decode_bitmap(code: &str, rendering: Rendering) -> Option<Picture> {
+    let (declarations, list) = code.split_once('{')?;
+    let words: Vec<&str> = declarations.split_ascii_whitespace().collect();
     let defined = |suffix: &str| {
-        let mut words = text.split_ascii_whitespace().skip_while(|word| !word.ends_with(suffix));
-        words.nth(1)?.parse::<usize>().ok()
+        words.windows(2).find_map(|pair| pair[1].parse::<usize>().ok().filter(|_| pair[0].ends_with(suffix)))
     };
     let (width, height) = (defined("width")?, defined("height")?);
-    let (declaration, list) = text.split_once('{')?;
-    let unit = if declaration.contains(" short ") { 16 } else { 8 };
+    let unit = if words.contains(&"short") { 16 } else { 8 };
     let numbers = list.split_once('}')?.0.split(',').map(str::trim).filter(|number| !number.is_empty());
     let numbers: Vec<u16> =
         numbers.map(|number| u16::from_str_radix(number.get(2..)?, 16).ok()).collect::<Option<_>>()?;
@@ -31,17 +57,18 @@ fn decode_bitmap(text: &str, rendering: Rendering) -> Option<Picture> {
     Picture::new(width, height, pixels.collect::<Option<_>>()?)
 }
 
-fn decode_pixmap(text: &str) -> Option<Picture> {
-    let mut strings = text.split('"').skip(1).step_by(2);
-    let mut header = strings.next()?.split_ascii_whitespace().map(|number| number.parse::<usize>().ok());
+fn decode_pixmap(strings: &[&[u8]]) -> Option<Picture> {
+    let mut strings = strings.iter();
+    let header = str::from_utf8(strings.next()?).ok()?;
+    let mut header = header.split_ascii_whitespace().map(|number| number.parse::<usize>().ok());
     let (width, height, count, key_length) =
         (header.next()??, header.next()??, header.next()??, header.next()??);
     let mut colors = FxHashMap::default();
     for _ in 0..count {
         let (key, definitions) = strings.next()?.split_at_checked(key_length).filter(|_| key_length > 0)?;
-        colors.insert(key.as_bytes(), pixmap_color(definitions)?);
+        colors.insert(key, pixmap_color(&String::from_utf8_lossy(definitions))?);
     }
-    let keys = strings.take(height).flat_map(|row| row.as_bytes().chunks(key_length.max(1)).take(width));
+    let keys = strings.take(height).flat_map(|row| row.chunks(key_length.max(1)).take(width));
     Picture::new(width, height, keys.map(|key| colors.get(key).copied()).collect::<Option<_>>()?)
 }
 

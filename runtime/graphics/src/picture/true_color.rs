@@ -1,4 +1,6 @@
-//! PNG, JPEG and BMP files.
+//! PNG and JPEG files.
+
+use std::ops::Range;
 
 use zune_core::bytestream::ZCursor;
 use zune_core::colorspace::ColorSpace;
@@ -8,6 +10,14 @@ use super::{LONGEST_SIDE, OPAQUE, Picture, area};
 use crate::color::{pack, unpack};
 
 const JPEG_QUALITY: u8 = 90;
+
+// Some of JPEG's markers.
+const TEMPORARY: u8 = 0x01;
+const PROGRESSIVE_FRAME: u8 = 0xc2;
+const FIRST_RESTART: u8 = 0xd0;
+const LAST_RESTART: u8 = 0xd7;
+const END_OF_IMAGE: u8 = 0xd9;
+const START_OF_SCAN: u8 = 0xda;
 
 /// From bytes of gray or colour, with or without opacity.
 fn from_samples(width: usize, height: usize, samples: &[u8]) -> Option<Picture> {
@@ -24,10 +34,6 @@ fn from_samples(width: usize, height: usize, samples: &[u8]) -> Option<Picture> 
 
 fn samples(pixels: &[u32]) -> Vec<u8> {
     pixels.iter().flat_map(|&pixel| unpack(pixel)).collect()
-}
-
-fn strict_options() -> DecoderOptions {
-    DecoderOptions::default().set_strict_mode(true).set_max_width(LONGEST_SIDE).set_max_height(LONGEST_SIDE)
 }
 
 pub fn decode_png(data: &[u8]) -> Option<Picture> {
@@ -49,8 +55,53 @@ pub fn encode_png(width: usize, height: usize, pixels: &[u32]) -> Option<Vec<u8>
     Some(data)
 }
 
+/// Drops what lies between one segment and the next marker, which other readers pass over. The decoder would do so only
+/// in the mode that also accepts a truncated or damaged picture. Also gives the place of a progressive picture's first
+/// scan header.
+fn without_stray_bytes(mut data: &[u8]) -> Option<(Vec<u8>, Option<Range<usize>>)> {
+    let (mut kept, mut first_pass) = (Vec::with_capacity(data.len()), None);
+    let (mut is_in_scan, mut is_progressive) = (false, false);
+    // 0xff before a zero is data, and before another 0xff is filling.
+    while let Some(start) = data.windows(2).position(|pair| matches!(pair, [0xff, 0x01..=0xfe])) {
+        let (before, marker) = (data.split_off(..start)?, data[1]);
+        if is_in_scan {
+            kept.extend_from_slice(before);
+        }
+        let length = match marker {
+            TEMPORARY | FIRST_RESTART..=END_OF_IMAGE => 2,
+            _ => 2 + usize::from(u16::from_be_bytes(*data[2..].first_chunk()?)),
+        };
+        match marker {
+            END_OF_IMAGE => break,
+            PROGRESSIVE_FRAME => is_progressive = true,
+            START_OF_SCAN if is_progressive => _ = first_pass.get_or_insert(kept.len()..kept.len() + length),
+            _ => {}
+        }
+        is_in_scan =
+            marker == START_OF_SCAN || is_in_scan && (FIRST_RESTART..=LAST_RESTART).contains(&marker);
+        kept.extend_from_slice(data.split_off(..length)?);
+    }
+    kept.extend_from_slice(data);
+    Some((kept, first_pass))
+}
+
 pub fn decode_jpeg(data: &[u8]) -> Option<Picture> {
-    let options = strict_options().jpeg_set_out_colorspace(ColorSpace::RGB);
+    let (data, first_pass) = without_stray_bytes(data)?;
+    decode_strictly(&data).or_else(|| {
+        // Stray bytes after a scan look like its data. The decoder passes over them, except after a progressive
+        // picture's first. So a scan of zeros goes before that one, which then replaces all its values. Three bytes
+        // are the most that let the decoder see the next marker at once.
+        let header = first_pass?;
+        decode_strictly(&[&data[..header.end], &[0; 3], &data[header.start..]].concat())
+    })
+}
+
+fn decode_strictly(data: &[u8]) -> Option<Picture> {
+    let options = DecoderOptions::default()
+        .set_strict_mode(true)
+        .set_max_width(LONGEST_SIDE)
+        .set_max_height(LONGEST_SIDE)
+        .jpeg_set_out_colorspace(ColorSpace::RGB);
     let mut decoder = zune_jpeg::JpegDecoder::new_with_options(ZCursor::new(data), options);
     decoder.decode_headers().ok()?;
     let (width, height) = decoder.dimensions()?;
@@ -62,34 +113,5 @@ pub fn encode_jpeg(width: usize, height: usize, pixels: &[u32]) -> Option<Vec<u8
     let mut data = Vec::new();
     let encoder = jpeg_encoder::Encoder::new(&mut data, JPEG_QUALITY);
     encoder.encode(&samples(pixels), width as u16, height as u16, jpeg_encoder::ColorType::Rgb).ok()?;
-    Some(data)
-}
-
-pub fn decode_bmp(data: &[u8]) -> Option<Picture> {
-    let mut decoder = zune_bmp::BmpDecoder::new_with_options(ZCursor::new(data), strict_options());
-    decoder.decode_headers().ok()?;
-    let (width, height) = decoder.dimensions()?;
-    area(width, height)?;
-    let mut picture = from_samples(width, height, &decoder.decode().ok()?)?;
-    // Many writers leave the fourth byte of a pixel zero.
-    if picture.pixels.iter().all(|&(_, opacity)| opacity == 0) {
-        picture.pixels.iter_mut().for_each(|(_, opacity)| *opacity = OPAQUE);
-    }
-    Some(picture)
-}
-
-/// Uncompressed, with three bytes to a pixel.
-pub fn encode_bmp(width: usize, height: usize, pixels: &[u32]) -> Option<Vec<u8>> {
-    const HEADERS: u32 = 54;
-    let stride = (3 * width).next_multiple_of(4);
-    let size = u32::try_from(stride * height).ok()?;
-    let file = [size.checked_add(HEADERS)?, 0, HEADERS];
-    let bitmap = [40, width as u32, height as u32, 1 | 24 << 16, 0, size, 2835, 2835, 0, 0];
-    let mut data = b"BM".to_vec();
-    data.extend(file.into_iter().chain(bitmap).flat_map(u32::to_le_bytes));
-    for row in pixels.chunks(width).rev() {
-        data.extend(row.iter().flat_map(|&pixel| unpack(pixel).into_iter().rev()));
-        data.extend(std::iter::repeat_n(0, stride - 3 * width));
-    }
     Some(data)
 }
