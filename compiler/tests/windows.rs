@@ -3,8 +3,10 @@
 mod common;
 
 use common::{Project, succeeds};
-use std::io::{BufRead, BufReader, Lines};
+use std::io::{BufRead, BufReader, Lines, Write};
 use std::process::{Child, ChildStdout, Command, Stdio};
+use std::time::Duration;
+use std::{fs, thread};
 
 /// A process that ends with the test.
 struct Running {
@@ -20,6 +22,10 @@ impl Running {
 
     fn line(&mut self) -> String {
         self.lines.next().expect("the output ended").unwrap()
+    }
+
+    fn tell(&mut self, line: &str) {
+        writeln!(self.child.stdin.as_ref().unwrap(), "{line}").unwrap();
     }
 
     #[track_caller]
@@ -66,6 +72,29 @@ impl Screen {
 
     fn user(&self, actions: &str) {
         succeeds(self.client("xdotool").args(actions.split(' ')));
+    }
+
+    /// Starts the program, which takes commands from its input.
+    fn converse(&self) -> Running {
+        Running::start(self.client("timeout").args(["120", "./program"]).stdin(Stdio::piped()))
+    }
+
+    fn paste(&self, selection: &str, encoding: &str) -> Vec<u8> {
+        let arguments = ["60", "xclip", "-out", "-selection", selection, "-target", encoding];
+        self.client("timeout").args(arguments).output().unwrap().stdout
+    }
+
+    /// Another program owns the selection until the result is dropped.
+    fn copy(&self, selection: &str, encoding: &str, text: &[u8]) -> Running {
+        fs::write(self.project.root.join("copied"), text).unwrap();
+        let arguments = ["-quiet", "-in", "-selection", selection, "-target", encoding, "copied"];
+        let owner = Running::start(self.client("xclip").args(arguments).stderr(Stdio::null()));
+        let has_arrived = (0..600).any(|_| {
+            thread::sleep(Duration::from_millis(50));
+            self.paste(selection, encoding) == text
+        });
+        assert!(has_arrived, "xclip did not take the selection");
+        owner
     }
 
     /// What the server shows at a point of the screen.
@@ -145,6 +174,75 @@ fn several_windows_are_served_in_turn() {
     program.says(&["right a -225"]);
 }
 
+/// Moves the selection to and from the file `text`.
+const CLIPBOARD: &str = r#"procedure main()
+       &window := open("clipboard", "g", "size=50,50")
+       while command := read(&input) do {
+          file := open("text", if command == "copy" then "ru" else "wu")
+          if command == "copy" then WAttrib("selection=" || reads(file, -1))
+          else writes(file, WAttrib("selection") | "nothing")
+          close(file)
+          write(&output, "done")
+          flush(&output)
+       }
+    end"#;
+
+/// Longer than the longest request that the server takes, and different in every piece.
+fn long_text() -> (Vec<u8>, Vec<u8>) {
+    let text: String = (0..2_000_000).map(|number| format!("{number}é\n")).collect();
+    (text.chars().map(|character| character as u8).collect(), text.into_bytes())
+}
+
+#[test]
+fn other_programs_get_the_selection_in_the_encoding_they_ask_for() {
+    let screen = Screen::new(&[], CLIPBOARD);
+    let (mut program, file) = (screen.converse(), screen.project.root.join("text"));
+    let (long_latin1, long_utf8) = long_text();
+    // Exactly as many bytes as one request holds, and as two do.
+    let (one_piece, two_pieces) = (vec![b'x'; 262_116], vec![b'y'; 2 * 262_116]);
+    for (own, utf8) in [
+        (&b"caf\xe9"[..], "café".as_bytes()),
+        ("5 €".as_bytes(), "5 €".as_bytes()),
+        (&one_piece, &one_piece),
+        (&two_pieces, &two_pieces),
+        (&long_latin1, &long_utf8),
+    ] {
+        fs::write(&file, own).unwrap();
+        program.tell("copy");
+        program.says(&["done"]);
+        assert!(screen.paste("primary", "STRING") == own, "{} bytes as STRING", own.len());
+        assert!(screen.paste("clipboard", "UTF8_STRING") == utf8, "{} bytes as UTF-8", own.len());
+        program.tell("paste");
+        program.says(&["done"]);
+        assert!(fs::read(&file).unwrap() == own, "{} bytes to the program itself", own.len());
+    }
+    assert_eq!(screen.paste("primary", "TARGETS"), b"TARGETS\nUTF8_STRING\nSTRING\n");
+    assert_eq!(screen.paste("primary", "image/png"), b"");
+}
+
+#[test]
+fn the_selection_of_another_program_arrives_as_latin1() {
+    let screen = Screen::new(&[], CLIPBOARD);
+    let mut program = screen.converse();
+    let mut pasted = || {
+        program.tell("paste");
+        program.says(&["done"]);
+        fs::read(screen.project.root.join("text")).unwrap()
+    };
+    assert_eq!(pasted(), b"nothing");
+    let (long_latin1, long_utf8) = long_text();
+    for (selection, encoding, theirs, own) in [
+        ("clipboard", "UTF8_STRING", "café".as_bytes(), &b"caf\xe9"[..]),
+        ("primary", "STRING", b"na\xefve", b"na\xefve"),
+        ("primary", "UTF8_STRING", "é €".as_bytes(), "é €".as_bytes()),
+        ("primary", "STRING", &long_latin1, &long_latin1),
+        ("primary", "UTF8_STRING", &long_utf8, &long_latin1),
+    ] {
+        let _owner = screen.copy(selection, encoding, theirs);
+        assert!(pasted() == own, "{} bytes of {encoding}", theirs.len());
+    }
+}
+
 #[test]
 fn only_a_hidden_canvas_opens_without_a_display() {
     let source = r#"procedure main()
@@ -166,7 +264,7 @@ fn only_programs_that_can_open_a_window_carry_graphics() {
         let source = format!("invocable all\nprocedure main(arguments)\n{body}\nend\n");
         let project = Project::new().file("program.icn", source);
         succeeds(&mut project.command(&["--icon", "program.icn"]));
-        let executable = std::fs::read(project.root.join("program")).unwrap();
+        let executable = fs::read(project.root.join("program")).unwrap();
         executable.array_windows().any(|bytes| bytes == b"IconProg")
     };
     assert!(!carries("open(arguments[1], arguments[2]); write(image(&window), &lpress); arguments[3]()"));

@@ -61,7 +61,7 @@ pub fn await_arrival(seen: u64, limit: Duration) {
     drop(waited.unwrap_or_else(PoisonError::into_inner));
 }
 
-pub(super) fn announce() {
+fn announce() {
     *lock(&ARRIVALS) += 1;
     ARRIVED.notify_all();
 }
