@@ -12,10 +12,10 @@ pub use directives::{DEEPEST_INCLUDE, LARGEST_ADDITION, MOST_INCLUDES};
 pub use output::Preprocessed;
 
 use super::diagnostic::Diagnostic;
-use super::literals::{TRIPLE_QUOTE, rest_of_triple_quoted};
 use super::source::{SourceId, Sources, Span};
 use definitions::Definitions;
 use iconlift_abi::Dialect;
+use scan::OpenLiteral;
 use std::path::PathBuf;
 
 /// `library` is where `$include` looks after the includer's directory and the current one.
@@ -66,7 +66,8 @@ struct Reader {
     /// The current line, without its line feed.
     line: Span,
     conditionals: Vec<Conditional>,
-    in_triple_quotes: bool,
+    /// The literal that an earlier line left open. Icon's preprocessor keeps no track of that, but Unicon's does.
+    open_literal: Option<OpenLiteral>,
 }
 
 struct Conditional {
@@ -94,7 +95,7 @@ impl Preprocessor<'_> {
         let text = std::mem::take(&mut self.sources[source].text);
         let file = self.sources.name_index(&self.sources[source].name.clone());
         let line = Span { source, start: 0, end: 0 };
-        let mut reader = Reader { file, number: 0, line, conditionals: Vec::new(), in_triple_quotes: false };
+        let mut reader = Reader { file, number: 0, line, conditionals: Vec::new(), open_literal: None };
         self.open_files.push(source);
         self.mark_place(&reader);
 
@@ -120,23 +121,21 @@ impl Preprocessor<'_> {
     }
 
     fn process(&mut self, reader: &mut Reader, line: &[u8]) {
-        if !reader.in_triple_quotes && (self.directive(reader, line) || reader.is_skipping()) {
+        if reader.open_literal.is_none() && (self.directive(reader, line) || reader.is_skipping()) {
             return;
         }
         self.output.begin_line(reader.file, reader.number, reader.line);
         let mut quoted = 0;
-        if reader.in_triple_quotes {
-            let closed = rest_of_triple_quoted(line).map(|(length, _)| length);
-            (quoted, reader.in_triple_quotes) = (closed.unwrap_or(line.len()), closed.is_none());
+        if let Some(literal) = reader.open_literal {
+            let closed = literal.length_of_rest(line);
+            quoted = closed.unwrap_or(line.len());
+            reader.open_literal = Some(literal).filter(|_| closed.is_none() && literal.goes_on_after(line));
             self.output.text.extend(&line[..quoted]);
         }
         let span = Span { start: reader.line.start + quoted as u32, ..reader.line };
         match self.definitions.substitute(&line[quoted..], span, &mut self.output) {
-            Ok(last)
-                if self.dialect == Dialect::Unicon
-                    && let Some(inside) = last.strip_prefix(TRIPLE_QUOTE) =>
-            {
-                reader.in_triple_quotes = rest_of_triple_quoted(inside).is_none();
+            Ok(last) if self.dialect == Dialect::Unicon && !last.is_empty() => {
+                reader.open_literal = OpenLiteral::left_by(last);
             }
             Ok(_) => {}
             Err(error) => self.abandon(error),

@@ -5,11 +5,42 @@ use crate::syntax::token::{is_space, is_word_start, word_length};
 
 /// The length of the quoted literal that starts `text`, if it closes.
 pub fn quoted_length(text: &[u8]) -> Option<usize> {
-    let mut index = 1;
-    while *text.get(index)? != text[0] {
-        index += if text[index] == b'\\' { 2 } else { 1 };
+    Some(1 + OpenLiteral::Quoted(text[0]).length_of_rest(&text[1..])?)
+}
+
+/// A literal that runs over the end of a line.
+#[derive(Clone, Copy)]
+pub enum OpenLiteral {
+    /// With its quotation mark.
+    Quoted(u8),
+    TripleQuoted,
+}
+
+impl OpenLiteral {
+    /// The literal that a line's last piece leaves open.
+    pub fn left_by(piece: &[u8]) -> Option<OpenLiteral> {
+        let (literal, inside) = match piece {
+            _ if let Some(inside) = piece.strip_prefix(TRIPLE_QUOTE) => (Self::TripleQuoted, inside),
+            [quote @ (b'"' | b'\''), inside @ ..] => (Self::Quoted(*quote), inside),
+            _ => return None,
+        };
+        (literal.length_of_rest(inside).is_none() && literal.goes_on_after(inside)).then_some(literal)
     }
-    Some(index + 1)
+
+    /// How much of `text` it takes, with its closing mark, if it closes there.
+    pub fn length_of_rest(self, text: &[u8]) -> Option<usize> {
+        let Self::Quoted(quote) = self else { return rest_of_triple_quoted(text).map(|(length, _)| length) };
+        let mut index = 0;
+        while *text.get(index)? != quote {
+            index += if text[index] == b'\\' { 2 } else { 1 };
+        }
+        Some(index + 1)
+    }
+
+    /// Whether the next line continues it, when it has not closed in this one.
+    pub fn goes_on_after(self, line: &[u8]) -> bool {
+        matches!(self, Self::TripleQuoted) || line.trim_ascii_end().ends_with(b"_")
+    }
 }
 
 /// The length of the number that starts `text`, whose letters are no identifier.
