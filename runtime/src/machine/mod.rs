@@ -13,7 +13,9 @@ pub use registers::{
     with_registers_saved,
 };
 pub use search::{find, line_end, skip};
-pub use sharing::{load_whole, processors, sleep_on, store_whole, timespec, wake_all, wake_one};
+pub use sharing::{
+    load_whole, make_moves_indivisible, processors, sleep_on, store_whole, timespec, wake_all, wake_one,
+};
 
 /// Starts loading the cache line at an address, which need not be valid.
 #[inline(always)]

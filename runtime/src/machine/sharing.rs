@@ -1,7 +1,7 @@
 //! What threads need of the machine: sleeping on a word, and moving a descriptor in one piece.
 
 use std::arch::asm;
-use std::arch::x86_64::__m128i;
+use std::arch::x86_64::{__cpuid, __m128i};
 use std::sync::atomic::AtomicU32;
 use std::time::Duration;
 
@@ -45,8 +45,26 @@ fn futex(word: &AtomicU32, operation: i32, number: u32, timeout: Option<&libc::t
     }
 }
 
-/// Never gives one value's tag with another's payload: Intel and AMD promise that an aligned 16-byte move is
-/// indivisible on every processor that has AVX.
+/// Whether other processors see an aligned 16-byte move as one. Intel and AMD promise that for each that has AVX.
+fn moves_are_indivisible() -> bool {
+    let vendor = __cpuid(0);
+    let name = [vendor.ebx, vendor.edx, vendor.ecx].map(u32::to_le_bytes);
+    matches!(name.as_flattened(), b"GenuineIntel" | b"AuthenticAMD") && __cpuid(1).ecx >> 28 & 1 != 0
+}
+
+/// Makes `load_whole` and `store_whole` keep their promise, for this thread and those that it starts. Where moves
+/// can tear, the threads take turns on one processor, which switches between them only between instructions.
+pub fn make_moves_indivisible() -> bool {
+    // SAFETY: the set is plain bits, and the calls only read it.
+    moves_are_indivisible()
+        || unsafe {
+            let mut only = std::mem::zeroed();
+            libc::CPU_SET(libc::sched_getcpu().max(0) as usize % libc::CPU_SETSIZE as usize, &mut only);
+            libc::sched_setaffinity(0, size_of::<libc::cpu_set_t>(), &only) == 0
+        }
+}
+
+/// Never gives one value's tag with another's payload.
 ///
 /// # Safety
 /// A value must lie at the address, which must be 16-byte aligned.

@@ -19,6 +19,8 @@ use std::sync::atomic::{AtomicPtr, Ordering};
 pub use lifetime::finish;
 
 use crate::coexpression::shared;
+use crate::error::{self, Error};
+use crate::machine;
 use crate::thread::Thread;
 use crate::value::{Coexpression, File, Value};
 
@@ -59,6 +61,9 @@ pub fn switch_on() {
         pause: lifetime::pause,
         while_stopped: |action| world::while_stopped(|threads| action(threads)).is_some(),
     };
+    if !machine::make_moves_indivisible() {
+        error::fatal(Error::new(183));
+    }
     // Seeing that only one address is ever stored, the optimiser would call the hooks directly.
     HOOKS.store(std::hint::black_box(&raw const ALL).cast_mut(), Ordering::Relaxed);
     world::join();
