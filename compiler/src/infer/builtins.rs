@@ -10,7 +10,7 @@ use iconlift_abi::builtins::{Flow, Results};
 use iconlift_abi::{Builtin, Dialect, Kinds};
 
 /// An arithmetic result: real if either operand is, and otherwise in the range that `integers` gives.
-fn arithmetic(left: Type, right: Type, integers: fn(Range, Range) -> Range) -> Type {
+fn arithmetic(left: Type, right: Type, integers: impl FnOnce(Range, Range) -> Range) -> Type {
     let (left, right) = (left.numeric(), right.numeric());
     if left.is_never() || right.is_never() {
         return Type::NEVER;
@@ -18,7 +18,7 @@ fn arithmetic(left: Type, right: Type, integers: fn(Range, Range) -> Range) -> T
     on_integers(left.range, right.range, integers).or((left.kinds | right.kinds) & Kinds::REAL)
 }
 
-fn on_integers(left: Range, right: Range, operation: fn(Range, Range) -> Range) -> Type {
+fn on_integers(left: Range, right: Range, operation: impl FnOnce(Range, Range) -> Range) -> Type {
     if left.is_empty() || right.is_empty() { Type::NEVER } else { Type::integer(operation(left, right)) }
 }
 
@@ -131,8 +131,8 @@ impl Solver<'_> {
         let converts = |result: Type, certain: Kinds| Transfer { result, may_fail: !x.is(certain) };
         let if_convertible = |kinds| if x.may_be(Kinds::CONVERTIBLE) { kinds } else { Kinds::NONE };
         Transfer::always(match builtin {
-            Builtin::Add => arithmetic(x, y, Range::sum),
-            Builtin::Subtract => arithmetic(x, y, Range::subtract),
+            Builtin::Add => arithmetic(x, y, |x, y| x.count(y, &mut self.allowed_growth)),
+            Builtin::Subtract => arithmetic(x, y, |x, y| x.count_down(y, &mut self.allowed_growth)),
             Builtin::Multiply => arithmetic(x, y, Range::multiply),
             Builtin::Divide => arithmetic(x, y, Range::divide),
             Builtin::Remainder => arithmetic(x, y, Range::remainder),

@@ -1,14 +1,17 @@
 //! Bounds on integers.
 //!
-//! Most integers in a program count something. One that starts below 2^51 and grows by at most 8 at a step needs
-//! decades of steps to reach 2^60, so it never overflows. A bound of exactly `COUNTER` claims that, and adding a
-//! small step keeps it. No other bound lies between `SEED` and `COUNTER`.
+//! Most integers in a program count something. One that starts below 2^51, and grows by at most 8 between two
+//! branches, needs 5 * 10^17 branches to come near 2^62: years of doing nothing else. A bound of exactly `COUNTER`
+//! claims that it never gets there, and `count` keeps that bound. No other lies between `SEED` and `COUNTER`.
 
 use crate::cps::Comparison;
 
 const SEED: i128 = 1 << 51;
-const COUNTER: i128 = 1 << 60;
-const STEP: i128 = 8;
+/// Two counters and a small number still fit 64 bits.
+const COUNTER: i128 = (1 << 62) - SEED;
+/// What all the counters of one block may grow by. Cranelift merges a run of additions into one, in memory too, so
+/// only a branch is sure to take time.
+pub const GROWTH_PER_BLOCK: i128 = 8;
 /// Stands for no bound. It is far enough beyond 64 bits that no arithmetic here brings it back.
 const INFINITY: i128 = 1 << 126;
 
@@ -36,14 +39,15 @@ fn settle_low(low: i128) -> i128 {
     if low == i64::MIN.into() { low } else { (-settle(-low)).min(i64::MAX.into()) }
 }
 
-fn add_bounds(left: i128, right: i128) -> i128 {
+/// The sum of two upper bounds, and what it takes of the allowance to stay a counter's.
+fn add_bounds(left: i128, right: i128, allowance: i128) -> (i128, Option<i128>) {
     let (larger, smaller) = (left.max(right), left.min(right));
     if larger == INFINITY {
-        INFINITY
-    } else if larger <= COUNTER && smaller <= STEP && larger + smaller > SEED {
-        COUNTER
+        (INFINITY, None)
+    } else if larger <= COUNTER && smaller <= allowance && larger + smaller > SEED {
+        (COUNTER, Some(smaller.max(0)))
     } else {
-        larger + smaller
+        (larger + smaller, None)
     }
 }
 
@@ -120,13 +124,23 @@ impl Range {
     }
 
     pub fn sum(self, other: Range) -> Range {
-        let (low, high) = (-add_bounds(-self.low, -other.low), add_bounds(self.high, other.high));
-        let counts = |left: i128, right: i128| left.max(right) <= COUNTER && left.min(right) <= STEP;
-        Self::keeping_counters(low, high, [counts(-self.low, -other.low), counts(self.high, other.high)])
+        self.count(other, &mut 0)
+    }
+
+    /// A sum in which a counter stays one, if its step can be taken from the allowance.
+    pub fn count(self, other: Range, allowance: &mut i128) -> Range {
+        let (low, falls) = add_bounds(-self.low, -other.low, *allowance);
+        let (high, rises) = add_bounds(self.high, other.high, *allowance);
+        *allowance -= falls.max(rises).unwrap_or(0);
+        Self::keeping_counters(-low, high, [falls.is_some(), rises.is_some()])
     }
 
     pub fn subtract(self, other: Range) -> Range {
-        self.sum(Range { low: -other.high, high: -other.low })
+        self.count_down(other, &mut 0)
+    }
+
+    pub fn count_down(self, other: Range, allowance: &mut i128) -> Range {
+        self.count(Range { low: -other.high, high: -other.low }, allowance)
     }
 
     pub fn multiply(self, other: Range) -> Range {
@@ -292,12 +306,19 @@ mod tests {
 
     #[test]
     fn only_small_steps_keep_a_counter_small() {
-        let settle = |step: Range| {
+        let settle = |step: Range, steps_per_turn: usize| {
             let mut range = Range::new(0, 0);
-            (0..20).for_each(|_| range = range.widen(range.join(range.sum(step))));
+            for _ in 0..20 {
+                let mut allowance = GROWTH_PER_BLOCK;
+                let stepped = (0..steps_per_turn).fold(range, |range, _| range.count(step, &mut allowance));
+                range = range.widen(range.join(stepped));
+            }
             range
         };
-        assert!(settle(Range::new(-1, 1)).is_small());
-        assert!(!settle(Range::new(0, 1000)).is_small());
+        assert!(settle(Range::new(-1, 1), 1).is_small());
+        assert!(settle(Range::new(1, 1), 8).is_small());
+        assert!(!settle(Range::new(0, 1000), 1).is_small());
+        assert!(!settle(Range::new(1, 1), 9).is_small());
+        assert!(!settle(Range::new(-8, -8), 5000).is_small());
     }
 }

@@ -1,5 +1,6 @@
 //! The worklist. A block is evaluated again whenever a value or cell that it reads has grown.
 
+use super::range::GROWTH_PER_BLOCK;
 use super::types::{Cell, Origin, Origins};
 use super::{Facts, Type};
 use crate::cps::graph::{self, Blocks};
@@ -74,6 +75,8 @@ pub struct Solver<'a> {
     queue: VecDeque<FunctionId>,
     pub function: FunctionId,
     block: BlockId,
+    /// What counters may still grow by in this block.
+    pub allowed_growth: i128,
 }
 
 impl<'a> Solver<'a> {
@@ -100,6 +103,7 @@ impl<'a> Solver<'a> {
             queue: VecDeque::new(),
             function: Module::START,
             block: BlockId::ENTRY,
+            allowed_growth: 0,
         };
         solver.new_cells(module.tables.global_count as usize + module.functions.len() + 1);
         for global in 0..module.tables.global_count {
@@ -296,6 +300,7 @@ impl<'a> Solver<'a> {
     fn evaluate_block(&mut self) {
         let (function, module) = (self.function, self.module);
         let block = &module.functions[function.index()][self.block];
+        self.allowed_growth = GROWTH_PER_BLOCK;
         for inst in &block.insts {
             let Some(Transfer { result, .. }) =
                 self.evaluate(inst).filter(|transfer| !transfer.result.is_never())
