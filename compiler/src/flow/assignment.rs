@@ -71,6 +71,7 @@ impl Builder<'_, '_> {
     }
 
     pub fn swap(&mut self, mut places: Vec<Place>, reversible: bool, fail: BlockId) -> Outcome {
+        places.iter().for_each(|place| self.require_variable(place, fail));
         let old = self.read_all(&places, fail);
         let mut mirrors = None;
         if places.iter().all(may_be_substring) && places.iter().any(may_change_length) {

@@ -253,6 +253,32 @@ impl Builder<'_, '_> {
         value
     }
 
+    /// Raises error 111 unless a place turns out to be a variable.
+    pub fn require_variable(&mut self, place: &Place, fail: BlockId) {
+        match place {
+            Place::Value(value) => {
+                let error = self.raising(111, *value, "{% := ...}", fail);
+                self.jump(error);
+            }
+            Place::Dynamic(variable, _) => {
+                let error = self.raising(111, *variable, "{% := ...}", fail);
+                self.attempt(Op::Is(Kinds::VARIABLE.into()), &[*variable], error);
+            }
+            Place::Substring { whole, .. } => self.require_variable(whole, fail),
+            Place::Choice(selector, places) => {
+                self.choose(*selector, places, |this, place| {
+                    this.require_variable(place, fail);
+                    Value::UNDEFINED
+                });
+            }
+            Place::Local(_)
+            | Place::Global(_)
+            | Place::Keyword(..)
+            | Place::Field { .. }
+            | Place::Element { .. } => {}
+        }
+    }
+
     /// An index for `Put` that claims nothing about where a table's entry is.
     fn forget_entry(&mut self, container: Value, index: Value) -> Value {
         let (result, join) = (self.copy(index), self.block());
