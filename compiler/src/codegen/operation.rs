@@ -89,6 +89,10 @@ impl Emitter<'_, '_> {
                 Operand::null()
             }
             Op::Speculate(builtin) => self.speculate(builtin, args),
+            Op::StepReal => {
+                let (counter, step) = (self.float(args[0]), self.float(args[1]));
+                Operand::real(self.builder.ins().fadd(counter, step))
+            }
             Op::Load(slot) => self.load_slot(slot, expected),
             Op::Store(slot) => self.store_slot(slot, args[0]),
             Op::GlobalVariable(global) => {

@@ -121,6 +121,8 @@ pub enum Op {
     Spread(Builtin),
     /// Arithmetic on small integers that fails where the result is not one.
     Speculate(Builtin),
+    /// `(counter, step)`: the sum of two reals, which is infinite where `+` would raise an error.
+    StepReal,
     /// A runtime routine whose words are all small integers.
     Support(Support),
 

@@ -104,11 +104,25 @@ impl Builder<'_, '_> {
         test(self);
         self.enter(body);
         let resume = self.aside(|this| {
-            let next = this.compute(Builtin::Add, &[counter, step]);
-            this.set(counter, next);
+            this.step(counter, step);
             test(this)
         });
         Outcome::value(self.copy(counter), resume)
+    }
+
+    /// Moves the counter of `to` on. In Unicon both may be reals, and then it passes any limit without an error.
+    fn step(&mut self, counter: Value, step: Value) {
+        let (integers, done) = (self.block(), self.block());
+        if self.is_unicon() {
+            self.attempt(Op::Is(Kinds::REAL.into()), &[step], integers);
+            let next = self.emit(Op::StepReal, &[counter, step]);
+            self.set(counter, next);
+            self.jump(done);
+        }
+        self.enter(integers);
+        let next = self.compute(Builtin::Add, &[counter, step]);
+        self.set(counter, next);
+        self.enter(done);
     }
 
     /// `@` or `cofail`.

@@ -50,6 +50,7 @@ impl Solver<'_> {
                 let may_fail = result.may_be(Kinds::LARGE) || effects::may_raise(Op::Builtin(builtin), args);
                 return Transfer { result: self.origins.restrict(result, Kinds::SMALL), may_fail };
             }
+            Op::StepReal => Type::of(Kinds::REAL),
             Op::Support(routine) => return self.support(routine, inst, args),
 
             Op::Load(Slot::Global(global)) => self.load(Cell(global)),
