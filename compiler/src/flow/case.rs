@@ -29,8 +29,12 @@ impl Builder<'_, '_> {
         let changes = self.lowering.summaries.of(subject).yields & written != 0;
         let want = if changes { Want::Place(written) } else { Want::Value };
         // A later pass turns each comparison with a type's name into a test of the tag.
-        let on_type = matches!(&subject.kind, ExprKind::Call(parts)
-            if self.lowering.usage.callee(&parts[0]) == Some(Callable::Builtin(Builtin::Type)));
+        let on_type = match &subject.kind {
+            ExprKind::Call(parts) => {
+                self.lowering.usage.callee(&parts[0]) == Some(Callable::Builtin(Builtin::Type))
+            }
+            kind => matches!(kind, ExprKind::Operator(Builtin::Type, _)),
+        };
         let subject = self.expression(subject, Mode { want, bounded: true }, fail).place;
 
         let bodies: Vec<BlockId> = clauses.iter().map(|_| self.block()).collect();

@@ -4,7 +4,7 @@ use super::builder::{Builder, Exit, Mode, Outcome};
 use super::usage::Usage;
 use crate::cps::{BlockId, Value};
 use crate::program::{Callable, Program};
-use crate::syntax::tree::ExprKind;
+use crate::syntax::tree::{ExprKind, SendForm};
 
 /// Limits on a callee's size in tree nodes.
 const ALWAYS: usize = 24;
@@ -46,6 +46,14 @@ impl CallGraph {
                         in_loops.extend(in_loop.then_some(callee));
                         pending.extend(parts[1..].iter().map(|argument| (argument, in_loop)));
                         continue;
+                    }
+                    ExprKind::Send(dispatch, SendForm::Value, _) => {
+                        in_loops.extend(
+                            program.dispatches[*dispatch as usize]
+                                .targets
+                                .iter()
+                                .map(|target| target.procedure),
+                        );
                     }
                     ExprKind::Send(dispatch, ..) => {
                         for target in &program.dispatches[*dispatch as usize].targets {

@@ -4,7 +4,7 @@
 use super::builder::{Builder, Mode, Outcome};
 use super::expression::Demand;
 use super::place::Place;
-use super::summary::EVERYTHING;
+use super::summary::{EVERYTHING, Storage};
 use crate::cps::{BlockId, Constant, Op, Terminator, Value};
 use crate::program::{Callable, Dispatch};
 use crate::syntax::tree::{Expr, Location, SendForm};
@@ -28,6 +28,10 @@ impl<'a> Builder<'_, 'a> {
         &self.lowering.program.dispatches[dispatch as usize]
     }
 
+    fn may_be_field(&self, dispatch: u32) -> bool {
+        self.lowering.usage.may_be_field(dispatch)
+    }
+
     /// As in Unicon, a receiver without the method is an error before any argument is evaluated.
     fn receiver(&mut self, dispatch: u32, expr: &Expr, at: Location, fail: BlockId) -> (Receiver, BlockId) {
         let Dispatch { name, targets, .. } = self.implementations(dispatch);
@@ -37,9 +41,9 @@ impl<'a> Builder<'_, 'a> {
         let other = self.aside(|this| {
             let other = this.emit(Op::Receiver(dispatch, targets.len() as u32), &[object]);
             this.field_of(other, name, resume);
-            if this.implementations(dispatch).may_be_field { found } else { this.block() }
+            if this.may_be_field(dispatch) { found } else { this.block() }
         });
-        self.function[other].cold = !self.implementations(dispatch).may_be_field;
+        self.function[other].cold = !self.implementations(dispatch).is_also_field;
         let (cases, edges) = (vec![targets.len() as i64], vec![other.into(), found.into()]);
         self.terminate(Terminator::Switch { value: choice, cases, edges });
         self.current = found;
@@ -48,9 +52,10 @@ impl<'a> Builder<'_, 'a> {
 
     /// Emits code for each implementation, and with `None` for a field. The code must end its block.
     fn each_target(&mut self, receiver: Receiver, mut each: impl FnMut(&mut Self, Option<u32>, Value)) {
-        let Dispatch { targets, may_be_field, .. } = self.implementations(receiver.dispatch);
+        let (targets, may_be_field) =
+            (&self.implementations(receiver.dispatch).targets, self.may_be_field(receiver.dispatch));
         let blocks: Vec<BlockId> =
-            (0..targets.len() + usize::from(*may_be_field)).map(|_| self.block()).collect();
+            (0..targets.len() + usize::from(may_be_field)).map(|_| self.block()).collect();
         self.select(receiver.choice, &blocks);
         let site = self.site;
         for (index, block) in blocks.into_iter().enumerate() {
@@ -58,6 +63,26 @@ impl<'a> Builder<'_, 'a> {
             let object = self.emit(Op::Receiver(receiver.dispatch, index as u32), &[receiver.object]);
             each(self, targets.get(index).map(|target| target.procedure), object);
         }
+    }
+
+    /// The arguments of a method are values. They stay variables where a field may hold a callee that wants them so.
+    fn send_arguments(
+        &mut self,
+        dispatch: u32,
+        arguments: &[Expr],
+        writes: Storage,
+        at: Location,
+        mode: Mode,
+        fail: BlockId,
+    ) -> (Vec<Place>, BlockId) {
+        let demand = Demand::values(mode, writes);
+        if !self.lowering.usage.sends_variables(dispatch, mode.wants_place()) {
+            let (values, resume) = self.operand_values(arguments, demand, at, fail);
+            return (values.into_iter().map(Place::Value).collect(), resume);
+        }
+        let operands = self.operands(arguments, demand.with_variables(arguments.len(), EVERYTHING), fail);
+        self.at(at);
+        (operands.places, operands.resume)
     }
 
     pub fn send(
@@ -71,11 +96,11 @@ impl<'a> Builder<'_, 'a> {
     ) -> Outcome {
         let (receiver, resume) = self.receiver(dispatch, &parts[0], at, fail);
         let writes = if form == SendForm::Call {
-            self.lowering.summaries.of_dispatch(dispatch).writes
+            self.lowering.summaries.of_dispatch(dispatch, EVERYTHING).writes
         } else {
             EVERYTHING
         };
-        let (arguments, resume) = self.operand_values(&parts[1..], Demand::values(mode, writes), at, resume);
+        let (arguments, resume) = self.send_arguments(dispatch, &parts[1..], writes, at, mode, resume);
         let Dispatch { name, targets, .. } = self.implementations(dispatch);
         let mut arms = Vec::new();
         self.each_target(receiver, |this, target, object| {
@@ -84,7 +109,8 @@ impl<'a> Builder<'_, 'a> {
             };
             let outcome = match (form, target) {
                 (SendForm::Call, Some(procedure)) => {
-                    let values = this.fit_arguments(procedure, [&[object], &arguments[..]].concat());
+                    let values = this.read_all(&arguments, resume);
+                    let values = this.fit_arguments(procedure, [&[object], &values[..]].concat());
                     let is_worthwhile = targets.len() <= FEW_TARGETS
                         || targets.len() <= MANY_TARGETS && this.lowering.calls.is_tiny(procedure);
                     if is_worthwhile && this.should_inline(procedure, mode) {
@@ -95,20 +121,18 @@ impl<'a> Builder<'_, 'a> {
                 }
                 (SendForm::Call, None) => {
                     let callee = this.field_of(object, name, resume);
-                    let places: Vec<Place> = arguments.iter().map(|&value| Place::Value(value)).collect();
-                    this.invoke_places(&callee, &places, mode, resume)
+                    this.invoke_places(&callee, &arguments, mode, resume)
                 }
                 (SendForm::Apply, Some(procedure)) => {
-                    let first = this.emit(Op::NewList, &[object]);
-                    let all =
-                        this.checked(Op::Builtin(Builtin::ListConcatenate), &[first, arguments[0]], resume);
+                    let (first, rest) = (this.emit(Op::NewList, &[object]), this.read(&arguments[0], resume));
+                    let all = this.checked(Op::Builtin(Builtin::ListConcatenate), &[first, rest], resume);
                     let callee = method(this, procedure);
                     this.apply_values(callee, all, mode, resume)
                 }
                 (SendForm::Apply, None) => {
                     let callee = this.field_of(object, name, resume);
-                    let callee = this.read(&callee, resume);
-                    this.apply_values(callee, arguments[0], mode, resume)
+                    let (callee, all) = (this.read(&callee, resume), this.read(&arguments[0], resume));
+                    this.apply_values(callee, all, mode, resume)
                 }
                 (SendForm::Value, Some(procedure)) => Outcome::value(method(this, procedure), resume),
                 (SendForm::Value, None) => Outcome { place: this.field_of(object, name, resume), resume },
@@ -121,17 +145,22 @@ impl<'a> Builder<'_, 'a> {
 
     /// Whether `suspend` can leave all of a method call's results to the method.
     pub fn delegates_send(&mut self, dispatch: u32) -> bool {
-        let Dispatch { targets, may_be_field, .. } = self.implementations(dispatch);
-        !may_be_field && targets.iter().any(|target| self.can_delegate_to(target.procedure))
+        self.implementations(dispatch).targets.iter().any(|target| self.can_delegate_to(target.procedure))
     }
 
     pub fn delegate_send(&mut self, dispatch: u32, parts: &[Expr], at: Location, fail: BlockId) {
         let (receiver, resume) = self.receiver(dispatch, &parts[0], at, fail);
-        let (arguments, resume) =
-            self.operand_values(&parts[1..], Demand::values(Mode::VALUES, EVERYTHING), at, resume);
+        let mode = self.scope().exit.mode;
+        let (arguments, resume) = self.send_arguments(dispatch, &parts[1..], EVERYTHING, at, mode, resume);
         self.each_target(receiver, |this, target, object| {
-            let Some(procedure) = target else { unreachable!("a call of a field is not delegated") };
-            this.suspend_call(procedure, [&[object], &arguments[..]].concat(), at, resume);
+            if let Some(procedure) = target {
+                let values = this.read_all(&arguments, resume);
+                return this.suspend_call(procedure, [&[object], &values[..]].concat(), at, resume);
+            }
+            let callee = this.field_of(object, &this.implementations(dispatch).name, resume);
+            let outcome = this.invoke_places(&callee, &arguments, mode, resume);
+            let resume = outcome.resume;
+            this.deliver(outcome, Some(resume), at);
         });
     }
 }

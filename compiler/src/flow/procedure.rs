@@ -190,7 +190,7 @@ impl<'l, 'a> Builder<'l, 'a> {
     }
 
     /// Hands a result to the caller, and goes to `resume`, if there is one, when the caller wants another.
-    fn deliver(&mut self, outcome: Outcome, resume: Option<BlockId>, at: Location) {
+    pub fn deliver(&mut self, outcome: Outcome, resume: Option<BlockId>, at: Location) {
         let Exit { mode, fail, .. } = self.scope().exit;
         self.at(at);
         self.leave_initial();

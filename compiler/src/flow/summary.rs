@@ -130,11 +130,11 @@ impl<'a> Summaries<'a> {
         }
     }
 
-    /// What a call of any method of one name does.
-    pub fn of_dispatch(&self, dispatch: u32) -> Summary {
-        let dispatch = &self.usage.program.dispatches[dispatch as usize];
-        let mut all = if dispatch.may_be_field { self.of_unknown_call(0) } else { Summary::default() };
-        for target in &dispatch.targets {
+    /// What a call of any method of one name does, with arguments that yield `passed`.
+    pub fn of_dispatch(&self, dispatch: u32, passed: Storage) -> Summary {
+        let mut all =
+            if self.usage.may_be_field(dispatch) { self.of_unknown_call(passed) } else { Summary::default() };
+        for target in &self.usage.program.dispatches[dispatch as usize].targets {
             let one = self.procedures[target.procedure as usize];
             all.absorb(one);
             all.yields |= one.yields;
@@ -197,7 +197,8 @@ impl<'a> Summaries<'a> {
             ExprKind::Call(_) | ExprKind::Apply(_) | ExprKind::Send(_, SendForm::Apply, _) => {
                 self.of_unknown_call(any_of(&parts[1..]))
             }
-            ExprKind::Send(dispatch, SendForm::Call, _) => self.of_dispatch(*dispatch),
+            ExprKind::Send(dispatch, SendForm::Call, _) => self.of_dispatch(*dispatch, any_of(&parts[1..])),
+            ExprKind::Send(_, SendForm::Value, _) => yielding(SHARED),
             ExprKind::Match { operands, .. } if operands.len() == 1 => {
                 Summary { writes: KEYWORDS, ..yielding(0) }
             }

@@ -21,6 +21,21 @@ pub struct Usage<'a> {
     changed: bool,
 }
 
+/// What may become of an expression's result.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Use {
+    Value,
+    /// A part of it is assigned to, which changes the variable if that holds a string.
+    Part,
+    Variable,
+}
+
+impl Use {
+    fn variable_if(is_variable: bool) -> Use {
+        if is_variable { Use::Variable } else { Use::Value }
+    }
+}
+
 /// What `variable` means by a literal argument.
 pub fn literal_name(arguments: &[Expr]) -> Option<&str> {
     match arguments {
@@ -56,10 +71,16 @@ impl<'a> Usage<'a> {
         let main = program.main.and_then(|global| program.globals[global as usize].initial);
         // A global that becomes assignable turns calls of it into calls of a value, which pass variables.
         while std::mem::take(&mut usage.changed) {
+            let known = (usage.features, usage.invokes_assignment);
             for (index, procedure) in program.procedures.iter().enumerate() {
                 usage.in_main = main == Some(Callable::Procedure(index as u32));
-                procedure.initial.iter().chain(&procedure.body).for_each(|expr| usage.visit(expr, false));
+                procedure
+                    .initial
+                    .iter()
+                    .chain(&procedure.body)
+                    .for_each(|expr| usage.visit(expr, Use::Value));
             }
+            usage.changed |= known != (usage.features, usage.invokes_assignment);
         }
         usage.features.activations |= usage.features.traces;
         if usage.features.computes_mode && usage.spells_window_mode {
@@ -78,6 +99,16 @@ impl<'a> Usage<'a> {
             ExprKind::Variable(Variable::Global(global)) => self.constant(global),
             _ => None,
         }
+    }
+
+    /// Whether a receiver may have a field where others have the method. A type made at run time may have any.
+    pub fn may_be_field(&self, dispatch: u32) -> bool {
+        self.program.dispatches[dispatch as usize].is_also_field || self.features.makes_records
+    }
+
+    /// Whether a method's arguments must stay variables, for a field that holds `":="` or an integer.
+    pub fn sends_variables(&self, dispatch: u32, result_is_variable: bool) -> bool {
+        self.may_be_field(dispatch) && (self.invokes_assignment || result_is_variable)
     }
 
     fn expose_global(&mut self, global: usize) {
@@ -140,12 +171,11 @@ impl<'a> Usage<'a> {
         }
     }
 
-    /// `wanted` says that the result may be used as a variable.
-    fn visit(&mut self, expr: &Expr, wanted: bool) {
+    fn visit(&mut self, expr: &Expr, wanted: Use) {
         self.features.creates |= matches!(expr.kind, ExprKind::Create(_));
         self.spells_window_mode |= has_window_mode(expr);
         match &expr.kind {
-            ExprKind::Variable(Variable::Local(0)) if wanted && self.in_main => {
+            ExprKind::Variable(Variable::Local(0)) if wanted == Use::Variable && self.in_main => {
                 self.main_keeps_arguments = false
             }
             ExprKind::Variable(Variable::Global(global)) => {
@@ -153,53 +183,58 @@ impl<'a> Usage<'a> {
                 if let Some(Callable::Builtin(builtin)) = self.program.globals[*global as usize].initial {
                     self.mention(builtin.row().name.as_bytes());
                 }
-                if wanted {
+                if wanted == Use::Variable {
                     self.expose_global(*global as usize);
                 }
             }
             ExprKind::String(text) if self.calls_values => self.mention(text),
             ExprKind::Keyword(Builtin::KeywordLevel) => self.features.activations = true,
-            ExprKind::Keyword(keyword) if wanted => self.expose_keyword(*keyword),
+            ExprKind::Keyword(keyword) if wanted != Use::Value => self.expose_keyword(*keyword),
             ExprKind::Operator(operator, operands) => {
                 self.require(*operator);
-                let of_keyword = wanted && matches!(operands[0].kind, ExprKind::Keyword(_));
                 let (first, second) = match operator {
-                    Builtin::Assign | Builtin::ReversibleAssign => (true, false),
-                    Builtin::Swap | Builtin::ReversibleSwap => (true, true),
-                    Builtin::IsNull | Builtin::IsNotNull => (wanted, false),
-                    _ => (of_keyword && operator.row().takes_variables(), false),
+                    Builtin::Assign | Builtin::ReversibleAssign => (Use::Variable, Use::Value),
+                    Builtin::Swap | Builtin::ReversibleSwap => (Use::Variable, Use::Variable),
+                    Builtin::IsNull | Builtin::IsNotNull => (wanted, Use::Value),
+                    _ if operator.row().takes_variables() => (wanted.min(Use::Part), Use::Value),
+                    _ => (Use::Value, Use::Value),
                 };
                 for (index, operand) in operands.iter().enumerate() {
                     self.visit(operand, if index == 0 { first } else { second });
                 }
             }
+            ExprKind::Section(_, parts) => {
+                self.visit(&parts[0], wanted.min(Use::Part));
+                parts[1..].iter().for_each(|bound| self.visit(bound, Use::Value));
+            }
             ExprKind::Augmented(_, parts) => {
-                self.visit(&parts[0], true);
-                self.visit(&parts[1], false);
+                self.visit(&parts[0], Use::Variable);
+                self.visit(&parts[1], Use::Value);
             }
             ExprKind::Call(parts) => self.visit_call(&parts[0], &parts[1..], wanted),
             ExprKind::Apply(_) => {
                 self.changed |= !std::mem::replace(&mut self.calls_values, true);
-                expr.for_each_child(|part| self.visit(part, false));
+                expr.for_each_child(|part| self.visit(part, Use::Value));
             }
             ExprKind::Send(dispatch, form, parts) => {
-                if *form == SendForm::Apply || self.program.dispatches[*dispatch as usize].may_be_field {
+                if *form == SendForm::Apply || *form == SendForm::Call && self.may_be_field(*dispatch) {
                     self.changed |= !std::mem::replace(&mut self.calls_values, true);
                 }
-                parts.iter().for_each(|part| self.visit(part, false));
+                let passed = Use::variable_if(self.sends_variables(*dispatch, wanted != Use::Value));
+                self.visit(&parts[0], Use::Value);
+                parts[1..].iter().for_each(|argument| self.visit(argument, passed));
             }
             ExprKind::Match { .. } => {
-                let mut is_subject = true;
-                expr.for_each_child(|part| self.visit(part, std::mem::take(&mut is_subject) && wanted));
+                let mut of_next = wanted.min(Use::Part);
+                expr.for_each_child(|part| self.visit(part, std::mem::replace(&mut of_next, Use::Value)));
             }
             ExprKind::Conjunction(parts) | ExprKind::Compound(parts) => {
-                parts
-                    .iter()
-                    .enumerate()
-                    .for_each(|(index, part)| self.visit(part, wanted && index + 1 == parts.len()));
+                let (earlier, last) = parts.split_at(parts.len() - 1);
+                earlier.iter().for_each(|part| self.visit(part, Use::Value));
+                self.visit(&last[0], wanted);
             }
             ExprKind::If { condition, then, otherwise } => {
-                self.visit(condition, false);
+                self.visit(condition, Use::Value);
                 std::iter::once(then).chain(otherwise).for_each(|branch| self.visit(branch, wanted));
             }
             ExprKind::Alternation(_)
@@ -208,17 +243,17 @@ impl<'a> Usage<'a> {
             | ExprKind::Scan(_)
             | ExprKind::Case { .. } => expr.for_each_child(|part| self.visit(part, wanted)),
             ExprKind::Break(result) | ExprKind::Return(result) | ExprKind::Create(result) => {
-                self.visit(result, true)
+                self.visit(result, Use::Variable)
             }
             ExprKind::Suspend { generator, body } => {
-                self.visit(generator, true);
-                body.iter().for_each(|body| self.visit(body, false));
+                self.visit(generator, Use::Variable);
+                body.iter().for_each(|body| self.visit(body, Use::Value));
             }
-            _ => expr.for_each_child(|part| self.visit(part, false)),
+            _ => expr.for_each_child(|part| self.visit(part, Use::Value)),
         }
     }
 
-    fn visit_call(&mut self, callee: &Expr, arguments: &[Expr], wanted: bool) {
+    fn visit_call(&mut self, callee: &Expr, arguments: &[Expr], wanted: Use) {
         let known = self.callee(callee);
         if let Some(Callable::Builtin(builtin)) = known {
             self.require(builtin);
@@ -227,23 +262,28 @@ impl<'a> Usage<'a> {
             self.features.reach_mode(mode, self.program.dialect);
         }
         match (known, literal_name(arguments)) {
-            (Some(Callable::Builtin(Builtin::Variable)), Some(name)) if wanted => self.expose_name(name),
-            (Some(Callable::Builtin(Builtin::Variable)), None) if wanted => self.expose_everything(),
+            (Some(Callable::Builtin(Builtin::Variable)), Some(name)) if wanted != Use::Value => {
+                self.expose_name(name)
+            }
+            (Some(Callable::Builtin(Builtin::Variable)), None) if wanted != Use::Value => {
+                self.expose_everything()
+            }
             (Some(Callable::Builtin(Builtin::Variable)), None)
             | (Some(Callable::Builtin(Builtin::Display | Builtin::DisplayIn)), _) => {
                 self.features.activations = true;
             }
             (None, _) if !matches!(callee.kind, ExprKind::Integer(_)) => {
                 self.changed |= !std::mem::replace(&mut self.calls_values, true);
-                self.visit(callee, false);
+                self.visit(callee, Use::Value);
             }
             _ => {}
         }
-        let passes_variables = match known {
-            Some(Callable::Builtin(builtin)) => builtin.row().takes_variables(),
-            Some(_) => false,
-            None => wanted || !matches!(callee.kind, ExprKind::Integer(_)),
+        let passed = match known {
+            Some(Callable::Builtin(builtin)) => Use::variable_if(builtin.row().takes_variables()),
+            Some(_) => Use::Value,
+            None if matches!(callee.kind, ExprKind::Integer(_)) => wanted,
+            None => Use::Variable,
         };
-        arguments.iter().for_each(|argument| self.visit(argument, passes_variables));
+        arguments.iter().for_each(|argument| self.visit(argument, passed));
     }
 }

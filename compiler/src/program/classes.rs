@@ -37,12 +37,9 @@ pub fn expand(units: &mut [Unit], diagnostics: &mut Vec<Diagnostic>) {
     if diagnostics.iter().any(Diagnostic::is_error) {
         return;
     }
-    let record_fields = units.iter().flat_map(Unit::records).flat_map(|record| &record.fields);
-    let class_fields = hierarchy.classes.iter().flat_map(|class| &class.fields).map(|field| &field.name);
-    let fields = &record_fields.chain(class_fields).map(|name| name.text.clone()).collect();
     let views: Vec<_> = units.iter().map(|unit| packages.view(unit)).collect();
     for (unit, view) in units.iter_mut().zip(&views) {
-        let mut qualifier = Qualifier { hierarchy: &hierarchy, view, fields, class: None, diagnostics };
+        let mut qualifier = Qualifier { hierarchy: &hierarchy, view, class: None, diagnostics };
         unit.procedures_mut().for_each(|procedure| qualifier.procedure(procedure));
     }
     for index in 0..hierarchy.classes.len() {
@@ -50,8 +47,7 @@ pub fn expand(units: &mut [Unit], diagnostics: &mut Vec<Diagnostic>) {
         let view = &views[hierarchy.classes[index].unit];
         for method in &mut methods {
             method.parameters.insert(0, Name { text: SELF.into(), span: method.name.span });
-            Qualifier { hierarchy: &hierarchy, view, fields, class: Some(index), diagnostics }
-                .procedure(method);
+            Qualifier { hierarchy: &hierarchy, view, class: Some(index), diagnostics }.procedure(method);
         }
         hierarchy.classes[index].declaration.methods = methods;
     }

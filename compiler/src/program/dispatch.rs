@@ -1,6 +1,6 @@
 //! Finds the uses of methods, and for each name the procedures that it may stand for.
 
-use super::model::{Callable, Dispatch, Program, Record, Target};
+use super::model::{Dispatch, Program, Record, Target};
 use crate::syntax::tree::{Expr, ExprKind, SendForm};
 use iconlift_abi::Builtin;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -13,8 +13,6 @@ struct Rewriter<'a> {
     /// The record types that have each method, with its procedure in each.
     implementations: FxHashMap<&'a str, Vec<(u32, u32)>>,
     fields: FxHashSet<&'a str>,
-    /// Whether the program makes record types as it runs, which may have any field.
-    makes_types: bool,
     has_classes: bool,
     dispatches: Vec<Dispatch>,
     /// By name, and whether a field hides a method.
@@ -32,10 +30,6 @@ pub fn rewrite(program: &mut Program, classes: &[Methods]) {
         records: &program.records,
         implementations,
         fields: program.records.iter().flat_map(|record| &record.fields).map(String::as_str).collect(),
-        makes_types: program
-            .globals
-            .iter()
-            .any(|global| global.initial == Some(Callable::Builtin(Builtin::Constructor))),
         has_classes: !classes.is_empty(),
         dispatches: Vec::new(),
         numbers: FxHashMap::default(),
@@ -79,6 +73,9 @@ impl Rewriter<'_> {
                         ExprKind::Send(dispatch, SendForm::Apply, parts.iter_mut().map(Expr::take).collect());
                 }
             }
+            ExprKind::Field(object, name) if let Some(dispatch) = self.dispatch(name, true) => {
+                expr.kind = ExprKind::Send(dispatch, SendForm::Value, vec![object.take()]);
+            }
             ExprKind::Field(_, name) if self.fields.contains(name.as_str()) => {}
             // Unicon's objects have these two fields, which its libraries use.
             ExprKind::Field(object, name) if self.has_classes && name == "__m" => {
@@ -86,12 +83,6 @@ impl Rewriter<'_> {
             }
             ExprKind::Field(object, name) if self.has_classes && name == "__s" => {
                 *expr = at.apply(Builtin::Dereference, [object.take()])
-            }
-            ExprKind::Field(object, name)
-                if !self.makes_types
-                    && let Some(dispatch) = self.dispatch(name, true) =>
-            {
-                expr.kind = ExprKind::Send(dispatch, SendForm::Value, vec![object.take()]);
             }
             _ => {}
         }
@@ -131,9 +122,9 @@ impl Rewriter<'_> {
                 });
                 targets[index].records.push(record);
             }
-            let may_be_field = self.makes_types || self.fields.contains(name);
+            let is_also_field = self.fields.contains(name);
             (!targets.is_empty()).then(|| {
-                self.dispatches.push(Dispatch { name: name.to_owned(), targets, may_be_field });
+                self.dispatches.push(Dispatch { name: name.to_owned(), targets, is_also_field });
                 self.dispatches.len() as u32 - 1
             })
         })

@@ -69,8 +69,8 @@ pub struct Record {
 pub struct Dispatch {
     pub name: String,
     pub targets: Vec<Target>,
-    /// Whether some record has a field of that name, whose value is then called instead.
-    pub may_be_field: bool,
+    /// Whether some declared record has a field of that name, whose value is then called instead.
+    pub is_also_field: bool,
 }
 
 #[derive(Debug)]

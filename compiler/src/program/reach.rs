@@ -16,8 +16,6 @@ pub struct Reached {
 #[derive(Default)]
 struct Search<'a> {
     procedures: FxHashMap<&'a str, &'a ProcedureDeclaration>,
-    /// The fields that a record or class declares. Any other name after a dot can only be a method.
-    fields: FxHashSet<&'a str>,
     /// By the name of their objects' record.
     classes: FxHashMap<String, &'a ClassMembers>,
     pending: Vec<String>,
@@ -35,14 +33,12 @@ pub fn reach(units: &[Unit]) -> Reached {
     let for_reflection: FxHashSet<String> = (classes.iter().map(|class| &class.name))
         .flat_map(|class| [initialiser_name(class), table_name(class), format!("{class}__methods")])
         .collect();
-    let written = records().filter(|record| !for_reflection.contains(&record.name.text));
     let mut search = Search {
         procedures: units
             .iter()
             .flat_map(Unit::procedures)
             .map(|body| (body.name.text.as_str(), body))
             .collect(),
-        fields: written.flat_map(|record| &record.fields).map(|field| field.text.as_str()).collect(),
         classes: classes.iter().map(|&class| (state_name(&class.name), class)).collect(),
         pending: units.iter().flat_map(|unit| &unit.invocable).cloned().chain(["main".into()]).collect(),
         ..Search::default()
@@ -87,21 +83,18 @@ impl<'a> Search<'a> {
     }
 
     fn note(&mut self, expr: &'a Expr) {
-        let callee = match &expr.kind {
-            ExprKind::Call(parts) => &parts[0],
-            ExprKind::Apply(parts) => &parts[0],
-            ExprKind::Field(_, name) if !self.fields.contains(name.as_str()) => expr,
+        match &expr.kind {
             ExprKind::String(text) => {
                 self.reflects |= text == b"__m";
                 self.strings.insert(text);
-                return;
             }
-            _ => return,
-        };
-        if let ExprKind::Field(_, name) | ExprKind::Method { name, .. } = &callee.kind {
-            self.reflects |= name == "__m";
-            self.selectors.insert(name);
-            self.pending.extend(self.waiting.remove(name.as_str()).into_iter().flatten().map(String::from));
+            ExprKind::Field(_, name) | ExprKind::Method { name, .. } => {
+                self.reflects |= name == "__m";
+                self.selectors.insert(name);
+                let methods = self.waiting.remove(name.as_str()).into_iter().flatten();
+                self.pending.extend(methods.map(String::from));
+            }
+            _ => {}
         }
     }
 

@@ -1,8 +1,10 @@
 //! Turns a comparison of `type(x)` with a literal into a test of `x`.
 
-use crate::cps::{Block, Constant, Edge, Function, Inst, Op, Tables, Terminator, Test};
+use crate::cps::{
+    BlockId, Constant, Edge, Features, Function, Inst, Op, SiteId, Tables, Terminator, Test, Value,
+};
 use crate::program::Program;
-use iconlift_abi::{Builtin, Kinds};
+use iconlift_abi::{Builtin, Facility, Kinds};
 use smallvec::smallvec;
 
 fn test_for(program: &Program, name: &[u8]) -> Test {
@@ -31,9 +33,32 @@ fn test_for(program: &Program, name: &[u8]) -> Test {
     }
 }
 
+/// The kinds of value whose tag does not tell whether their type has this name.
+fn undecided_kinds(features: Features, name: &[u8]) -> Kinds {
+    let shared_tag = match name {
+        b"file" | b"window" if features.facilities.contains(Facility::Graphics) => Kinds::FILE,
+        b"co-expression" | b"thread" if features.threads => Kinds::COEXPRESSION,
+        _ => Kinds::NONE,
+    };
+    // A record type that is made at run time may have any name.
+    shared_tag | if features.makes_records { Kinds::RECORD } else { Kinds::NONE }
+}
+
+/// Makes a block that tests a value, and goes on by one of two edges.
+fn testing(function: &mut Function, test: Test, value: Value, site: SiteId, edges: [Edge; 2]) -> BlockId {
+    let inst = Inst { op: Op::Is(test), args: smallvec![value], result: function.new_value(), site };
+    attempting(function, inst, edges)
+}
+
+fn attempting(function: &mut Function, inst: Inst, [success, failure]: [Edge; 2]) -> BlockId {
+    let (block, passed) = (function.new_block(), function.new_block());
+    function[passed].terminator = Terminator::Jump(success);
+    function[block].terminator = Terminator::Try { inst, success: passed.into(), failure };
+    block
+}
+
 /// Leaves the function to be ordered again.
 pub fn run(function: &mut Function, program: &Program, tables: &Tables) {
-    let has_windows = tables.features.facilities.contains(iconlift_abi::Facility::Graphics);
     let definitions = function.definitions();
     let found = function.block_ids().filter_map(|id| {
         let Terminator::Try { inst, .. } = &function[id].terminator else { return None };
@@ -45,31 +70,33 @@ pub fn run(function: &mut Function, program: &Program, tables: &Tables) {
         let (left, right) = (definitions[inst.args[0].index()]?, definitions[inst.args[1].index()]?);
         match (left.op, right.op) {
             (Op::Builtin(Builtin::Type), Op::Constant(Constant::String(name))) => {
-                Some((id, equal, left.args[0], name))
+                Some((id, equal, left.clone(), name))
             }
             (Op::Constant(Constant::String(name)), Op::Builtin(Builtin::Type)) => {
-                Some((id, equal, right.args[0], name))
+                Some((id, equal, right.clone(), name))
             }
             _ => None,
         }
     });
-    // A record type made at run time may share its name with a declared one.
-    let is_decidable =
-        |name| !tables.features.makes_records || !test_for(program, &tables.strings[name]).kinds.is_empty();
-    let found =
-        found.filter(|found| !(has_windows && matches!(&tables.strings[found.3][..], b"file" | b"window")));
-    let is_of_threads = |name| matches!(&tables.strings[name][..], b"co-expression" | b"thread");
-    let found = found.filter(|found| !(tables.features.threads && is_of_threads(found.3)));
-    for (id, equal, tested, name) in found.filter(|found| is_decidable(found.3)).collect::<Vec<_>>() {
+    for (id, equal, naming, name) in found.collect::<Vec<_>>() {
         let Terminator::Try { inst, success, failure } = std::mem::take(&mut function[id].terminator) else {
             continue;
         };
         function[success.block].insts.insert(0, Inst { op: Op::Copy, args: smallvec![inst.args[1]], ..inst });
-        let (holds, otherwise) = if equal { (success, failure) } else { (failure, success) };
-        let passed = function.new_block();
-        function[passed] = Block { terminator: Terminator::Jump(holds), ..Block::default() };
-        let op = Op::Is(test_for(program, &tables.strings[name]));
-        let inst = Inst { op, args: smallvec![tested], result: function.new_value(), site: inst.site };
-        function[id].terminator = Terminator::Try { inst, success: Edge::from(passed), failure: otherwise };
+        let (tested, name) = (naming.args[0], &tables.strings[name]);
+        let edges = [success, failure];
+        let by_outcome = if equal { edges.clone() } else { [edges[1].clone(), edges[0].clone()] };
+        let mut first = testing(function, test_for(program, name), tested, inst.site, by_outcome);
+        let undecided = undecided_kinds(tables.features, name);
+        if !undecided.is_empty() {
+            // The name is asked for again, so that no other path needs it.
+            let again = Inst { result: function.new_value(), ..naming.clone() };
+            let args = inst.args.iter().map(|&arg| if arg == naming.result { again.result } else { arg });
+            let comparison = Inst { args: args.collect(), result: function.new_value(), ..inst };
+            let by_name = attempting(function, comparison, edges);
+            function[by_name].insts.push(again);
+            first = testing(function, undecided.into(), tested, inst.site, [by_name.into(), first.into()]);
+        }
+        function[id].terminator = Terminator::Jump(first.into());
     }
 }
