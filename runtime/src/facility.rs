@@ -3,7 +3,7 @@
 pub use crate::error::Outcome;
 pub use crate::foreign::library::Library;
 pub use crate::heap::can_allocate;
-pub use crate::io::device::{Device, Opener, Request};
+pub use crate::io::device::{Awaited, Device, Opener, Request};
 pub use crate::io::exclusive::Exclusive;
 pub use crate::io::waiting::{Wakening, blocking, deadline_after, wait_for, wait_for_any};
 pub use crate::io::{Access, Buffered, add_device, close, device, device_as, failure, is_open, synchronise};

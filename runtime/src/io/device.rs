@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::ffi::c_int;
+use std::time::Instant;
 
 use super::Buffered;
 use crate::builtins::entry::Cursor;
@@ -93,6 +94,11 @@ pub trait Device: Any {
         None
     }
 
+    /// Asked before each of `select`'s waits.
+    fn awaited(&self) -> Awaited {
+        Awaited::INPUT
+    }
+
     /// Whether `select` reports it. It is asked before any wait, and again when the descriptor `is_readable`.
     fn is_ready(&self, is_readable: bool) -> bool {
         is_readable
@@ -140,6 +146,17 @@ pub trait Device: Any {
     fn size(&self, file: File) -> Outcome {
         Err(Error::with(1100, file.into()))
     }
+}
+
+/// When `select` is to ask again whether a device is ready: at one of `poll`'s events, or at a deadline.
+#[derive(Clone, Copy)]
+pub struct Awaited {
+    pub events: i16,
+    pub deadline: Option<Instant>,
+}
+
+impl Awaited {
+    pub const INPUT: Awaited = Awaited { events: libc::POLLIN, deadline: None };
 }
 
 /// What `open` was given.

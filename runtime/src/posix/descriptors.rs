@@ -8,6 +8,7 @@ use super::{descriptor_of, expect_file, narrow, signals};
 use crate::builtins::files::file_or;
 use crate::builtins::parameter::{Parameter, Small};
 use crate::error::{Error, Outcome};
+use crate::io::device::Awaited;
 use crate::io::system::{Descriptor, errno};
 use crate::io::waiting::{Wakening, blocking, deadline_after, wait_for_any};
 use crate::io::{self, Mode, Stream, failure};
@@ -205,19 +206,19 @@ pub fn select(arguments: &[Value]) -> Outcome {
     failure::clear_errno();
     loop {
         let was_ready: Vec<bool> = watched.iter().map(|(_, stream)| stream.is_ready(false)).collect();
-        let mut requests = Vec::new();
+        let (mut requests, mut until) = (Vec::new(), deadline);
         for ((f, stream), &was_ready) in watched.iter().zip(&was_ready) {
             let descriptor = if was_ready { Some(-1) } else { stream.descriptor() };
+            let awaited = stream.device.as_ref().map_or(Awaited::INPUT, |device| device.awaited());
+            until = until.into_iter().chain(awaited.deadline).min();
             requests.push(libc::pollfd {
                 fd: descriptor.ok_or(Error::with(174, *f))?,
-                events: libc::POLLIN,
+                events: awaited.events,
                 revents: 0,
             });
         }
-        let wakening = wait_for_any(
-            &mut requests,
-            if was_ready.contains(&true) { Some(Instant::now()) } else { deadline },
-        );
+        let wakening =
+            wait_for_any(&mut requests, if was_ready.contains(&true) { Some(Instant::now()) } else { until });
         if wakening == Wakening::Interrupted {
             return failure::errno(libc::EINTR);
         }
