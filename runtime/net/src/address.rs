@@ -43,6 +43,11 @@ pub fn look_up(host: &str, port: u16, family: Family) -> io::Result<Vec<SockAddr
     Ok(found.into_iter().map(SockAddr::from).collect())
 }
 
+/// Whether `resolve` takes the name for a Unix domain socket's.
+pub fn is_path(name: &[u8]) -> bool {
+    !name.contains(&b':')
+}
+
 /// `host:port`, or else the path of a Unix domain socket. With no host, a server has every interface.
 pub fn resolve(name: &'static [u8], family: Family, is_server: bool) -> io::Result<Vec<SockAddr>> {
     let Some(colon) = name.iter().rposition(|&code| code == b':') else {

@@ -1,8 +1,9 @@
 //! A socket as a file.
 
 use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
 use std::ffi::c_int;
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Read};
 use std::mem::MaybeUninit;
 use std::os::fd::AsRawFd;
 use std::sync::Arc;
@@ -13,6 +14,7 @@ use iconlift_runtime::family::{Error, Outcome, Value};
 use socket2::{SockAddr, Socket};
 
 use super::{is_transient, listeners};
+use crate::address;
 
 /// More than any datagram of the Internet protocols.
 const LARGEST_DATAGRAM: usize = 1 << 16;
@@ -32,6 +34,8 @@ pub struct Endpoint {
     pub role: Cell<Role>,
     /// Where written datagrams go.
     pub destination: Option<SockAddr>,
+    /// The end of a datagram that was too long for the reader's buffer.
+    pub overflow: RefCell<VecDeque<u8>>,
 }
 
 fn as_room(bytes: &mut [u8]) -> &mut [MaybeUninit<u8>] {
@@ -46,6 +50,7 @@ impl Endpoint {
             socket: RefCell::new(Some(socket)),
             role: Cell::new(role),
             destination: None,
+            overflow: RefCell::default(),
         }
     }
 
@@ -90,11 +95,27 @@ impl Endpoint {
     }
 
     pub fn datagram(&self) -> io::Result<(Vec<u8>, SockAddr)> {
-        let mut message = vec![0; LARGEST_DATAGRAM];
-        let (length, sender) =
-            self.receiving(|socket| socket.recv_from_with_flags(as_room(&mut message), libc::MSG_DONTWAIT))?;
-        message.truncate(length);
-        Ok((message, sender))
+        self.receiving(|socket| {
+            let mut size = LARGEST_DATAGRAM;
+            // A Unix domain socket's datagrams may be longer.
+            if address::is_path(&self.name) {
+                let measure = libc::MSG_PEEK | libc::MSG_TRUNC | libc::MSG_DONTWAIT;
+                size = size.max(socket.recv_with_flags(&mut [], measure)?);
+            }
+            let mut message = vec![0; size];
+            let (length, sender) = socket.recv_from_with_flags(as_room(&mut message), libc::MSG_DONTWAIT)?;
+            message.truncate(length);
+            Ok((message, sender))
+        })
+    }
+
+    /// The system discards the part of a datagram that does not fit, so each is taken whole and handed on in pieces.
+    fn read_datagrams(&self, room: &mut [u8]) -> io::Result<usize> {
+        if self.overflow.borrow().is_empty() {
+            let (message, _) = self.datagram()?;
+            self.overflow.replace(message.into());
+        }
+        self.overflow.borrow_mut().read(room)
     }
 
     fn send(&self, mut bytes: &[u8]) -> io::Result<()> {
@@ -122,7 +143,10 @@ impl Device for Endpoint {
     }
 
     fn receive(&self, room: &mut [u8]) -> Result<usize, Error> {
-        let received = self.receiving(|socket| socket.recv_with_flags(as_room(room), libc::MSG_DONTWAIT));
+        let received = match self.role.get() {
+            Role::Datagrams => self.read_datagrams(room),
+            _ => self.receiving(|socket| socket.recv_with_flags(as_room(room), libc::MSG_DONTWAIT)),
+        };
         received.or_else(|error| failure::of(&error).map(|_| 0))
     }
 
@@ -157,6 +181,7 @@ impl Device for Endpoint {
                 .and_then(|listener| self.accept(&listener))
                 .is_err_and(|error| is_transient(&error))
         };
-        is_readable && (self.role.get() != Role::Listening || has_client())
+        !self.overflow.borrow().is_empty()
+            || is_readable && (self.role.get() != Role::Listening || has_client())
     }
 }
