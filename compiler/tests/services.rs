@@ -4,63 +4,13 @@
 //! installs them.
 
 mod common;
+mod servers;
 
 use common::{Project, assert_contains, succeeds};
-use std::net::{TcpListener, TcpStream};
-use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
-use std::time::Duration;
-use std::{env, fs, thread};
-
-fn repository(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
-}
-
-fn fixture(name: &str) -> String {
-    fs::read_to_string(repository("compiler/tests/services").join(name)).unwrap()
-}
-
-fn shell(folder: &Path, script: &str) -> String {
-    succeeds(Command::new("sh").args(["-ec", script]).current_dir(folder))
-}
-
-fn free_ports<const COUNT: usize>() -> [String; COUNT] {
-    let listeners = [(); COUNT].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
-    listeners.each_ref().map(|listener| listener.local_addr().unwrap().port().to_string())
-}
-
-struct Server(Child);
-
-impl Server {
-    fn start(command: &mut Command, port: &str) -> Server {
-        let child = command.stdin(Stdio::null()).spawn();
-        let mut server = Server(child.unwrap_or_else(|error| panic!("{command:?}: {error}; run tests/run")));
-        for _ in 0..1200 {
-            assert!(server.0.try_wait().unwrap().is_none(), "{command:?} has ended");
-            if TcpStream::connect(format!("127.0.0.1:{port}")).is_ok() {
-                return server;
-            }
-            thread::sleep(Duration::from_millis(50));
-        }
-        panic!("{command:?} is not listening")
-    }
-}
-
-impl Drop for Server {
-    /// SIGTERM lets it stop its own children.
-    fn drop(&mut self) {
-        shell(Path::new("/"), &format!("kill {} || true", self.0.id()));
-        _ = self.0.wait();
-    }
-}
-
-/// The command that runs a program, compiled with its inferred types checked, under collector stress.
-fn compiled(project: &Project, source: &str, flags: &[&str]) -> Command {
-    succeeds(project.command(&["-s", "--check-types", "-o", "program"]).args(flags).arg(repository(source)));
-    let mut command = Command::new("timeout");
-    command.args(["60", "./program"]).current_dir(&project.root).env("ICONLIFT_GC_STRESS", "1");
-    command
-}
+use servers::{Server, compiled, fixture, free_ports, repository, shell};
+use std::path::PathBuf;
+use std::process::Command;
+use std::{env, fs};
 
 #[track_caller]
 fn check(project: &Project, name: &str, prepare: impl FnOnce(&mut Command) -> &mut Command) {
@@ -123,9 +73,15 @@ fn smtp() {
         "mail",
     ]);
     let _server = Server::start(aiosmtpd.current_dir(&project.root), &port);
+    let seconds = |date: &str| shell(&project.root, &format!("date -d '{date}' +%s")).trim().parse::<u64>();
+    let start = seconds("now").unwrap();
     check(&project, "smtp", |command| {
         command.env("UNICON_SMTPSERVER", address).env("UNICON_USERADDRESS", "me@example.test")
     });
+
+    let date = shell(&project.root, "sed -n 's/^Date: //p' mail/new/*");
+    assert!((start..=seconds("now").unwrap()).contains(&seconds(&date).unwrap()), "{date}");
+    assert_eq!(shell(&project.root, &format!("date --utc --rfc-email -d '{date}'")), date);
 }
 
 #[test]

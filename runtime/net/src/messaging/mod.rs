@@ -2,6 +2,7 @@
 
 mod http;
 mod link;
+mod mailto;
 mod pop;
 mod smtp;
 mod tls;
@@ -34,7 +35,7 @@ pub fn open(request: &Request) -> Outcome {
     let url = Url::parse(request.name)?;
     let opened = match url.scheme.as_str() {
         "http" | "https" => http::open(request, &url, options),
-        "mailto" => smtp::open(request, &url, &options),
+        "mailto" => smtp::open(request, &url, options),
         "pop" => pop::open(request, &url, &options),
         _ => return Err(Error::with(1203, Value::text(request.name))),
     };

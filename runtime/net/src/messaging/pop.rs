@@ -19,7 +19,7 @@ pub fn open(request: &Request, url: &Url, options: &Options) -> Attempt<Value> {
     if !is_one_line(user) || !is_one_line(&url.password) {
         return Err(Error::with(1201, Value::string(&name)).into());
     }
-    let link = Link::new(Transport::Plain(link::connect(&url.host, url.port.unwrap_or(110), options)?));
+    let link = Link::new(Transport::plain(link::connect(&url.host, url.port.unwrap_or(110), options)?));
     let mut session = Session { link, remaining: VecDeque::new() };
     session.command(b"")?;
     session.command(&[b"USER ", user, b"\r\n"].concat())?;
@@ -55,7 +55,7 @@ impl Session {
         let (mut message, mut line) = (Vec::new(), Vec::new());
         loop {
             line.clear();
-            self.link.0.read_until(b'\n', &mut line)?;
+            self.link.transport.read_until(b'\n', &mut line)?;
             match &line[..] {
                 b".\r\n" | b".\n" => return Ok(Value::string(&message)),
                 [.., b'\n'] => message.extend(line.strip_prefix(b".").unwrap_or(&line)),

@@ -2,18 +2,15 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::time::{SystemTime, UNIX_EPOCH};
 
 use iconlift_runtime::facility::{Access, Device, Request, add_device, failure, user_name};
 use iconlift_runtime::family::{Error, Outcome, Value};
 
 use super::link::{self, Link, Transport};
+use super::mailto::{Mailto, is_address};
 use super::url::{self, Url};
-use super::{Attempt, Header, Options, Trouble};
-
-/// Nothing in it may end the command that carries it, or add to it.
-fn is_address(text: &[u8]) -> bool {
-    !text.is_empty() && !text.iter().any(|code| code.is_ascii_control() || b" <>".contains(code))
-}
+use super::{Attempt, Header, Options, Trouble, supply};
 
 /// The last line of the server's answer.
 fn answer(link: &mut Link, command: &[u8]) -> Attempt<Vec<u8>> {
@@ -31,11 +28,8 @@ fn expect(link: &mut Link, command: &[&[u8]], first_digit: u8) -> Attempt<()> {
     if answer.first() == Some(&first_digit) { Ok(()) } else { Err(Trouble::refusal(&answer)) }
 }
 
-pub fn open(request: &Request, url: &Url, options: &Options) -> Attempt<Value> {
-    let recipients: Vec<Vec<u8>> = url.path.split(',').map(url::decode).collect();
-    if !recipients.iter().all(|recipient| is_address(recipient)) {
-        return Err(Error::with(1211, Value::text(request.name)).into());
-    }
+pub fn open(request: &Request, url: &Url, options: Options) -> Attempt<Value> {
+    let Mailto { recipients, headers: asked, body } = Mailto::parse(&url.path, request.name)?;
     let server = std::env::var("UNICON_SMTPSERVER").unwrap_or_else(|_| "localhost".into());
     let (host, port) =
         url::split_port(&server).filter(|(host, _)| !host.is_empty()).ok_or(Error::new(1209))?;
@@ -44,19 +38,26 @@ pub fn open(request: &Request, url: &Url, options: &Options) -> Attempt<Value> {
     let (_, domain) =
         sender.rsplit_once('@').filter(|_| is_address(sender.as_bytes())).ok_or(Error::new(1210))?;
 
-    let mut link = Link::new(Transport::Plain(link::connect(host, port.unwrap_or(25), options)?));
+    let mut link = Link::new(Transport::plain(link::connect(host, port.unwrap_or(25), &options)?));
     expect(&mut link, &[], b'2')?;
     expect(&mut link, &[b"HELO ", domain.as_bytes(), b"\r\n"], b'2')?;
     expect(&mut link, &[b"MAIL FROM:<", sender.as_bytes(), b">\r\n"], b'2')?;
     for recipient in &recipients {
         expect(&mut link, &[b"RCPT TO:<", recipient, b">\r\n"], b'2')?;
     }
-    let mut text: Vec<u8> = options.headers.iter().flat_map(Header::line).collect();
-    if !options.headers.iter().any(|header| header.is("From")) {
-        text.extend(format!("From: {sender}\r\n").bytes());
+    let mut headers = options.headers;
+    for (name, value) in asked {
+        supply(&mut headers, name, value);
     }
-    text.extend(b"\r\n");
+    supply(&mut headers, "From", sender);
+    supply(&mut headers, "Date", date());
+    let text = headers.iter().flat_map(Header::line).chain(*b"\r\n").chain(body).collect();
     Ok(add_device(request.name, Access::Both, Rc::new(Letter(RefCell::new(Some((link, text)))))).into())
+}
+
+/// Mail writes a date as HTTP does, except that the zone must be a number.
+fn date() -> String {
+    httpdate::fmt_http_date(SystemTime::now().max(UNIX_EPOCH)).replace("GMT", "+0000")
 }
 
 /// Every kind of line ending becomes the protocol's, and no line can pass for the message's end.

@@ -32,6 +32,17 @@ pub fn decode(text: &str) -> Vec<u8> {
     percent_decode_str(text).collect()
 }
 
+/// A file's name shows in tracebacks, so it leaves the password out.
+pub fn without_password(url: &[u8]) -> Vec<u8> {
+    let password = || {
+        let start = url.windows(2).position(|pair| pair == b"//")? + 2;
+        let authority = url[start..].split(|code| b"/?#".contains(code)).next()?;
+        let account = &authority[..authority.iter().rposition(|&code| code == b'@')?];
+        Some(start + account.iter().position(|&code| code == b':')?..start + account.len())
+    };
+    password().map_or(url.into(), |password| [&url[..password.start], &url[password.end..]].concat())
+}
+
 impl Url {
     pub fn parse(name: &'static [u8]) -> Result<Url, Error> {
         let url = super::is_one_line(name).then(|| Url::split(&percent_encode(name, ESCAPED).to_string()));
