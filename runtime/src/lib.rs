@@ -6,6 +6,7 @@
 #![allow(clippy::len_without_is_empty, clippy::new_without_default, clippy::should_implement_trait)]
 
 mod activation;
+mod allocator;
 mod builtins;
 mod coexpression;
 mod collector;

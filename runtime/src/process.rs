@@ -1,6 +1,5 @@
 //! Start-up and exit.
 
-use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ffi::{CStr, c_char};
 use std::sync::{Mutex, OnceLock};
@@ -8,6 +7,7 @@ use std::sync::{Mutex, OnceLock};
 use iconlift_abi::program::Program;
 
 use crate::error::{self, Error};
+use crate::posix::signals;
 use crate::stack::Stack;
 use crate::threads::latch::common;
 use crate::value::{List, Value};
@@ -76,6 +76,9 @@ pub fn shown_arguments() -> Option<Value> {
 }
 
 pub fn exit(status: i32) -> ! {
+    if signals::is_any_trapped() {
+        io::synchronise_patiently();
+    }
     threads::holds::claim_ending();
     let thread = thread::get();
     if thread.dump.take() != 0 {
@@ -86,6 +89,7 @@ pub fn exit(status: i32) -> ! {
 
 pub fn flush_and_exit(status: i32) -> ! {
     let status = if io::flush_all() || status != 0 { status } else { 1 };
+    io::fatal_signals::obey();
     // SAFETY: only the one thread that has claimed the ending gets here.
     unsafe { libc::exit(status) }
 }
@@ -103,37 +107,4 @@ fn report_panic(panic: &std::panic::PanicHookInfo) {
     }
     io::write_error(format!("\niconlift: internal error: {panic}\n").as_bytes());
     error::fatal(Error::new(500))
-}
-
-/// The system's allocator, with exhaustion turned into Icon's error.
-struct Allocator;
-
-#[global_allocator]
-static ALLOCATOR: Allocator = Allocator;
-
-fn granted(memory: *mut u8) -> *mut u8 {
-    if memory.is_null() { error::fatal(Error::new(305)) } else { memory }
-}
-
-// SAFETY: each method passes its arguments and its result on unchanged, or ends the process.
-unsafe impl GlobalAlloc for Allocator {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promise.
-        granted(unsafe { System.alloc(layout) })
-    }
-
-    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promise.
-        granted(unsafe { System.alloc_zeroed(layout) })
-    }
-
-    unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: the caller's promise.
-        granted(unsafe { System.realloc(memory, layout, size) })
-    }
-
-    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
-        // SAFETY: the caller's promise.
-        unsafe { System.dealloc(memory, layout) }
-    }
 }

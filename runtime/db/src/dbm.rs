@@ -1,7 +1,7 @@
 //! A table of strings on disk, kept by redb in the file `NAME.redb`.
 //!
-//! Changes gather in one transaction, which `flush`, `close` and the program's end commit. A program that is killed
-//! leaves the store as it was at the last of those.
+//! Changes gather in one transaction, which `flush`, `close`, `exec` and the program's end commit, even if a signal
+//! ends it. SIGKILL leaves the store as it was at the last of those.
 
 use std::cell::RefCell;
 use std::ffi::OsStr;
@@ -9,9 +9,11 @@ use std::ops::Bound;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use iconlift_runtime::facility::{
-    Access, Buffered, Device, Exclusive, Request, add_device, blocking, failure,
+    Access, Backlog, Buffered, Device, Exclusive, Handover, Request, Shielded, add_device, blocking, courier,
+    failure,
 };
 use iconlift_runtime::family::parameter::{Parameter, Str};
 use iconlift_runtime::family::{Cursor, Error, File, Outcome, Value};
@@ -44,6 +46,11 @@ pub fn open(request: &Request) -> Outcome {
     };
     match opened {
         Ok(store) => {
+            let store = Arc::new(SharedStore(Shielded::new(Some(store))));
+            if !is_read_only {
+                courier::enrol(store.clone());
+                courier::summon();
+            }
             let dbm = Dbm { store: Exclusive::new(Some(store)), last_step: RefCell::default() };
             Ok(add_device(request.name, Access::Read, Rc::new(dbm)).into())
         }
@@ -133,13 +140,13 @@ impl Store {
         if let Store::Writing { transaction, is_changed, .. } = self
             && let Some(transaction) = transaction.take().filter(|_| std::mem::take(is_changed))
         {
-            blocking(|| transaction.commit())?;
+            transaction.commit()?;
         }
         Ok(())
     }
 
-    fn get(&mut self, key: &[u8]) -> Attempt<Option<Value>> {
-        with_entries!(self, |entries| Ok(entries.get(key)?.map(|value| Value::string(value.value()))))
+    fn get(&mut self, key: &[u8]) -> Attempt<Option<Vec<u8>>> {
+        with_entries!(self, |entries| Ok(entries.get(key)?.map(|value| value.value().to_vec())))
     }
 
     fn key_after(&mut self, key: Option<&[u8]>) -> Attempt<Option<Vec<u8>>> {
@@ -157,9 +164,24 @@ impl Store {
     }
 }
 
+/// `None` once closed.
+struct SharedStore(Shielded<Option<Store>>);
+
+impl SharedStore {
+    fn close(store: &mut Option<Store>) -> Attempt<()> {
+        store.take().map_or(Ok(()), |mut store| store.commit())
+    }
+}
+
+impl Backlog for SharedStore {
+    fn finish(&self) {
+        self.0.seize(false, |store| _ = SharedStore::close(store));
+    }
+}
+
 struct Dbm {
-    /// `None` once closed.
-    store: Exclusive<Option<Store>>,
+    /// Threads take turns here, where waiting is a safe point. `None` once closed.
+    store: Exclusive<Option<Arc<SharedStore>>>,
     /// The number and key of the last result of `!`, which spares the next from counting from the start.
     last_step: RefCell<Option<(u64, Vec<u8>)>>,
 }
@@ -169,16 +191,30 @@ fn fault(reason: Box<dyn std::error::Error>) -> Error {
     Error::with(214, Value::string(reason.to_string().as_bytes()))
 }
 
+fn string_or_failure(bytes: Option<Vec<u8>>) -> Value {
+    bytes.map_or(Value::FAILURE, |bytes| Value::string(&bytes))
+}
+
 impl Dbm {
+    /// `action` must leave the heap alone.
     fn with_store<T>(&self, action: impl FnOnce(&mut Store) -> Attempt<T>) -> Result<T, Error> {
-        self.store.with(|store| match store {
+        self.store.with(|shared| self.use_store(shared.as_deref(), action).map_err(fault))
+    }
+
+    fn use_store<T>(
+        &self,
+        shared: Option<&SharedStore>,
+        action: impl FnOnce(&mut Store) -> Attempt<T>,
+    ) -> Attempt<T> {
+        let outcome = shared.ok_or("it is closed")?.0.with(|store| match store {
             // A forked child has the parent's view of the file, and would damage it.
             Some(Store::Writing { .. }) if self.store.is_inherited() => {
-                Err(fault("another process opened it".into()))
+                Err("another process opened it".into())
             }
-            Some(store) => action(store).map_err(fault),
-            None => Err(fault("it is closed".into())),
-        })
+            Some(store) => action(store),
+            None => Err("it is closed".into()),
+        });
+        outcome.unwrap_or_else(|| Err("it is in use".into()))
     }
 
     /// Fails if the store is open only for reading.
@@ -195,7 +231,7 @@ impl Dbm {
 impl Device for Dbm {
     fn fetch(&self, _file: File, key: Value) -> Outcome {
         let key = Str::take(key)?;
-        Ok(self.with_store(|store| store.get(key))?.unwrap_or(Value::FAILURE))
+        self.with_store(|store| store.get(key)).map(string_or_failure)
     }
 
     fn subscript(&self, file: File, key: Value) -> Outcome {
@@ -232,18 +268,19 @@ impl Device for Dbm {
 
     fn element(&self, _input: Buffered, number: u64) -> Outcome {
         let (done, mut key) = self.last_step.take().filter(|last| last.0 < number).unzip();
-        self.with_store(|store| {
+        let value = self.with_store(|store| {
             for _ in done.unwrap_or(0)..number {
                 key = store.key_after(key.as_deref())?;
                 if key.is_none() {
                     break;
                 }
             }
-            let Some(key) = key else { return Ok(Value::FAILURE) };
+            let Some(key) = key else { return Ok(None) };
             let value = store.get(&key)?;
             self.last_step.replace(Some((number, key)));
-            Ok(value.unwrap_or(Value::FAILURE))
-        })
+            Ok(value)
+        });
+        value.map(string_or_failure)
     }
 
     fn size(&self, _file: File) -> Outcome {
@@ -251,7 +288,11 @@ impl Device for Dbm {
     }
 
     fn flush(&self) -> Result<(), Error> {
-        self.with_store(Store::commit)
+        self.store.with(|shared| blocking(|| self.use_store(shared.as_deref(), Store::commit)).map_err(fault))
+    }
+
+    fn hand_over(&self, handover: Handover) -> Result<(), Error> {
+        if handover == Handover::Exec { self.flush() } else { Ok(()) }
     }
 
     fn closes_at_exit(&self) -> bool {
@@ -259,9 +300,8 @@ impl Device for Dbm {
     }
 
     fn close(&self) -> Outcome {
-        let Some(mut store) = self.store.take_own()? else { return Ok(Value::NULL) };
-        let committed = store.commit();
-        blocking(|| drop(store));
+        let Some(shared) = self.store.take_own()? else { return Ok(Value::NULL) };
+        let committed = blocking(|| shared.0.with(SharedStore::close)).unwrap_or(Ok(()));
         committed.map(|()| Value::NULL).map_err(fault)
     }
 }

@@ -43,7 +43,7 @@ fn serve(request: &Request) -> Outcome {
     let facility = Facility::of_mode(request.mode, program::dialect());
     if let Some(opener) = facility.and_then(program::opener) {
         io::synchronise();
-        return opener(request);
+        return opener(&Request { name: io::names::expanded(request.name), ..*request });
     }
     let is_unicon = program::dialect() == Dialect::Unicon;
     // These letters matter only to sockets and messaging.
@@ -160,6 +160,9 @@ fn output<const LINES: bool>(arguments: &[Value], standard: usize) -> Outcome {
                 }
                 if (LINES || stream.device.is_some()) && stream.commit()?.is_failure() {
                     return Ok(Value::FAILURE);
+                }
+                if !LINES && stream.device.is_none() {
+                    stream.offer();
                 }
                 stream = io::for_writing(file)?;
             }

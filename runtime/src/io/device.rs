@@ -74,9 +74,19 @@ pub trait Device: Any {
         Ok(Value::NULL)
     }
 
-    /// Whether the program's end must close it. A forked child leaves its parent's devices alone.
+    /// Whether the program's end must close it.
     fn closes_at_exit(&self) -> bool {
         false
+    }
+
+    /// Whether a forked child may go on with it. Otherwise the child's end leaves it alone.
+    fn serves_children(&self) -> bool {
+        false
+    }
+
+    /// Called before the program does what `Handover` says, either of which may fail.
+    fn hand_over(&self, _handover: Handover) -> Result<(), Error> {
+        Ok(())
     }
 
     /// `position` is as `seek` takes it.
@@ -157,6 +167,12 @@ pub struct Awaited {
 
 impl Awaited {
     pub const INPUT: Awaited = Awaited { events: libc::POLLIN, deadline: None };
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Handover {
+    Fork,
+    Exec,
 }
 
 /// What `open` was given.

@@ -1,17 +1,44 @@
-//! What happens to files when the program ends.
+//! What happens to files when the program ends, forks or is replaced.
 
-use super::{Entry, INPUT, close, device, synchronise, with_idle_files, write_error, writer_at};
-use crate::error;
-use crate::value::Value;
+use std::rc::Rc;
+
+use super::device::{Device, Handover};
+use super::{
+    Entry, INPUT, close, device, is_open, synchronise, synchronise_patiently, with_files, with_idle_files,
+    write_error, writer_at,
+};
+use crate::error::{self, Error};
+use crate::value::{File, Value};
+
+/// The open devices that this process must leave in order.
+fn own_devices() -> Vec<(File, Rc<dyn Device>)> {
+    let (mut devices, process) = (Vec::new(), std::process::id());
+    with_idle_files(|files| devices.clone_from(&files.devices));
+    let own = |(file, opener)| {
+        let device = device(file).filter(|device| opener == process || device.serves_children())?;
+        is_open(file).then_some((file, device))
+    };
+    devices.into_iter().filter_map(own).collect()
+}
 
 /// Says whether all that must be closed at exit closed well.
 fn close_devices() -> bool {
-    let mut devices = Vec::new();
-    with_idle_files(|files| devices.clone_from(&files.devices));
-    devices.retain(|&(file, opener)| {
-        opener == std::process::id() && device(file).is_some_and(|device| device.closes_at_exit())
+    let devices = own_devices().into_iter().filter(|(_, device)| device.closes_at_exit());
+    devices.filter(|&(file, _)| close(file).map_or(true, Value::is_failure)).count() == 0
+}
+
+/// Leaves nothing in a buffer that another process would repeat or miss. From now on the two may write in turn, or
+/// kill each other, so each call's output goes at once.
+pub fn hand_over(handover: Handover) -> Result<(), Error> {
+    synchronise_patiently();
+    own_devices().into_iter().try_for_each(|(_, device)| device.hand_over(handover))?;
+    with_files(|files| files.writers.iter().for_each(|stream| stream.eager.set(true)));
+    (0..).map_while(writer_at).for_each(|stream| stream.send_finished());
+    with_files(|files| {
+        let streams = files.entries.iter().filter_map(|entry| entry.stream.as_ref());
+        streams.for_each(|stream| stream.give_back_input());
     });
-    devices.into_iter().filter(|&(file, _)| close(file).map_or(true, Value::is_failure)).count() == 0
+    Ok(())
 }
 
 /// Sends everything at exit. If output was lost without the program knowing, says so and returns false.

@@ -2,20 +2,25 @@
 //!
 //! iconx flushes at the end of every `write`. Here that point only commits the bytes, and committed bytes are
 //! sent before anything could tell the difference: a read from the system, an `open`, a command, a delay, or
-//! output to the standard error. Terminals, and files open for writing twice, get each call's output at once.
+//! output to the standard error. What is left for long, the `courier` sends. Terminals, and files open for writing
+//! twice, get each call's output at once.
 //!
 //! A file value is an index into a table whose entries are never reused. As in iconx, a file stays open until
 //! the program closes it.
 
+pub mod courier;
 pub mod device;
 mod ending;
 pub mod exclusive;
 pub mod failure;
+pub mod fatal_signals;
 mod keyboard;
 mod mode;
 pub mod names;
+pub mod outlet;
 pub mod quick;
 mod reader;
+pub mod shielded;
 mod stream;
 pub mod system;
 pub mod waiting;
@@ -27,9 +32,10 @@ use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
 use device::Device;
-pub use ending::flush_all;
+pub use ending::{flush_all, hand_over};
 pub use keyboard::{key_is_waiting, read_key};
 pub use mode::{Mode, Unsupported};
+use outlet::Patience;
 pub use stream::{Buffered, Stream};
 use system::Descriptor;
 
@@ -187,20 +193,6 @@ pub fn duplicate(source: File, descriptor: Descriptor, target: File) -> Result<b
     Ok(true)
 }
 
-/// Leaves nothing in a buffer that another process would repeat or miss. From now on the two may write in turn, or
-/// kill each other, so each call's output goes at once.
-pub fn share_with_child() {
-    synchronise();
-    with_files(|files| {
-        files.writers.iter().for_each(|stream| stream.eager.set(true));
-        files
-            .entries
-            .iter()
-            .filter_map(|entry| entry.stream.as_ref())
-            .for_each(|stream| stream.give_back_input());
-    });
-}
-
 /// A file keeps its device when it is closed.
 #[inline]
 pub fn device(file: File) -> Option<Rc<dyn Device>> {
@@ -277,7 +269,7 @@ pub fn read_line(file: File) -> Outcome {
 pub fn open(name: &[u8], mode: Mode) -> Option<File> {
     // The standard descriptors are examined first, in case one is closed and the new file takes its number.
     with_files(|_| ());
-    synchronise();
+    synchronise_patiently();
     let stream = Stream::open(name, mode)?;
     with_files(|files| {
         // Two buffers for one file would reorder its lines. The null device has none to reorder.
@@ -298,6 +290,10 @@ pub fn close(file: File) -> Outcome {
     }
     let Some(stream) = stream(file) else { return Ok(file.into()) };
     let flushed = if stream.device.is_some() { Ok(()) } else { stream.flush() };
+    // A signal's handler may have closed it meanwhile.
+    if !self::stream(file).is_some_and(|current| Rc::ptr_eq(&current, &stream)) {
+        return flushed.map(|()| file.into());
+    }
     with_files(|files| {
         files.entries[file.index()].stream = None;
         files.writers.retain(|writer| !Rc::ptr_eq(writer, &stream));
@@ -308,7 +304,12 @@ pub fn close(file: File) -> Outcome {
 
 /// Sends all committed output.
 pub fn synchronise() {
-    (0..).map_while(writer_at).for_each(|stream| stream.send_committed());
+    (0..).map_while(writer_at).for_each(|stream| _ = stream.send_committed(Patience::Endless));
+}
+
+/// The same, but handlers run while a reader keeps it waiting, and so a collection may happen.
+pub fn synchronise_patiently() {
+    while !(0..).map_while(writer_at).all(|stream| stream.send_committed(Patience::UntilHandler)) {}
 }
 
 /// Writes the runtime's own text to the standard error, after all that came before it. It allocates nothing.

@@ -6,10 +6,13 @@ use std::ffi::CStr;
 use std::os::unix::ffi::OsStrExt;
 use std::rc::Rc;
 
+use iconlift_abi::Dialect;
+
 use super::device::Device;
 use super::system::{errno, terminated};
 use super::{Access, Buffered, Mode, failure};
 use crate::error::{Error, Outcome};
+use crate::program;
 use crate::value::Value;
 
 /// The C library recurses for each folder after a wildcard, and the stack may have little room for that.
@@ -20,6 +23,14 @@ pub fn with_home(name: &[u8]) -> Cow<'_, [u8]> {
     match name.strip_prefix(b"~/").zip(std::env::var_os("HOME")) {
         Some((rest, home)) => [home.as_bytes(), b"/", rest].concat().into(),
         None => name.into(),
+    }
+}
+
+/// The name that a facility opens.
+pub fn expanded(name: &'static [u8]) -> &'static [u8] {
+    match with_home(name) {
+        Cow::Owned(path) if program::dialect() == Dialect::Unicon => Value::string(&path).bytes(),
+        _ => name,
     }
 }
 

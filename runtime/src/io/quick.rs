@@ -1,7 +1,7 @@
-//! The usual reads and writes, where the buffer has the data or the room. They make no system call and raise no
-//! error. Each gives `None`, having changed nothing, to leave the work to the general routine.
+//! The usual reads and writes, where the buffer has the data or the room. They raise no error. Each gives
+//! `None`, having changed nothing, to leave the work to the general routine.
 
-use super::{FILES, Stream};
+use super::{FILES, Stream, courier};
 use crate::value::{File, Value};
 
 #[inline(always)]
@@ -21,5 +21,7 @@ pub fn bytes(file: File, count: usize) -> Option<Value> {
 
 #[inline(always)]
 pub fn write<const LINES: bool>(file: File, values: &[Value]) -> Option<()> {
-    with_stream(file, |stream| stream.plain_writer()?.commit_all::<LINES>(values))
+    with_stream(file, |stream| stream.plain_writer()?.commit_all::<LINES>(values))?;
+    courier::send_soon();
+    Some(())
 }

@@ -131,7 +131,11 @@ impl Reader {
             return Ok(false);
         }
         // What the program has written may be this input, or the prompt for it.
-        super::synchronise();
+        if source.device.is_some() {
+            super::synchronise()
+        } else {
+            super::synchronise_patiently()
+        }
         self.compact();
         let size = self.buffer.len();
         let grown = if self.end == size { size + size / 2 } else { size };

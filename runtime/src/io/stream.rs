@@ -5,13 +5,13 @@ use std::ffi::c_int;
 use std::rc::Rc;
 
 use super::device::Device;
-use super::failure;
 use super::mode::Mode;
+use super::outlet::{Outlet, Patience};
 use super::reader::Reader;
-use super::system::{self, Command, Descriptor, Directory, Target};
+use super::system::{Command, Descriptor, Directory, Target};
 use super::waiting::{blocking, wait_for};
-use super::writer::Writer;
-use crate::dialect;
+use super::writer::{Buffer, Extent, Writer};
+use super::{courier, failure};
 use crate::error::{Error, Outcome};
 use crate::posix::signals;
 use crate::value::Value;
@@ -31,6 +31,8 @@ pub struct Stream {
     writer: RefCell<Writer>,
     /// Whether some thread is in a system call with the writer.
     is_sending: Cell<bool>,
+    /// Whether a signal's handler is running while this stream waits for its reader. The handler need not wait too.
+    is_interrupted: Cell<bool>,
     command: Cell<Option<Command>>,
     directory: Option<RefCell<Directory>>,
     /// Takes the descriptor's place.
@@ -71,6 +73,7 @@ impl Stream {
             reader: RefCell::default(),
             writer: RefCell::default(),
             is_sending: Cell::new(false),
+            is_interrupted: Cell::new(false),
             command: Cell::new(None),
             directory: None,
             device: None,
@@ -139,12 +142,8 @@ impl Stream {
         self.reader()?.has_more(self)
     }
 
-    /// In Unicon only the standard files end the program when their reader has gone, as a filter should.
-    pub fn guarded<T>(&self, write: impl FnOnce() -> T) -> T {
-        match self.is_own_pipe() && dialect::has_unicon_errors() && !signals::is_trapped(libc::SIGPIPE) {
-            true => system::without_pipe_signal(write),
-            false => write(),
-        }
+    pub fn outlet(&self) -> Outlet {
+        Outlet::to(self.descriptor, self.target)
     }
 
     /// Whether the end of the input holds until a seek, as it does in C.
@@ -152,11 +151,30 @@ impl Stream {
         self.device.is_none() && !self.is_impatient.get()
     }
 
-    pub(super) fn send(&self, bytes: &[u8]) -> bool {
+    /// Runs one of the writer's system calls. Another thread may be in one, and then gets no second.
+    fn sending<T>(&self, send: impl FnOnce(&mut Writer) -> T) -> Option<T> {
+        let mut writer = self.writer.try_borrow_mut().ok()?;
         self.is_sending.set(true);
-        let is_sent = self.guarded(|| self.descriptor.write_all(bytes));
+        let result = blocking(|| send(&mut writer));
         self.is_sending.set(false);
-        is_sent
+        Some(result)
+    }
+
+    /// False if it stopped to run a signal's handler.
+    fn send(&self, extent: Extent, patience: Patience) -> bool {
+        let is_done = self.with_idle_writer(|writer| writer.length(extent)) == 0
+            || self.sending(|writer| writer.send(extent, patience)).unwrap_or(true);
+        if !is_done && patience == Patience::UntilHandler {
+            self.run_handlers();
+        }
+        is_done
+    }
+
+    #[cold]
+    fn run_handlers(&self) {
+        self.is_interrupted.set(true);
+        signals::serve();
+        self.is_interrupted.set(false);
     }
 
     /// Any thread may send a stream's committed output, so even the one that holds the file may have to wait.
@@ -187,7 +205,7 @@ impl Stream {
             let (command, descriptor) = Command::start(name, mode.write)?;
             return Some(Stream { command: Cell::new(Some(command)), ..Stream::new(descriptor, mode) });
         }
-        let descriptor = Descriptor::open(name, mode.flags())?;
+        let descriptor = Descriptor::open(name, mode.flags(), 0o666)?;
         let mut stream = Stream::new(descriptor, mode);
         if stream.target.is_some_and(|target| target.is_directory) {
             stream.directory = Some(RefCell::new(Directory::new(descriptor)?));
@@ -202,6 +220,8 @@ impl Stream {
         if let Some(device) = &self.device {
             return device.close();
         }
+        self.await_writer();
+        self.with_idle_writer(Writer::disconnect);
         let status = self.command.take().map(Command::finish);
         if status.is_none() && self.directory.is_none() {
             self.descriptor.close();
@@ -276,7 +296,32 @@ impl Stream {
         if self.mode.pipe || self.eager.get() {
             super::synchronise();
         }
-        self.writer().make_room_and_append(self, bytes);
+        if !self.writer().has_buffer() {
+            let buffer = Buffer::new(self.outlet());
+            *self.writer() = Writer::with_buffer(buffer);
+            return self.append(bytes);
+        }
+        // Only whole calls go, where possible, so that neither a signal nor its handler splits a line.
+        let [all, committed] = [Extent::All, Extent::Committed].map(|extent| self.writer().length(extent));
+        let mut unfinished = Vec::with_capacity(all.saturating_sub(committed));
+        self.writer().take_unfinished(&mut unfinished);
+        self.send_all_patiently();
+        self.append(&unfinished);
+        self.append(bytes);
+    }
+
+    fn append(&self, mut bytes: &[u8]) {
+        while !self.writer().try_append(bytes) {
+            if self.writer().length(Extent::All) > 0 {
+                self.send(Extent::All, Patience::UntilHandler);
+                continue;
+            }
+            let sent = self.sending(|writer| writer.send_past_buffer(bytes, Patience::UntilHandler));
+            bytes = &bytes[sent.unwrap_or(bytes.len())..];
+            if !bytes.is_empty() {
+                self.run_handlers();
+            }
+        }
     }
 
     /// Ends a call's output: the point at which iconx flushes. Only a device can make it fail.
@@ -286,12 +331,22 @@ impl Stream {
             if let Some(device) = &self.device {
                 return self.deliver(&**device);
             }
-            super::synchronise();
+            super::synchronise_patiently();
+            self.send_all_patiently();
+        } else {
+            self.writer().commit();
+            courier::send_soon();
+        }
+        if self.writer().report_loss() { Err(Error::new(214)) } else { Ok(Value::NULL) }
+    }
+
+    /// Ends this file's part of a `writes` that goes on to another file. iconx does not flush it, so later output may
+    /// overtake it.
+    pub fn offer(&self) {
+        self.writer().offer();
+        if !courier::summon() {
             self.send_all();
         }
-        let mut writer = self.writer();
-        writer.commit();
-        if writer.report_loss() { Err(Error::new(214)) } else { Ok(Value::NULL) }
     }
 
     #[cold]
@@ -308,25 +363,36 @@ impl Stream {
         if let Some(device) = &self.device {
             return device.flush();
         }
-        super::synchronise();
-        self.send_all();
+        super::synchronise_patiently();
+        self.send_all_patiently();
         if self.report_new_loss() { Err(Error::new(214)) } else { Ok(()) }
     }
 
-    /// Running out of memory ends the program from anywhere, even while the writer is getting its buffer. It then
-    /// holds nothing, and is passed over.
+    /// A writer that is in use is passed over. Another thread is sending it, or this one has met a fault of the runtime.
     fn with_idle_writer<T: Default>(&self, action: impl FnOnce(&mut Writer) -> T) -> T {
         self.writer.try_borrow_mut().map(|mut writer| action(&mut writer)).unwrap_or_default()
     }
 
-    pub(super) fn send_committed(&self) {
-        self.with_idle_writer(|writer| writer.send_committed(self));
+    /// False if it stopped to run a signal's handler.
+    pub(super) fn send_committed(&self, patience: Patience) -> bool {
+        self.is_interrupted.get() || self.send(Extent::Committed, patience)
+    }
+
+    /// Also sends what has only been offered.
+    pub(super) fn send_finished(&self) {
+        self.send(Extent::Finished, Patience::Endless);
     }
 
     pub(super) fn send_all(&self) {
-        if self.device.is_none() {
+        self.await_writer();
+        self.send(Extent::All, Patience::Endless);
+    }
+
+    /// Handlers run while the reader keeps it waiting.
+    fn send_all_patiently(&self) {
+        self.await_writer();
+        while !self.send(Extent::All, Patience::UntilHandler) {
             self.await_writer();
-            self.with_idle_writer(|writer| writer.send_all(self));
         }
     }
 

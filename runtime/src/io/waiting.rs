@@ -1,9 +1,11 @@
 //! Waiting for the world outside.
 
 use std::ffi::c_int;
+use std::fs::File;
+use std::os::fd::FromRawFd;
 use std::time::{Duration, Instant};
 
-use super::system;
+use super::system::{self, Descriptor};
 use crate::posix::signals;
 use crate::threads;
 
@@ -17,6 +19,26 @@ pub fn blocking<T>(call: impl FnOnce() -> T) -> T {
     let (mut call, mut result) = (Some(call), None);
     threads::world::safely(&mut || result = call.take().map(|call| call()));
     result.expect("the call has been made")
+}
+
+/// Makes a system call that may wait. If a signal interrupts it, the handler runs and the call is made again.
+pub fn patiently(mut call: impl FnMut() -> c_int) -> c_int {
+    loop {
+        signals::serve();
+        let result = blocking(&mut call);
+        if result >= 0 || system::errno() != libc::EINTR {
+            return result;
+        }
+    }
+}
+
+/// Opens a file for a facility or a command, with the flags of C's `open`. Icon code may run meanwhile.
+pub fn open_patiently(name: &[u8], flags: c_int, permissions: u32) -> std::io::Result<File> {
+    let opened = Descriptor::open(name, flags | libc::O_CLOEXEC, permissions);
+    // SAFETY: the descriptor is new.
+    opened
+        .map(|descriptor| unsafe { File::from_raw_fd(descriptor.0) })
+        .ok_or_else(std::io::Error::last_os_error)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +56,7 @@ pub fn deadline_after(milliseconds: i64) -> Option<Instant> {
 
 /// Sends committed output, and waits for one of the requests. Icon code may run meanwhile.
 pub fn wait_for_any(requests: &mut [libc::pollfd], deadline: Option<Instant>) -> Wakening {
-    super::synchronise();
+    super::synchronise_patiently();
     loop {
         if signals::serve() {
             return Wakening::Interrupted;

@@ -1,29 +1,135 @@
 //! Buffered output.
+//!
+//! The program appends to the buffer without a lock, and then stores how much of it is committed. Any thread that has
+//! the lock may send those bytes. Only the program, with the lock, moves or removes them.
 
-use super::Stream;
+use std::cell::UnsafeCell;
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicU8, AtomicUsize};
+
+use super::courier::{self, Backlog};
+use super::outlet::{Outlet, Patience};
+use super::shielded::Shielded;
 use crate::convert::Digits;
 use crate::machine;
 use crate::value::Value;
 
 const BUFFER_SIZE: usize = 64 * 1024;
 
+const SOUND: u8 = 0;
+/// Output was lost, and the program has not been told.
+const LOST: u8 = 1;
+const REPORTED: u8 = 2;
+
 #[derive(Default)]
 pub struct Writer {
-    /// `buffer[..length]` is waiting.
-    buffer: Vec<u8>,
+    /// `None` until the first output.
+    buffer: Option<Arc<Buffer>>,
+    /// How much of the buffer is in use.
     length: usize,
-    /// How much of the buffer comes from finished calls, and so would have left iconx by now.
-    committed: usize,
-    health: Health,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Health {
-    #[default]
-    Sound,
-    /// Output was lost, and the program has not been told.
-    Lost,
-    Reported,
+pub struct Buffer {
+    bytes: Box<UnsafeCell<[u8; BUFFER_SIZE]>>,
+    /// How much comes from finished calls, and so would have left iconx by now.
+    committed: AtomicUsize,
+    /// How much the courier may send, if that is more.
+    offered: AtomicUsize,
+    health: AtomicU8,
+    may_stall: bool,
+    progress: Shielded<Progress>,
+}
+
+// SAFETY: other threads read only finished bytes, with the lock. The one `Writer` changes those only with the lock.
+unsafe impl Sync for Buffer {}
+
+struct Progress {
+    outlet: Outlet,
+    /// How much of the buffer has gone.
+    sent: usize,
+}
+
+/// How much of a buffer to send.
+#[derive(Clone, Copy)]
+pub enum Extent {
+    Committed,
+    /// Committed or offered.
+    Finished,
+    All,
+}
+
+impl Buffer {
+    pub fn new(outlet: Outlet) -> Arc<Buffer> {
+        let buffer = Arc::new(Buffer {
+            // SAFETY: zero is a valid byte.
+            bytes: unsafe { Box::new_zeroed().assume_init() },
+            committed: AtomicUsize::new(0),
+            offered: AtomicUsize::new(0),
+            health: AtomicU8::new(SOUND),
+            may_stall: outlet.may_stall(),
+            progress: Shielded::new(Progress { outlet, sent: 0 }),
+        });
+        courier::enrol(buffer.clone());
+        buffer
+    }
+
+    #[inline(always)]
+    fn part(&self, range: Range<usize>) -> *mut [u8] {
+        std::ptr::slice_from_raw_parts_mut(
+            self.bytes.get().cast::<u8>().wrapping_add(range.start),
+            range.len(),
+        )
+    }
+
+    fn finished(&self) -> usize {
+        self.committed.load(Acquire).max(self.offered.load(Acquire))
+    }
+
+    /// Gives how many bytes are done with. Lost ones are.
+    fn send(&self, outlet: Outlet, bytes: &[u8], patience: Patience) -> usize {
+        outlet.send(bytes, patience).unwrap_or_else(|_| {
+            _ = self.health.compare_exchange(SOUND, LOST, Relaxed, Relaxed);
+            bytes.len()
+        })
+    }
+
+    /// # Safety
+    /// The bytes up to `end` must be finished, or the caller must be the `Writer`.
+    unsafe fn send_up_to(&self, end: usize, progress: &mut Progress, patience: Patience) {
+        // SAFETY: the caller's promise, and it has the lock.
+        let bytes = unsafe { &*self.part(progress.sent..end) };
+        progress.sent += self.send(progress.outlet, bytes, patience);
+    }
+
+    /// Says whether there was anything to send.
+    fn send_finished(&self, progress: &mut Progress, patience: Patience) -> bool {
+        let end = self.finished();
+        let is_any = progress.sent < end;
+        // SAFETY: the bytes are finished.
+        unsafe { self.send_up_to(end, progress, patience) };
+        is_any
+    }
+}
+
+impl Backlog for Buffer {
+    fn send_due(&self) -> bool {
+        self.finished() > 0
+            && self.progress.if_free(|progress| self.send_finished(progress, Patience::None)).unwrap_or(true)
+    }
+
+    fn finish(&self) {
+        self.progress.seize(self.may_stall, |progress| _ = self.send_finished(progress, Patience::Brief));
+    }
+
+    fn may_stall(&self) -> bool {
+        self.may_stall
+    }
+
+    fn inherit(&self) -> bool {
+        self.progress.inherit(|progress| progress.sent = progress.sent.max(self.finished()))
+    }
 }
 
 /// Copies text to an offset if it fits, and gives the offset after it. What follows that may be overwritten.
@@ -38,78 +144,111 @@ fn place(buffer: &mut [u8], at: usize, text: &[u8]) -> Option<usize> {
 }
 
 impl Writer {
+    pub fn with_buffer(buffer: Arc<Buffer>) -> Writer {
+        Writer { buffer: Some(buffer), length: 0 }
+    }
+
+    pub fn has_buffer(&self) -> bool {
+        self.buffer.is_some()
+    }
+
     /// Adds the bytes only if there is room.
     #[inline]
     pub fn try_append(&mut self, bytes: &[u8]) -> bool {
-        place(&mut self.buffer, self.length, bytes).map(|end| self.length = end).is_some()
+        let Some(buffer) = &self.buffer else { return bytes.is_empty() };
+        // SAFETY: only the writer uses the part beyond the length.
+        let room = unsafe { &mut *buffer.part(self.length..BUFFER_SIZE) };
+        place(room, 0, bytes).map(|added| self.length += added).is_some()
     }
 
     /// Adds a whole call's output, if that is only strings and small integers, and there is room for it all.
     #[inline(always)]
     pub fn commit_all<const LINES: bool>(&mut self, values: &[Value]) -> Option<()> {
-        let mut end = Some(self.length).filter(|_| self.health == Health::Sound)?;
+        let buffer = self.buffer.as_deref().filter(|buffer| buffer.health.load(Relaxed) == SOUND)?;
+        // SAFETY: only the writer uses the part beyond the length.
+        let room = unsafe { &mut *buffer.part(self.length..BUFFER_SIZE) };
+        let mut end = 0;
         for value in values {
             end = match (value.as_string(), value.as_integer()) {
-                (Some(text), _) => place(&mut self.buffer, end, text)?,
-                (None, integer) => place(&mut self.buffer, end, Digits::new(integer?).as_bytes())?,
+                (Some(text), _) => place(room, end, text)?,
+                (None, integer) => place(room, end, Digits::new(integer?).as_bytes())?,
             };
         }
         if LINES {
-            *self.buffer.get_mut(end)? = b'\n';
+            *room.get_mut(end)? = b'\n';
         }
-        self.length = end + usize::from(LINES);
-        self.commit();
+        self.length += end + usize::from(LINES);
+        buffer.committed.store(self.length, Release);
         Some(())
-    }
-
-    pub fn make_room_and_append(&mut self, target: &Stream, bytes: &[u8]) {
-        if self.buffer.is_empty() {
-            self.buffer = vec![0; BUFFER_SIZE];
-        }
-        if !self.try_append(bytes) {
-            self.send_all(target);
-            if !self.try_append(bytes) {
-                self.note(target.send(bytes));
-            }
-        }
     }
 
     #[inline]
     pub fn commit(&mut self) {
-        self.committed = self.length;
+        self.buffer.as_ref().inspect(|buffer| buffer.committed.store(self.length, Release));
     }
 
-    pub fn send_committed(&mut self, target: &Stream) {
-        if self.committed > 0 {
-            self.note(target.send(&self.buffer[..self.committed]));
-            self.buffer.copy_within(self.committed..self.length, 0);
-            (self.length, self.committed) = (self.length - self.committed, 0);
+    /// Lets the courier send everything, though nothing that follows need wait for it.
+    pub fn offer(&mut self) {
+        self.buffer.as_ref().inspect(|buffer| buffer.offered.store(self.length, Release));
+    }
+
+    pub fn length(&self, extent: Extent) -> usize {
+        match extent {
+            Extent::Committed => self.buffer.as_ref().map_or(0, |buffer| buffer.committed.load(Relaxed)),
+            Extent::Finished => self.buffer.as_deref().map_or(0, Buffer::finished),
+            Extent::All => self.length,
         }
     }
 
-    pub fn send_all(&mut self, target: &Stream) {
-        self.commit();
-        self.send_committed(target);
+    /// Moves out what the current call has written so far.
+    pub fn take_unfinished(&mut self, taken: &mut Vec<u8>) {
+        let Some(buffer) = &self.buffer else { return };
+        let finished = buffer.finished();
+        // SAFETY: only the writer uses the part beyond the finished bytes.
+        taken.extend_from_slice(unsafe { &*buffer.part(finished..self.length) });
+        self.length = finished;
     }
 
-    fn note(&mut self, written: bool) {
-        if !written && self.health == Health::Sound {
-            self.health = Health::Lost;
-        }
+    /// Says whether it was done before patience ran out.
+    pub fn send(&mut self, extent: Extent, patience: Patience) -> bool {
+        let end = self.length(extent);
+        let Some(buffer) = &self.buffer else { return true };
+        let outcome = buffer.progress.with(|progress| {
+            // SAFETY: this is the writer.
+            unsafe { buffer.send_up_to(end, progress, patience) };
+            let sent = std::mem::take(&mut progress.sent);
+            // SAFETY: this is the writer, and it has the lock.
+            unsafe { &mut *buffer.part(0..self.length) }.copy_within(sent.., 0);
+            self.length -= sent;
+            for mark in [&buffer.committed, &buffer.offered] {
+                mark.store(mark.load(Relaxed).saturating_sub(sent), Release);
+            }
+            sent >= end
+        });
+        outcome.unwrap_or(true)
+    }
+
+    /// Sends bytes that do not fit in the buffer, and gives how many are done with.
+    pub fn send_past_buffer(&mut self, bytes: &[u8], patience: Patience) -> usize {
+        let send =
+            |buffer: &Buffer| buffer.progress.with(|progress| buffer.send(progress.outlet, bytes, patience));
+        self.buffer.as_deref().and_then(send).unwrap_or(bytes.len())
+    }
+
+    /// Nothing more goes to the descriptor, whose number another file may now take.
+    pub fn disconnect(&mut self) {
+        self.buffer.as_ref().map(|buffer| buffer.progress.with(|progress| progress.outlet = Outlet::CLOSED));
     }
 
     /// Whether any output was ever lost. The caller must tell the program.
     #[inline]
     pub fn report_loss(&mut self) -> bool {
-        let lost = self.health != Health::Sound;
-        if lost {
-            self.health = Health::Reported;
-        }
-        lost
+        let lost = self.buffer.as_ref().filter(|buffer| buffer.health.load(Relaxed) != SOUND);
+        lost.inspect(|buffer| buffer.health.store(REPORTED, Relaxed)).is_some()
     }
 
     /// The same, unless the program already knows.
     pub fn report_new_loss(&mut self) -> bool {
-        self.health == Health::Lost && self.report_loss()
+        self.buffer.as_ref().is_some_and(|buffer| buffer.health.load(Relaxed) == LOST) && self.report_loss()
     }
 }

@@ -3,15 +3,15 @@
 use std::ffi::{OsStr, c_int};
 use std::fs::File;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::OpenOptionsExt;
-use std::process::{Command, Stdio};
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Stdio};
 
 use super::processes::wait_for;
 use super::{Key, borrowing, descriptor_of, expect_file, path};
 use crate::builtins::first_and_rest;
 use crate::builtins::parameter::{Parameter, Str};
 use crate::error::{Error, Outcome};
-use crate::io::waiting::blocking;
+use crate::io::waiting::{blocking, open_patiently};
 use crate::io::{self, failure};
 use crate::value::{Value, View};
 
@@ -60,7 +60,7 @@ fn command_for(words: Value) -> Result<Command, Error> {
     match words.view() {
         View::String(text) => {
             command = Command::new("/bin/sh");
-            std::os::unix::process::CommandExt::arg0(&mut command, "sh");
+            command.arg0("sh");
             command.arg("-c").arg(OsStr::from_bytes(&with_portable_redirection(text)));
         }
         View::List(list) => {
@@ -80,15 +80,25 @@ fn redirection(x: Value, writing: bool) -> Result<Option<std::io::Result<File>>,
     Ok(match x.view() {
         View::Null => None,
         View::String(name) => {
-            let mut options = File::options();
-            options.read(!writing).write(writing).create(writing).truncate(writing).mode(0o600);
-            Some(blocking(|| options.open(path(name))))
+            let flags = if writing { libc::O_WRONLY | libc::O_CREAT | libc::O_TRUNC } else { libc::O_RDONLY };
+            Some(open_patiently(name, flags, 0o600))
         }
         _ => {
             io::stream(expect_file(x)?).inspect(|stream| stream.give_back_input());
             Some(borrowing(descriptor_of(x)?, File::try_clone))
         }
     })
+}
+
+/// A script without `#!` is given to the shell. `execvp` does that, but the quicker `posix_spawnp` does not.
+fn spawn(command: &mut Command) -> std::io::Result<Child> {
+    match command.spawn() {
+        Err(error) if error.raw_os_error() == Some(libc::ENOEXEC) => {
+            // SAFETY: the closure does nothing. Having one makes the standard library fork and call `execvp`.
+            unsafe { command.pre_exec(|| Ok(())) }.spawn()
+        }
+        spawned => spawned,
+    }
 }
 
 /// Gives the exit code, or with "nowait" the process.
@@ -99,7 +109,7 @@ pub fn system(words: Value, input: Value, output: Value, errors: Value, mode: Va
         Key::Number(number) => number == 0,
         Key::Absent => true,
     };
-    io::synchronise();
+    io::synchronise_patiently();
     let (input, first) = (redirection(input, false)?, redirection(output, true)?);
     let second = match &first {
         Some(Ok(file)) if errors.identical(output) => Some(file.try_clone()),
@@ -113,7 +123,7 @@ pub fn system(words: Value, input: Value, output: Value, errors: Value, mode: Va
     for redirect in [Command::stdin::<Stdio>, Command::stdout, Command::stderr] {
         redirect(&mut command, files.next().unwrap_or_else(Stdio::inherit));
     }
-    let started = blocking(|| command.spawn()).map(|child| child.id() as c_int);
+    let started = blocking(|| spawn(&mut command)).map(|child| child.id() as c_int);
     // The command holds copies of the descriptors, which would keep pipes from ending.
     drop(command);
     failure::clear_errno();

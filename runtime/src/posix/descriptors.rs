@@ -9,23 +9,19 @@ use crate::builtins::files::file_or;
 use crate::builtins::parameter::{Parameter, Small};
 use crate::error::{Error, Outcome};
 use crate::io::device::Awaited;
-use crate::io::system::{Descriptor, errno};
-use crate::io::waiting::{Wakening, blocking, deadline_after, wait_for_any};
+use crate::io::system::Descriptor;
+use crate::io::waiting::{Wakening, blocking, deadline_after, patiently, wait_for_any};
 use crate::io::{self, Mode, Stream, failure};
 use crate::made_records::named_record;
 use crate::value::{List, Value, View};
 
 /// Commands do not inherit the ends, unless they are given them, so a reader sees the end when the writer closes.
 pub fn pipe() -> Outcome {
-    let mut ends = [0; 2];
-    // SAFETY: the call fills exactly two integers.
-    if unsafe { libc::pipe2(ends.as_mut_ptr(), libc::O_CLOEXEC) } != 0 {
-        return failure::last();
-    }
+    let Some(ends) = Descriptor::pipe() else { return failure::last() };
     failure::clear_errno();
     let end = |index: usize| {
         let mode = Mode { read: index == 0, write: index == 1, ..Mode::default() };
-        io::add_descriptor(b"pipe", Descriptor(ends[index]), mode).into()
+        io::add_descriptor(b"pipe", ends[index], mode).into()
     };
     Ok(List::from_slice(&[end(0), end(1)]).into())
 }
@@ -37,17 +33,6 @@ pub fn fdup(source: Value, target: Value) -> Outcome {
     }
     let descriptor = Descriptor(descriptor_of(source)?);
     failure::unless(from.index() == to.index() || io::duplicate(from, descriptor, to)?)
-}
-
-/// Repeats a call that may wait, each time that a handler has run.
-fn patiently(mut call: impl FnMut() -> c_int) -> c_int {
-    loop {
-        let result = blocking(&mut call);
-        if result >= 0 || errno() != libc::EINTR {
-            return result;
-        }
-        signals::serve();
-    }
 }
 
 fn flags_for(letters: Value, meanings: &[(u8, c_int)]) -> Result<c_int, Error> {
@@ -173,15 +158,24 @@ fn is_ready_now(stream: &Stream) -> bool {
 
 pub fn syswrite(f: Value, text: &[u8]) -> Outcome {
     let file = file_or(f, io::OUTPUT)?;
-    let (stream, descriptor) = (io::for_writing(file)?, descriptor_of(file.into())?);
+    let stream = io::for_writing(file)?;
+    descriptor_of(file.into())?;
     failure::clear_errno();
     if let Some(device) = &stream.device {
         return device
             .write(text)
             .map(|done| if done.is_failure() { done } else { Value::integer(text.len() as i64) });
     }
-    let written = stream.guarded(|| Descriptor(descriptor).write_once(text));
-    written.map_or_else(failure::last, |count| Ok(Value::integer(count as i64)))
+    let outlet = stream.outlet();
+    loop {
+        match blocking(|| outlet.write_once(text)) {
+            Ok(count) => return Ok(Value::integer(count as i64)),
+            Err(error) if error.raw_os_error() != Some(libc::EINTR) => return failure::of(&error),
+            Err(_) => _ = signals::serve(),
+        }
+        // The handler may have closed the file.
+        descriptor_of(file.into())?;
+    }
 }
 
 /// Waits until some of the files can be read, and gives a list of those. A last integer is a limit in milliseconds.

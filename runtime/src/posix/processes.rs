@@ -8,6 +8,7 @@ use super::{accounts, narrow, signals};
 use crate::builtins::first_and_rest;
 use crate::builtins::parameter::{Parameter, Str};
 use crate::error::Outcome;
+use crate::io::device::Handover;
 use crate::io::system::{errno, terminated};
 use crate::io::waiting::blocking;
 use crate::io::{self, failure};
@@ -32,11 +33,11 @@ pub fn setpgrp() -> Outcome {
 }
 
 pub fn fork() -> Outcome {
-    io::share_with_child();
+    io::hand_over(Handover::Fork)?;
     failure::clear_errno();
     // SAFETY: every other thread of the program is at a safe point, with none of the runtime's latches. glibc frees the
     // allocator's and the loader's locks in the child, and the turn keeps those of its databases free.
-    let fork = || unsafe { libc::fork() };
+    let fork = || io::courier::fork(|| unsafe { libc::fork() });
     match accounts::in_turn(|| crate::threads::world::fork(fork)) {
         ..0 => failure::last(),
         0 => {
@@ -56,7 +57,7 @@ pub fn exec(arguments: &[Value]) -> Outcome {
         return failure::last();
     };
     let addresses: Vec<_> = texts.iter().map(|text| text.as_ptr()).chain([std::ptr::null()]).collect();
-    io::share_with_child();
+    io::hand_over(Handover::Exec)?;
     // SAFETY: the strings and the array are terminated.
     unsafe { libc::execvp(addresses[0], addresses[1..].as_ptr()) };
     failure::last()
@@ -64,7 +65,7 @@ pub fn exec(arguments: &[Value]) -> Outcome {
 
 /// Gives the process, which is zero if none is ready, and its status. Handlers run meanwhile.
 pub(super) fn wait_for(process: c_int, options: c_int) -> std::io::Result<(c_int, c_int)> {
-    io::synchronise();
+    io::synchronise_patiently();
     let mut status = 0;
     loop {
         // SAFETY: the call fills exactly one integer.

@@ -54,7 +54,7 @@ pub fn kill(process: i64, signal: Value) -> Outcome {
     if signal == 0 {
         return failure::errno(libc::EINVAL);
     }
-    io::synchronise();
+    io::synchronise_patiently();
     // SAFETY: no memory is involved.
     let outcome = failure::unless(unsafe { libc::kill(narrow(process)?, signal as c_int) } == 0);
     serve();
@@ -79,7 +79,7 @@ fn procedure_at(address: usize) -> Value {
 pub fn trap(signal: Value, handler: Value) -> Outcome {
     let signal = number(signal)?;
     let (address, action) = match handler.view() {
-        View::Null => (0, libc::SIG_DFL),
+        View::Null => (0, io::fatal_signals::default_action(signal as c_int)),
         View::Procedure(procedure) if procedure.arity().abs() == 1 => {
             (procedure.address(), note as *const () as usize)
         }

@@ -5,7 +5,7 @@ use std::io::{Error, ErrorKind};
 use std::mem::zeroed;
 
 use super::terminated;
-use crate::io::waiting::blocking;
+use crate::io::waiting::{blocking, patiently};
 
 /// Repeats a transfer that a signal interrupts, and waits where the descriptor does not block.
 fn persist(descriptor: c_int, ready: i16, mut transfer: impl FnMut() -> isize) -> Option<usize> {
@@ -37,11 +37,19 @@ pub struct Target {
 }
 
 impl Descriptor {
-    pub fn open(name: &[u8], flags: c_int) -> Option<Descriptor> {
+    /// A FIFO keeps it waiting for the other end, and handlers run meanwhile.
+    pub fn open(name: &[u8], flags: c_int, permissions: libc::mode_t) -> Option<Descriptor> {
         let name = terminated(name)?;
         // SAFETY: the name is terminated, and a mode is given in case the flags create the file.
-        let descriptor = blocking(|| unsafe { libc::open(name.as_ptr(), flags, 0o666) });
+        let descriptor = patiently(|| unsafe { libc::open(name.as_ptr(), flags, permissions) });
         (descriptor >= 0).then_some(Descriptor(descriptor))
+    }
+
+    /// The end to read, then the end to write. Commands inherit neither.
+    pub fn pipe() -> Option<[Descriptor; 2]> {
+        let mut ends = [0; 2];
+        // SAFETY: the call fills exactly two integers.
+        (unsafe { libc::pipe2(ends.as_mut_ptr(), libc::O_CLOEXEC) } == 0).then(|| ends.map(Descriptor))
     }
 
     /// Gives zero at the end.
@@ -50,10 +58,10 @@ impl Descriptor {
         persist(self.0, libc::POLLIN, || unsafe { libc::read(self.0, room.as_mut_ptr().cast(), room.len()) })
     }
 
-    /// May write only a part.
+    /// May write only a part. It is no safe point.
     pub fn write_once(self, bytes: &[u8]) -> Option<usize> {
         // SAFETY: the kernel reads at most `bytes.len()` bytes.
-        blocking(|| unsafe { libc::write(self.0, bytes.as_ptr().cast(), bytes.len()) }).try_into().ok()
+        unsafe { libc::write(self.0, bytes.as_ptr().cast(), bytes.len()) }.try_into().ok()
     }
 
     /// Another descriptor for the same file, with a given number or with any.

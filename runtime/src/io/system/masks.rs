@@ -26,6 +26,11 @@ fn with_signals_blocked<T>(
     }
 }
 
+/// A thread that `action` starts takes no signals at all.
+pub fn without_signals<T>(action: impl FnOnce() -> T) -> T {
+    with_signals_blocked(None, |_, _| action())
+}
+
 /// Runs a write so that a pipe with no reader gives an error, and does not end the program.
 pub fn without_pipe_signal<T>(write: impl FnOnce() -> T) -> T {
     with_signals_blocked(Some(libc::SIGPIPE), |blocked, _| {

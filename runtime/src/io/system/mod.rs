@@ -13,7 +13,7 @@ pub use clock::{Zone, calendar, local_time, processor_milliseconds, zone_name};
 pub use command::{Command, run};
 pub use descriptor::{Descriptor, Target};
 pub use directory::Directory;
-pub use masks::{poll, without_pipe_signal};
+pub use masks::{poll, without_pipe_signal, without_signals};
 
 /// `None` if the text holds a NUL, at which C would silently cut it short.
 pub fn terminated(text: &[u8]) -> Option<CString> {
