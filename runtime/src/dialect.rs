@@ -53,6 +53,22 @@ pub fn suffix_scale(letter: u8) -> Option<i64> {
     Some(1024 << (10 * index))
 }
 
+/// The most that may follow the `e` of a string that converts to a real, whatever its sign.
+pub fn largest_exponent() -> i64 {
+    choose(i64::MAX, 308)
+}
+
+/// What a string such as `"&pi"` converts to, given without its `&`.
+pub fn constant_named(name: &[u8]) -> Option<f64> {
+    let constant = match name {
+        b"e" => std::f64::consts::E,
+        b"phi" => (1.0 + 5f64.sqrt()) / 2.0,
+        b"pi" => std::f64::consts::PI,
+        _ => return None,
+    };
+    choose(None, Some(constant))
+}
+
 pub fn traceback_indent() -> &'static [u8] {
     choose(b"", b"   ")
 }

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Outcome};
 use crate::value::{Shared, Value, View};
-use crate::{convert, io, keywords, large, threads};
+use crate::{convert, dialect, io, keywords, large, threads};
 
 /// The offset that an Icon position names in a string or list of some length.
 #[inline]
@@ -39,6 +39,9 @@ pub fn locate(container: Value, key: Value) -> Result<Option<i64>, Error> {
             Some(subscript) => index_in(subscript, record.cells().len()),
             None => record.field_named(to_text(key, 101)?),
         },
+        View::File(_) if dialect::has_unicon_errors() => {
+            return to_text(key, 103).and(Err(Error::with(114, container)));
+        }
         _ => {
             let length = to_text(container, 114)?.len();
             index_in(to_position(key)?, length)
@@ -71,7 +74,12 @@ pub fn subscript(container: Value, key: Value) -> Outcome {
 
 pub fn section(whole: Value, from: Value, to: Value) -> Outcome {
     let text = if whole.as_list().is_some() { &[] } else { to_text(whole, 110)? };
-    let (from, to) = (to_position(from)?, to_position(to)?);
+    let (start, end) = (to_position(from)?, to_position(to));
+    // A large first position fails before the second is looked at.
+    if end.is_err() && convert::to_small(from).is_none() {
+        return Ok(Value::FAILURE);
+    }
+    let (from, to) = (start, end?);
     let between = |length| {
         position(from, length).zip(position(to, length)).map(|(from, to)| from.min(to)..from.max(to))
     };
@@ -100,7 +108,7 @@ fn random_number(limit: Value) -> Outcome {
     match limit.view() {
         View::Integer(0) => Ok(Value::real(keywords::next_random())),
         View::Integer(limit @ 1..) => Ok(Value::integer(keywords::random_below(limit as usize) as i64 + 1)),
-        View::Large(limit) if !limit.is_negative() => Ok(large::random(limit)),
+        View::Large(limit) => Ok(large::random(limit)),
         _ => Err(Error::with(205, limit)),
     }
 }

@@ -19,6 +19,11 @@ impl Features {
         self.facilities.contains(Facility::Signals)
     }
 
+    /// Whether `constructor` or `loadfunc` may give a procedure that the compiler has not seen.
+    pub fn makes_procedures(self) -> bool {
+        self.makes_records || self.facilities.contains(Facility::Foreign)
+    }
+
     /// Notes that the program names a built-in.
     pub(super) fn reach(&mut self, builtin: Builtin) {
         Facility::of_builtin(builtin).into_iter().for_each(|facility| self.facilities.insert(facility));
@@ -99,9 +104,22 @@ impl Builder<'_, '_> {
     /// The arm for a file where a table or a list is usual.
     pub fn file_arm(&mut self, builtin: Builtin, values: &[Value], fail: BlockId) -> Option<Arm> {
         let row = builtin.for_files().filter(|_| self.has_containers())?;
+        let taken = if row.row().is_variadic() { values } else { &values[..row.row().parameters.len()] };
         self.arm_if(Kinds::FILE, values.get(..1)?, |this| {
-            this.call_runtime(Op::Builtin(row), row.row().results, values.to_vec(), fail)
+            this.call_runtime(Op::Builtin(row), row.row().results, taken.to_vec(), fail)
         })
+    }
+
+    /// The same, where the arguments are in a list.
+    pub fn spread_file_arm(&mut self, builtin: Builtin, arguments: Value, fail: BlockId) -> Option<Arm> {
+        let row = builtin.for_files().filter(|_| self.has_containers())?;
+        let (one, otherwise) = (self.integer(1), self.block());
+        let first = self.attempt(Op::Builtin(Builtin::Subscript), &[arguments, one], otherwise);
+        self.attempt(Op::Is(Kinds::FILE.into()), &[first], otherwise);
+        let outcome = self.call_runtime(Op::Spread(row), row.row().results, vec![arguments], fail);
+        let arm = self.arm(outcome);
+        self.current = otherwise;
+        arm
     }
 
     pub fn file_subscript_arm(&mut self, operands: [Value; 2], mode: Mode, fail: BlockId) -> Option<Arm> {

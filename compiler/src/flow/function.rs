@@ -16,6 +16,7 @@ impl Builder<'_, '_> {
     ) -> Outcome {
         let row = builtin.row();
         let given = places.len().max(1).min(row.parameters.len());
+        let program = places.get(row.parameters.len()).cloned();
         if !row.is_variadic() {
             places.resize_with(row.parameters.len(), || Place::Value(self.null()));
         }
@@ -44,8 +45,16 @@ impl Builder<'_, '_> {
             _ => {}
         }
         let values = self.read_all(&places, fail);
+        if let (Builtin::Proc, Some(program)) = (builtin, &program) {
+            let program = self.read(program, fail);
+            self.check_program(Builtin::ProcProgram, &[values[0], values[1], program], fail);
+        }
         let wider = self.wider_arms(builtin, &values, fail);
         let outcome = self.builtin_on_values(builtin, values, given, mode, fail);
+        if let (Builtin::Name, Some(program)) = (builtin, &program) {
+            let program = self.read(program, fail);
+            self.check_program(Builtin::NameProgram, &[program], fail);
+        }
         self.merge_wider(wider, outcome, mode, fail)
     }
 
@@ -64,6 +73,10 @@ impl Builder<'_, '_> {
             Builtin::Activate | Builtin::Cofail => return self.activate(builtin, &values, mode, fail),
             Builtin::ToBy => return self.count(&values, None, fail),
             Builtin::Seq => return self.sequence(&values, fail),
+            Builtin::KeywordAllocated
+            | Builtin::KeywordCollections
+            | Builtin::KeywordRegions
+            | Builtin::KeywordStorage => return self.heap_figures(builtin, fail),
             Builtin::Key => return self.keys(values[0], fail),
             Builtin::Variable => return self.look_up(values[0], fail),
             Builtin::VariableIn => {
@@ -84,6 +97,13 @@ impl Builder<'_, '_> {
             _ => return self.call_runtime(Op::Builtin(builtin), row.results, values, fail),
         };
         self.analyse(row.name, search, &values[..given], fail)
+    }
+
+    /// Applies a built-in that takes any number of arguments to those in a list.
+    pub fn spread(&mut self, builtin: Builtin, arguments: Value, mode: Mode, fail: BlockId) -> Outcome {
+        let file = self.spread_file_arm(builtin, arguments, fail);
+        let outcome = self.call_runtime(Op::Spread(builtin), builtin.row().results, vec![arguments], fail);
+        self.merge_wider(Vec::from_iter(file), outcome, mode, fail)
     }
 
     pub fn call_runtime(
@@ -123,6 +143,19 @@ impl Builder<'_, '_> {
             again
         });
         Outcome::value(self.copy(counter), resume)
+    }
+
+    fn heap_figures(&mut self, keyword: Builtin, fail: BlockId) -> Outcome {
+        let (keyword, zero) = (self.integer(keyword as i64), self.integer(0));
+        let index = self.copy(zero);
+        let again = self.label();
+        let figure = self.attempt(Op::Builtin(Builtin::HeapFigure), &[keyword, index], fail);
+        let resume = self.aside(|this| {
+            let next = this.add(index, 1);
+            this.set(index, next);
+            again
+        });
+        Outcome::value(figure, resume)
     }
 
     fn keys(&mut self, table: Value, fail: BlockId) -> Outcome {

@@ -38,7 +38,13 @@ impl<'l, 'a> Builder<'l, 'a> {
                 (format!("builtin.{builtin:?}"), 1, true)
             }
             Callable::Builtin(builtin) => {
-                (format!("builtin.{builtin:?}"), widest(builtin).row().parameters.len(), false)
+                let takes_program =
+                    program.dialect == Dialect::Unicon && matches!(builtin, Builtin::Name | Builtin::Proc);
+                (
+                    format!("builtin.{builtin:?}"),
+                    widest(builtin).row().parameters.len() + usize::from(takes_program),
+                    false,
+                )
             }
         };
         let suffix = |applies: bool, suffix| if applies { suffix } else { "" };
@@ -93,7 +99,7 @@ impl<'l, 'a> Builder<'l, 'a> {
         let outcome = if let Some(outcome) = self.absent(builtin, failed) {
             outcome
         } else if row.is_variadic() {
-            self.call_runtime(Op::Spread(builtin), row.results, parameters, failed)
+            self.spread(builtin, parameters[0], mode, failed)
         } else {
             let place = |value| {
                 if row.takes_variables() { Place::Dynamic(value, Vec::new()) } else { Place::Value(value) }

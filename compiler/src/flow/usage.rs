@@ -4,7 +4,7 @@ use crate::cps::Features;
 use crate::program::{Callable, Program};
 use crate::syntax::tree::{Expr, ExprKind, SendForm, Variable};
 use iconlift_abi::builtins::Form;
-use iconlift_abi::{Builtin, Facility, Kinds};
+use iconlift_abi::{Builtin, Dialect, Facility, Kinds};
 
 pub struct Usage<'a> {
     pub program: &'a Program,
@@ -72,6 +72,9 @@ impl<'a> Usage<'a> {
         // A global that becomes assignable turns calls of it into calls of a value, which pass variables.
         while std::mem::take(&mut usage.changed) {
             let known = (usage.features, usage.invokes_assignment);
+            if usage.calls_values {
+                usage.mention_strings();
+            }
             for (index, procedure) in program.procedures.iter().enumerate() {
                 usage.in_main = main == Some(Callable::Procedure(index as u32));
                 procedure
@@ -156,6 +159,22 @@ impl<'a> Usage<'a> {
         self.features.activations |= matches!(builtin, Keyword | Localnames | Paramnames | Staticnames);
     }
 
+    /// Notes the built-ins that a string may name. Patterns cost only a test that inference removes, so any may.
+    fn mention_strings(&mut self) {
+        let (spellings, dialect) = (&self.program.spellings, self.program.dialect);
+        for row in Builtin::ALL.iter().map(|builtin| builtin.row()) {
+            let is_named = match row.form {
+                Form::Function => spellings.spell(row.name),
+                form => form == Form::Operator && spellings.has_literal(row.name),
+            };
+            if is_named {
+                self.mention(row.name.as_bytes());
+            }
+        }
+        self.features.makes_patterns |= dialect == Dialect::Unicon;
+        self.features.makes_records |= dialect == Dialect::Unicon && spellings.all_invocable;
+    }
+
     /// Notes that a function may be called through a value.
     fn mention(&mut self, name: &[u8]) {
         let function = |name| Builtin::named(Form::Function, name, self.program.dialect);
@@ -187,7 +206,6 @@ impl<'a> Usage<'a> {
                     self.expose_global(*global as usize);
                 }
             }
-            ExprKind::String(text) if self.calls_values => self.mention(text),
             ExprKind::Keyword(Builtin::KeywordLevel) => self.features.activations = true,
             ExprKind::Keyword(keyword) if wanted != Use::Value => self.expose_keyword(*keyword),
             ExprKind::Operator(operator, operands) => {

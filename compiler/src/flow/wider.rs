@@ -49,11 +49,21 @@ impl Builder<'_, '_> {
                 .chunks(1)
                 .map(|one| self.arm_if(Kinds::PATTERN, one, call(Builtin::PatternConcat)))
                 .collect(),
+            Builtin::TabMatch if self.lowering.usage.features.makes_patterns => {
+                vec![self.arm_if(Kinds::PATTERN, values, |this| this.match_unserved(values[0], fail))]
+            }
             Builtin::MaxOfTwo => self.extreme_arms(Op::Maximum, Builtin::Less, values, fail),
             Builtin::MinOfTwo => self.extreme_arms(Op::Minimum, Builtin::Greater, values, fail),
             _ => Vec::new(),
         };
         arms.into_iter().flatten().chain(file).collect()
+    }
+
+    /// `=p` where no procedure serves the pattern's requests: through a value, or in a program that has none.
+    fn match_unserved(&mut self, pattern: Value, fail: BlockId) -> Outcome {
+        let matcher = self.checked(Op::Builtin(Builtin::PatternAnchor), &[pattern], fail);
+        let end = self.attempt(Op::Builtin(Builtin::PatternEnd), &[matcher], fail);
+        self.advance(Builtin::Tab, end, fail)
     }
 
     /// `max` or `min` of two numbers of one type. `beaten` is the comparison that picks the second.
@@ -95,11 +105,21 @@ impl Builder<'_, '_> {
         amount
     }
 
-    /// The operand of `!`, converted. In Unicon an integer stays one, and its elements count up to it.
+    /// Checks the last argument of Unicon's `name` or `proc`, which Icon's do not have.
+    pub fn check_program(&mut self, check: Builtin, arguments: &[Value], fail: BlockId) {
+        if self.is_unicon() {
+            self.unless_null(arguments.last(), |this, _| {
+                _ = this.checked(Op::Builtin(check), arguments, fail)
+            });
+        }
+    }
+
+    /// The operand of `!`, converted. In Unicon an integer stays one, and its elements count up to it, unless it is large.
     pub fn iterable(&mut self, operand: Value, fail: BlockId) -> Value {
         let (container, done) = (self.function.new_value(), self.block());
         if self.is_unicon() {
-            let otherwise = self.branch(Kinds::SMALL, operand);
+            let otherwise = self.branch(Kinds::INTEGER, operand);
+            self.attempt(Op::Is(Kinds::SMALL.into()), &[operand], fail);
             self.set(container, operand);
             self.enter(done);
             self.current = otherwise;

@@ -201,7 +201,9 @@ impl Solver<'_> {
 
     fn random(&mut self, from: Type) -> Transfer {
         let limit = self.origins.restrict(from, Kinds::NUMBER).integral();
-        let mut number = Type::integer(Range { low: 1, high: limit.high }.meet(Range::ANY));
+        // A large limit counts by its magnitude.
+        let high = if limit.low < Range::SMALL.low { Range::ANY.high } else { limit.high };
+        let mut number = Type::integer(Range { low: 1, high }.meet(Range::ANY));
         if limit.contains(0) {
             number = number.or(Kinds::REAL);
         }

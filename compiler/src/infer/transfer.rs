@@ -271,7 +271,15 @@ impl Solver<'_> {
     pub fn named_procedures(&mut self, name: Value) -> Type {
         let tables = &self.module.tables;
         let Some(Constant::String(name)) = self.constant(name) else {
-            return self.type_from_all(tables.entries.keys().copied().map(Origin::Callable));
+            // A global may also hold a procedure that was made or loaded at run time, which has no entries.
+            let globals = 0..self.program.globals.len() as u32;
+            let mut named = self.type_from_all(tables.entries.keys().copied().map(Origin::Callable));
+            for global in globals.filter(|_| tables.features.makes_procedures()) {
+                let held = self.load(Cell(global));
+                let made = self.origins.select(held, |origin| origin == Origin::MadeConstructor);
+                named = self.origins.join(named, made);
+            }
+            return named;
         };
         let name = &tables.strings[name];
         let builtins = tables.nameable.iter().filter(|builtin| builtin.row().name.as_bytes() == name);

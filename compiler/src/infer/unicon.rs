@@ -24,7 +24,12 @@ impl Solver<'_> {
                 self.put(set, Part::Keys, members);
                 self.put_pairs(table, rest);
                 self.put_pairs(list, rest);
-                return Transfer { result: self.join_all(&[set, table, list]), may_fail: !list.is_never() };
+                // With nothing to insert, any file will do.
+                let file = if is_spread || rest.is_empty() { first.kinds & Kinds::FILE } else { Kinds::NONE };
+                return Transfer {
+                    result: self.join_all(&[set, table, list]).or(file),
+                    may_fail: !list.is_never(),
+                };
             }
             Builtin::SetMany => {
                 let (set, all) = (self.type_from(Origin::Set(maker)), self.join_all(args));

@@ -17,6 +17,7 @@ mod qualify;
 mod reach;
 mod resolver;
 mod signals;
+mod spelling;
 mod unsupported;
 
 pub use model::*;
@@ -74,6 +75,7 @@ pub fn link(
     hooks::expand(&mut units, &mut globals).map_err(|error| diagnostics.push(error)).ok()?;
     let mut program =
         resolver::resolve(units, &globals, &reached.initialisers, dialect, sources.names().to_vec());
+    program.spellings = reached.spellings;
     signals::add_server(&mut program);
     Some(program)
 }

@@ -1,5 +1,6 @@
 //! What linking produces. As in Icon, it holds only what `main` or an `invocable` declaration can reach.
 
+use super::spelling::Spellings;
 use crate::syntax::tree::{Expr, Location};
 use iconlift_abi::{Builtin, Dialect};
 
@@ -20,6 +21,7 @@ pub struct Program {
     pub initialisers: Vec<u32>,
     /// What `ExprKind::Send` indexes.
     pub dispatches: Vec<Dispatch>,
+    pub spellings: Spellings,
 }
 
 #[derive(Debug)]

@@ -3,14 +3,19 @@
 
 use super::classes::{initialiser_name, state_name, table_name};
 use super::locals::undeclared;
+use super::spelling::Spellings;
 use crate::syntax::declarations::{ClassMembers, ProcedureDeclaration, Unit};
 use crate::syntax::tree::{Expr, ExprKind};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The functions that look methods up.
+const REFLECTING: [&str; 3] = ["methodnames", "methods", "oprec"];
 
 pub struct Reached {
     pub names: FxHashSet<String>,
     /// The procedures that fill the method tables.
     pub initialisers: Vec<String>,
+    pub spellings: Spellings,
 }
 
 #[derive(Default)]
@@ -23,7 +28,7 @@ struct Search<'a> {
     selectors: FxHashSet<&'a str>,
     /// For each method's name that is not yet a selector, its procedures in the classes that are made.
     waiting: FxHashMap<&'a str, Vec<&'a str>>,
-    strings: FxHashSet<&'a [u8]>,
+    spellings: Spellings,
     reflects: bool,
 }
 
@@ -43,7 +48,10 @@ pub fn reach(units: &[Unit]) -> Reached {
         pending: units.iter().flat_map(|unit| &unit.invocable).cloned().chain(["main".into()]).collect(),
         ..Search::default()
     };
-    if units.iter().any(|unit| unit.all_invocable) {
+    units.iter().flat_map(|unit| &unit.invocable).for_each(|name| search.spellings.declare(name));
+    search.spellings.all_invocable = units.iter().any(|unit| unit.all_invocable);
+    if search.spellings.all_invocable {
+        search.reflects = true;
         let names =
             units.iter().flat_map(|unit| &unit.declarations).map(|declaration| &declaration.name().text);
         search.pending.extend(names.filter(|name| !for_reflection.contains(*name)).cloned());
@@ -52,19 +60,21 @@ pub fn reach(units: &[Unit]) -> Reached {
         while let Some(name) = search.pending.pop() {
             search.visit(name);
         }
+        search.reflects |= REFLECTING.iter().any(|name| search.spellings.spell(name));
         classes.iter().for_each(|class| search.reflect_on(class));
     }
     let initialisers = classes.iter().map(|class| initialiser_name(&class.name));
     Reached {
         initialisers: initialisers.filter(|name| search.reached.contains(name)).collect(),
         names: search.reached,
+        spellings: search.spellings,
     }
 }
 
 impl<'a> Search<'a> {
     fn visit(&mut self, name: String) {
         let procedure = self.procedures.get(name.as_str()).copied();
-        self.reflects |= procedure.is_none() && matches!(name.as_str(), "methodnames" | "methods" | "oprec");
+        self.reflects |= procedure.is_none() && REFLECTING.contains(&name.as_str());
         let class = self.classes.get(&name).copied();
         if !self.reached.insert(name) {
             return;
@@ -83,11 +93,9 @@ impl<'a> Search<'a> {
     }
 
     fn note(&mut self, expr: &'a Expr) {
+        self.spellings.note(expr);
         match &expr.kind {
-            ExprKind::String(text) => {
-                self.reflects |= text == b"__m";
-                self.strings.insert(text);
-            }
+            ExprKind::String(text) => self.reflects |= text == b"__m",
             ExprKind::Field(_, name) | ExprKind::Method { name, .. } => {
                 self.reflects |= name == "__m";
                 self.selectors.insert(name);
@@ -99,13 +107,13 @@ impl<'a> Search<'a> {
     }
 
     fn reflect_on(&mut self, class: &ClassMembers) {
-        let (state, is_named) = (state_name(&class.name), self.strings.contains(class.name.as_bytes()));
+        let (state, is_named) = (state_name(&class.name), self.spellings.has_literal(&class.name));
         let is_made = self.reached.contains(&state);
         let mut wanted = Vec::new();
         if self.reflects && (is_made || is_named) || self.reached.contains(&table_name(&class.name)) {
             wanted.push(initialiser_name(&class.name));
         }
-        if is_named && self.reached.contains("membernames") {
+        if is_named && (self.reached.contains("membernames") || self.spellings.spell("membernames")) {
             wanted.push(state);
         }
         self.pending.extend(wanted.into_iter().filter(|name| !self.reached.contains(name)));

@@ -33,6 +33,7 @@ pub fn resolve(
         main: None,
         initialisers: Vec::new(),
         dispatches: Vec::new(),
+        spellings: Default::default(),
     };
     let mut classes = Vec::new();
     for declaration in units.into_iter().flat_map(|unit| unit.declarations) {

@@ -57,7 +57,7 @@ fn declared_methods(x: Value) -> Result<impl Iterator<Item = (Procedure, &'stati
 }
 
 pub fn methodnames(x: Value, bare: Value) -> Result<List, Error> {
-    let is_full = bare.is_null() || bare.as_integer() == Some(0);
+    let is_full = bare.is_null() || matches!(bare.view(), View::Integer(0) | View::Real(0.0));
     Ok(list_of(
         declared_methods(x)?.map(|(method, name)| Value::text(if is_full { method.name() } else { name })),
     ))

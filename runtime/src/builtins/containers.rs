@@ -8,7 +8,7 @@ use super::{first_and_rest, pairs};
 use crate::error::{Error, Outcome};
 use crate::io::device::Device;
 use crate::value::{File, Value};
-use crate::{io, variables};
+use crate::{convert, io, variables};
 
 /// Stands for an ordinary or a closed file, so that each operation raises its own error.
 struct Plain;
@@ -19,6 +19,10 @@ fn container(f: Value) -> Result<(File, Rc<dyn Device>), Error> {
     let file = expect_file(f)?;
     io::hold(file);
     Ok((file, io::device(file).filter(|_| io::is_open(file)).unwrap_or_else(|| Rc::new(Plain))))
+}
+
+fn text(x: Value) -> Outcome {
+    convert::to_string(x).ok_or(Error::with(103, x))
 }
 
 /// Gives `result` unless one of the outcomes is failure or an error.
@@ -33,16 +37,16 @@ pub fn fetch(f: Value, key: Value) -> Outcome {
 
 pub fn subscript(f: Value, key: Value) -> Outcome {
     let (file, device) = container(f)?;
-    device.subscript(file, key)
+    device.subscript(file, text(key)?)
 }
 
 pub fn element(f: Value, key: Value) -> Outcome {
     let (file, device) = container(f)?;
     if !device.has_variables() {
-        return device.subscript(file, key);
+        return device.subscript(file, text(key)?);
     }
     // Dereferencing cannot raise an error, so the key is checked now.
-    Ok(variables::element(f, crate::convert::to_string(key).ok_or(Error::with(103, key))?, 0))
+    Ok(variables::element(f, text(key)?, 0))
 }
 
 #[cold]
@@ -60,7 +64,7 @@ pub fn write_variable(f: Value, key: Value, value: Value) -> Outcome {
 pub fn insert(arguments: &[Value]) -> Outcome {
     let (f, rest) = first_and_rest(arguments);
     let (file, device) = container(f)?;
-    if_all(pairs(rest).map(|(key, value)| device.insert(file, key, value)), f)
+    if_all(pairs(rest).map(|(key, value)| device.insert(file, text(key)?, text(value)?)), f)
 }
 
 pub fn delete(arguments: &[Value]) -> Outcome {
@@ -72,7 +76,7 @@ pub fn delete(arguments: &[Value]) -> Outcome {
 pub fn member(arguments: &[Value]) -> Outcome {
     let (f, keys) = first_and_rest(arguments);
     let (file, device) = container(f)?;
-    if_all(keys.iter().map(|&key| device.member(file, key)), keys.last().copied().unwrap_or(Value::FAILURE))
+    if_all(keys.iter().map(|&key| device.member(file, text(key)?)), keys.last().copied().unwrap_or(f))
 }
 
 pub fn key(f: Value, cursor: &mut Cursor) -> Outcome {

@@ -1,12 +1,16 @@
 //! Functions that look at the calls in progress in any co-expression. Most need the program to have activations.
 
+use iconlift_abi::Builtin;
+use iconlift_abi::program::ProcedureKind;
+
 use super::entry::Cursor;
+use super::parameter::{Parameter, Small, Str};
 use super::{invalid, keywords, non_negative};
 use crate::activation::{self, Activation};
 use crate::coexpression::{self, Coexpression};
 use crate::error::{Error, Outcome};
 use crate::value::{Procedure, Shared, Value, Variable, View};
-use crate::{program, sites, variables};
+use crate::{convert, program, sites, variables};
 
 pub(super) fn coexpression_or_current(c: Value) -> Result<Coexpression, Error> {
     match c.view() {
@@ -14,6 +18,17 @@ pub(super) fn coexpression_or_current(c: Value) -> Result<Coexpression, Error> {
         View::Coexpression(c) => Ok(c),
         _ => Err(Error::with(118, c)),
     }
+}
+
+/// Unicon's `name` and `proc` take a co-expression to say which program is meant. There is only one here.
+pub fn expect_program(c: Value) -> Result<(), Error> {
+    coexpression_or_current(c).map(drop)
+}
+
+/// `proc` looks at its third argument only if the first two could name a procedure.
+pub fn proc_program(x: Value, arity: Value, c: Value) -> Result<(), Error> {
+    let is_name = || convert::to_string(x).is_some() && matches!(Small::take_or(arity, 1), Ok(0..=3));
+    if matches!(x.view(), View::Procedure(_)) || is_name() { expect_program(c) } else { Ok(()) }
 }
 
 /// The call that is `level` callers above a co-expression's innermost.
@@ -29,12 +44,14 @@ pub fn cofail(target: Value) -> Outcome {
 }
 
 /// Another co-expression's locals and statics can be read, but not assigned to.
-pub fn variable(name: &[u8], c: Value, level: i64) -> Outcome {
+pub fn variable(name: &[u8], c: Value, level: i64, _monitored: i64) -> Outcome {
+    non_negative(level)?;
     let call = call_at(c, level)?;
     Ok(match call.and_then(|call| call.variables().find(|variable| variable.0 == name)) {
         Some((_, cell)) if coexpression_or_current(c)? != coexpression::current() => cell.load(),
         Some((_, cell)) => Variable::Cell(cell).into(),
-        None if call.is_none() && level > 0 => Value::FAILURE,
+        // The level just above the outermost call still has the globals.
+        None if level > 0 && call_at(c, level - 1)?.is_none() => Value::FAILURE,
         None => variables::look_up_global(name),
     })
 }
@@ -49,17 +66,20 @@ pub fn proc(c: Value, level: i64) -> Result<Option<Procedure>, Error> {
     Ok(site.and_then(|site| program::find_procedure(site.procedure(), 1)))
 }
 
-fn procedure_of(x: Value, level: i64) -> Result<Option<Procedure>, Error> {
+fn procedure_of(x: Value, level: Value) -> Result<Option<Procedure>, Error> {
     match x.view() {
         View::Procedure(procedure) => Ok(Some(procedure)),
-        _ => Ok(call_at(x, level)?.map(Activation::procedure)),
+        _ => {
+            expect_program(x)?;
+            Ok(call_at(x, Small::take_or(level, 0)?)?.map(Activation::procedure))
+        }
     }
 }
 
 type Name = Result<Option<&'static [u8]>, Error>;
 
 /// A constructor's parameters are its record's fields.
-pub fn paramnames(x: Value, level: i64, cursor: &mut Cursor) -> Name {
+pub fn paramnames(x: Value, level: Value, cursor: &mut Cursor) -> Name {
     let index = cursor.next_index();
     let procedure = procedure_of(x, level)?.filter(|procedure| index < procedure.parameter_count());
     Ok(procedure.and_then(|procedure| match program::type_made_by(procedure) {
@@ -68,7 +88,7 @@ pub fn paramnames(x: Value, level: i64, cursor: &mut Cursor) -> Name {
     }))
 }
 
-pub fn localnames(x: Value, level: i64, cursor: &mut Cursor) -> Name {
+pub fn localnames(x: Value, level: Value, cursor: &mut Cursor) -> Name {
     let index = cursor.next_index();
     Ok(procedure_of(x, level)?.and_then(|procedure| {
         let locals = procedure.local_names().skip(procedure.parameter_count());
@@ -76,7 +96,7 @@ pub fn localnames(x: Value, level: i64, cursor: &mut Cursor) -> Name {
     }))
 }
 
-pub fn staticnames(x: Value, level: i64, cursor: &mut Cursor) -> Name {
+pub fn staticnames(x: Value, level: Value, cursor: &mut Cursor) -> Name {
     let index = cursor.next_index();
     Ok(procedure_of(x, level)?
         .and_then(|procedure| procedure.statics().nth(index))
@@ -89,23 +109,24 @@ pub fn globalnames(c: Value, cursor: &mut Cursor) -> Name {
 }
 
 /// The value of a keyword, named with or without its `&`. Only `file` and `line` differ among co-expressions.
-pub fn keyword(
-    name: &'static [u8],
-    c: Value,
-    level: i64,
-    cursor: &mut Cursor,
-) -> Result<Option<Value>, Error> {
-    let (c, bare) = (coexpression_or_current(c)?, name.strip_prefix(b"&").unwrap_or(name));
-    let figures = match bare {
-        b"allocated" => keywords::allocated,
-        b"collections" => keywords::collections,
-        b"regions" => keywords::regions,
-        b"storage" => keywords::storage,
-        b"tallocated" => keywords::allocated_by_thread,
-        _ if cursor.next_index() > 0 => return Ok(None),
-        _ => return single_keyword(bare, c, level).ok_or_else(|| invalid(Value::text(name))),
+pub fn keyword(name: Value, c: Value, level: Value, cursor: &mut Cursor) -> Result<Option<Value>, Error> {
+    let text = Str::take(name)?;
+    let c = match c.view() {
+        View::Procedure(procedure) if procedure.kind() != ProcedureKind::Procedure => return Ok(None),
+        View::Procedure(_) => coexpression::current(),
+        _ => coexpression_or_current(c)?,
     };
-    Ok(figures(cursor).map(Value::from))
+    let (level, bare) = (Small::take_or(level, 0)?, text.strip_prefix(b"&").unwrap_or(text));
+    let keyword = match bare {
+        b"allocated" => Builtin::KeywordAllocated,
+        b"collections" => Builtin::KeywordCollections,
+        b"regions" => Builtin::KeywordRegions,
+        b"storage" => Builtin::KeywordStorage,
+        b"tallocated" => return Ok(keywords::allocated_by_thread(cursor).map(Value::from)),
+        _ if cursor.next_index() > 0 => return Ok(None),
+        _ => return single_keyword(bare, c, level).ok_or_else(|| invalid(name)),
+    };
+    Ok(keywords::heap_figure(keyword as i64, cursor.next_index() as i64).map(Value::from))
 }
 
 /// `None` for a name that is no keyword.

@@ -1,5 +1,6 @@
 //! The keywords that are not constants.
 
+use iconlift_abi::Builtin;
 use iconlift_abi::program::KeywordVariable;
 
 use super::entry::Cursor;
@@ -160,33 +161,21 @@ pub fn features(cursor: &mut Cursor) -> Option<Value> {
     fixed.nth(index).map(|feature| Value::text(feature.as_bytes()))
 }
 
-/// Icon's figures come for its static, string and block regions, in that order. Nothing here is static.
-fn figures(cursor: &mut Cursor, figures: &[usize]) -> Option<i64> {
-    next_of(cursor, figures).map(|figure| figure as i64)
-}
-
-pub fn allocated(cursor: &mut Cursor) -> Option<i64> {
+/// One result of `&allocated`, `&collections`, `&regions` or `&storage`. Icon's figures come for its static, string
+/// and block regions, in that order, and nothing here is static.
+pub fn heap_figure(keyword: i64, index: i64) -> Option<i64> {
     let heap = heap::statistics();
     let (strings, objects) = (heap.strings_allocated, heap.objects_allocated);
-    figures(cursor, &[strings + objects, 0, strings, objects])
+    let figures: &[usize] = match Builtin::ALL[keyword as usize] {
+        Builtin::KeywordAllocated => &[strings + objects, 0, strings, objects],
+        Builtin::KeywordCollections => &[heap.collections, 0, 0, heap.collections],
+        Builtin::KeywordRegions => &[0, heap.string_space, heap.object_space],
+        _ => &[0, heap.strings_used, heap.objects_used],
+    };
+    figures.get(index as usize).map(|&figure| figure as i64)
 }
 
 pub fn allocated_by_thread(cursor: &mut Cursor) -> Option<i64> {
     let [strings, objects] = heap::allocated_by_thread();
-    figures(cursor, &[strings + objects, strings, objects])
-}
-
-pub fn collections(cursor: &mut Cursor) -> Option<i64> {
-    let count = heap::statistics().collections;
-    figures(cursor, &[count, 0, 0, count])
-}
-
-pub fn regions(cursor: &mut Cursor) -> Option<i64> {
-    let heap = heap::statistics();
-    figures(cursor, &[0, heap.string_space, heap.object_space])
-}
-
-pub fn storage(cursor: &mut Cursor) -> Option<i64> {
-    let heap = heap::statistics();
-    figures(cursor, &[0, heap.strings_used, heap.objects_used])
+    next_of(cursor, &[strings + objects, strings, objects]).map(|figure| figure as i64)
 }

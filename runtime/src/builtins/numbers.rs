@@ -27,6 +27,7 @@ pub fn icom(i: Integer) -> Integer {
     Integer::Small(-1).subtract(i)
 }
 
-pub fn ishift(i: Integer, j: i64) -> Result<Integer, Error> {
-    i.shift(j)
+pub fn ishift(i: Integer, j: Integer) -> Result<Integer, Error> {
+    let Integer::Small(places) = j else { return Err(Error::with(101, j.into())) };
+    i.shift(places)
 }

@@ -11,6 +11,13 @@ pub fn expect_list(x: Value) -> Result<List, Error> {
     x.as_list().ok_or(Error::with(108, x))
 }
 
+/// The error for an operand of the wrong type. In Unicon some files serve as structures, so the rest have their own.
+#[cold]
+pub fn refusal(x: Value, usual: i64, of_file: i64) -> Error {
+    let is_file = matches!(x.view(), View::File(_)) && dialect::has_unicon_errors();
+    Error::with(if is_file { of_file } else { usual }, x)
+}
+
 pub fn list(n: i64, x: Value) -> Result<List, Error> {
     List::try_filled(non_negative(n)?, x)
 }
@@ -59,7 +66,7 @@ pub fn size(x: Value) -> Result<i64, Error> {
         View::Table(table) => table.len(),
         View::Record(record) => record.cells().len(),
         View::Coexpression(coexpression) => return Ok(coexpression.size()),
-        _ => convert::to_text(x, &mut Scratch::new()).ok_or(Error::with(112, x))?.len(),
+        _ => convert::to_text(x, &mut Scratch::new()).ok_or_else(|| refusal(x, 112, 1100))?.len(),
     };
     Ok(size as i64)
 }
@@ -73,7 +80,7 @@ pub fn concatenate(x: Value, y: Value) -> Result<List, Error> {
 }
 
 pub fn pop(list: Value) -> Result<Option<Value>, Error> {
-    Ok(expect_list(list)?.pop())
+    Ok(list.as_list().ok_or_else(|| refusal(list, 108, 1213))?.pop())
 }
 
 pub use pop as get;
@@ -123,7 +130,7 @@ pub fn delete(x: Value, key: Value) -> Outcome {
     match x.view() {
         View::Set(set) => set.remove(key),
         View::Table(table) => table.remove(key),
-        _ => return Err(Error::with(122, x)),
+        _ => return Err(refusal(x, 122, 1208)),
     }
     Ok(x)
 }

@@ -5,8 +5,8 @@ use std::os::unix::ffi::OsStrExt;
 
 use super::entry::Cursor;
 use super::parameter::{self, Parameter, Small, Str};
-use super::structures::expect_list;
-use super::{first_and_rest, non_negative, pairs, system};
+use super::structures::{expect_list, refusal};
+use super::{containers, first_and_rest, non_negative, pairs, system};
 use crate::convert::{self, Number, Scratch};
 use crate::error::{Error, Outcome};
 use crate::value::{List, Set, Table, Value, View};
@@ -25,6 +25,7 @@ pub fn insert(arguments: &[Value]) -> Outcome {
                 }
             }
         }
+        View::File(_) => return containers::insert(arguments),
         _ => return Err(Error::with(122, x)),
     }
     Ok(x)
@@ -47,16 +48,18 @@ pub fn delete(arguments: &[Value]) -> Outcome {
                 }
             }
         }
+        View::File(_) => return Err(Error::with(1208, x)),
         _ => return Err(Error::with(122, x)),
     }
     Ok(x)
 }
 
-/// All the keys must be there. The result is the last of them, but a cset or a record gives itself.
+/// All the keys must be there. The result is the last argument, but a cset or a record gives itself.
 pub fn member(arguments: &[Value]) -> Result<Option<Value>, Error> {
     let (x, keys) = first_and_rest(arguments);
-    let all =
-        |test: &dyn Fn(Value) -> bool| keys.last().copied().filter(|_| keys.iter().all(|&key| test(key)));
+    let all = |test: &dyn Fn(Value) -> bool| {
+        arguments.last().copied().filter(|_| keys.iter().all(|&key| test(key)))
+    };
     Ok(match x.view() {
         View::Set(set) => all(&|key| set.contains(key)),
         View::Table(table) => all(&|key| table.get(key).is_some()),
@@ -69,6 +72,8 @@ pub fn member(arguments: &[Value]) -> Result<Option<Value>, Error> {
                 .all(|&key| convert::to_text(key, &mut Scratch::new()).is_some_and(has_all))
                 .then_some(x)
         }
+        View::File(_) => Some(containers::member(arguments)?).filter(|found| !found.is_failure()),
+        View::Record(_) if keys.is_empty() => None,
         View::Record(record) => {
             keys.iter().try_for_each(|&key| Str::take(key).map(drop))?;
             all(&|key| Str::take(key).is_ok_and(|name| record.field_named(name).is_some())).map(|_| x)
@@ -78,17 +83,16 @@ pub fn member(arguments: &[Value]) -> Result<Option<Value>, Error> {
 }
 
 /// Removes `count` elements and gives the last. If the list is too short it fails, leaving it empty.
-fn take(list: Value, count: i64, remove: fn(List) -> Option<Value>) -> Result<Option<Value>, Error> {
-    let list = expect_list(list)?;
-    Ok((0..count).try_fold(None, |_, _| remove(list).map(Some)).flatten())
+fn take(list: List, count: i64, remove: fn(List) -> Option<Value>) -> Option<Value> {
+    (0..count).try_fold(None, |_, _| remove(list).map(Some)).flatten()
 }
 
 pub fn pop(list: Value, count: i64) -> Result<Option<Value>, Error> {
-    take(list, count, List::pop)
+    Ok(take(list.as_list().ok_or_else(|| refusal(list, 108, 1213))?, count, List::pop))
 }
 
 pub fn pull(list: Value, count: i64) -> Result<Option<Value>, Error> {
-    take(list, count, List::pull)
+    Ok(take(expect_list(list)?, count, List::pull))
 }
 
 pub fn set(arguments: &[Value]) -> Set {
@@ -121,7 +125,7 @@ pub fn key(x: Value, cursor: &mut Cursor) -> Result<Option<Value>, Error> {
         View::Record(record) => {
             Ok((index < record.cells().len()).then(|| Value::text(record.field_name(index))))
         }
-        _ => Err(Error::with(124, x)),
+        _ => Err(refusal(x, 124, 122)),
     }
 }
 
@@ -152,10 +156,8 @@ pub fn array(arguments: &[Value]) -> Result<List, Error> {
         list.as_slice().iter().try_for_each(|&number| real(number).map(|number| reals.put(number)))?;
         return Ok(reals);
     }
-    List::try_filled(
-        non_negative(size)?,
-        exact_small(initial).map_or_else(|| real(initial), |i| Ok(i.into()))?,
-    )
+    let initial = exact_small(initial).map_or_else(|| real(initial), |i| Ok(i.into()))?;
+    List::try_filled(non_negative(size)?, initial)
 }
 
 /// An integer of 64 bits, or a string that spells one.
@@ -163,8 +165,9 @@ fn exact_small(x: Value) -> Option<i64> {
     Value::from(convert::to_number(x)?).as_integer()
 }
 
+/// For whatever is not a string, since Unicon looks at the count before it refuses that.
 pub fn repl(list: Value, count: i64) -> Result<List, Error> {
-    let (count, elements) = (non_negative(count)?, expect_list(list)?.as_slice());
+    let (count, elements) = (non_negative(count)?, list.as_list().ok_or(Error::with(103, list))?.as_slice());
     if !heap::can_allocate(size_of_val(elements).saturating_mul(count)) {
         return Err(Error::new(307));
     }
@@ -182,8 +185,9 @@ pub fn reverse(list: Value) -> Result<List, Error> {
 }
 
 /// `ends` is negative for the end of the string, positive for its start, and zero for both.
-pub fn trim(s: &'static [u8], c: Value, ends: i64) -> Result<&'static [u8], Error> {
+pub fn trim(s: &'static [u8], c: Value, ends: Value) -> Result<&'static [u8], Error> {
     let members = parameter::Cset::take_or(c, const { convert::bits_of(b" ") })?;
+    let ends = Small::take_or(ends, -1)?;
     let stays = |code: &u8| !convert::has_member(&members, *code);
     let s = if ends < 0 { s } else { &s[s.iter().position(stays).unwrap_or(s.len())..] };
     Ok(if ends > 0 { s } else { &s[..s.iter().rposition(stays).map_or(0, |last| last + 1)] })
@@ -251,10 +255,17 @@ pub fn difference(x: Value, y: Value) -> Result<Table, Error> {
 
 /// One operand of `to`, converted. It counts in reals unless its start and its step are both integers.
 pub fn range_operand(from: Value, to: Value, by: Value, which: i64) -> Outcome {
-    let operand = [from, to, by][which as usize];
-    match (convert::to_number(from), convert::to_number(by)) {
-        (Some(Number::Integer(_)), Some(Number::Integer(_))) => Ok(parameter::Integer::take(operand)?.into()),
-        _ => convert::to_real(operand).map(Value::real).ok_or(Error::with(102, by)),
+    let is_integer = |operand| matches!(convert::to_number(operand), Some(Number::Integer(_)));
+    if is_integer(from) && is_integer(by) {
+        return Ok(parameter::Integer::take([from, to, by][which as usize])?.into());
+    }
+    // Inference counts on the first conversion to refuse any operand that is no number.
+    let real = |operand| {
+        convert::to_real(operand).ok_or(Error::with(102, if is_integer(by) { operand } else { by }))
+    };
+    match [real(from)?, real(to)?, real(by)?] {
+        [_, _, 0.0] => Err(Error::with(211, Value::integer(0))),
+        reals => Ok(Value::real(reals[which as usize])),
     }
 }
 

@@ -21,6 +21,9 @@ fn plain_digits(text: &[u8]) -> Option<i64> {
 }
 
 fn any_number(text: &[u8]) -> Option<Number> {
+    if let [b'&', name @ ..] = text {
+        return dialect::constant_named(name).map(Number::Real);
+    }
     let (negative, body) = split_sign(trim_spaces(text));
     let (whole, rest) = split_digits(body);
     match rest {
@@ -84,7 +87,9 @@ fn real(whole: &[u8], rest: &[u8]) -> Option<f64> {
         [b'e' | b'E', signed @ ..] => {
             let (negative, unsigned) = split_sign(signed);
             let (digits @ [_, ..], []) = split_digits(unsigned) else { return None };
-            if negative { -saturating_decimal(digits) } else { saturating_decimal(digits) }
+            let size =
+                Some(saturating_decimal(digits)).filter(|&size| size <= dialect::largest_exponent())?;
+            if negative { -size } else { size }
         }
         _ => return None,
     };

@@ -22,6 +22,15 @@ fn growing_values(function: &Function, facts: &Facts) -> Vec<Value> {
         .collect()
 }
 
+/// Where code reads the heap's figures, making a large integer is an effect: the library's `large` goes by it.
+fn measured_values(function: &Function, facts: &Facts) -> Vec<Value> {
+    if !function.all_insts().any(|inst| inst.op == Op::Builtin(Builtin::HeapFigure)) {
+        return Vec::new();
+    }
+    let results = function.all_insts().map(|inst| inst.result);
+    results.filter(|result| facts.types[result.index()].may_be(Kinds::LARGE)).collect()
+}
+
 /// Without facts, only what is harmless for operands of any type goes.
 pub fn run(function: &mut Function, facts: Option<&Facts>) {
     let mut sources = graph::parameter_sources(function);
@@ -48,6 +57,7 @@ pub fn run(function: &mut Function, facts: Option<&Facts>) {
         pending.extend(block.terminator.operands());
     }
     pending.extend(facts.into_iter().flat_map(|facts| growing_values(function, facts)));
+    pending.extend(facts.into_iter().flat_map(|facts| measured_values(function, facts)));
     let mut live = vec![false; sources.len()];
     while let Some(value) = pending.pop() {
         if !std::mem::replace(&mut live[value.index()], true) {

@@ -45,7 +45,7 @@ macro_rules! icon_builtins {
             Function Insert "insert" (x: Any, key: Any, value: Any) -> One SET | TABLE, Insert, Restructures => structures::insert;
             Function Integer "integer" (x: Any) -> Optional INTEGER, Special, Pure => conversions::integer;
             Function Ior "ior" (i: Integer, j: Integer) -> One INTEGER, Special, Pure => numbers::ior;
-            Function Ishift "ishift" (i: Integer, j: Small) -> One INTEGER, Special, Pure => numbers::ishift;
+            Function Ishift "ishift" (i: Integer, j: Integer) -> One INTEGER, Special, Pure => numbers::ishift;
             Function Ixor "ixor" (i: Integer, j: Integer) -> One INTEGER, Special, Pure => numbers::ixor;
             Function Kbhit "kbhit" () -> Optional NULL, Plain, Outside => keyboard::kbhit;
             Function Key "key" (t: Any) -> Many VALUE, Special, Outside;
@@ -144,10 +144,10 @@ macro_rules! icon_builtins {
             Operator Swap ":=:" (x: Variable, y: Variable) -> Optional ANY, Special, Anything;
             Operator ReversibleSwap "<->" (x: Variable, y: Variable) -> Many ANY, Special, Anything;
 
-            Keyword KeywordAllocated "allocated" () -> Many SMALL, Plain, Outside => keywords::allocated;
+            Keyword KeywordAllocated "allocated" () -> Many SMALL, Plain, Outside;
             Keyword KeywordAscii "ascii" () -> One CSET, Plain, Pure;
             Keyword KeywordClock "clock" in Icon () -> One STRING, Plain, Outside => keywords::clock;
-            Keyword KeywordCollections "collections" () -> Many SMALL, Plain, Outside => keywords::collections;
+            Keyword KeywordCollections "collections" () -> Many SMALL, Plain, Outside;
             Keyword KeywordColumn "column" in Unicon () -> One SMALL, Count, Pure;
             Keyword KeywordNoColumn "column" in Icon () -> Optional SMALL, Plain, Pure => keywords::absent;
             Keyword KeywordCset "cset" () -> One CSET, Plain, Pure;
@@ -183,14 +183,17 @@ macro_rules! icon_builtins {
             Keyword KeywordPos "pos" () -> One SMALL, Count, Scans;
             Keyword KeywordProgname "progname" () -> One STRING, Plain, Outside => keywords::progname;
             Keyword KeywordRandom "random" () -> One SMALL, Plain, Outside => keywords::random;
-            Keyword KeywordRegions "regions" () -> Many SMALL, Plain, Outside => keywords::regions;
+            Keyword KeywordRegions "regions" () -> Many SMALL, Plain, Outside;
             Keyword KeywordSource "source" () -> One COEXPRESSION, Plain, Outside => keywords::source;
-            Keyword KeywordStorage "storage" () -> Many SMALL, Plain, Outside => keywords::storage;
+            Keyword KeywordStorage "storage" () -> Many SMALL, Plain, Outside;
             Keyword KeywordSubject "subject" () -> One STRING, Plain, Scans;
             Keyword KeywordTime "time" () -> One SMALL, Count, Outside => keywords::time;
             Keyword KeywordTrace "trace" () -> One SMALL, Plain, Outside => keywords::trace;
             Keyword KeywordUcase "ucase" () -> One CSET, Plain, Pure;
             Keyword KeywordVersion "version" () -> One STRING, Plain, Pure => keywords::version;
+
+            // One result of a keyword that describes the heap. A cursor would be an allocation, and change the figures.
+            Internal HeapFigure "&" (keyword: Small, index: Small) -> Optional SMALL, Plain, Outside => keywords::heap_figure;
         }
     };
 }

@@ -35,7 +35,7 @@ impl Builtin {
         use Builtin::*;
         Some(match self {
             Delete | DeleteMany => FileDelete,
-            Get | Pop => FilePop,
+            Get | GetMany | Pop | PopMany => FilePop,
             Insert | InsertMany | InsertPair => FileInsert,
             Key => FileKey,
             Member | MemberMany => FileMember,

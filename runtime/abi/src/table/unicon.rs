@@ -11,14 +11,14 @@ macro_rules! unicon_builtins {
             // Wider forms of Icon's functions. A direct call reaches Icon's row if `Builtin::narrowed` allows.
             Function DeleteMany "delete" in Unicon (arguments: Rest) arity -2 -> One SET | TABLE | LIST, First, Restructures => wider::delete;
             Function GetMany "get" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, Restructures => wider::pop;
-            Function InsertMany "insert" in Unicon (arguments: Rest) arity -2 -> Optional SET | TABLE | LIST, Special, Restructures => wider::insert;
+            Function InsertMany "insert" in Unicon (arguments: Rest) arity -2 -> Optional SET | TABLE | LIST | FILE, Special, Restructures => wider::insert;
             Function MemberMany "member" in Unicon (arguments: Rest) arity -2 -> Optional NONE, Argument, Outside => wider::member;
             Function PopMany "pop" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, Restructures => wider::pop;
             Function PullMany "pull" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, Restructures => wider::pull;
             Function SetMany "set" in Unicon (arguments: Rest) -> One SET, Special, Outside => wider::set;
             Function StringMany "string" in Unicon (arguments: Rest) -> Optional STRING, Plain, Pure => wider::string;
             Function TableMany "table" in Unicon (arguments: Rest) -> One TABLE, Special, Outside => wider::table;
-            Function TrimEnds "trim" in Unicon (s: Str, c: Any, ends: Small = -1) -> One STRING, Plain, Pure => wider::trim;
+            Function TrimEnds "trim" in Unicon (s: Str, c: Any, ends: Any) -> One STRING, Plain, Pure => wider::trim;
             Function ChangeDirectory "chdir" in Unicon (s: Any) -> Optional STRING, Plain, Outside => wider::chdir;
 
             // What the compiler chooses by the number or the kinds of the arguments.
@@ -33,8 +33,10 @@ macro_rules! unicon_builtins {
             Internal TableUnion "++" in Unicon (x: Any, y: Any) -> One TABLE, Special, Outside => wider::union;
             Internal TableIntersection "**" in Unicon (x: Any, y: Any) -> One TABLE, Copy, Outside => wider::intersection;
             Internal TableDifference "--" in Unicon (x: Any, y: Any) -> One TABLE, Copy, Outside => wider::difference;
+            Internal NameProgram "name" in Unicon (c: Any) -> One NULL, Plain, Pure => frames::expect_program;
+            Internal ProcProgram "proc" in Unicon (x: Any, arity: Any, c: Any) -> One NULL, Plain, Pure => frames::proc_program;
             Internal RangeOperand "..." in Unicon (from: Any, to: Any, by: Any, which: Small) -> One NUMBER, Special, Pure => wider::range_operand;
-            Internal VariableIn "variable" in Unicon (name: Str, c: Any, level: Small = 0) -> Optional ANY, Special, Anything => frames::variable;
+            Internal VariableIn "variable" in Unicon (name: Str, c: Any, level: Small = 0, monitored: Small = 0) -> Optional ANY, Special, Anything => frames::variable;
 
             Function Array "array" in Unicon (arguments: Rest) -> One LIST, Special, Outside => wider::array;
             Function Atanh "atanh" in Unicon (r: Real) -> One REAL, Plain, Pure => math::atanh;
@@ -58,10 +60,10 @@ macro_rules! unicon_builtins {
 
             Function DisplayIn "display" in Unicon (levels: Any, f: Any, c: Any) -> One NULL, Plain, Anything => reflection::display_in;
             Function Globalnames "globalnames" in Unicon (c: Any) -> Many STRING, Plain, Anything => frames::globalnames;
-            Function Keyword "keyword" in Unicon (name: Str, c: Any, level: Small = 0) -> Many VALUE, Unknown, Anything => frames::keyword;
-            Function Localnames "localnames" in Unicon (x: Any, level: Small = 0) -> Many STRING, Plain, Anything => frames::localnames;
-            Function Paramnames "paramnames" in Unicon (x: Any, level: Small = 0) -> Many STRING, Plain, Anything => frames::paramnames;
-            Function Staticnames "staticnames" in Unicon (x: Any, level: Small = 0) -> Many STRING, Plain, Anything => frames::staticnames;
+            Function Keyword "keyword" in Unicon (name: Any, c: Any, level: Any) -> Many VALUE, Unknown, Anything => frames::keyword;
+            Function Localnames "localnames" in Unicon (x: Any, level: Any) -> Many STRING, Plain, Anything => frames::localnames;
+            Function Paramnames "paramnames" in Unicon (x: Any, level: Any) -> Many STRING, Plain, Anything => frames::paramnames;
+            Function Staticnames "staticnames" in Unicon (x: Any, level: Any) -> Many STRING, Plain, Anything => frames::staticnames;
 
             Keyword KeywordClockAndZone "clock" in Unicon () -> Many STRING, Plain, Outside => keywords::clock_and_zone;
             Keyword KeywordDatelineAndZone "dateline" in Unicon () -> Many STRING, Plain, Outside => keywords::dateline_and_zone;
@@ -110,14 +112,14 @@ impl Builtin {
         Some(match self {
             Delete => (Kinds::LIST, DeleteMany),
             Difference => (Kinds::TABLE, TableDifference),
-            Insert => (Kinds::LIST, InsertMany),
+            Insert => (Kinds::LIST | Kinds::FILE, InsertMany),
             InsertPair => (Kinds::TABLE, Insert),
             Intersection => (Kinds::TABLE, TableIntersection),
-            Key => (Kinds::LIST | Kinds::RECORD, KeyOf),
+            Key => (Kinds::LIST | Kinds::RECORD | Kinds::FILE, KeyOf),
             List => (Kinds::LIST | Kinds::SET, ListOf),
-            Member => (Kinds::LIST | Kinds::CSET | Kinds::RECORD, MemberMany),
+            Member => (Kinds::LIST | Kinds::CSET | Kinds::RECORD | Kinds::FILE, MemberMany),
             Proc => (Kinds::COEXPRESSION, ProcIn),
-            Repl => (Kinds::LIST, ReplList),
+            Repl => (Kinds::VALUE - Kinds::CONVERTIBLE, ReplList),
             Reverse => (Kinds::LIST, ReverseList),
             Union => (Kinds::TABLE, TableUnion),
             _ => return None,
