@@ -31,6 +31,14 @@ struct Walk {
     is_retired: bool,
 }
 
+/// What a walk meets at one entry.
+enum Turn {
+    None,
+    Here,
+    /// A key that has been deleted or moved since the generator began.
+    Elsewhere(Value),
+}
+
 fn cursor(position: usize, index: usize) -> u64 {
     (position as u64 + 1) << 32 | (index as u64 + 1)
 }
@@ -56,19 +64,20 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
         }
     }
 
-    /// How many entries lie before a horizon. It is more than there are unless the horizon is in the present buffer.
+    /// The walk to a horizon, if that is in the present buffer.
     #[inline(always)]
-    fn count_before(self, horizon: usize) -> usize {
-        horizon.wrapping_sub(self.fields().entries as usize) / size_of::<[Value; WIDTH]>()
+    fn present_walk(self, horizon: usize) -> Option<Walk> {
+        let entries = self.fields().entries;
+        let count = horizon.wrapping_sub(entries as usize) / size_of::<[Value; WIDTH]>();
+        (count <= self.used()).then(|| Walk { entries, hashes: self.hashes(), count, is_retired: false })
     }
 
     /// # Safety
     /// `horizon` must be one of this structure's, and not zero.
     #[inline]
     unsafe fn walk(self, horizon: usize) -> Walk {
-        let count = self.count_before(horizon);
-        if count <= self.used() {
-            return Walk { entries: self.fields().entries, hashes: self.hashes(), count, is_retired: false };
+        if let Some(walk) = self.present_walk(horizon) {
+            return walk;
         }
         let buffer = heap::cell_around(horizon).expect("a horizon keeps its buffer") as *const Retired;
         // SAFETY: any buffer but the present one was retired when it was replaced.
@@ -77,56 +86,82 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
         Walk { entries, hashes, count, is_retired: true }
     }
 
-    /// The present index of the key whose turn is at a position, unless it has none there or is absent.
-    ///
     /// # Safety
     /// The walk must be fresh, and the position below its count.
     #[inline(always)]
-    unsafe fn turn_at(self, walk: &Walk, position: usize) -> Option<usize> {
+    unsafe fn turn_at(self, walk: &Walk, position: usize) -> Turn {
         // SAFETY: the caller's promise.
-        let (key, hash) = unsafe { (*walk.entries.add(position * WIDTH), *walk.hashes.add(position)) };
-        match hash.checked_sub(DELETED) {
-            _ if key.is_failure() => None,
-            None if !walk.is_retired => Some(position),
-            Some(horizon) if (horizon as usize) < walk.count => None,
+        let key = unsafe { *walk.entries.add(position * WIDTH) };
+        if key.is_failure() {
+            return Turn::None;
+        }
+        // SAFETY: likewise.
+        match unsafe { *walk.hashes.add(position) }.checked_sub(DELETED) {
+            None if !walk.is_retired => Turn::Here,
+            Some(horizon) if (horizon as usize) < walk.count => Turn::None,
             // It cannot be back if nothing has been inserted.
-            Some(_) if !walk.is_retired && walk.count == self.used() => None,
-            _ => self.find_again(key),
+            Some(_) if !walk.is_retired && walk.count == self.used() => Turn::None,
+            _ => Turn::Elsewhere(key),
         }
     }
 
-    #[inline(never)]
-    fn find_again(self, key: Value) -> Option<usize> {
-        self.find(key)
+    /// The present index of the key whose turn is at a position, if there is one and it is present.
+    ///
+    /// # Safety
+    /// As for `turn_at`.
+    #[inline(always)]
+    unsafe fn index_for(self, walk: &Walk, position: usize) -> Option<usize> {
+        // SAFETY: the caller's promise.
+        match unsafe { self.turn_at(walk, position) } {
+            Turn::None => None,
+            Turn::Here => Some(position),
+            Turn::Elsewhere(key) => self.find(key),
+        }
     }
 
-    /// The cursor of the next key; zero starts and ends.
+    /// The cursor of the next key; zero starts and ends. The usual cases are kept free of calls, so that they save no
+    /// registers.
     ///
     /// # Safety
     /// `horizon` must be one of this structure's, and `last` zero or what the last step with it gave.
     #[inline]
     pub unsafe fn advance(self, last: u64, horizon: usize) -> u64 {
-        let (position, count) = ((last >> 32) as usize, self.count_before(horizon));
-        if count <= self.used() && self.len() == self.used() {
-            return if position < count { cursor(position, position) } else { 0 };
+        let mut position = (last >> 32) as usize;
+        if let Some(walk) = self.present_walk(horizon) {
+            if self.len() == self.used() {
+                return if position < walk.count { cursor(position, position) } else { 0 };
+            }
+            if last == 0 {
+                position = self.fields().first as usize;
+            }
+            loop {
+                if position >= walk.count {
+                    return 0;
+                }
+                // SAFETY: the position is below the count.
+                match unsafe { self.turn_at(&walk, position) } {
+                    Turn::None => position += 1,
+                    Turn::Here => return cursor(position, position),
+                    Turn::Elsewhere(_) => break,
+                }
+            }
         }
         // SAFETY: the caller's promise.
-        unsafe { self.advance_among_gaps(position, horizon) }
+        unsafe { self.advance_by_search(position, horizon) }
     }
 
     /// # Safety
     /// `horizon` must be one of this structure's.
     #[inline(never)]
-    unsafe fn advance_among_gaps(self, from: usize, horizon: usize) -> u64 {
+    unsafe fn advance_by_search(self, from: usize, horizon: usize) -> u64 {
         if horizon == 0 {
             return 0;
         }
         // SAFETY: the caller's promise.
         let walk = unsafe { self.walk(horizon) };
-        let from = if from == 0 && !walk.is_retired { self.fields().first as usize } else { from };
         (from..walk.count)
             // SAFETY: the position is below the count.
-            .find_map(|position| Some(cursor(position, unsafe { self.turn_at(&walk, position) }?)))
+            .find_map(|position| Some(cursor(position, unsafe { self.index_for(&walk, position) }?)))
             .unwrap_or(0)
     }
 
@@ -140,6 +175,6 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
             return self.live_entry(cursor as usize - 1).or_else(|| self.entry(self.fields().first as usize));
         }
         // SAFETY: the caller's promise. A step gives only positions below the count.
-        self.entry(unsafe { self.turn_at(&self.walk(horizon), (cursor >> 32) as usize - 1) }?)
+        self.entry(unsafe { self.index_for(&self.walk(horizon), (cursor >> 32) as usize - 1) }?)
     }
 }
