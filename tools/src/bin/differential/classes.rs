@@ -1,22 +1,35 @@
 //! The classes that stand in for the record types in a Unicon program. Its procedures are their methods.
 
 use crate::kind::Kind;
+use crate::names::Names;
 
 /// Has every method, so that any object answers any call.
 pub const BASE: &str = "base$";
 pub const OVERRIDERS: [&str; 4] = ["pair$", "node$", "side$", "leaf$"];
 
 /// Each class's heading and its `initially` section. The constructors of `pair$` and `node$` take what the records'
-/// do, the same fields lie at different offsets, and `leaf$` inherits by two paths.
+/// do, the same fields lie at different offsets, and `leaf$` inherits by two paths. Only it has defaults,
+/// because Unicon declares an inherited field twice if one path gives it a default.
 const CLASSES: [(&str, &str, &str); 5] = [
     (BASE, "(text$, item$, count$)", ""),
     ("pair$", " : base$(count$)", ""),
     ("node$", " : base$(item$, count$)", "initially(a, b, c)\nitem$ := a\ncount$ := b\ntext$ := c\n"),
-    ("side$", " : base$(item$, count$:5)", ""),
-    ("leaf$", " : side$ : pair$(text$:\"ab\")", "initially\n/item$ := count$\n"),
+    ("side$", " : base$(item$, count$)", "initially\n/count$ := 5\n"),
+    ("leaf$", " : side$ : pair$(text$:\"ab\", item$, count$:7)", "initially\n/item$ := count$\n"),
 ];
 
 pub const LITERALS: &[&str] = &["leaf$()", "leaf$(\"cab\", 2.5, -3)", "side$([6], , \"b\")"];
+
+/// Stands for Unicon's `$`, which calls a method even where a field has its name.
+pub const INVOKE: char = '§';
+
+/// What the global `made$` may hold.
+pub const MADE_TYPES: &[&str] = &[
+    "constructor(\"list\", \"second$\", \"first$\")",
+    "constructor(\"string\", \"second$\", \"first$\")",
+    "constructor(\"plain$\", \"second$\", \"first$\")",
+    "constructor(\"made$\", \"second$\", \"first$\", \"extra\")",
+];
 
 /// What a method may use as a variable of some kind without declaring it.
 pub fn member(kind: Kind) -> Option<&'static str> {
@@ -30,13 +43,14 @@ pub fn member(kind: Kind) -> Option<&'static str> {
 }
 
 /// The template of a method call before its arguments, and after them. `choice` is a digit.
-pub fn call(method: &str, choice: usize) -> (String, &'static str) {
+pub fn call(method: &str, choice: usize, names: &Names) -> (String, &'static str) {
+    let select = |name| format!("{}{name}", if names.is_field(name) { INVOKE } else { '.' });
     match choice {
-        0 => (format!("(`variable record`.{method} ! ["), "])"),
-        1 => (format!("`variable record`.{BASE}.{method}("), ")"),
-        2 | 3 => (format!("`literal record`.{method}("), ")"),
-        4 | 5 => (format!("(`kept record` \\ 1).{method}("), ")"),
-        _ => (format!("`variable record`.{method}("), ")"),
+        0 if !names.is_field(method) => (format!("(`variable record`.{method} ! ["), "])"),
+        1 => (format!("`variable record`{}.{method}(", select(BASE)), ")"),
+        2 | 3 => (format!("`literal record`{}(", select(method)), ")"),
+        4 | 5 => (format!("(`kept record` \\ 1){}(", select(method)), ")"),
+        _ => (format!("`variable record`{}(", select(method)), ")"),
     }
 }
 

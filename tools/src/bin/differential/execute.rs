@@ -1,4 +1,4 @@
-//! Compiles and runs a source file under iconx and under each of iconlift's modes.
+//! Compiles and runs a source file under the oracle and under each of iconlift's modes.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -35,7 +35,7 @@ impl Mode {
     }
 }
 
-/// What a run did, without the parts in which iconlift may differ from iconx.
+/// What a run did, without the parts in which iconlift may differ from the oracle.
 #[derive(PartialEq)]
 pub struct Behaviour {
     /// `None` after a signal or a timeout.
@@ -46,7 +46,7 @@ pub struct Behaviour {
 }
 
 impl Behaviour {
-    /// Whether iconx got to the end of the program, or to an error that is the program's own.
+    /// Whether the oracle got to the end of the program, or to an error that is the program's own.
     pub fn is_reliable(&self) -> bool {
         let exhausted = self.errors.iter().any(|line| line.starts_with("Run-time error 3"));
         matches!(self.status, Some(0 | 1)) && !exhausted
@@ -73,8 +73,9 @@ impl Behaviour {
 
 pub struct Compilers {
     pub iconlift: PathBuf,
-    /// `None` for programs with classes, whose oracle is iconlift at `-O0`.
-    pub icont: Option<PathBuf>,
+    /// The translator of Icon or Unicon, or `None` for iconlift at `-O0`.
+    pub oracle: Option<PathBuf>,
+    pub is_unicon: bool,
 }
 
 /// A source file in a folder of its own.
@@ -91,15 +92,15 @@ impl<'a> Build<'a> {
     }
 
     pub fn oracle(&self) -> Result<PathBuf> {
-        match &self.compilers.icont {
-            Some(icont) => self.compile(icont, &[], "oracle"),
+        match &self.compilers.oracle {
+            Some(translator) => self.compile(translator, &[], "oracle"),
             None => self.subject(Mode::Unoptimised),
         }
     }
 
     /// Modes with the same flags share an executable.
     pub fn subject(&self, mode: Mode) -> Result<PathBuf> {
-        let dialect: &[&str] = if self.compilers.icont.is_some() { &["--icon"] } else { &[] };
+        let dialect: &[&str] = if self.compilers.is_unicon { &[] } else { &["--icon"] };
         self.compile(
             &self.compilers.iconlift,
             &[dialect, mode.flags()].concat(),
@@ -118,7 +119,7 @@ impl<'a> Build<'a> {
         Ok(executable)
     }
 
-    /// `mode` is `None` for iconx. `seed` picks the program from a batch.
+    /// `mode` is `None` for the oracle. `seed` picks the program from a batch.
     pub fn run(&self, executable: &Path, mode: Option<Mode>, seed: u64) -> Result<Behaviour> {
         let [output, errors] = ["output", "errors"].map(|name| self.scratch.path().join(name));
         let mut command = Command::new(executable);

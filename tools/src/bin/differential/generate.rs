@@ -1,7 +1,9 @@
 //! Makes a program from a seed: its procedures, their variables, and the choice of a rule for each node.
 
+use crate::changes::CHANGES;
 use crate::classes;
 use crate::kind::{Kind, STORABLE};
+use crate::names::{self, Names};
 use crate::random::Random;
 use crate::rules::{self, Rule, When};
 use crate::tree::{Flavour, Node, Part, Procedure, Program, Variable};
@@ -54,10 +56,12 @@ pub struct Frame {
 }
 
 pub struct Generator {
-    seed: u64,
+    pub seed: u64,
     pub flavour: Flavour,
     /// Whether its records are objects, and its procedures methods.
     pub has_classes: bool,
+    makes_types: bool,
+    pub names: Names,
     pub random: Random,
     globals: Vec<Variable>,
     pub finished: Vec<Signature>,
@@ -70,15 +74,25 @@ pub fn generate(seed: u64, has_classes: bool) -> Program {
         seed,
         flavour,
         has_classes,
+        makes_types: false,
+        names: Names::default(),
         random: Random::new(seed.wrapping_mul(0x2545_f491_4f6c_dd1d)),
         globals: Vec::new(),
         finished: Vec::new(),
         frame: Frame::default(),
     };
+    if names::are_pooled(seed) {
+        generator.names = Names::draw(&mut generator.random, has_classes);
+        generator.makes_types = has_classes && generator.random.percent(60);
+    }
+    if generator.makes_types {
+        let initial = generator.random.pick(classes::MADE_TYPES);
+        generator.globals.push(Variable::private("made$".into(), initial));
+    }
     let count = 1 + generator.random.below(3);
     let mut procedures: Vec<Procedure> = (1..=count).flat_map(|number| generator.routine(number)).collect();
     procedures.push(generator.entry());
-    Program { seed, has_classes, globals: generator.globals, procedures }
+    Program { seed, has_classes, names: generator.names, globals: generator.globals, procedures }
 }
 
 impl Generator {
@@ -176,6 +190,7 @@ impl Generator {
             let printer = match variable.kind {
                 Kind::Small | Kind::CoExpression => continue,
                 Kind::Integer | Kind::String | Kind::Real => "write",
+                Kind::Plain => "show_plain$",
                 _ => "show$",
             };
             statements.push(Node::text(Kind::Statement, format!("{printer}({})", variable.name)));
@@ -206,7 +221,7 @@ impl Generator {
     fn nested_statement(&mut self, context: Context) -> Node {
         let context = Context { depth: 2 + self.random.below(3), stored: false, ..context };
         let repetitions = self.frame.repetitions;
-        let node = self.apply(&[rules::for_value(Kind::Statement)], Kind::Statement, context);
+        let node = self.apply(&[rules::for_value(Kind::Statement), CHANGES], Kind::Statement, context);
         self.frame.repetitions = repetitions;
         node.expect("a simple statement is always possible")
     }
@@ -326,6 +341,10 @@ impl Generator {
             When::OuterTasks => tasks && !context.in_create,
             When::Faulty => self.flavour == Flavour::Errors,
             When::Dynamic => self.flavour == Flavour::Dynamic,
+            When::Records => !self.has_classes,
+            When::Pooled => self.has_classes && names::are_pooled(self.seed),
+            When::Made => self.makes_types,
+            When::MadeDynamic => self.makes_types && self.flavour == Flavour::Dynamic,
             When::InLoop => context.in_loop,
             When::InProcedure => self.frame.signature.is_some(),
             When::InGenerator => self.frame.signature.as_ref().is_some_and(|signature| signature.suspends),
@@ -365,6 +384,17 @@ mod tests {
             for feature in ["&error", "create", "variable(", "invocable", "&level", "`"] {
                 assert!(!source.contains(feature), "seed {seed} has {feature}");
             }
+        }
+    }
+
+    #[test]
+    fn some_programs_have_each_rare_feature() {
+        let sources = |has_classes| (0..600).map(move |seed| generate(seed, has_classes).source());
+        for feature in ["insert(delete(", "orders(", "variable(map(", "record size("] {
+            assert!(sources(false).any(|source| source.contains(feature)), "{feature}");
+        }
+        for feature in ["method size(", "class size", ").size", "constructor(\"list\""] {
+            assert!(sources(true).any(|source| source.contains(feature)), "{feature}");
         }
     }
 }

@@ -24,6 +24,8 @@ pub enum Kind {
     Set,
     /// One of two record types, which have the same fields in different orders.
     Record,
+    /// Among classes, a record that is no object, of a declared or made type. It has an integer and a string.
+    Plain,
     /// Produces integers. It is only ever held by a local, so that none can activate itself.
     CoExpression,
     Any,
@@ -53,6 +55,7 @@ const NAMES: &[(&str, Kind)] = &[
     ("table", Table),
     ("set", Set),
     ("record", Record),
+    ("plain", Plain),
     ("task", CoExpression),
     ("any", Any),
     ("test", Test),
@@ -92,6 +95,7 @@ impl Kind {
             Table => &["table(0)", "table(5)", "insert(table(1), \"a\", 2)"],
             Set => &["set()", "set([1, 2, \"a\"])", "set([0, 3])"],
             Record => &["pair$(1, \"a\")", "pair$(4, \"abc\", 2.5)", "node$(\"x\", -2, \"ba\")"],
+            Plain => &["plain$(1, \"a\")", "plain$(-6, \"cab\")"],
             CoExpression => &["(create 1)", "(create 1 to 9)", "(create 5 | 9223372036854775807 | -3)"],
             Any => &["&null", "&null", "1", "\"ab\"", "2.5", "'c'", "[2, 3]", "\"3\""],
             Test => &["1", "&fail"],

@@ -1,9 +1,11 @@
-//! Compares iconlift with iconx on generated programs, and shrinks those on which they disagree.
+//! Compares iconlift with iconx or Unicon on generated programs, and shrinks those on which they disagree.
 
+mod changes;
 mod classes;
 mod execute;
 mod generate;
 mod kind;
+mod names;
 mod random;
 mod rules;
 mod shrink;
@@ -24,7 +26,7 @@ use iconlift_tools::process::command_path;
 use execute::{Behaviour, Build, Compilers, Mode};
 use tree::{Flavour, Program};
 
-/// Compares iconlift's build modes with iconx on generated programs, and shrinks any mismatch.
+/// Compares iconlift's build modes with iconx or Unicon on generated programs, and shrinks any mismatch.
 #[derive(Parser)]
 #[command(name = "tests/differential")]
 struct Options {
@@ -34,9 +36,12 @@ struct Options {
     /// The translator whose interpreter is the oracle
     #[arg(long, default_value = "icont", value_parser = command_path)]
     icont: PathBuf,
-    /// Generate Unicon with classes, and take iconlift at -O0 for the oracle
+    /// Generate Unicon with classes, whose oracle is iconlift at -O0 unless --unicon names one
     #[arg(long)]
     classes: bool,
+    /// The Unicon translator whose interpreter is the oracle for --classes
+    #[arg(long, requires = "classes", value_parser = command_path)]
+    unicon: Option<PathBuf>,
     /// One seed, or FIRST..END without END
     #[arg(long, default_value = "0..500", value_parser = parse_seeds)]
     seeds: Range<u64>,
@@ -83,7 +88,7 @@ struct Tally {
     agreed: usize,
     fatal_errors: usize,
     output_lines: usize,
-    /// Seeds on which iconx crashed, or ran out of time or memory.
+    /// Seeds on which the oracle crashed, or ran out of time or memory.
     oracle_faults: Vec<u64>,
     mismatches: Vec<Mismatch>,
 }
@@ -109,7 +114,8 @@ fn main() -> ExitCode {
 fn run(options: &Options) -> Result<bool> {
     let compilers = Compilers {
         iconlift: options.iconlift.clone(),
-        icont: (!options.classes).then(|| options.icont.clone()),
+        oracle: if options.classes { options.unicon.clone() } else { Some(options.icont.clone()) },
+        is_unicon: options.classes,
     };
     let tally = Mutex::new(Tally::default());
     in_parallel(options, batches(options), |seeds| {
@@ -145,9 +151,11 @@ fn run(options: &Options) -> Result<bool> {
 }
 
 fn batches(options: &Options) -> Vec<Vec<u64>> {
-    let mut batches = Vec::new();
+    let (alone, shared): (Vec<u64>, Vec<u64>) =
+        options.seeds.clone().partition(|&seed| Program::stands_alone(seed, options.classes));
+    let mut batches: Vec<_> = alone.into_iter().map(|seed| vec![seed]).collect();
     for flavour in Flavour::ALL {
-        let seeds: Vec<u64> = options.seeds.clone().filter(|&seed| Flavour::of(seed) == flavour).collect();
+        let seeds: Vec<u64> = shared.iter().copied().filter(|&seed| Flavour::of(seed) == flavour).collect();
         batches.extend(seeds.chunks(options.batch.into()).map(<[u64]>::to_vec));
     }
     batches.sort();
@@ -175,7 +183,7 @@ fn check(programs: &[Program], modes: &[Mode], compilers: &Compilers, tally: &Mu
     let build = Build::new(compilers, &source)?;
     let oracle = build
         .oracle()
-        .map_err(|error| format!("icont, on the batch of seed {}: {error}", programs[0].seed))?;
+        .map_err(|error| format!("the oracle, on the batch of seed {}: {error}", programs[0].seed))?;
     let record = |seed, mode: Mode, description: String| {
         print_line(format!("seed {seed}, {}: {description}", mode.describe()));
         tally.lock().unwrap().mismatches.push(Mismatch { seed, mode, description, source: source.clone() });
@@ -224,7 +232,7 @@ fn check(programs: &[Program], modes: &[Mode], compilers: &Compilers, tally: &Mu
     Ok(())
 }
 
-/// How a mismatch shows: the exit status under iconx, and under iconlift if the program compiles.
+/// How a mismatch shows: the exit status under the oracle, and under iconlift if the program compiles.
 /// Shrinking preserves it, so as not to wander from one bug to another.
 type Symptom = (Option<i32>, Option<Option<i32>>);
 

@@ -8,6 +8,9 @@
 //! | `bounded K`, `header K` | an expression that is never resumed; one in a loop's control clause |
 //! | `place K`, `variable K`, `literal K` | something assignable; an identifier; a constant |
 //! | `counter` | a local that nothing else assigns |
+//! | `own X` | another such local, the same for each X in the template |
+//! | `named K` | a call of `variable` for an identifier, whose name may be computed |
+//! | `having F` | one of the runtime's records that has the field F |
 //! | `again`, `counter again` | the template's last `variable`; its `counter` |
 //! | `call K`, `placecall K` | a call of an earlier procedure; of one that returns variables |
 //! | `recursion`, `delegation`, `result` | a call of this function; of this generator; what it returns |
@@ -32,6 +35,13 @@ pub enum When {
     /// Run-time errors are converted to failure.
     Faulty,
     Dynamic,
+    /// The program has no classes.
+    Records,
+    /// It has classes, and names from the pool.
+    Pooled,
+    /// It also makes record types.
+    Made,
+    MadeDynamic,
     InLoop,
     InProcedure,
     InGenerator,
@@ -78,6 +88,7 @@ const COMMON_PLACES: &[Rule] = &[
     (1, Always, "(\\`place same`)"),
     (4, Always, "`placecall same`"),
     (3, Dynamic, "variable(\"`variable same`\")"),
+    (1, Dynamic, "`named same`"),
 ];
 
 const INTEGER_PLACES: &[Rule] = &[
@@ -87,15 +98,21 @@ const INTEGER_PLACES: &[Rule] = &[
     (2, Always, "`table`[`kept string`]"),
     (1, Always, "`table`[`kept integer`]"),
     (5, Always, "`record`.count$"),
+    (6, Pooled, "`plain`.first$"),
+    (2, Dynamic, "`named list`[`seen small`]"),
+    (1, Dynamic, "`named table`[`kept small`]"),
+    (1, Dynamic, "`named record`.count$"),
 ];
 
-const STRING_PLACES: &[Rule] = &[(6, Always, "`record`.text$")];
+const STRING_PLACES: &[Rule] = &[(6, Always, "`record`.text$"), (4, Pooled, "`plain`.second$")];
 
 const ANY_PLACES: &[Rule] = &[
     (5, Always, "`record`.item$"),
     (5, Always, "`mixed`[`seen small`]"),
     (2, Always, "(!`mixed`)`times 5`"),
     (1, Always, "(/`place any`)"),
+    (1, Dynamic, "`named mixed`[`seen small`]"),
+    (3, Pooled, "(if `bounded test` then `having item$` else `record`).item$"),
 ];
 
 const INTEGER: &[Rule] = &[
@@ -157,6 +174,8 @@ const INTEGER: &[Rule] = &[
     (1, Dynamic, "proc(\"-\", 1)(`integer`)"),
     (1, Dynamic, "\"...\"(1, `seen small`, 2)`times 3`"),
     (2, Dynamic, "&level"),
+    (3, Pooled, "stat(\"/dev/null\").`size¦nlink`"),
+    (2, Pooled, "`getpw(\"root\").uid¦getpw(0).gid¦getgr(\"root\").gid`"),
 ];
 
 const SMALL: &[Rule] = &[
@@ -229,6 +248,13 @@ const STRING: &[Rule] = &[
     (1, Faulty, "move(`&null¦\"x\"`)"),
     (2, Dynamic, "\"`reverse¦trim`\"(`string`)"),
     (1, Dynamic, "name(`variable some`)"),
+    (4, Dynamic, "(`named string`[`1¦(-1)¦1:3¦2:2¦2+:1¦1:0][1`] `:=¦:=¦<-¦||:=` `\"\"¦\"c\"¦\"ab\"`)"),
+    (1, Dynamic, "(`named string`[1] :=: `again`[-1])"),
+    (1, Dynamic, "((!`named string` \\ 1) := \"b\")"),
+    (2, Dynamic, "(.`named string`[`seen small`:0])"),
+    (3, Pooled, "stat(\"/dev/null\").`mode¦uid¦gid`"),
+    (2, Pooled, "getpw(\"root\").`name¦dir¦shell`"),
+    (2, Pooled, "type(`plain`)"),
 ];
 
 const CSET: &[Rule] = &[
@@ -285,6 +311,18 @@ const RECORD: &[Rule] = &[
     (3, Always, "(type(`variable any`) == (\"pair$\" | \"node$\") & .`again`)"),
 ];
 
+const PLAIN: &[Rule] = &[
+    (8, Always, "plain$(`kept integer`, `kept string`)"),
+    (2, Always, "copy(`plain`)"),
+    (25, Made, "made$(`kept string`, `kept integer`)"),
+    (
+        25,
+        Made,
+        "constructor(\"`list¦table¦set¦string¦integer¦real¦null¦leaf$`\", \"first$\", \"second$\")(`kept integer`, `kept string`)",
+    ),
+    (15, MadeDynamic, "(!`[\"made$\"]¦[map(\"made$\")]`)(`kept string`, `kept integer`)"),
+];
+
 const CO_EXPRESSION: &[Rule] = &[
     (10, OuterTasks, "(create `created integer`)"),
     (10, OuterTasks, "(create `times 3`(1 to 3) `+¦*` `created small`)"),
@@ -296,8 +334,12 @@ const ANY: &[Rule] = &[
     (45, Always, "`some`"),
     (2, Always, "(not `bounded test`)"),
     (2, Always, "(`seen any` ~=== `any`)"),
-    (2, Always, "(!`record`)`times 3`"),
-    (2, Always, "`record`[`seen small`]"),
+    (2, Records, "(!`record`)`times 3`"),
+    (2, Records, "`record`[`seen small`]"),
+    (12, Pooled, "`plain`"),
+    (2, Pooled, "(.`plain`[`1¦-1¦\"first$\"`])"),
+    (3, Pooled, "`having count$`"),
+    (3, Pooled, "(.(`having first$` | `plain`).first$)`times 2`"),
     (2, Always, "`numeric¦string¦copy`(`any`)"),
     (
         3,
@@ -314,6 +356,7 @@ const TEST: &[Rule] = &[
     (3, Always, "(`seen some` `===¦~===` `seen some`)"),
     (4, Always, "(`/¦\\``seen any`)"),
     (2, Always, "(type(`seen any`) == \"`integer¦string¦list¦real`\")"),
+    (6, Made, "(type(`plain`) `==¦~==¦===` \"`list¦string¦table¦integer¦plain$`\")"),
     (2, Always, "member(`set`, `seen integer`)"),
     (2, Always, "member(`table`, `seen small`)"),
     (3, Always, "(not `bounded test`)"),
@@ -393,6 +436,13 @@ const STATEMENT: &[Rule] = &[
         "`counter` := 0\nwhile (`counter again` +:= 1) < 4`times 3` & write(@`variable task`) do `body`",
     ),
     (3, Faulty, "write(&errornumber, \" \", &error) & errorclear()"),
+    (5, Pooled, "`variable plain` := `kept plain`"),
+    (
+        4,
+        Made,
+        "write(case type(`plain`) of {\"list\" | \"set\": 1; \"string\": 2; \"table\" | \"null\": 3; \"plain$\": 4; default: 5})",
+    ),
+    (4, Dynamic, "`named string`[`1¦-1¦2:0`] := `\"\"¦\"c\"¦\"ab\"`"),
     (3, Dynamic, "`iand :=: ixor¦left :=: right¦reverse :=: trim`"),
 ];
 
@@ -410,6 +460,7 @@ pub fn for_value(kind: Kind) -> &'static [Rule] {
         Kind::Table => TABLE,
         Kind::Set => SET,
         Kind::Record => RECORD,
+        Kind::Plain => PLAIN,
         Kind::CoExpression => CO_EXPRESSION,
         Kind::Any => ANY,
         Kind::Test => TEST,

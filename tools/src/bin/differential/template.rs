@@ -1,9 +1,9 @@
 //! Fills the holes of a rule's template. `rules` lists them.
 
-use crate::classes;
 use crate::generate::{Context, Generator};
 use crate::kind::{Kind, STORABLE};
 use crate::tree::{Flavour, Node, Part, Variable};
+use crate::{classes, names};
 
 /// The most nodes that the calls from one place may evaluate.
 const MOST_CALL_COST: usize = 20_000;
@@ -16,6 +16,8 @@ struct Bindings {
     some: Kind,
     identifier: String,
     counter: String,
+    /// Tells the template's `own` locals from those of any other.
+    number: usize,
 }
 
 fn holes(template: &str) -> impl Iterator<Item = (&str, &str)> {
@@ -41,7 +43,13 @@ impl Generator {
 
     pub fn expand(&mut self, template: &str, kind: Kind, context: Context) -> Node {
         let some = self.random.pick(STORABLE);
-        let mut bindings = Bindings { same: kind, some, identifier: String::new(), counter: String::new() };
+        let mut bindings = Bindings {
+            same: kind,
+            some,
+            identifier: String::new(),
+            counter: String::new(),
+            number: self.frame.locals.len(),
+        };
         let parts = (template.split('`').enumerate())
             .map(|(index, piece)| match index % 2 {
                 0 => Part::Text(piece.to_owned()),
@@ -77,14 +85,26 @@ impl Generator {
             "counter" => {
                 if operand != "again" {
                     bindings.counter = format!("counter{}", self.frame.locals.len());
-                    self.frame.locals.push(Variable {
-                        name: bindings.counter.clone(),
-                        kind: Kind::Small,
-                        initial: "0",
-                    });
+                    self.frame.locals.push(Variable::private(bindings.counter.clone(), "0"));
                 }
                 return Part::Text(bindings.counter.clone());
             }
+            "own" => {
+                let name = format!("own_{operand}{}", bindings.number);
+                if self.frame.locals.iter().all(|local| local.name != name) {
+                    self.frame.locals.push(Variable::private(name.clone(), "0"));
+                }
+                return Part::Text(name);
+            }
+            "named" => {
+                bindings.identifier = self.variable(kind(), context);
+                let name = format!("\"{}\"", bindings.identifier);
+                return Part::Text(match names::are_pooled(self.seed) && self.random.percent(70) {
+                    true => format!("variable(map({name}))"),
+                    false => format!("variable({name})"),
+                });
+            }
+            "having" => return Part::Text(self.names.runtime_record(operand).to_owned()),
             "kept" => self.expression(kind(), Context { stored: true, ..value }),
             "seen" => self.expression(kind(), Context { stored: false, ..value }),
             // In a control clause, `next` would skip the loop's own counting.
@@ -141,7 +161,7 @@ impl Generator {
     pub fn call_of(&mut self, index: usize, context: Context) -> Node {
         let callee = self.finished[index].clone();
         let (open, close) = match self.random.below(10) {
-            choice if self.has_classes => classes::call(&callee.name, choice),
+            choice if self.has_classes => classes::call(&callee.name, choice, &self.names),
             0 => (format!("({} ! [", callee.name), "])"),
             1 => (format!("[{}][1](", callee.name), ")"),
             2 | 3 if self.flavour == Flavour::Dynamic => (format!("\"{}\"(", callee.name), ")"),
@@ -173,8 +193,11 @@ impl Generator {
             Kind::String if !own.returns_places => "`¦¦depth || `",
             _ => "",
         };
-        let template =
-            format!("(depth > 0 & {wrapper}{}(depth - 1{}))", own.name, arguments(&own.parameters));
+        let callee = match self.has_classes && self.names.is_field(&own.name) {
+            true => format!("self{}{}", classes::INVOKE, own.name),
+            false => own.name,
+        };
+        let template = format!("(depth > 0 & {wrapper}{callee}(depth - 1{}))", arguments(&own.parameters));
         let node = self.expand(&template, own.result, Context { in_loop: false, ..context });
         self.frame.recursive_calls += self.frame.repetitions - before;
         node

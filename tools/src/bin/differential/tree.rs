@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 use std::fmt::Write;
 
-use crate::classes;
 use crate::kind::Kind;
+use crate::names::{self, Names};
+use crate::{changes, classes};
 
 /// Which costly features a program may use. The compiler judges those for a whole executable, so programs are
 /// batched only with others of their flavour.
@@ -72,6 +73,13 @@ pub struct Variable {
     pub initial: &'static str,
 }
 
+impl Variable {
+    /// One that no hole picks, and whose value is not reported.
+    pub fn private(name: String, initial: &'static str) -> Self {
+        Self { name, kind: Kind::Small, initial }
+    }
+}
+
 #[derive(Clone)]
 pub struct Procedure {
     pub name: String,
@@ -87,6 +95,7 @@ pub struct Procedure {
 pub struct Program {
     pub seed: u64,
     pub has_classes: bool,
+    pub names: Names,
     pub globals: Vec<Variable>,
     /// Each calls only itself and earlier ones. The last is the entry.
     pub procedures: Vec<Procedure>,
@@ -105,14 +114,25 @@ return write()
 end
 procedure brief$(x)
 return case type(x) of {
-"integer": x
+"integer": integer(x) | "made"
 "string" | "cset" | "real" | "null": image(x)
 default: type(x)
 }
 end
 "#;
 
+const SHOW_PLAIN: &str = r#"procedure show_plain$(x)
+return write(type(x), " ", x.first$, " ", x.second$)
+end
+"#;
+
 impl Program {
+    /// Whether a program needs an executable to itself. The compiler judges what a name may mean, and whether a computed
+    /// one may be assigned, for the whole executable, so others there would hide its misjudgements.
+    pub fn stands_alone(seed: u64, has_classes: bool) -> bool {
+        names::are_pooled(seed) && (has_classes || Flavour::of(seed) == Flavour::Dynamic)
+    }
+
     /// The program by itself.
     pub fn source(&self) -> String {
         self.heading() + &self.declarations("main", "")
@@ -120,6 +140,9 @@ impl Program {
 
     /// One source file for programs of one flavour. The executable's argument is the seed of the one to run.
     pub fn batch_source(programs: &[Self]) -> String {
+        if let [only] = programs {
+            return only.source();
+        }
         let mut source = programs[0].heading() + "procedure main(arguments)\n   case arguments[1] of {\n";
         for Self { seed, .. } in programs {
             writeln!(source, "      \"{seed}\": start_{seed}()").unwrap();
@@ -146,7 +169,7 @@ impl Program {
                 let text = procedure.source(&procedure.name, &procedure.body.source());
                 used.extend(words(&text));
                 match procedure.class {
-                    Some(class) => methods.push((class, text)),
+                    Some(class) => methods.push((class, self.names.qualify(&text))),
                     None => code += &text,
                 }
             }
@@ -154,17 +177,30 @@ impl Program {
         let globals: Vec<&Variable> =
             self.globals.iter().filter(|global| used.contains(&global.name)).collect();
         code = entry.source(entry_name, &(assignments(&globals) + &entry_body)) + &code;
-        if used.contains("show$") {
-            code += SHOW;
+        // In Unicon, `!` of an object includes its hidden fields.
+        let show = match self.has_classes {
+            true => SHOW.replace(
+                "$\": every writes(\" \", brief$(!x",
+                "$\": every writes(\" \", brief$(x.count$ | x.text$ | x.item$",
+            ),
+            false => SHOW.to_owned(),
+        };
+        for (name, text) in [("show$", &*show), ("show_plain$", SHOW_PLAIN), ("orders$", changes::ORDERS)] {
+            if used.contains(name) {
+                code += text;
+            }
         }
         let mut text = declare("global", &globals);
         if self.has_classes {
+            if names::are_pooled(self.seed) {
+                text += "record plain$(first$, second$)\n";
+            }
             code = classes::declare(&methods) + &code;
             code = code.replace("\"pair$\"", "\"pair$__state\"").replace("\"node$\"", "\"node$__state\"");
         } else if ["pair$", "node$", ".count$", ".text$", ".item$"].iter().any(|name| code.contains(name)) {
             text += "record pair$(count$, text$, item$)\nrecord node$(item$, count$, text$)\n";
         }
-        indent(&(text + &code)).replace('$', suffix)
+        indent(&self.names.substitute(text + &code)).replace('$', suffix).replace(classes::INVOKE, "$")
     }
 }
 
