@@ -42,6 +42,8 @@ fn is_leaf(routine: Support) -> bool {
             | SkipWhile
             | Horizon
             | Advance
+            | SetAdvance
+            | TableAdvance
             | Fetch
             | RandomCursor
     ) || matches!(

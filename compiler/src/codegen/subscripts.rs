@@ -177,7 +177,12 @@ impl Emitter<'_, '_> {
         self.case(&[Kinds::STRING], |this, args| step(this, args[0].tag));
         self.case(&[Kinds::SMALL], |this, args| step(this, args[0].payload));
         self.case(&[Kinds::ANY], |this, _| {
-            let cursor = this.support(Support::Advance, operands);
+            let routine = match operands[0].ty {
+                ty if ty.is(Kinds::SET) => Support::SetAdvance,
+                ty if ty.is(Kinds::TABLE) => Support::TableAdvance,
+                _ => Support::Advance,
+            };
+            let cursor = this.support(routine, operands);
             this.fail_unless(|this| this.bits(cursor));
             cursor
         });

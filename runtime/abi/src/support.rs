@@ -86,6 +86,9 @@ macro_rules! with_support {
             /// the cursor is the index plus one. For a set or table its low 32 bits are the entry's index plus
             /// one, and it survives any insertion and deletion. For a file it counts the steps.
             Advance advance(iterable: Value, cursor: Word, horizon: Word) -> Word;
+            /// `Advance`, where the type is known.
+            SetAdvance set_advance(set: Word, cursor: Word, horizon: Word) -> Word;
+            TableAdvance table_advance(table: Word, cursor: Word, horizon: Word) -> Word;
             /// The element at a cursor. For a file it reads a line, and fails at the end.
             Element element(iterable: Value, cursor: Word, horizon: Word) -> Value;
             /// The cursor of the element that `?x` picks from a string, list, table or record; 0 if it is empty.

@@ -190,6 +190,18 @@ pub fn iterable(operand: Value) -> Value {
 }
 
 #[inline]
+pub unsafe fn set_advance(set: Set, cursor: u64, horizon: usize) -> u64 {
+    // SAFETY: the caller's promise.
+    unsafe { set.advance(cursor, horizon) }
+}
+
+#[inline]
+pub unsafe fn table_advance(table: Table, cursor: u64, horizon: usize) -> u64 {
+    // SAFETY: the caller's promise.
+    unsafe { table.advance(cursor, horizon) }
+}
+
+#[inline]
 pub unsafe fn element(iterable: Value, cursor: u64, horizon: usize) -> Value {
     // SAFETY: the caller's promise.
     as_operator(unsafe { subscripts::element(iterable, cursor, horizon) }, "!", [iterable])
