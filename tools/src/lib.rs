@@ -1,4 +1,4 @@
-//! What the benchmark runner and the differential tester share.
+//! What the benchmark runner and the testers share.
 
 pub mod output;
 pub mod process;

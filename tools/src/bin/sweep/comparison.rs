@@ -30,6 +30,7 @@ pub fn excuse(call: &Call, expected: &str, dialect: Dialect) -> Option<&'static 
         ("ord", [value, ..]) if expected.contains("error 205") && !value.starts_with('"') => {
             "the offending value is a buffer that is gone"
         }
+        ("^", _) if expected.starts_with("inf.0") => "Icon 9.4.3 lets a real overflow",
         _ if dialect == Dialect::Icon => return None,
 
         ("array", []) | ("constructor", ["\"\"" | "''", ..]) => "Unicon reads what lies beside an argument",
@@ -41,7 +42,7 @@ pub fn excuse(call: &Call, expected: &str, dialect: Dialect) -> Option<&'static 
         ("[]", ["shape(1)", index]) if index.contains("9223372036854775807") => {
             "Unicon reads past the object's end"
         }
-        ("member", ["point(1,2)", _, ..]) if !expected.starts_with("point") => {
+        ("member", ["point(1,2)" | "shape(1)", _, ..]) if expected.starts_with(';') => {
             "Unicon stops at the first field whose name has another length, and blames the wrong key"
         }
         ("**" | "--", [x, y]) if is_table(x) && is_table(y) => "Unicon leaves the table's default unset",
