@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
-type Outcome<T> = Result<T, Box<dyn Error>>;
+type Step<T> = Result<T, Box<dyn Error>>;
 
 /// Of Cargo's variables, only those that say where packages come from and how many jobs may run are passed on.
 const KEPT_VARIABLES: [&str; 6] =
@@ -17,7 +17,7 @@ const KEPT_VARIABLES: [&str; 6] =
 /// The packages in runtime/archives.
 const ARCHIVES: [&str; 2] = ["core", "full"];
 
-fn main() -> Outcome<()> {
+fn main() -> Step<()> {
     let output = PathBuf::from(env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?);
     println!("cargo::rerun-if-env-changed=ICONLIFT_RUNTIME");
     let prebuilt = env::var_os("ICONLIFT_RUNTIME");
@@ -49,7 +49,7 @@ fn is_linting() -> bool {
 }
 
 /// Gives the directory that holds the archives.
-fn build_runtime(directory: &Path) -> Outcome<PathBuf> {
+fn build_runtime(directory: &Path) -> Step<PathBuf> {
     let package = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").ok_or("CARGO_MANIFEST_DIR is not set")?);
     let workspace = package.parent().ok_or("the compiler is not in its workspace")?;
     for input in ["runtime", "Cargo.toml", "Cargo.lock"] {

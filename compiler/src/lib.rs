@@ -1,11 +1,14 @@
-//! An ahead-of-time native compiler for Icon and Unicon. Data moves down this list of modules and never back.
+//! An ahead-of-time native compiler for Icon and Unicon. docs/architecture.md gives the order of these layers.
 
+pub mod analysis;
 pub mod check;
 pub mod codegen;
-pub mod cps;
 pub mod driver;
-pub mod flow;
 pub mod infer;
+pub mod ir;
+pub mod lower;
+pub mod optimize;
 pub mod pipeline;
 pub mod program;
+pub mod progress;
 pub mod syntax;

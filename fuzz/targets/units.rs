@@ -2,6 +2,7 @@
 
 #![no_main]
 
+use iconlift::optimize::Controls;
 use iconlift::pipeline::{self, Settings, Stage};
 use iconlift::syntax::source::Source;
 use iconlift::syntax::stored::{self, Header};
@@ -39,9 +40,10 @@ fn check(input: &[u8]) {
             trace: header.traces,
             debug: false,
             check_types: true,
+            passes: Controls { verifies: true, ..Controls::default() },
         };
         // Cranelift is slow, so only some go that far.
         let stage = if chosen(6) && !chosen(2) { Stage::Clif } else { Stage::Cps };
-        pipeline::compile(&program, &settings, stage).unwrap();
+        pipeline::compile(&program, &settings, stage, &Default::default()).unwrap();
     }
 }

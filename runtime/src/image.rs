@@ -1,8 +1,9 @@
 //! How values are shown: in full by `image`, and briefly in tracebacks, tracing and `display`.
 
+use iconlift_abi::objects::cset_of;
 use iconlift_abi::program::ProcedureKind;
 
-use crate::convert::{self, Scratch, bits_of, push_integer};
+use crate::convert::{self, Scratch, push_integer};
 use crate::value::{Cset, List, Record, Value, View};
 use crate::{io, large, variables};
 
@@ -16,10 +17,10 @@ const DIGIT_LIMIT: i64 = 30;
 static NAMED_CSETS: [(&str, [u64; 4]); 6] = [
     ("&cset", [u64::MAX; 4]),
     ("&ascii", [u64::MAX, u64::MAX, 0, 0]),
-    ("&digits", bits_of(b"0123456789")),
-    ("&lcase", bits_of(b"abcdefghijklmnopqrstuvwxyz")),
-    ("&ucase", bits_of(b"ABCDEFGHIJKLMNOPQRSTUVWXYZ")),
-    ("&letters", bits_of(b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz")),
+    ("&digits", cset_of(b"0123456789")),
+    ("&lcase", cset_of(b"abcdefghijklmnopqrstuvwxyz")),
+    ("&ucase", cset_of(b"ABCDEFGHIJKLMNOPQRSTUVWXYZ")),
+    ("&letters", cset_of(b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz")),
 ];
 
 pub fn image(value: Value) -> Vec<u8> {

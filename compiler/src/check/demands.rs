@@ -1,8 +1,9 @@
 //! Which operands an instruction can never accept.
 
-use crate::cps::{Constant, Inst, Module, Op};
 use crate::infer::{Facts, Type, Typing};
+use crate::ir::{Constant, Inst, Module, Op};
 use crate::program::Program;
+use iconlift_abi::builtins::Conversion;
 use iconlift_abi::{Builtin, Dialect, Kinds, Support};
 
 const STRUCTURE: Kinds = Kinds::LIST.or(Kinds::SET).or(Kinds::TABLE).or(Kinds::RECORD);
@@ -176,15 +177,11 @@ impl Judge<'_> {
 fn declared(builtin: Builtin, index: usize) -> Option<Demand> {
     let parameter = builtin.row().parameters.get(index)?;
     let demand = match parameter.conversion {
-        "Number" | "Real" => NUMBER,
-        "Small" | "Integer" => INTEGER,
-        "Str" => STRING,
-        "Cset" => CSET,
-        _ => return None,
+        Conversion::Number | Conversion::Real => NUMBER,
+        Conversion::Small | Conversion::Integer => INTEGER,
+        Conversion::Str => STRING,
+        Conversion::Cset => CSET,
+        Conversion::Any | Conversion::Variable | Conversion::Rest => return None,
     };
-    Some(if parameter.default.is_empty() {
-        demand
-    } else {
-        Demand { kinds: demand.kinds | Kinds::NULL, ..demand }
-    })
+    Some(if parameter.has_default { Demand { kinds: demand.kinds | Kinds::NULL, ..demand } } else { demand })
 }

@@ -115,7 +115,7 @@ impl Names<'_> {
         let shown: Vec<_> = mentions.iter().filter(is_shown).collect();
         let is_tested = mentions.iter().any(|(_, mention)| mention.how == Use::Tested);
         let is_called = shown.iter().any(|(_, mention)| matches!(mention.how, Use::Called(_)));
-        // A name that is tested is meant to be optional: a switch, a hook, or another system's function.
+        // A name that is tested is meant to be optional: a switch, a callback, or another system's function.
         if shown.is_empty() || is_tested && (is_called || !is_undeclared(procedure, variable)) {
             return;
         }

@@ -4,8 +4,8 @@
 //! fault only if one of them always raises an error, and no path through any of them gets past the expression.
 
 use super::demands::Judge;
-use crate::cps::{BlockId, Function, Inst, Op, SiteId, Terminator};
-use crate::infer::effects::possible_cases;
+use crate::infer::safety::possible_cases;
+use crate::ir::{BlockId, Function, Inst, Op, SiteId, Terminator};
 use crate::pipeline;
 use crate::program::Program;
 use crate::syntax::tree::Location;
@@ -13,10 +13,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Each such expression's place, and why it raises an error.
 pub fn faults(program: &Program) -> FxHashMap<Location, String> {
-    let (module, typing) = pipeline::analyze(program);
     let mut faults = FxHashMap::default();
+    let Some((module, typing)) = pipeline::analyze(program) else { return faults };
     // With `&error`, a program may raise errors on purpose.
-    if !typing.is_inferred() || module.tables.features.converts_errors {
+    if module.tables.features.converts_errors {
         return faults;
     }
     let reached = module.functions.iter().zip(&typing.functions).filter(|(_, facts)| facts.reached);

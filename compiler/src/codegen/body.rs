@@ -2,12 +2,12 @@
 
 use super::emitter::{Emitter, Region};
 use super::generators::saved_values;
-use super::huge::Economies;
 use super::layout::{Symbol, VALUE_SIZE};
+use super::stack_homes::StackHomes;
 use super::target::WORD;
 use super::values::{Operand, Shape, Word};
-use crate::cps::{BlockId, Edge, Function, FunctionId, Inst, Op, Role, SiteId, Terminator, Value, graph};
 use crate::infer::{Facts, Type};
+use crate::ir::{BlockId, Edge, Function, FunctionId, Inst, Op, Role, SiteId, Terminator, Value, graph};
 use cranelift_codegen::ir::{self, Block, InstBuilder, StackSlot};
 use cranelift_frontend::{Switch, Variable};
 use iconlift_abi::Builtin;
@@ -31,7 +31,7 @@ struct Body<'e, 'a, 'f> {
     frame: Option<ir::Value>,
     saved: BTreeMap<BlockId, Vec<Value>>,
     variables: FxHashMap<Value, SmallVec<[Variable; 2]>>,
-    economies: Economies,
+    stack: StackHomes,
     /// Blocks that pass the arguments of an edge, to be filled once the current terminator is done.
     detours: Vec<(Block, &'a Edge)>,
 }
@@ -59,7 +59,7 @@ pub fn emit(emitter: &mut Emitter, id: FunctionId, parameters: &[ir::Value]) {
     }
     let undefined = Operand { ty: Type::NEVER, ..Operand::null() };
     let uses = function.use_counts();
-    let economies = Economies::new(emitter, function, &uses);
+    let stack = StackHomes::new(emitter, function, &uses);
     let mut body = Body {
         emitter,
         id,
@@ -72,7 +72,7 @@ pub fn emit(emitter: &mut Emitter, id: FunctionId, parameters: &[ir::Value]) {
         frame: function.generates.then(|| parameters[0]),
         saved: saved_values(function),
         variables: FxHashMap::default(),
-        economies,
+        stack,
         detours: Vec::new(),
     };
     body.declare();
@@ -90,7 +90,7 @@ impl<'a> Body<'_, 'a, '_> {
 
     /// The parameters that a block has in Cranelift too.
     fn passed_parameters(&self, block: BlockId) -> &'a [Value] {
-        if self.economies.wide_joins.contains(&block) { &[] } else { &self.function[block].params }
+        if self.stack.wide_joins.contains(&block) { &[] } else { &self.function[block].params }
     }
 
     fn declare(&mut self) {
@@ -111,7 +111,7 @@ impl<'a> Body<'_, 'a, '_> {
 
     fn long_list(&mut self, slot: StackSlot, elements: &[Value]) -> Operand {
         for (index, &element) in elements.iter().enumerate() {
-            if !self.economies.parked.contains_key(&element) {
+            if !self.stack.parked.contains_key(&element) {
                 let operand = self.get(element);
                 self.emitter.park((slot, index), operand);
             }
@@ -121,7 +121,7 @@ impl<'a> Body<'_, 'a, '_> {
     }
 
     fn get(&mut self, value: Value) -> Operand {
-        if let Some(&slot) = self.economies.homes.get(&value) {
+        if let Some(&slot) = self.stack.homes.get(&value) {
             return self.emitter.fetch_from_home(slot, self.type_of(value));
         }
         let Some(variables) = self.variables.get(&value) else { return self.operands[value.index()] };
@@ -136,10 +136,10 @@ impl<'a> Body<'_, 'a, '_> {
 
     fn define(&mut self, value: Value, operand: Operand) {
         self.operands[value.index()] = operand;
-        if let Some(&place) = self.economies.parked.get(&value) {
+        if let Some(&place) = self.stack.parked.get(&value) {
             self.emitter.park(place, operand);
         }
-        if let Some(&slot) = self.economies.homes.get(&value) {
+        if let Some(&slot) = self.stack.homes.get(&value) {
             self.emitter.send_home(slot, operand, self.type_of(value));
         } else if let Some(variables) = self.variables.get(&value) {
             let words = self.emitter.scatter(operand, self.shape(value));
@@ -185,7 +185,7 @@ impl<'a> Body<'_, 'a, '_> {
         let prologue = self.emitter.block();
         self.emitter.jump(prologue, &[]);
         let cycles = graph::cycles(function);
-        let is_seldom_run = self.economies.seldom_run_blocks(function, &cycles);
+        let is_seldom_run = self.emitter.seldom_run_blocks(function, &cycles);
         let (mut polls, mut allocates) = (Vec::new(), Vec::new());
         for id in function.block_ids() {
             let (block, allocations) = (self.blocks[id.index()], self.emitter.allocations);
@@ -200,7 +200,7 @@ impl<'a> Body<'_, 'a, '_> {
                 polls.push((id, poll, rest));
             }
             for inst in &function[id].insts {
-                self.emitter.is_frugal = is_seldom_run[id.index()] || self.economies.is_data(inst);
+                self.emitter.is_frugal = is_seldom_run[id.index()] || self.emitter.is_data(&self.stack, inst);
                 self.inst(inst, None);
             }
             self.emitter.is_frugal = is_seldom_run[id.index()];
@@ -281,7 +281,7 @@ impl<'a> Body<'_, 'a, '_> {
                 let operand = self.emitter.unit.constant(constant);
                 if self.emitter.unit.typing.is_inferred() { Operand { ty, ..operand } } else { operand }
             }
-            Op::NewList if let Some(&slot) = self.economies.literals.get(&inst.result) => {
+            Op::NewList if let Some(&slot) = self.stack.literals.get(&inst.result) => {
                 let list = self.long_list(slot, &inst.args);
                 self.emitter.with_type(list, ty)
             }
@@ -300,7 +300,7 @@ impl<'a> Body<'_, 'a, '_> {
 
     fn follow(&mut self, edge: &Edge) {
         let params = &self.function[edge.block].params;
-        let words = if self.economies.wide_joins.contains(&edge.block) {
+        let words = if self.stack.wide_joins.contains(&edge.block) {
             // Each arm that can be resumed has parameters of its own, which all the others leave undefined.
             let passed = edge.args.iter().zip(params).filter(|(arg, _)| **arg != Value::UNDEFINED);
             let (args, params): (Vec<Value>, Vec<Value>) = passed.unzip();

@@ -4,17 +4,16 @@ use super::Unit;
 use super::emitter::{Emitter, Region, signature};
 use super::layout::{Symbol, VALUE_SIZE};
 use super::target::{self, WORD};
-use super::threads::may_hold;
 use super::values::{Operand, Shape, Word};
-use crate::cps::{FunctionId, Role};
 use crate::infer::Type;
+use crate::ir::{FunctionId, Role};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder, Signature, types};
 use cranelift_codegen::isa::CallConv;
 use iconlift_abi::builtins::Results;
 use iconlift_abi::program::Procedure;
 use iconlift_abi::support::Passing;
-use iconlift_abi::{Builtin, Context, Kinds, Support, tag};
+use iconlift_abi::{Builtin, Context, Effects, Kinds, Support, tag};
 use smallvec::SmallVec;
 use std::mem::offset_of;
 
@@ -27,29 +26,6 @@ fn passed(passing: Passing) -> &'static [ir::Type] {
         Passing::Real => &[types::F64],
         Passing::Unit | Passing::Never => &[],
     }
-}
-
-/// Whether a routine can neither allocate nor need much stack.
-fn is_leaf(routine: Support) -> bool {
-    use Support::*;
-    matches!(
-        routine,
-        Poll | Fatal
-            | CompareStrings
-            | Identical
-            | FindString
-            | SkipUntil
-            | SkipWhile
-            | Horizon
-            | Advance
-            | SetAdvance
-            | TableAdvance
-            | Fetch
-            | RandomCursor
-    ) || matches!(
-        routine,
-        TableFind | TableFindInteger | TableFindString | SetFind | SetFindInteger | SetFindString
-    )
 }
 
 /// A tag, a payload, and the suspended frame or null.
@@ -113,7 +89,9 @@ impl Emitter<'_, '_> {
 
     fn call_runtime(&mut self, symbol: Symbol, arguments: &[ir::Value], result_words: usize) -> Words {
         let results = self.call_without_spills(symbol, arguments, result_words);
-        if self.has_threads() && !matches!(symbol, Symbol::Support(routine) if !may_hold(routine)) {
+        if self.has_threads()
+            && !matches!(symbol, Symbol::Support(routine) if !routine.effects().has(Effects::LOCKS))
+        {
             self.release();
         }
         results
@@ -137,7 +115,7 @@ impl Emitter<'_, '_> {
     }
 
     pub fn call_support(&mut self, routine: Support, arguments: &[ir::Value]) -> Words {
-        self.allocations += usize::from(!is_leaf(routine));
+        self.allocations += usize::from(routine.effects().has(Effects::ALLOCATES));
         match routine.result() {
             Passing::Never => self.call(Symbol::Support(routine), arguments),
             result => self.call_runtime(Symbol::Support(routine), arguments, passed(result).len()),

@@ -3,7 +3,7 @@
 use super::arithmetic::{MACHINE_NUMBER, expects_real};
 use super::emitter::Emitter;
 use super::values::Operand;
-use crate::cps::Comparison;
+use crate::ir::Comparison;
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{Block, InstBuilder};
 use iconlift_abi::{Kinds, Support};

@@ -4,7 +4,7 @@ use super::emitter::{Emitter, Region};
 use super::layout::Symbol;
 use super::target::{PAGE, WORD};
 use super::values::{Operand, Word};
-use crate::cps::Constant;
+use crate::ir::Constant;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder, types};
 use iconlift_abi::objects::{self, Cset, kind};

@@ -2,7 +2,7 @@
 
 use super::layout::Symbol;
 use super::{Compiled, Unit, object};
-use crate::cps::Role;
+use crate::ir::Role;
 use crate::program::Callable;
 use crate::syntax::tree::Location;
 use cranelift_object::object::write::{self as elf, Object, SymbolId};
@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 use std::error::Error;
 use std::os::unix::ffi::OsStrExt;
 
-type Outcome = Result<(), Box<dyn Error>>;
+type Written = Result<(), Box<dyn Error>>;
 
 const ENCODING: Encoding = Encoding { format: Format::Dwarf32, version: 4, address_size: 8 };
 
@@ -57,7 +57,7 @@ fn start_of(function: usize) -> Address {
 }
 
 /// `symbols` has the symbol of each compiled function.
-pub fn add(unit: &Unit, compiled: &[Compiled], symbols: &[SymbolId], object: &mut Object) -> Outcome {
+pub fn add(unit: &Unit, compiled: &[Compiled], symbols: &[SymbolId], object: &mut Object) -> Written {
     let frames = frames(unit, compiled)?;
     let mut placed = vec![(SectionId::EhFrame, object.section_id(elf::StandardSection::EhFrame), &frames)];
     let mut sections = Sections::new(Section::new());
@@ -68,7 +68,7 @@ pub fn add(unit: &Unit, compiled: &[Compiled], symbols: &[SymbolId], object: &mu
         if !section.bytes.slice().is_empty() {
             placed.push((id, object.add_section(Vec::new(), id.name().into(), SectionKind::Debug), section));
         }
-        Outcome::Ok(())
+        Written::Ok(())
     })?;
     for &(id, place, section) in &placed {
         object.append_section_data(

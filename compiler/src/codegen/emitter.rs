@@ -5,7 +5,7 @@ use super::layout::{Symbol, VALUE_SIZE};
 use super::paths::Paths;
 use super::target::{self, WORD};
 use super::values::{Operand, Word};
-use crate::cps::{Interner, SiteId};
+use crate::ir::{Interner, SiteId};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{
     self, AbiParam, AliasRegion, AliasRegionData, Block, BlockArg, ExtFuncData, ExternalName,
@@ -42,7 +42,7 @@ pub struct Emitter<'a, 'f> {
     scratch: Option<StackSlot>,
     /// The operation being emitted.
     pub paths: Paths,
-    pub is_huge: bool,
+    pub is_oversized: bool,
     /// Whether the operation's code should be short rather than fast.
     pub is_frugal: bool,
     /// How many allocations, and how many calls of compiled code, have been emitted.
@@ -70,7 +70,7 @@ pub fn build(
         regions,
         scratch: None,
         paths: Paths::default(),
-        is_huge: false,
+        is_oversized: false,
         is_frugal: false,
         allocations: 0,
         calls: 0,
@@ -137,7 +137,7 @@ impl Emitter<'_, '_> {
 
     pub fn data_address(&mut self, symbol: Symbol, offset: usize) -> ir::Value {
         // Cranelift lifts every address out of a loop, to be live throughout it, but redoes a sum where it is used.
-        if self.is_huge && offset != 0 {
+        if self.is_oversized && offset != 0 {
             let start = self.data_address(symbol, 0);
             return self.add(start, offset as i64);
         }

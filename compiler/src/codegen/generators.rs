@@ -6,7 +6,7 @@ use super::Unit;
 use super::emitter::{Emitter, Region};
 use super::layout::Symbol;
 use super::values::{Operand, Shape, Word};
-use crate::cps::{BlockId, Function, FunctionId, Op, SiteId, Terminator, Value, graph};
+use crate::ir::{BlockId, Function, FunctionId, Op, SiteId, Terminator, Value, graph};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder};
 use iconlift_abi::objects::{self, Frame, kind};

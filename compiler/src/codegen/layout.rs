@@ -1,7 +1,7 @@
 //! Where constants, procedure values and globals lie. It is fixed before any function is compiled.
 
-use crate::cps::{Constant, FunctionId, Module, Op};
 use crate::infer::Typing;
+use crate::ir::{Constant, FunctionId, Module, Op};
 use crate::program::{Callable, Program};
 use iconlift_abi::objects::{self, kind};
 use iconlift_abi::program::Procedure;

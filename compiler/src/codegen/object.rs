@@ -25,7 +25,7 @@ struct Assembler<'a> {
 
 /// The name that profilers and debuggers show.
 pub fn name(unit: &Unit, symbol: Symbol) -> String {
-    let function = |id: crate::cps::FunctionId, suffix: &str| {
+    let function = |id: crate::ir::FunctionId, suffix: &str| {
         let name = format!("{}{suffix}", unit.module.functions[id.index()].name);
         if name == "main" || name.starts_with("iconlift_") { name + ".icn" } else { name }
     };

@@ -3,8 +3,8 @@
 use super::emitter::{Emitter, Region};
 use super::layout::{Symbol, VALUE_SIZE};
 use super::values::{Operand, Word};
-use crate::cps::{Comparison, Op, Slot};
 use crate::infer::Type;
+use crate::ir::{Comparison, Op, Slot};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder};
 use iconlift_abi::objects::ACTIVATION_LOCALS;

@@ -4,7 +4,7 @@ use super::emitter::{Emitter, Region};
 use super::layout::Symbol;
 use super::target::WORD;
 use super::values::{Operand, Word};
-use crate::cps::{Constant, Search};
+use crate::ir::{Constant, Search};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, Block, InstBuilder};
 use iconlift_abi::{Builtin, Kinds, Support};

@@ -2,8 +2,8 @@
 
 use super::layout::{Blob, Symbol};
 use super::{Compiled, Unit};
-use crate::cps::{Interner, Module, SiteId};
 use crate::infer::takes_variables;
+use crate::ir::{Interner, Module, SiteId};
 use crate::program::Callable;
 use iconlift_abi::builtins::Form;
 use iconlift_abi::program::{self as abi, NO_SITE, ProcedureKind};

@@ -7,35 +7,20 @@ use super::emitter::{Emitter, Region};
 use super::layout::{Symbol, VALUE_SIZE};
 use super::target::WORD;
 use super::values::{Operand, Word};
-use crate::cps::Op;
 use crate::infer::Type;
+use crate::ir::Op;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, types};
-use iconlift_abi::builtins::Effect;
 use iconlift_abi::context::{SERIAL_BATCH, series};
 use iconlift_abi::objects::guard::{LATCHED, PROTECTED};
 use iconlift_abi::objects::{Hashed, List};
-use iconlift_abi::{Builtin, Context, Kinds, Support};
+use iconlift_abi::{Builtin, Context, Effects, Kinds, Support};
 use std::mem::offset_of;
 
 const PROTECTABLE: Kinds = Kinds::LIST.or(Kinds::SET).or(Kinds::TABLE);
 
-/// Whether a built-in works on the contents of its first argument.
 fn reaches_inside(builtin: Builtin) -> bool {
-    use Builtin::*;
-    builtin.row().effect == Effect::Restructures && !builtin.is_of_threads()
-        || matches!(builtin, Copy | Member | MemberMany | Random | Section | Sort | Sortf | Subscript)
-        || matches!(builtin, Difference | Intersection | ListConcatenate | ReverseList | Union)
-        || matches!(builtin, TableDifference | TableIntersection | TableUnion)
-}
-
-/// Whether a routine may leave something locked.
-pub fn may_hold(routine: Support) -> bool {
-    use Support::*;
-    !matches!(
-        routine,
-        Allocate | Arrive | ClaimSerials | Hold | MakeArguments | MakeList | Poll | Refill | Release
-    ) && !matches!(routine, CompareStrings | FindString | Identical | Join | SkipUntil | SkipWhile)
+    builtin.row().effects.has(Effects::INSIDE)
 }
 
 impl Emitter<'_, '_> {

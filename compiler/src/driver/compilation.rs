@@ -6,9 +6,11 @@ use super::options::{Emit, Options};
 use super::outputs::Outputs;
 use super::{cache, inputs, linker};
 use crate::check;
+use crate::optimize::Controls;
 use crate::pipeline::{self, Settings, Stage};
 use crate::program::library::Library;
 use crate::program::{self, Program};
+use crate::progress::Progress;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::preprocessor::preprocess;
 use crate::syntax::source::{Source, SourceId, Sources};
@@ -21,6 +23,7 @@ const SECOND_FILE: &[u8] = b"The iconlift unit is in the .u1 file.\n";
 
 pub struct Compilation<'a> {
     options: &'a Options,
+    progress: &'a Progress,
     dialect: Dialect,
     library: Library,
     roots: Vec<SourceId>,
@@ -39,13 +42,14 @@ pub fn internal_error(message: &str) -> Diagnostic {
 }
 
 impl<'a> Compilation<'a> {
-    pub fn new(options: &'a Options) -> Compilation<'a> {
+    pub fn new(options: &'a Options, progress: &'a Progress) -> Compilation<'a> {
         let dialect = options.dialect().unwrap_or(Dialect::Unicon);
         let mut library = Library::from_environment(dialect);
         library.modules.splice(..0, options.modules.iter().cloned());
         library.includes.splice(..0, options.includes.iter().cloned());
         Compilation {
             options,
+            progress,
             dialect,
             library,
             roots: Vec::new(),
@@ -59,6 +63,7 @@ impl<'a> Compilation<'a> {
     /// Errors in the source go to `diagnostics`; any other ends the run and is returned.
     pub fn run(&mut self) -> Result<(), Diagnostic> {
         let options = self.options;
+        self.progress.begin("parse");
         for source in inputs::read(options, &self.library.modules) {
             match source {
                 Ok(source) => self.roots.push(self.sources.add(source)),
@@ -179,11 +184,22 @@ impl<'a> Compilation<'a> {
             trace: options.trace || self.sources.iter().any(is_traced),
             debug: options.debug,
             check_types: options.check_types,
+            passes: Controls {
+                skipped: options.skip_pass.clone(),
+                dumped: options.dump_after.clone(),
+                verifies: options.check_types,
+            },
         };
-        let compile =
-            |stage| pipeline::compile(program, &settings, stage).map_err(|fault| internal_error(&fault));
-        let build =
-            || linker::link(&compile(Stage::Object)?, crate::flow::facilities(program), options.is_static);
+        let produce = |stage| {
+            pipeline::compile(program, &settings, stage, self.progress)
+                .map_err(|fault| internal_error(&fault))
+        };
+        let compile = |stage| produce(stage).map(|product| product.bytes);
+        let build = || {
+            let object = produce(Stage::Object)?;
+            self.progress.begin("link");
+            linker::link(&object.bytes, object.facilities, options.is_static)
+        };
         let output =
             |suffix| options.output.clone().unwrap_or_else(|| outputs.named_for(self.roots[0], suffix));
         let executable = match options.emit {

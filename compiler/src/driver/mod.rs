@@ -16,6 +16,7 @@ mod report;
 mod runtime;
 mod stack;
 
+use crate::progress::Progress;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::source::Sources;
 use compilation::Compilation;
@@ -23,6 +24,7 @@ use options::Options;
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::process::ExitCode;
+use std::time::Duration;
 
 const VERSION: &str = concat!("iconlift ", env!("CARGO_PKG_VERSION"), "\n");
 
@@ -57,7 +59,8 @@ fn perform(options: &Options) -> Result<ExitCode, Diagnostic> {
 
     stack::spare_address_space();
     let watch = interrupt::Watch::start(options.diagnostics);
-    let mut compilation = Compilation::new(options);
+    let progress = Progress::default();
+    let mut compilation = Compilation::new(options, &progress);
     let outcome = match stack::run(|| compilation.run()) {
         Some(Ok(outcome)) => outcome,
         Some(Err(_)) => Err(compilation::internal_error("the compiler panicked")),
@@ -65,6 +68,9 @@ fn perform(options: &Options) -> Result<ExitCode, Diagnostic> {
     };
     watch.stop_if_interrupted();
     let Compilation { sources, mut diagnostics, requested, executable, .. } = compilation;
+    if options.time_passes {
+        remark(&timings(&progress));
+    }
     if options.lists_files() {
         sources.paths().for_each(|path| remark(&format!("read {}\n", path.display())));
     }
@@ -80,6 +86,16 @@ fn perform(options: &Options) -> Result<ExitCode, Diagnostic> {
         }
         None => Ok(ExitCode::SUCCESS),
     }
+}
+
+fn timings(progress: &Progress) -> String {
+    let mut rows = progress.totals();
+    rows.push(("total", 1, rows.iter().map(|row| row.2).sum()));
+    let line = |(step, runs, time): (&str, usize, Duration)| {
+        let runs = if runs > 1 { format!(" in {runs} runs") } else { String::new() };
+        format!("{step:<16}{:>9.1} ms{runs}\n", time.as_secs_f64() * 1000.0)
+    };
+    rows.into_iter().map(line).collect()
 }
 
 fn remark(text: &str) {

@@ -1,6 +1,7 @@
 //! The options. `arguments` prepares the command line for them.
 
-use clap::builder::{OsStringValueParser, TypedValueParser};
+use crate::optimize;
+use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Parser, ValueEnum};
 use iconlift_abi::Dialect;
 use std::ffi::OsString;
@@ -127,6 +128,18 @@ pub struct Options {
     /// Make the program test each inferred type as it runs
     #[arg(long)]
     pub check_types: bool,
+
+    /// Print the functions that a pass changes on standard error, each time that it runs
+    #[arg(long, value_name = "PASS", value_parser = PossibleValuesParser::new(optimize::pass_names()), hide_possible_values = true)]
+    pub dump_after: Vec<String>,
+
+    /// Leave a pass out
+    #[arg(long, value_name = "PASS", value_parser = PossibleValuesParser::new(optimize::pass_names()))]
+    pub skip_pass: Vec<String>,
+
+    /// Print the time that each step of the compile takes on standard error
+    #[arg(long)]
+    pub time_passes: bool,
 
     /// Print the manual page or a shell's completions
     #[arg(long, value_name = "WHAT")]

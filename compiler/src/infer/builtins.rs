@@ -5,7 +5,7 @@ use super::range::Range;
 use super::solver::{Solver, Transfer};
 use super::structures::Part;
 use super::types::Origin;
-use crate::cps::{Comparison, Inst};
+use crate::ir::{Comparison, Inst};
 use iconlift_abi::builtins::{Flow, Results};
 use iconlift_abi::{Builtin, Dialect, Kinds};
 
@@ -84,7 +84,7 @@ impl Solver<'_> {
             Flow::Sort => self.sort(inst, arg(0), arg(1)),
             Flow::Strings => self.new_list(maker, Type::of(Kinds::STRING)),
             Flow::Fresh => self.fresh(row.kinds, maker),
-            Flow::Held => self.held(row.kinds, args),
+            Flow::Handler => self.handler(row.kinds, args),
             Flow::Named => {
                 let given = self.origins.restrict(arg(0), Kinds::PROCEDURE);
                 let named = if arg(0).may_be(Kinds::STRING | Kinds::CSET) {

@@ -4,7 +4,7 @@ use super::Type;
 use super::solver::Solver;
 use super::structures::Part;
 use super::types::Maker;
-use crate::cps::{Module, SiteId};
+use crate::ir::{Module, SiteId};
 use iconlift_abi::Kinds;
 
 impl Solver<'_> {

@@ -4,11 +4,12 @@
 //! a structure has its own element types, as in iconc.
 
 mod builtins;
-pub mod effects;
+mod describe;
 mod events;
 mod methods;
 mod outside;
 pub mod range;
+pub mod safety;
 mod solver;
 mod structures;
 mod threads;
@@ -19,7 +20,7 @@ mod unicon;
 pub use transfer::takes_variables;
 pub use types::{Origin, Type};
 
-use crate::cps::{Function, FunctionId, Module};
+use crate::ir::{Function, FunctionId, Module};
 use crate::program::{Callable, Program};
 use iconlift_abi::Kinds;
 use std::collections::BTreeSet;
@@ -126,49 +127,6 @@ impl Typing {
         let members = self.origins.as_ref().map(|origins| origins.members(ty.origins)).unwrap_or_default();
         let held = members.iter().fold(Kinds::NONE, |all, &origin| all | self.contents[origin as usize]);
         Outline(coarse(ty.kinds), coarse(held), self.callables(ty).unwrap_or_default())
-    }
-
-    /// A type as `--emit` shows it.
-    pub fn describe(&self, program: &Program, ty: Type) -> String {
-        const NAMES: [(Kinds, &str); 13] = [
-            (Kinds::NULL, "null"),
-            (Kinds::REAL, "real"),
-            (Kinds::TEXT, "string"),
-            (Kinds::CHARACTER, "character"),
-            (Kinds::CSET, "cset"),
-            (Kinds::FILE, "file"),
-            (Kinds::PROCEDURE, "procedure"),
-            (Kinds::LIST, "list"),
-            (Kinds::SET, "set"),
-            (Kinds::TABLE, "table"),
-            (Kinds::COEXPRESSION, "co-expression"),
-            (Kinds::PATTERN, "pattern"),
-            (Kinds::VARIABLE, "variable"),
-        ];
-        if Kinds::VALUE.within(ty.kinds) || ty.is_never() {
-            return if ty.is_never() { "never" } else { "any" }.into();
-        }
-        let shown = if ty.may_be(Kinds::TEXT) { ty.kinds - Kinds::CHARACTER } else { ty.kinds };
-        let mut parts: Vec<String> = NAMES
-            .iter()
-            .filter(|(kinds, _)| shown.overlaps(*kinds))
-            .map(|(_, name)| name.to_string())
-            .collect();
-        let bound = |bound: i128| if bound.abs() < 1 << 40 { bound.to_string() } else { String::new() };
-        match (ty.may_be(Kinds::INTEGER), ty.may_be(Kinds::LARGE)) {
-            (true, false) => {
-                parts.push(format!("integer[{}..{}]", bound(ty.range.low), bound(ty.range.high)))
-            }
-            (true, true) => parts.push("integer".into()),
-            _ => {}
-        }
-        parts.extend(
-            self.records(ty)
-                .into_iter()
-                .flatten()
-                .map(|record| program.records[record as usize].name.clone()),
-        );
-        parts.join(" | ")
     }
 }
 

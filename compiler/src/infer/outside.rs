@@ -4,14 +4,14 @@ use super::Type;
 use super::solver::Solver;
 use super::structures::Part;
 use super::types::{Maker, Origin};
-use crate::cps::{Module, SiteId};
+use crate::ir::{Module, SiteId};
 use iconlift_abi::Kinds;
 
 const SIMPLE: Kinds = Kinds::NULL.or(Kinds::NUMBER).or(Kinds::STRING).or(Kinds::FILE);
 
 impl Solver<'_> {
-    /// The result of a row with `Flow::Held`. One list that no expression makes stands for what the runtime keeps.
-    pub fn held(&mut self, kinds: Kinds, args: &[Type]) -> Type {
+    /// The result of a row with `Flow::Handler`. One list that no expression makes stands for what the runtime keeps.
+    pub fn handler(&mut self, kinds: Kinds, args: &[Type]) -> Type {
         let keeper = Maker { function: Module::START, site: SiteId::NONE, part: u8::MAX };
         let store = self.new_list(keeper, args[args.len() - 1]);
         let kept = self.get(store, Part::Elements);

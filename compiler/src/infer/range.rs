@@ -4,7 +4,7 @@
 //! branches, needs 5 * 10^17 branches to come near 2^62: years of doing nothing else. A bound of exactly `COUNTER`
 //! claims that it never gets there, and `count` keeps that bound. No other lies between `SEED` and `COUNTER`.
 
-use crate::cps::Comparison;
+use crate::ir::Comparison;
 
 const SEED: i128 = 1 << 51;
 /// Two counters and a small number still fit 64 bits.

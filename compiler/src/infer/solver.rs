@@ -1,10 +1,11 @@
 //! The worklist. A block is evaluated again whenever a value or cell that it reads has grown.
 
 use super::range::GROWTH_PER_BLOCK;
+use super::structures::MakerCounts;
 use super::types::{Cell, Origin, Origins};
 use super::{Facts, Type};
-use crate::cps::graph::{self, Blocks};
-use crate::cps::{BlockId, Constant, Edge, FunctionId, Inst, Module, Op, Terminator, Value};
+use crate::ir::graph::{self, Blocks};
+use crate::ir::{BlockId, Constant, Edge, FunctionId, Inst, Module, Op, Terminator, Value};
 use crate::program::Program;
 use iconlift_abi::Kinds;
 use rustc_hash::FxHashSet;
@@ -57,10 +58,7 @@ pub struct Solver<'a> {
     pub origins: Origins,
     /// The first cell of each origin.
     pub origin_cells: Vec<Cell>,
-    pub record_makers: Vec<usize>,
-    /// How many list literals have a maker of their own, by function and in all.
-    pub literal_makers: Vec<usize>,
-    pub all_literal_makers: usize,
+    pub makers: MakerCounts,
     pub facts: Vec<Facts>,
     /// The globals, then each function's results, then the values that co-expressions exchange, then the rest.
     cells: Vec<Contents>,
@@ -86,9 +84,7 @@ impl<'a> Solver<'a> {
             module,
             origins: Origins::default(),
             origin_cells: Vec::new(),
-            record_makers: vec![0; program.records.len()],
-            literal_makers: vec![0; module.functions.len()],
-            all_literal_makers: 0,
+            makers: MakerCounts::new(program.records.len(), module.functions.len()),
             facts: module
                 .functions
                 .iter()
@@ -324,7 +320,7 @@ impl<'a> Solver<'a> {
                 }
             }
             Terminator::Switch { value, cases, edges } => {
-                let possible = super::effects::possible_cases(self.type_of(*value), cases);
+                let possible = super::safety::possible_cases(self.type_of(*value), cases);
                 edges
                     .iter()
                     .zip(possible)

@@ -3,7 +3,7 @@
 use super::Type;
 use super::solver::Solver;
 use super::types::{Cell, Maker, Origin};
-use crate::cps::{Module, SiteId};
+use crate::ir::{Module, SiteId};
 use iconlift_abi::Kinds;
 use smallvec::SmallVec;
 
@@ -14,6 +14,19 @@ const MAKERS_PER_RECORD: usize = 12;
 /// would otherwise make sets of origins as long as themselves.
 const LITERALS_PER_FUNCTION: usize = 200;
 const LITERALS_IN_ALL: usize = 4000;
+
+/// How many expressions have an origin of their own.
+pub struct MakerCounts {
+    by_record: Vec<usize>,
+    literals_by_function: Vec<usize>,
+    literals: usize,
+}
+
+impl MakerCounts {
+    pub fn new(records: usize, functions: usize) -> MakerCounts {
+        MakerCounts { by_record: vec![0; records], literals_by_function: vec![0; functions], literals: 0 }
+    }
+}
 
 /// Which cells of a structure are meant.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -86,7 +99,8 @@ impl Solver<'_> {
 
     pub fn list_literal(&mut self, mut maker: Maker, elements: Type) -> Type {
         if !elements.is_never() && self.origins.all.find(&Origin::List(maker)).is_none() {
-            let (own, all) = (&mut self.literal_makers[maker.function.index()], &mut self.all_literal_makers);
+            let (own, all) =
+                (&mut self.makers.literals_by_function[maker.function.index()], &mut self.makers.literals);
             if *own < LITERALS_PER_FUNCTION && *all < LITERALS_IN_ALL {
                 (*own, *all) = (*own + 1, *all + 1);
             } else {
@@ -100,8 +114,8 @@ impl Solver<'_> {
     pub fn new_record(&mut self, record: u32, maker: Maker, fields: &[Type]) -> Type {
         let mut origin = Origin::Record(record, Some(maker));
         if self.origins.all.find(&origin).is_none() {
-            if self.record_makers[record as usize] < MAKERS_PER_RECORD {
-                self.record_makers[record as usize] += 1;
+            if self.makers.by_record[record as usize] < MAKERS_PER_RECORD {
+                self.makers.by_record[record as usize] += 1;
             } else {
                 origin = Origin::Record(record, None);
             }

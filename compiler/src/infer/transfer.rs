@@ -4,8 +4,8 @@ use super::range::Range;
 use super::solver::{Solver, Transfer};
 use super::structures::Part;
 use super::types::{Cell, Maker, Origin};
-use super::{Type, effects};
-use crate::cps::{Comparison, Constant, FunctionId, Inst, Op, Search, SiteId, Slot, Test, Value};
+use super::{Type, safety};
+use crate::ir::{Comparison, Constant, FunctionId, Inst, Op, Search, SiteId, Slot, Test, Value};
 use crate::program::Callable;
 use iconlift_abi::program::KeywordVariable;
 use iconlift_abi::{Kinds, Support};
@@ -22,7 +22,10 @@ fn size() -> Type {
 impl Solver<'_> {
     pub fn transfer(&mut self, inst: &Inst, args: &[Type]) -> Transfer {
         let mut transfer = self.without_errors(inst, args);
-        transfer.may_fail |= self.module.tables.features.converts_errors && effects::may_raise(inst.op, args);
+        // The rule for a field's check goes by origins, and so knows better.
+        if self.module.tables.features.converts_errors && !matches!(inst.op, Op::CheckField(_)) {
+            transfer.may_fail |= safety::may_raise(inst.op, args);
+        }
         transfer
     }
 
@@ -47,7 +50,7 @@ impl Solver<'_> {
             }
             Op::Speculate(builtin) => {
                 let Transfer { result, .. } = self.builtin(builtin, inst, args);
-                let may_fail = result.may_be(Kinds::LARGE) || effects::may_raise(Op::Builtin(builtin), args);
+                let may_fail = result.may_be(Kinds::LARGE) || safety::may_raise(Op::Builtin(builtin), args);
                 return Transfer { result: self.origins.restrict(result, Kinds::SMALL), may_fail };
             }
             Op::StepReal => Type::of(Kinds::REAL),

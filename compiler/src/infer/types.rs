@@ -1,7 +1,7 @@
 //! The types that inference works with.
 
 use super::range::Range;
-use crate::cps::{FunctionId, Interner, SiteId};
+use crate::ir::{FunctionId, Interner, SiteId};
 use crate::program::Callable;
 use iconlift_abi::Kinds;
 use rustc_hash::FxHashMap;

@@ -5,7 +5,7 @@ use super::range::Range;
 use super::solver::{Solver, Transfer};
 use super::structures::Part;
 use super::types::Origin;
-use crate::cps::{Inst, Op};
+use crate::ir::{Inst, Op};
 use iconlift_abi::{Builtin, Kinds, Support};
 
 impl Solver<'_> {

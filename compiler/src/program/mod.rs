@@ -5,18 +5,17 @@ mod classes;
 mod dispatch;
 mod globals;
 mod hierarchy;
-mod hooks;
 mod imports;
 pub mod library;
 mod loader;
 mod locals;
 mod model;
 mod packages;
+mod pattern_callbacks;
 mod printer;
 mod qualify;
 mod reach;
 mod resolver;
-mod signals;
 mod spelling;
 mod unsupported;
 
@@ -72,10 +71,9 @@ pub fn link(
     let reached = reach::reach(&units);
     globals.retain(&reached.names);
     globals.warn_of_assignments(&units, &unsupported, diagnostics);
-    hooks::expand(&mut units, &mut globals).map_err(|error| diagnostics.push(error)).ok()?;
+    pattern_callbacks::expand(&mut units, &mut globals).map_err(|error| diagnostics.push(error)).ok()?;
     let mut program =
         resolver::resolve(units, &globals, &reached.initialisers, dialect, sources.names().to_vec());
     program.spellings = reached.spellings;
-    signals::add_server(&mut program);
     Some(program)
 }

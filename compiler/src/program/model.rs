@@ -24,6 +24,16 @@ pub struct Program {
     pub spellings: Spellings,
 }
 
+impl Program {
+    /// The procedure that the global `main` starts as.
+    pub fn main_procedure(&self) -> Option<u32> {
+        match self.globals[self.main? as usize].initial? {
+            Callable::Procedure(main) => Some(main),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Global {
     pub name: String,

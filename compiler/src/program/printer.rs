@@ -92,7 +92,7 @@ impl Printer<'_, '_> {
                 };
                 return format!("{verb}${}", self.program.dispatches[*dispatch as usize].name);
             }
-            ExprKind::Method { .. } | ExprKind::Hook(..) => unreachable!("linking replaces these"),
+            ExprKind::Method { .. } | ExprKind::Callback(..) => unreachable!("linking replaces these"),
             ExprKind::Match { operands, .. } => {
                 if operands.len() == 1 {
                     "="

@@ -2,6 +2,7 @@
 
 use super::tree::{Expr, ExprKind, Location};
 use iconlift_abi::Builtin;
+use iconlift_abi::objects::cset_of;
 
 impl Location {
     pub fn node(self, kind: ExprKind) -> Expr {
@@ -21,11 +22,7 @@ impl Location {
     }
 
     pub fn cset(self, members: &[u8]) -> Expr {
-        let mut bits = [0; 4];
-        for &member in members {
-            bits[usize::from(member / 64)] |= 1 << (member % 64);
-        }
-        self.node(ExprKind::Cset(bits))
+        self.node(ExprKind::Cset(cset_of(members)))
     }
 
     /// Applies a built-in itself, whatever the program has done with its name.

@@ -1,7 +1,7 @@
 //! Tokens, with all that the parser needs to know about each operator.
 
 use super::regex::Regex;
-use super::tree::{Augment, Concurrency, HookKind, Location};
+use super::tree::{Augment, CallbackKind, Concurrency, Location};
 use iconlift_abi::Builtin;
 use std::ops::Range;
 
@@ -134,7 +134,7 @@ pub enum Infix {
     Match,
     /// `.|` and `&&`, which have no augmented forms.
     Pattern(Builtin),
-    Capture(HookKind),
+    Capture(CallbackKind),
     /// Either operand may be left out.
     Transfer(Concurrency),
 }
@@ -201,8 +201,8 @@ pub static UNICON_OPERATORS: &[Operator] = &[
     special("??", Precedence::Match, Infix::Match),
     special(".|", Precedence::To, Infix::Pattern(Builtin::PatternAlternate)),
     special("&&", Precedence::Alternation, Infix::Pattern(Builtin::PatternConcat)),
-    special("->", Precedence::Sum, Infix::Capture(HookKind::OnMatch)),
-    special("=>", Precedence::Sum, Infix::Capture(HookKind::Immediate)),
+    special("->", Precedence::Sum, Infix::Capture(CallbackKind::OnMatch)),
+    special("=>", Precedence::Sum, Infix::Capture(CallbackKind::Immediate)),
     transfer(Concurrency::Send),
     transfer(Concurrency::BlockingSend),
     transfer(Concurrency::Receive),

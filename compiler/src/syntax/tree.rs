@@ -50,7 +50,7 @@ pub enum SectionForm {
 
 /// What a pattern asks of the procedure that matches it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum HookKind {
+pub enum CallbackKind {
     /// `` `x` ``. The first four are in the order in which the runtime numbers them.
     Value,
     /// `` `f(x)` ``, which only has to succeed.
@@ -186,11 +186,11 @@ pub enum ExprKind {
     /// An index into the program's dispatches; the receiver, then the arguments. `program` makes it.
     Send(u32, SendForm, Vec<Expr>),
     /// The text that a pattern's image shows, and the operands. `program` replaces it.
-    Hook(HookKind, Vec<u8>, Vec<Expr>),
+    Callback(CallbackKind, Vec<u8>, Vec<Expr>),
     /// `subject ?? pattern`, or, with one operand, `=pattern`.
     Match {
         operands: Vec<Expr>,
-        /// A local for the matcher, and the statement that serves its hooks. `program` adds them.
+        /// A local for the matcher, and the statement that serves its callbacks. `program` adds them.
         server: Option<Box<[Expr; 2]>>,
     },
 }
@@ -212,7 +212,7 @@ macro_rules! visit_children {
             ExprKind::Operator(_, parts)
             | ExprKind::Call(parts)
             | ExprKind::Send(_, _, parts)
-            | ExprKind::Hook(_, _, parts)
+            | ExprKind::Callback(_, _, parts)
             | ExprKind::List(parts)
             | ExprKind::Conjunction(parts)
             | ExprKind::Alternation(parts)
@@ -276,7 +276,7 @@ impl Expr {
         let mut count = 0;
         self.walk(&mut |part| {
             let bytes = match &part.kind {
-                ExprKind::String(bytes) | ExprKind::Hook(_, bytes, _) => bytes.len(),
+                ExprKind::String(bytes) | ExprKind::Callback(_, bytes, _) => bytes.len(),
                 ExprKind::Name(text)
                 | ExprKind::LargeInteger(text)
                 | ExprKind::Field(_, text)

@@ -7,9 +7,9 @@
 
 pub use crate::table::unimplemented::{UNIMPLEMENTED, unimplemented_names};
 use crate::{
-    Dialect, Kinds, device_builtins, foreign_builtins, graphics_builtins, icon_builtins, pattern_builtins,
-    posix_builtins, signal_builtins, socket_builtins, sql_builtins, thread_builtins, unicon_builtins,
-    window_keywords,
+    Dialect, Effects, Kinds, device_builtins, foreign_builtins, graphics_builtins, icon_builtins,
+    pattern_builtins, posix_builtins, signal_builtins, socket_builtins, sql_builtins, thread_builtins,
+    unicon_builtins, window_keywords,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,23 +28,6 @@ pub enum Results {
     Many,
     /// It ends the program, or fails after a converted error.
     None,
-}
-
-/// What a call does besides computing its result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Effect {
-    /// Nothing, so long as it raises no error.
-    Pure,
-    /// It touches files, serial numbers or other state that no variable shows.
-    Outside,
-    /// It reads `&subject` and `&pos`.
-    Scans,
-    /// It changes `&random`.
-    Random,
-    /// It adds to or removes from a structure.
-    Restructures,
-    /// It reads variables by name, or other code runs before it returns.
-    Anything,
 }
 
 /// How values flow from the arguments into containers and the result.
@@ -79,8 +62,8 @@ pub enum Flow {
     /// The result has the row's kinds. A list or record is new, and holds nulls, numbers, strings and files, and
     /// also records if `RECORD` is among the kinds. A record's type is made at run time, and a procedure has no entries.
     Fresh,
-    /// The runtime keeps the last argument. The result is null, or a procedure that such a row was given.
-    Held,
+    /// The runtime keeps the last argument as a signal's handler. The result is null, or such a handler.
+    Handler,
     /// The result is the first argument or any procedure that has a name.
     Named,
     /// The result is a window's list of pending events. The arguments after the window go into it.
@@ -93,12 +76,26 @@ pub enum Flow {
     Special,
 }
 
+/// What the runtime makes of an argument before a built-in sees it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Conversion {
+    Any,
+    /// It is not even dereferenced.
+    Variable,
+    /// All the arguments, as they are.
+    Rest,
+    Small,
+    Integer,
+    Real,
+    Number,
+    Str,
+    Cset,
+}
+
 pub struct Parameter {
     pub name: &'static str,
-    /// The name of the runtime's conversion, such as `Str` or `Small`.
-    pub conversion: &'static str,
-    /// The default, as Rust source, or the empty string.
-    pub default: &'static str,
+    pub conversion: Conversion,
+    pub has_default: bool,
 }
 
 pub struct Row {
@@ -112,18 +109,18 @@ pub struct Row {
     pub results: Results,
     pub kinds: Kinds,
     pub flow: Flow,
-    pub effect: Effect,
+    pub effects: Effects,
     /// `None` if the compiler always expands it.
     pub symbol: Option<&'static str>,
 }
 
 impl Row {
     pub fn is_variadic(&self) -> bool {
-        self.parameters.last().is_some_and(|last| last.conversion == "Rest")
+        self.parameters.last().is_some_and(|last| last.conversion == Conversion::Rest)
     }
 
     pub fn takes_variables(&self) -> bool {
-        self.parameters.iter().any(|parameter| parameter.conversion == "Variable")
+        self.parameters.iter().any(|parameter| parameter.conversion == Conversion::Variable)
     }
 
     /// What `args` reports.
@@ -167,7 +164,7 @@ macro_rules! declare_builtins {
     ($(
         $form:ident $variant:ident $name:literal $(in $dialect:ident)?
         ($($parameter:ident: $conversion:ident $(= $default:expr)?),*) $(arity $arity:literal)?
-        -> $results:ident $($kinds:ident)|+, $flow:ident, $effect:ident $(=> $function:path)?;
+        -> $results:ident $($kinds:ident)|+, $flow:ident, $($effects:ident)|+ $(=> $function:path)?;
     )*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub enum Builtin {
@@ -184,14 +181,14 @@ macro_rules! declare_builtins {
             dialect: dialect!($($dialect)?),
             parameters: &[$(Parameter {
                 name: stringify!($parameter),
-                conversion: stringify!($conversion),
-                default: stringify!($($default)?),
+                conversion: Conversion::$conversion,
+                has_default: !stringify!($($default)?).is_empty(),
             }),*],
             stated_arity: stated_arity!($($arity)?),
             results: Results::$results,
             kinds: Kinds::NONE$(.or(Kinds::$kinds))+,
             flow: Flow::$flow,
-            effect: Effect::$effect,
+            effects: Effects::GENERAL$(.or(Effects::$effects))+,
             symbol: symbol!($variant $($function)?),
         },)*];
     };

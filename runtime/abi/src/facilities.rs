@@ -36,7 +36,7 @@ pub enum Facility {
 macro_rules! variants {
     ($(
         $form:ident $variant:ident $name:literal $(in $dialect:ident)? ($($parameters:tt)*) $(arity $arity:literal)?
-        -> $results:ident $($kinds:ident)|+, $flow:ident, $effect:ident $(=> $function:path)?;
+        -> $results:ident $($kinds:ident)|+, $flow:ident, $($effects:ident)|+ $(=> $function:path)?;
     )*) => {
         &[$($crate::Builtin::$variant),*]
     };

@@ -5,6 +5,7 @@
 
 pub mod builtins;
 pub mod context;
+mod effects;
 mod facilities;
 pub mod kinds;
 pub mod objects;
@@ -15,6 +16,7 @@ pub mod value;
 
 pub use builtins::Builtin;
 pub use context::Context;
+pub use effects::Effects;
 pub use facilities::{FOREIGN_EXPORTS, Facilities, Facility};
 pub use kinds::Kinds;
 pub use support::Support;

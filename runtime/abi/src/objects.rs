@@ -85,8 +85,11 @@ pub type Cursor = [u64; 8];
 pub const ACTIVATION_LOCALS: usize = 48;
 
 /// The bits of the cset with these members.
-pub fn cset_of(members: impl IntoIterator<Item = u8>) -> [u64; 4] {
+pub const fn cset_of(mut members: &[u8]) -> [u64; 4] {
     let mut bits = [0; 4];
-    members.into_iter().for_each(|member| bits[member as usize / 64] |= 1 << (member % 64));
+    while let [member, rest @ ..] = members {
+        bits[*member as usize / 64] |= 1 << (*member % 64);
+        members = rest;
+    }
     bits
 }

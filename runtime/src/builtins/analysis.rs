@@ -1,8 +1,10 @@
 //! `bal`, the one string analysis that the compiler does not expand.
 
+use iconlift_abi::objects::cset_of;
+
 use super::entry::Cursor;
 use super::parameter::{Cset, Parameter, Small, Str};
-use crate::convert::{bits_of, has_member};
+use crate::convert::has_member;
 use crate::error::Error;
 use crate::value::Value;
 use crate::{keywords, subscripts};
@@ -39,8 +41,8 @@ pub fn bal(
         (cursor.value, *suspended, *next) = (Value::text(text), 1, start);
     }
     let wanted = Cset::take_or(c1, [u64::MAX; 4])?;
-    let openers = Cset::take_or(c2, const { bits_of(b"(") })?;
-    let closers = Cset::take_or(c3, const { bits_of(b")") })?;
+    let openers = Cset::take_or(c2, const { cset_of(b"(") })?;
+    let closers = Cset::take_or(c3, const { cset_of(b")") })?;
     let text = cursor.value.as_string().unwrap_or_default();
     let mut depth = 0usize;
     for (offset, &character) in text.iter().enumerate().skip(*next) {

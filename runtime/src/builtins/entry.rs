@@ -131,7 +131,7 @@ pub fn promised(builtin: Builtin, result: Value, arguments: &[Value]) -> Value {
 macro_rules! builtin_entries {
     ($(
         $form:ident $variant:ident $name:literal $(in $dialect:ident)? ($($parameters:tt)*) $(arity $arity:literal)?
-        -> $results:ident $($kinds:ident)|+, $flow:ident, $effect:ident $(=> $function:path)?;
+        -> $results:ident $($kinds:ident)|+, $flow:ident, $($effects:ident)|+ $(=> $function:path)?;
     )*) => {
         $($crate::builtin_entry!($form $variant $name ($($parameters)*) $results $($function)?);)*
     };

@@ -3,6 +3,8 @@
 use std::cmp::Ordering;
 use std::os::unix::ffi::OsStrExt;
 
+use iconlift_abi::objects::cset_of;
+
 use super::entry::Cursor;
 use super::parameter::{self, Parameter, Small, Str};
 use super::structures::{expect_list, refusal};
@@ -186,7 +188,7 @@ pub fn reverse(list: Value) -> Result<List, Error> {
 
 /// `ends` is negative for the end of the string, positive for its start, and zero for both.
 pub fn trim(s: &'static [u8], c: Value, ends: Value) -> Result<&'static [u8], Error> {
-    let members = parameter::Cset::take_or(c, const { convert::bits_of(b" ") })?;
+    let members = parameter::Cset::take_or(c, const { cset_of(b" ") })?;
     let ends = Small::take_or(ends, -1)?;
     let stays = |code: &u8| !convert::has_member(&members, *code);
     let s = if ends < 0 { s } else { &s[s.iter().position(stays).unwrap_or(s.len())..] };

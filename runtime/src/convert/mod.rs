@@ -8,6 +8,8 @@ mod real;
 pub use digits::{Digits, push_integer};
 pub use number::{Number, integer_power};
 
+use iconlift_abi::objects::cset_of;
+
 use crate::large::{self, Integer};
 use crate::value::{Cset, Value, View};
 
@@ -85,9 +87,9 @@ fn spell(value: Value) -> Option<Value> {
 pub fn to_cset_bits(value: Value) -> Option<[u64; 4]> {
     match value.view() {
         View::Cset(cset) => Some(cset.bits()),
-        View::String(text) if text.len() > 16 => Some(bits_of_long(text)),
-        View::String(text) => Some(bits_of(text)),
-        _ => to_text(value, &mut Scratch::new()).map(bits_of),
+        View::String(text) if text.len() > 16 => Some(cset_of_long(text)),
+        View::String(text) => Some(cset_of(text)),
+        _ => to_text(value, &mut Scratch::new()).map(cset_of),
     }
 }
 
@@ -99,7 +101,7 @@ pub fn to_cset(value: Value) -> Option<Cset> {
 }
 
 /// Setting a bit waits for the last one set in its word, where setting a byte waits for nothing.
-fn bits_of_long(text: &[u8]) -> [u64; 4] {
+fn cset_of_long(text: &[u8]) -> [u64; 4] {
     /// Multiplying by this gathers the low bit of each byte in the top byte.
     const GATHER: u64 = 0x0102_0408_1020_4080;
     let mut seen = [0u8; 256];
@@ -107,16 +109,6 @@ fn bits_of_long(text: &[u8]) -> [u64; 4] {
     let (groups, _) = seen.as_chunks::<8>();
     let gather = |group: usize| (u64::from_le_bytes(groups[group]).wrapping_mul(GATHER) >> 56) as u8;
     std::array::from_fn(|word| u64::from_le_bytes(std::array::from_fn(|byte| gather(8 * word + byte))))
-}
-
-/// The words of the cset that holds the given characters.
-pub const fn bits_of(mut text: &[u8]) -> [u64; 4] {
-    let mut bits = [0; 4];
-    while let [character, rest @ ..] = text {
-        bits[*character as usize / 64] |= 1 << (*character % 64);
-        text = rest;
-    }
-    bits
 }
 
 #[inline]

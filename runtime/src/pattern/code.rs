@@ -6,6 +6,8 @@ use std::cell::RefCell;
 use std::mem::ManuallyDrop;
 use std::ops::Deref;
 
+use iconlift_abi::objects::cset_of;
+
 use super::{CAPTURED, Shape};
 use crate::value::{Cset, Pattern, Value, View};
 
@@ -226,9 +228,7 @@ fn openers(code: &[Instruction]) -> Option<[u64; 4]> {
             }
             consuming => {
                 add(match consuming {
-                    Instruction::Character(first) | Instruction::Literal(&[first, ..]) => {
-                        crate::convert::bits_of(&[first])
-                    }
+                    Instruction::Character(first) | Instruction::Literal(&[first, ..]) => cset_of(&[first]),
                     Instruction::Any(members) | Instruction::Span(members) => *members,
                     Instruction::NotAny(members) => members.map(|word| !word),
                     _ => return None,

@@ -95,7 +95,7 @@ macro_rules! encoded {
 }
 
 macro_rules! export {
-    ($($(#[$doc:meta])* $variant:ident $symbol:ident($($name:ident: $passing:ident),*) -> $result:ident;)*) => {$(
+    ($($(#[$doc:meta])* $variant:ident $symbol:ident($($name:ident: $passing:ident),*) -> $result:ident, $($effects:ident)|+;)*) => {$(
         #[unsafe(export_name = concat!("iconlift_", stringify!($symbol)))]
         #[allow(unused_unsafe)]
         unsafe extern "C" fn $symbol($($name: raw!($passing)),*) -> raw!($result) {

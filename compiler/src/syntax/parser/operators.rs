@@ -3,7 +3,7 @@
 use super::{Parsed, Parser};
 use crate::syntax::declarations::Name;
 use crate::syntax::token::{Infix, Precedence, TokenKind, Word, prefix_builtin};
-use crate::syntax::tree::{Expr, ExprKind, HookKind};
+use crate::syntax::tree::{CallbackKind, Expr, ExprKind};
 use iconlift_abi::Builtin;
 
 /// The loosest operator that may stand unbracketed in an operator's right operand.
@@ -126,7 +126,7 @@ impl Parser<'_> {
         let mut operand = self.nested(Self::prefixed)?;
         let kind = match spelling {
             "not" => ExprKind::Not(Box::new(operand)),
-            ".>" | ".$" => self.capture(HookKind::Cursor, vec![operand], token),
+            ".>" | ".$" => self.capture(CallbackKind::Cursor, vec![operand], token),
             "|" | "||" | "|||" => ExprKind::RepeatedAlternation(Box::new(operand)),
             "@" => ExprKind::Operator(Builtin::Activate, vec![Expr { kind: ExprKind::Null, at }, operand]),
             _ => {

@@ -4,7 +4,7 @@ use super::{Parsed, Parser, Surroundings};
 use crate::syntax::critical;
 use crate::syntax::declarations::Name;
 use crate::syntax::token::{Mark, Token, TokenKind, Word};
-use crate::syntax::tree::{Expr, ExprKind, HookKind};
+use crate::syntax::tree::{CallbackKind, Expr, ExprKind};
 use iconlift_abi::Builtin;
 
 impl Parser<'_> {
@@ -113,26 +113,27 @@ impl Parser<'_> {
         let text = &self.input.text[opener.range.end..self.peek().range.start];
         self.expect_closing(closer, opener)?;
         let mut is_plain = true;
-        expression
-            .walk(&mut |part| is_plain &= !matches!(part.kind, ExprKind::Hook(..) | ExprKind::Match { .. }));
+        expression.walk(&mut |part| {
+            is_plain &= !matches!(part.kind, ExprKind::Callback(..) | ExprKind::Match { .. })
+        });
         if !is_plain {
             let label = "`??`, `->`, `=>` and `.>` cannot stand here";
             let error = self.error_at(opener, "a pattern operator in an unevaluated expression", label);
             self.report(error.hint("move it to a procedure, and call that"));
         }
         let kind = match &expression.kind {
-            ExprKind::Call(_) if closer == Mark::CloseDoubleBackquote => HookKind::CallForValue,
-            ExprKind::Call(parts) if parts[0].as_name().is_none() => HookKind::MethodTest,
-            ExprKind::Call(_) => HookKind::Test,
-            _ => HookKind::Value,
+            ExprKind::Call(_) if closer == Mark::CloseDoubleBackquote => CallbackKind::CallForValue,
+            ExprKind::Call(parts) if parts[0].as_name().is_none() => CallbackKind::MethodTest,
+            ExprKind::Call(_) => CallbackKind::Test,
+            _ => CallbackKind::Value,
         };
-        Ok(opener.at.node(ExprKind::Hook(kind, text.to_vec(), vec![expression])))
+        Ok(opener.at.node(ExprKind::Callback(kind, text.to_vec(), vec![expression])))
     }
 
     /// `p -> v`, `p => v` or `.> v`, whose last operand is `v`.
-    pub(super) fn capture(&mut self, kind: HookKind, mut parts: Vec<Expr>, operator: &Token) -> ExprKind {
+    pub(super) fn capture(&mut self, kind: CallbackKind, mut parts: Vec<Expr>, operator: &Token) -> ExprKind {
         let last = parts.len() - 1;
-        if let ExprKind::Hook(HookKind::Value, _, quoted) = &mut parts[last].kind {
+        if let ExprKind::Callback(CallbackKind::Value, _, quoted) = &mut parts[last].kind {
             parts[last] = quoted[0].take();
         }
         let text = match &parts[last].kind {
@@ -144,7 +145,7 @@ impl Parser<'_> {
                 return ExprKind::Null;
             }
         };
-        ExprKind::Hook(kind, text.into_bytes(), parts)
+        ExprKind::Callback(kind, text.into_bytes(), parts)
     }
 
     /// `critical mutex: expression`.

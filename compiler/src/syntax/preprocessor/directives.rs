@@ -23,7 +23,7 @@ enum Numbering {
     Jumps,
 }
 
-type Outcome = Result<Numbering, Diagnostic>;
+type Renumbered = Result<Numbering, Diagnostic>;
 
 fn malformed(at: Span, form: &str) -> Diagnostic {
     Diagnostic::error("malformed directive").label(at, format!("expected `{form}`"))
@@ -61,7 +61,7 @@ impl Preprocessor<'_> {
         true
     }
 
-    fn obey(&mut self, reader: &mut Reader, mut arguments: Arguments) -> Outcome {
+    fn obey(&mut self, reader: &mut Reader, mut arguments: Arguments) -> Renumbered {
         let at = reader.line;
         let word = arguments.word();
         match word {
@@ -102,7 +102,7 @@ impl Preprocessor<'_> {
         }
     }
 
-    fn define(&mut self, at: Span, mut arguments: Arguments) -> Outcome {
+    fn define(&mut self, at: Span, mut arguments: Arguments) -> Renumbered {
         let name = arguments.identifier().ok_or_else(|| malformed(at, "$define name text"))?;
         let parameters = arguments.0.starts_with(b"(").then(|| match self.dialect {
             Dialect::Icon => Err("in Icon, a definition cannot have parameters".into()),
@@ -118,7 +118,7 @@ impl Preprocessor<'_> {
         Ok(Numbering::Continues)
     }
 
-    fn renumber(&mut self, reader: &mut Reader, mut arguments: Arguments) -> Outcome {
+    fn renumber(&mut self, reader: &mut Reader, mut arguments: Arguments) -> Renumbered {
         let at = reader.line;
         let malformed = || malformed(at, "$line number \"file\"");
         let number = arguments.number().ok_or_else(malformed)?;
@@ -143,7 +143,7 @@ impl Preprocessor<'_> {
         }
     }
 
-    fn include(&mut self, reader: &Reader, mut arguments: Arguments) -> Outcome {
+    fn include(&mut self, reader: &Reader, mut arguments: Arguments) -> Renumbered {
         let at = reader.line;
         let name = arguments.file_name().filter(|_| arguments.is_finished());
         let name = name.ok_or_else(|| malformed(at, "$include \"file\""))?;
@@ -190,7 +190,7 @@ impl Preprocessor<'_> {
     }
 }
 
-fn end_branch(reader: &mut Reader, is_last: bool, mut arguments: Arguments) -> Outcome {
+fn end_branch(reader: &mut Reader, is_last: bool, mut arguments: Arguments) -> Renumbered {
     let directive = if is_last { "$endif" } else { "$else" };
     let was_skipping = reader.is_skipping();
     let Some(conditional) = reader.conditionals.last_mut() else {

@@ -6,7 +6,7 @@
 //!
 //! ```text
 //! Form Variant "name" [in Dialect] (parameter: Conversion [= default], ...) [arity N]
-//!     -> Results KINDS, Flow, Effect [=> runtime function];
+//!     -> Results KINDS, Flow, EFFECTS [=> runtime function];
 //! ```
 //!
 //! `arity` is what `args` reports, where the parameters do not show it. Where two rows of a dialect have one name,

@@ -9,70 +9,70 @@ macro_rules! unicon_builtins {
         $consumer! {
             $($earlier)*
             // Wider forms of Icon's functions. A direct call reaches Icon's row if `Builtin::narrowed` allows.
-            Function DeleteMany "delete" in Unicon (arguments: Rest) arity -2 -> One SET | TABLE | LIST, First, Restructures => wider::delete;
-            Function GetMany "get" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, Restructures => wider::pop;
-            Function InsertMany "insert" in Unicon (arguments: Rest) arity -2 -> Optional SET | TABLE | LIST | FILE, Special, Restructures => wider::insert;
-            Function MemberMany "member" in Unicon (arguments: Rest) arity -2 -> Optional NONE, Argument, Outside => wider::member;
-            Function PopMany "pop" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, Restructures => wider::pop;
-            Function PullMany "pull" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, Restructures => wider::pull;
-            Function SetMany "set" in Unicon (arguments: Rest) -> One SET, Special, Outside => wider::set;
-            Function StringMany "string" in Unicon (arguments: Rest) -> Optional STRING, Plain, Pure => wider::string;
-            Function TableMany "table" in Unicon (arguments: Rest) -> One TABLE, Special, Outside => wider::table;
-            Function TrimEnds "trim" in Unicon (s: Str, c: Any, ends: Any) -> One STRING, Plain, Pure => wider::trim;
-            Function ChangeDirectory "chdir" in Unicon (s: Any) -> Optional STRING, Plain, Outside => wider::chdir;
+            Function DeleteMany "delete" in Unicon (arguments: Rest) arity -2 -> One SET | TABLE | LIST, First, RESTRUCTURES | INSIDE => wider::delete;
+            Function GetMany "get" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, RESTRUCTURES | INSIDE => wider::pop;
+            Function InsertMany "insert" in Unicon (arguments: Rest) arity -2 -> Optional SET | TABLE | LIST | FILE, Special, RESTRUCTURES | INSIDE => wider::insert;
+            Function MemberMany "member" in Unicon (arguments: Rest) arity -2 -> Optional NONE, Argument, READS | INSIDE => wider::member;
+            Function PopMany "pop" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, RESTRUCTURES | INSIDE => wider::pop;
+            Function PullMany "pull" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, RESTRUCTURES | INSIDE => wider::pull;
+            Function SetMany "set" in Unicon (arguments: Rest) -> One SET, Special, NUMBERS => wider::set;
+            Function StringMany "string" in Unicon (arguments: Rest) -> Optional STRING, Plain, PURE => wider::string;
+            Function TableMany "table" in Unicon (arguments: Rest) -> One TABLE, Special, NUMBERS => wider::table;
+            Function TrimEnds "trim" in Unicon (s: Str, c: Any, ends: Any) -> One STRING, Plain, PURE => wider::trim;
+            Function ChangeDirectory "chdir" in Unicon (s: Any) -> Optional STRING, Plain, OUTSIDE => wider::chdir;
 
             // What the compiler chooses by the number or the kinds of the arguments.
-            Internal InsertPair "insert" in Unicon (x: Any, key: Any, value: Any) -> Optional SET | TABLE | LIST, Special, Restructures => wider::insert_pair;
-            Internal KeyOf "key" in Unicon (x: Any) -> Many SMALL | STRING, Count, Outside => wider::key;
-            Internal ListOf "list" in Unicon (x: Any, unused: Any) -> One LIST, Special, Outside => wider::list;
-            Internal MaxOfTwo "max" in Unicon (x: Any, y: Any) -> One NONE, Argument, Pure => wider::max_of_two;
-            Internal MinOfTwo "min" in Unicon (x: Any, y: Any) -> One NONE, Argument, Pure => wider::min_of_two;
-            Internal ProcIn "proc" in Unicon (c: Any, level: Small = 1) -> Optional PROCEDURE, Special, Outside => frames::proc;
-            Internal ReplList "repl" in Unicon (list: Any, n: Small) -> One LIST, Copy, Outside => wider::repl;
-            Internal ReverseList "reverse" in Unicon (list: Any) -> One LIST, Copy, Outside => wider::reverse;
-            Internal TableUnion "++" in Unicon (x: Any, y: Any) -> One TABLE, Special, Outside => wider::union;
-            Internal TableIntersection "**" in Unicon (x: Any, y: Any) -> One TABLE, Copy, Outside => wider::intersection;
-            Internal TableDifference "--" in Unicon (x: Any, y: Any) -> One TABLE, Copy, Outside => wider::difference;
-            Internal NameProgram "name" in Unicon (c: Any) -> One NULL, Plain, Pure => frames::expect_program;
-            Internal ProcProgram "proc" in Unicon (x: Any, arity: Any, c: Any) -> One NULL, Plain, Pure => frames::proc_program;
-            Internal RangeOperand "..." in Unicon (from: Any, to: Any, by: Any, which: Small) -> One NUMBER, Special, Pure => wider::range_operand;
-            Internal VariableIn "variable" in Unicon (name: Str, c: Any, level: Small = 0, monitored: Small = 0) -> Optional ANY, Special, Anything => frames::variable;
+            Internal InsertPair "insert" in Unicon (x: Any, key: Any, value: Any) -> Optional SET | TABLE | LIST, Special, RESTRUCTURES | INSIDE => wider::insert_pair;
+            Internal KeyOf "key" in Unicon (x: Any) -> Many SMALL | STRING, Count, OUTSIDE => wider::key;
+            Internal ListOf "list" in Unicon (x: Any, unused: Any) -> One LIST, Special, NUMBERS => wider::list;
+            Internal MaxOfTwo "max" in Unicon (x: Any, y: Any) -> One NONE, Argument, PURE => wider::max_of_two;
+            Internal MinOfTwo "min" in Unicon (x: Any, y: Any) -> One NONE, Argument, PURE => wider::min_of_two;
+            Internal ProcIn "proc" in Unicon (c: Any, level: Small = 1) -> Optional PROCEDURE, Special, READS => frames::proc;
+            Internal ReplList "repl" in Unicon (list: Any, n: Small) -> One LIST, Copy, NUMBERS => wider::repl;
+            Internal ReverseList "reverse" in Unicon (list: Any) -> One LIST, Copy, NUMBERS | INSIDE => wider::reverse;
+            Internal TableUnion "++" in Unicon (x: Any, y: Any) -> One TABLE, Special, NUMBERS | INSIDE => wider::union;
+            Internal TableIntersection "**" in Unicon (x: Any, y: Any) -> One TABLE, Copy, NUMBERS | INSIDE => wider::intersection;
+            Internal TableDifference "--" in Unicon (x: Any, y: Any) -> One TABLE, Copy, NUMBERS | INSIDE => wider::difference;
+            Internal NameProgram "name" in Unicon (c: Any) -> One NULL, Plain, PURE => frames::expect_program;
+            Internal ProcProgram "proc" in Unicon (x: Any, arity: Any, c: Any) -> One NULL, Plain, PURE => frames::proc_program;
+            Internal RangeOperand "..." in Unicon (from: Any, to: Any, by: Any, which: Small) -> One NUMBER, Special, PURE => wider::range_operand;
+            Internal VariableIn "variable" in Unicon (name: Str, c: Any, level: Small = 0, monitored: Small = 0) -> Optional ANY, Special, READS | GIVES_NAMED => frames::variable;
 
-            Function Array "array" in Unicon (arguments: Rest) -> One LIST, Special, Outside => wider::array;
-            Function Atanh "atanh" in Unicon (r: Real) -> One REAL, Plain, Pure => math::atanh;
-            Function Cofail "cofail" in Unicon (c: Any) -> Optional ANY, Special, Anything => frames::cofail;
-            Function Max "max" in Unicon (arguments: Rest) -> Optional VALUE, Special, Outside => wider::max;
-            Function Min "min" in Unicon (arguments: Rest) -> Optional VALUE, Special, Outside => wider::min;
-            Internal Unsupported "unsupported" in Unicon (name: Str) -> None NONE, Plain, Outside => errors::unsupported;
+            Function Array "array" in Unicon (arguments: Rest) -> One LIST, Special, NUMBERS => wider::array;
+            Function Atanh "atanh" in Unicon (r: Real) -> One REAL, Plain, PURE => math::atanh;
+            Function Cofail "cofail" in Unicon (c: Any) -> Optional ANY, Special, RUNS => frames::cofail;
+            Function Max "max" in Unicon (arguments: Rest) -> Optional VALUE, Special, OUTSIDE => wider::max;
+            Function Min "min" in Unicon (arguments: Rest) -> Optional VALUE, Special, OUTSIDE => wider::min;
+            Internal Unsupported "unsupported" in Unicon (name: Str) -> None NONE, Plain, OUTSIDE => errors::unsupported;
 
-            Function Classname "classname" in Unicon (x: Any) -> Optional STRING, Plain, Pure => classes::classname;
-            Function Fieldnames "fieldnames" in Unicon (r: Any) -> Many STRING, Plain, Pure => classes::fieldnames;
-            Function Membernames "membernames" in Unicon (x: Any) -> Optional LIST, Strings, Outside => classes::membernames;
-            Function Methodnames "methodnames" in Unicon (x: Any, bare: Any) -> One LIST, Strings, Anything => classes::methodnames;
-            Function Methods "methods" in Unicon (x: Any) -> One LIST, Special, Anything => classes::methods;
-            Function Oprec "oprec" in Unicon (x: Any) -> Optional VALUE, Unknown, Anything => classes::oprec;
+            Function Classname "classname" in Unicon (x: Any) -> Optional STRING, Plain, PURE => classes::classname;
+            Function Fieldnames "fieldnames" in Unicon (r: Any) -> Many STRING, Plain, PURE => classes::fieldnames;
+            Function Membernames "membernames" in Unicon (x: Any) -> Optional LIST, Strings, NUMBERS => classes::membernames;
+            Function Methodnames "methodnames" in Unicon (x: Any, bare: Any) -> One LIST, Strings, NUMBERS | READS => classes::methodnames;
+            Function Methods "methods" in Unicon (x: Any) -> One LIST, Special, NUMBERS | READS => classes::methods;
+            Function Oprec "oprec" in Unicon (x: Any) -> Optional VALUE, Unknown, READS => classes::oprec;
 
             // A constructor made at run time has no entries, so a call must test for one.
-            Function Constructor "constructor" in Unicon (arguments: Rest) arity -2 -> One PROCEDURE, Special, Outside => classes::constructor;
-            Internal IsMadeConstructor "constructor" in Unicon (p: Any) -> Optional NULL, Special, Pure => classes::is_made_constructor;
-            Internal Construct "constructor" in Unicon (arguments: Rest) -> One RECORD, Special, Outside => classes::construct;
-            Internal ConstructFrom "constructor" in Unicon (p: Any, fields: Any) -> One RECORD, Special, Outside => classes::construct_from;
+            Function Constructor "constructor" in Unicon (arguments: Rest) arity -2 -> One PROCEDURE, Special, OUTSIDE => classes::constructor;
+            Internal IsMadeConstructor "constructor" in Unicon (p: Any) -> Optional NULL, Special, PURE => classes::is_made_constructor;
+            Internal Construct "constructor" in Unicon (arguments: Rest) -> One RECORD, Special, NUMBERS => classes::construct;
+            Internal ConstructFrom "constructor" in Unicon (p: Any, fields: Any) -> One RECORD, Special, NUMBERS => classes::construct_from;
 
-            Function DisplayIn "display" in Unicon (levels: Any, f: Any, c: Any) -> One NULL, Plain, Anything => reflection::display_in;
-            Function Globalnames "globalnames" in Unicon (c: Any) -> Many STRING, Plain, Anything => frames::globalnames;
-            Function Keyword "keyword" in Unicon (name: Any, c: Any, level: Any) -> Many VALUE, Unknown, Anything => frames::keyword;
-            Function Localnames "localnames" in Unicon (x: Any, level: Any) -> Many STRING, Plain, Anything => frames::localnames;
-            Function Paramnames "paramnames" in Unicon (x: Any, level: Any) -> Many STRING, Plain, Anything => frames::paramnames;
-            Function Staticnames "staticnames" in Unicon (x: Any, level: Any) -> Many STRING, Plain, Anything => frames::staticnames;
+            Function DisplayIn "display" in Unicon (levels: Any, f: Any, c: Any) -> One NULL, Plain, OUTSIDE => reflection::display_in;
+            Function Globalnames "globalnames" in Unicon (c: Any) -> Many STRING, Plain, READS => frames::globalnames;
+            Function Keyword "keyword" in Unicon (name: Any, c: Any, level: Any) -> Many VALUE, Unknown, READS => frames::keyword;
+            Function Localnames "localnames" in Unicon (x: Any, level: Any) -> Many STRING, Plain, READS => frames::localnames;
+            Function Paramnames "paramnames" in Unicon (x: Any, level: Any) -> Many STRING, Plain, READS => frames::paramnames;
+            Function Staticnames "staticnames" in Unicon (x: Any, level: Any) -> Many STRING, Plain, READS => frames::staticnames;
 
-            Keyword KeywordClockAndZone "clock" in Unicon () -> Many STRING, Plain, Outside => keywords::clock_and_zone;
-            Keyword KeywordDatelineAndZone "dateline" in Unicon () -> Many STRING, Plain, Outside => keywords::dateline_and_zone;
-            Keyword KeywordErrortextOrNull "errortext" in Unicon () -> One STRING | NULL, Plain, Outside => keywords::errortext_or_null;
-            Keyword KeywordErrno "errno" in Unicon () -> One SMALL, Plain, Outside => keywords::errno;
-            Keyword KeywordSyserr "syserr" in Unicon () -> One SMALL, Plain, Outside => keywords::syserr;
-            Keyword KeywordNow "now" in Unicon () -> One SMALL, Plain, Outside => keywords::now;
+            Keyword KeywordClockAndZone "clock" in Unicon () -> Many STRING, Plain, OUTSIDE => keywords::clock_and_zone;
+            Keyword KeywordDatelineAndZone "dateline" in Unicon () -> Many STRING, Plain, OUTSIDE => keywords::dateline_and_zone;
+            Keyword KeywordErrortextOrNull "errortext" in Unicon () -> One STRING | NULL, Plain, OUTSIDE => keywords::errortext_or_null;
+            Keyword KeywordErrno "errno" in Unicon () -> One SMALL, Plain, READS | GIVES_KEYWORD => keywords::errno;
+            Keyword KeywordSyserr "syserr" in Unicon () -> One SMALL, Plain, READS | GIVES_KEYWORD => keywords::syserr;
+            Keyword KeywordNow "now" in Unicon () -> One SMALL, Plain, OUTSIDE => keywords::now;
             // Only a 3D window picks anything.
-            Keyword KeywordPick "pick" in Unicon () -> Optional STRING, Plain, Pure => keywords::absent;
+            Keyword KeywordPick "pick" in Unicon () -> Optional STRING, Plain, PURE => keywords::absent;
         }
     };
 }

@@ -1,0 +1,5 @@
+//! What can be told of a program from its tree alone, before it is lowered.
+
+pub mod call_graph;
+pub mod features;
+pub mod summary;

@@ -1,0 +1,53 @@
+//! What each operation may do besides giving its result.
+
+use super::Op;
+use iconlift_abi::Effects;
+
+impl Op {
+    /// The match has no default arm, so that a new operation must say what it does.
+    #[deny(clippy::wildcard_enum_match_arm)]
+    pub fn effects(self) -> Effects {
+        match self {
+            Op::Builtin(builtin) | Op::Spread(builtin) => builtin.row().effects,
+            Op::Support(routine) => routine.effects(),
+
+            Op::Constant(_)
+            | Op::Copy
+            | Op::Is(_)
+            | Op::Refine(..)
+            | Op::Narrow(_)
+            | Op::Speculate(_)
+            | Op::StepReal
+            | Op::GlobalVariable(_)
+            | Op::LocalVariable(_)
+            | Op::FieldVariable(_)
+            | Op::Dispatch(_)
+            | Op::Receiver(..)
+            | Op::Offset
+            | Op::Within
+            | Op::Minimum
+            | Op::Maximum
+            | Op::Slice
+            | Op::Character
+            | Op::Search(_)
+            | Op::SizeOf(_)
+            | Op::TakesVariables
+            | Op::Suspension => Effects::PURE,
+            Op::JoinAll => Effects::ALLOCATES,
+            Op::CheckField(_) => Effects::RAISES,
+
+            Op::Load(_) | Op::LoadLocal(_) | Op::LoadField(_) => Effects::READS,
+            Op::Find | Op::Fetch | Op::Anchor | Op::Relocate | Op::Key => Effects::READS | Effects::INSIDE,
+            Op::Locate => Effects::READS | Effects::INSIDE | Effects::RAISES,
+
+            Op::Store(_) | Op::StoreLocal(_) | Op::StoreField(_) => Effects::STORES,
+            Op::Put => Effects::STORES | Effects::INSIDE | Effects::ALLOCATES,
+            Op::AssignBoth => Effects::ASSIGNS | Effects::ASSIGNS_SECOND | Effects::GENERAL,
+
+            Op::NewRecord(_) | Op::NewList | Op::Create(_) => Effects::NUMBERS | Effects::ALLOCATES,
+            Op::TakeSerial(_) => Effects::OUTSIDE,
+
+            Op::Call(_) | Op::Invoke { .. } | Op::Apply { .. } | Op::Resume => Effects::RUNS,
+        }
+    }
+}

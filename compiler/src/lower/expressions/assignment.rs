@@ -1,0 +1,141 @@
+//! Plain, augmented and reversible assignment, and exchange.
+
+use super::{Demand, Operands};
+use crate::analysis::summary::{self, EVERYTHING};
+use crate::ir::{BlockId, Op, Value};
+use crate::lower::builder::{Builder, Mode, Success, Want};
+use crate::lower::place::Place;
+use crate::syntax::tree::{Augment, Expr, Location};
+
+/// Whether assigning to it may move another substring of the same variable.
+fn may_change_length(place: &Place) -> bool {
+    match place {
+        Place::Substring { single, .. } => !single,
+        Place::Dynamic(..) => true,
+        Place::Choice(_, places) => places.iter().any(may_change_length),
+        _ => false,
+    }
+}
+
+fn may_be_substring(place: &Place) -> bool {
+    match place {
+        Place::Substring { .. } | Place::Dynamic(..) => true,
+        Place::Choice(_, places) => places.iter().any(may_be_substring),
+        _ => false,
+    }
+}
+
+fn has_substring(place: &Place) -> bool {
+    match place {
+        Place::Choice(_, places) => places.iter().any(has_substring),
+        _ => matches!(place, Place::Substring { .. }),
+    }
+}
+
+/// In Unicon, assigning to a substring produces the whole string's variable. `other` gives the result elsewhere.
+fn widened(target: Place, other: &dyn Fn(Place) -> Place) -> Place {
+    match target {
+        Place::Substring { whole, .. } => widened(*whole, &|whole| whole),
+        Place::Choice(selector, places) => {
+            Place::Choice(selector, places.into_iter().map(|place| widened(place, other)).collect())
+        }
+        _ => other(target),
+    }
+}
+
+impl Builder<'_, '_> {
+    pub fn assign(
+        &mut self,
+        target: Place,
+        value: Value,
+        just_read: bool,
+        mode: Mode,
+        fail: BlockId,
+    ) -> Success {
+        let assigned = self.write(&target, value, just_read, fail);
+        let result = |target| if mode.wants_place() { target } else { Place::Value(assigned) };
+        if self.is_unicon() && mode.want != Want::Nothing && has_substring(&target) {
+            return self.settle(Success { place: widened(target, &result), resume: fail }, mode.want);
+        }
+        Success { place: result(target), resume: fail }
+    }
+
+    pub fn assign_reversibly(&mut self, target: Place, source: &Place, mode: Mode, fail: BlockId) -> Success {
+        let (old, new) = (self.read(&target, fail), self.read(source, fail));
+        let undo = self.aside(|this| {
+            this.write(&target, old, false, fail);
+            fail
+        });
+        let assigned = self.write(&target, new, true, fail);
+        Success { place: if mode.wants_place() { target } else { Place::Value(assigned) }, resume: undo }
+    }
+
+    pub fn swap(&mut self, mut places: Vec<Place>, reversible: bool, fail: BlockId) -> Success {
+        places.iter().for_each(|place| self.require_variable(place, fail));
+        let old = self.read_all(&places, fail);
+        let mut mirrors = None;
+        if places.iter().all(may_be_substring) && places.iter().any(may_change_length) {
+            // Only the runtime can tell whether two substrings share a variable.
+            let shared = self.mirror(&places);
+            places = places
+                .iter()
+                .map(|place| Place::Dynamic(self.materialize(place, &shared), shared.clone()))
+                .collect();
+            mirrors = Some(shared);
+        }
+        let write_both = |this: &mut Self, first: Value, second: Value| match (&places[..], &mirrors) {
+            ([Place::Dynamic(left, _), Place::Dynamic(right, _)], Some(mirrors)) => {
+                this.refresh_mirrors(mirrors);
+                this.attempt(Op::AssignBoth, &[*left, *right, first, second], fail);
+                this.adopt_mirrors(mirrors);
+            }
+            _ => {
+                this.write(&places[0], first, false, fail);
+                this.write(&places[1], second, false, fail);
+            }
+        };
+        write_both(self, old[1], old[0]);
+        let undo = |this: &mut Self| {
+            write_both(this, old[0], old[1]);
+            fail
+        };
+        let resume = if reversible { self.aside(undo) } else { fail };
+        Success { place: places.swap_remove(0), resume }
+    }
+
+    pub fn augmented(
+        &mut self,
+        augment: Augment,
+        parts: &[Expr; 2],
+        at: Location,
+        mode: Mode,
+        fail: BlockId,
+    ) -> Success {
+        let exposed = if let Want::Place(exposed) = mode.want { exposed } else { 0 };
+        let operator = match augment {
+            Augment::Operator(operator) => Some(operator),
+            Augment::Conjunction => None,
+            Augment::Scan => {
+                let body = self.lowering.summaries.of(&parts[1]);
+                let exposed = exposed | if body.repeats { EVERYTHING } else { body.writes };
+                let target =
+                    self.expression(&parts[0], Mode { want: Want::Place(exposed), bounded: false }, fail);
+                let subject = self.read(&target.place, target.resume);
+                let scanned = self.scan(subject, &parts[1], at, Mode::VALUES, target.resume);
+                self.at(at);
+                let value = self.read(&scanned.place, scanned.resume);
+                return self.assign(target.place, value, false, mode, scanned.resume);
+            }
+        };
+        let writes = operator.map_or(0, |operator| summary::of_builtin(operator, 0, 0).writes);
+        let demand = Demand::values(mode, writes).with_variables(1, exposed | writes);
+        let Operands { mut places, resume } = self.operands(parts, demand, fail);
+        self.at(at);
+        let result = match operator {
+            Some(operator) => self.builtin(operator, places.clone(), Mode::VALUES, resume).place,
+            None => places.remove(1),
+        };
+        let value = self.read(&result, resume);
+        self.assign(places.swap_remove(0), value, operator.is_some() && writes == 0, mode, resume)
+    }
+}

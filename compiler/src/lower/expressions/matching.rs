@@ -1,0 +1,84 @@
+//! `subject ?? pattern`, and `=pattern`. The matcher runs until it has an answer or needs a callback served.
+
+use super::{Demand, Operands};
+use crate::analysis::summary::EVERYTHING;
+use crate::ir::{BlockId, Op, Value};
+use crate::lower::builder::{Builder, Mode, Success, Want};
+use crate::lower::place::Place;
+use crate::syntax::tree::{Expr, Location};
+use iconlift_abi::{Builtin, Kinds};
+
+impl Builder<'_, '_> {
+    pub fn match_pattern(
+        &mut self,
+        operands: &[Expr],
+        server: &[Expr; 2],
+        at: Location,
+        mode: Mode,
+        fail: BlockId,
+    ) -> Success {
+        if let [pattern] = operands {
+            return self.match_here(pattern, server, at, mode, fail);
+        }
+        let is_variable = mode.wants_place() || !mode.bounded;
+        let demand = Demand::values(mode, EVERYTHING).with_variables(usize::from(is_variable), EVERYTHING);
+        let Operands { mut places, resume } = self.operands(operands, demand, fail);
+        self.at(at);
+        let values = self.read_all(&places, resume);
+        let matcher = self.checked(Op::Builtin(Builtin::PatternStart), &values, resume);
+        let again = self.label();
+        self.serve(matcher, server, at, resume);
+        let text = self.attempt(Op::Builtin(Builtin::PatternMatched), &[matcher], resume);
+
+        let subject = places.swap_remove(0);
+        if !is_variable || !subject.is_variable() {
+            return Success::value(text, again);
+        }
+        // The last match may have been replaced.
+        let retry = self.aside(|this| {
+            let current = this.read(&subject, resume);
+            this.checked(Op::Builtin(Builtin::PatternRetarget), &[matcher, current], resume);
+            again
+        });
+        let mut arms = Vec::new();
+        if mode.wants_place() {
+            let (current, changed) = (self.read(&subject, resume), self.block());
+            let start = self.attempt(Op::Builtin(Builtin::PatternFrom), &[matcher, current], changed);
+            let (offset, length) = (self.add(start, -1), self.compute(Builtin::Size, &[text]));
+            let place = Place::Substring { whole: Box::new(subject), offset, length, single: false };
+            arms.extend(self.arm(Success { place, resume: retry }));
+            self.current = changed;
+        }
+        arms.extend(self.arm(Success::value(text, retry)));
+        self.merge(arms, mode, retry)
+    }
+
+    fn match_here(
+        &mut self,
+        pattern: &Expr,
+        server: &[Expr; 2],
+        at: Location,
+        mode: Mode,
+        fail: BlockId,
+    ) -> Success {
+        let (pattern, resume) = self.value(pattern, false, fail);
+        self.at(at);
+        let otherwise = self.branch(Kinds::PATTERN, pattern);
+        let matcher = self.checked(Op::Builtin(Builtin::PatternAnchor), &[pattern], resume);
+        self.serve(matcher, server, at, resume);
+        let end = self.attempt(Op::Builtin(Builtin::PatternEnd), &[matcher], resume);
+        let success = self.advance(Builtin::Tab, end, resume);
+        let mut arms = Vec::from_iter(self.arm(success));
+        self.current = otherwise;
+        let success = self.tab_match(pattern, resume);
+        arms.extend(self.arm(success));
+        self.merge(arms, mode, resume)
+    }
+
+    fn serve(&mut self, matcher: Value, [variable, statement]: &[Expr; 2], at: Location, fail: BlockId) {
+        let variable = self.expression(variable, Mode { want: Want::Place(0), bounded: true }, fail);
+        self.write(&variable.place, matcher, false, fail);
+        self.statement(statement);
+        self.at(at);
+    }
+}

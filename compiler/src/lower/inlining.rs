@@ -1,0 +1,60 @@
+//! Which calls are lowered in place.
+
+use super::builder::{Builder, Exit, Mode, Success};
+use crate::ir::{BlockId, Value};
+use crate::program::Callable;
+
+/// Limits on a callee's size in tree nodes.
+const ALWAYS: usize = 24;
+const INTO_ITSELF: usize = 48;
+const WHEN_REPEATED: usize = 90;
+const GENERATOR: usize = 160;
+const ONLY_CALL: usize = 400;
+/// How many nodes one function may take in, and how deep.
+const BUDGET: usize = 1000;
+const DEPTH: usize = 6;
+
+impl Builder<'_, '_> {
+    pub fn is_tiny(&self, procedure: u32) -> bool {
+        self.lowering.calls.sizes[procedure as usize] <= ALWAYS
+    }
+
+    pub fn should_inline(&self, procedure: u32, mode: Mode) -> bool {
+        let (calls, index) = (self.lowering.calls, procedure as usize);
+        let allowed = self.lowering.options.inline && !self.lowering.tables.features.activations;
+        // A co-expression's body is a function of its own, where inlining could begin again without end.
+        if !allowed || calls.creates[index] || self.scopes.is_empty() || self.scopes.len() > DEPTH {
+            return false;
+        }
+        let generates =
+            !mode.bounded && self.lowering.summaries.of_callable(Callable::Procedure(procedure)).repeats;
+        let repeated = !self.loops.is_empty() || calls.repeated[self.scopes[0].procedure as usize];
+        let limit = if calls.recursive[index] {
+            match self.scopes.iter().filter(|scope| scope.procedure == procedure).count() {
+                0 if !generates => ALWAYS,
+                1 if !generates && self.scopes.len() == 1 => INTO_ITSELF,
+                _ => 0,
+            }
+        } else if !repeated {
+            ALWAYS
+        } else if calls.callers[index].len() == 1 {
+            ONLY_CALL
+        } else if generates {
+            GENERATOR
+        } else {
+            WHEN_REPEATED
+        };
+        calls.sizes[index] <= limit && self.inlined + calls.sizes[index] <= BUDGET
+    }
+
+    pub fn inline(&mut self, procedure: u32, arguments: &[Value], mode: Mode, fail: BlockId) -> Success {
+        self.inlined += self.lowering.calls.sizes[procedure as usize];
+        let site = self.site;
+        let exit = Exit { mode, fail, arms: Vec::new(), scans: self.scans.len() };
+        self.open_scope(procedure, arguments, site, exit);
+        self.procedure_body();
+        let arms = self.scopes.pop().map(|scope| scope.exit.arms);
+        self.site = site;
+        self.merge(arms.unwrap_or_default(), mode, fail)
+    }
+}

@@ -1,0 +1,410 @@
+//! Whole functions, and the expressions that leave them.
+
+use super::builder::{Builder, Exit, Mode, Scope, Success, Want};
+use super::expressions::Demand;
+use super::place::Place;
+use super::{Lowering, Variant};
+use crate::analysis::summary::EVERYTHING;
+use crate::ir::{BlockId, Constant, Function, Op, Role, SiteId, Terminator, Value};
+use crate::program::Callable;
+use crate::syntax::tree::{Expr, ExprKind, Location, SendForm, Variable};
+use iconlift_abi::builtins::Results;
+use iconlift_abi::program::Departure;
+use iconlift_abi::{Builtin, Dialect, Support};
+
+fn result_mode(variables: bool, bounded: bool) -> Mode {
+    Mode { want: if variables { Want::Place(0) } else { Want::Value }, bounded }
+}
+
+impl<'l, 'a> Builder<'l, 'a> {
+    pub fn callable(lowering: &'l mut Lowering<'a>, variant: Variant) -> Function {
+        let is_seldom_called = matches!(variant.callable, Callable::Procedure(procedure) if !lowering.calls.repeated[procedure as usize]);
+        let program = lowering.program;
+        // Called through a value, Unicon's `variable` may still be given a co-expression and a level.
+        let widest = |builtin| match (builtin, program.dialect) {
+            (Builtin::Variable, Dialect::Unicon) => Builtin::VariableIn,
+            _ => builtin,
+        };
+        let (name, count, variadic) = match variant.callable {
+            Callable::Procedure(index) => {
+                let procedure = &program.procedures[index as usize];
+                (procedure.name.clone(), procedure.parameter_count, procedure.variadic)
+            }
+            Callable::Constructor(index) => {
+                let record = &program.records[index as usize];
+                (record.name.clone(), record.fields.len(), false)
+            }
+            Callable::Builtin(builtin) if builtin.row().is_variadic() => {
+                (format!("builtin.{builtin:?}"), 1, true)
+            }
+            Callable::Builtin(builtin) => {
+                let takes_program =
+                    program.dialect == Dialect::Unicon && matches!(builtin, Builtin::Name | Builtin::Proc);
+                (
+                    format!("builtin.{builtin:?}"),
+                    widest(builtin).row().parameters.len() + usize::from(takes_program),
+                    false,
+                )
+            }
+        };
+        let suffix = |applies: bool, suffix| if applies { suffix } else { "" };
+        let name = format!(
+            "{name}{}{}",
+            suffix(variant.variables, ".variables"),
+            suffix(variant.bounded, ".bounded")
+        );
+        let mut builder = Builder::new(
+            lowering,
+            Function { variadic, is_seldom_called, ..Function::new(name, Role::Callable(variant.callable)) },
+        );
+        let parameters = builder.parameters(count);
+        let failed = builder.block();
+        builder.function[failed].terminator = Terminator::Fail;
+        let mode = result_mode(variant.variables, variant.bounded);
+        match variant.callable {
+            Callable::Procedure(procedure) => {
+                builder.function.generates =
+                    builder.lowering.summaries.of_callable(variant.callable).repeats && !mode.bounded;
+                builder.open_scope(
+                    procedure,
+                    &parameters,
+                    SiteId::NONE,
+                    Exit { mode, fail: failed, arms: Vec::new(), scans: 0 },
+                );
+                builder.function.site = builder.site;
+                if let Some(activation) = builder.scope().activation {
+                    builder.emit(Op::Support(Support::Enter), &[activation]);
+                }
+                builder.procedure_body();
+            }
+            Callable::Constructor(record) => {
+                let record = builder.construct(record, parameters);
+                builder.terminate(Terminator::Return(record));
+            }
+            Callable::Builtin(builtin) => builder.stand_in(widest(builtin), parameters, mode, failed),
+        }
+        builder.function
+    }
+
+    fn parameters(&mut self, count: usize) -> Vec<Value> {
+        let parameters: Vec<Value> = (0..count).map(|_| self.function.new_value()).collect();
+        self.function[BlockId::ENTRY].params.clone_from(&parameters);
+        parameters
+    }
+
+    /// The body of the function that a built-in is when it is called through a value.
+    fn stand_in(&mut self, builtin: Builtin, parameters: Vec<Value>, mode: Mode, failed: BlockId) {
+        let builtin = self.with_devices(builtin);
+        let row = builtin.row();
+        let success = if let Some(success) = self.absent(builtin, failed) {
+            success
+        } else if row.is_variadic() {
+            self.spread(builtin, parameters[0], mode, failed)
+        } else {
+            let place = |value| {
+                if row.takes_variables() { Place::Dynamic(value, Vec::new()) } else { Place::Value(value) }
+            };
+            self.builtin(builtin, parameters.into_iter().map(place).collect(), mode, failed)
+        };
+        let resume = success.resume.into();
+        let value = self.deliverable(success, mode);
+        self.function.generates = row.results == Results::Many;
+        self.terminate(if self.function.generates {
+            Terminator::Suspend { value, resume }
+        } else {
+            Terminator::Return(value)
+        });
+    }
+
+    /// The function that calls `main`.
+    pub fn start_program(&mut self) {
+        let (program, done) = (self.lowering.program, self.block());
+        for &initialiser in &program.initialisers {
+            let next = self.block();
+            self.call_procedure(initialiser, Vec::new(), Mode::STATEMENT, next);
+            self.enter(next);
+        }
+        match program.main_procedure() {
+            Some(main) => {
+                self.start_signal_server(main);
+                let procedure = &program.procedures[main as usize];
+                let is_shown = self.lowering.usage.main_keeps_arguments;
+                let arguments = Vec::from_iter((procedure.parameter_count > 0).then(|| {
+                    let is_shown = self.integer(is_shown.into());
+                    self.emit(Op::Support(Support::Arguments), &[is_shown])
+                }));
+                self.call_procedure(main, arguments, Mode::STATEMENT, done);
+            }
+            _ => {
+                let missing = self.integer(117);
+                self.emit(Op::Support(Support::Fatal), &[missing]);
+            }
+        }
+        self.enter(done);
+        let status = self.null();
+        self.compute(Builtin::Exit, &[status]);
+    }
+
+    /// Starts lowering a procedure, with its first locals given and the rest null.
+    pub fn open_scope(&mut self, procedure: u32, given: &[Value], inlined_at: SiteId, exit: Exit) {
+        let declaration = &self.lowering.program.procedures[procedure as usize];
+        let locals = declaration.locals.iter().map(|_| self.function.new_value()).collect();
+        self.scopes.push(Scope { procedure, locals, activation: None, inlined_at, exit, initial: None });
+        self.at(declaration.at);
+        if self.lowering.tables.features.activations {
+            let procedure = self.constant(Constant::Procedure(Callable::Procedure(procedure)));
+            let activation = self.emit(Op::Support(Support::NewActivation), &[procedure]);
+            self.scope_mut().activation = Some(activation);
+        }
+        let null = self.null();
+        for index in 0..declaration.locals.len() {
+            let local = self.local(index as u32);
+            match given.get(index) {
+                Some(&value) => self.write_local(&local, value),
+                None => self.set(local.value, null),
+            }
+        }
+    }
+
+    pub fn scope_mut(&mut self) -> &mut Scope {
+        self.scopes.last_mut().expect("source code lies in a procedure")
+    }
+
+    fn is_inlined(&self) -> bool {
+        self.scopes.len() > 1
+    }
+
+    pub fn procedure_body(&mut self) {
+        let index = self.scope().procedure as usize;
+        let procedure = &self.lowering.program.procedures[index];
+        if let Some(initial) = &procedure.initial {
+            self.initial(initial, self.lowering.tables.first_statics[index] + procedure.statics.len() as u32);
+        }
+        procedure.body.iter().for_each(|statement| self.statement(statement));
+        self.return_expression(None, procedure.end, BlockId::ENTRY);
+    }
+
+    /// The mode in which a procedure's result is evaluated.
+    fn mode_of_result(&mut self, result: &Expr) -> Mode {
+        let Exit { mode, scans, .. } = self.scope().exit;
+        if self.lowering.tables.features.traces {
+            return Mode { want: Want::Place(0), ..mode };
+        }
+        if self.scans.len() > scans { self.past_scans(result, mode) } else { mode }
+    }
+
+    /// Hands a result to the caller, and goes to `resume`, if there is one, when the caller wants another.
+    pub fn deliver(&mut self, success: Success, resume: Option<BlockId>, at: Location) {
+        let Exit { mode, fail, .. } = self.scope().exit;
+        self.at(at);
+        self.leave_initial();
+        if self.is_inlined() {
+            let place = self.export(success.place);
+            let success = self.settle(Success { place, resume: resume.unwrap_or(fail) }, mode.want);
+            let arm = self.arm(success);
+            return self.scope_mut().exit.arms.extend(arm);
+        }
+        let traces = self.lowering.tables.features.traces;
+        let mut value = self.deliverable(success, result_mode(mode.wants_place() || traces, false));
+        let mut resume = resume;
+        if let Some(activation) = self.scope().activation {
+            self.leave(value, if resume.is_some() { Departure::Suspend } else { Departure::Return });
+            resume = resume.map(|resume| {
+                self.aside(|this| {
+                    this.emit(Op::Support(Support::Reenter), &[activation]);
+                    resume
+                })
+            });
+        }
+        if traces && !mode.wants_place() {
+            value = self.emit(Op::Support(Support::Dereference), &[value]);
+        }
+        self.terminate(resume.map_or(Terminator::Return(value), |resume| Terminator::Suspend {
+            value,
+            resume: resume.into(),
+        }));
+    }
+
+    fn leave(&mut self, result: Value, departure: Departure) {
+        let departure = self.integer(departure as i64);
+        self.emit(Op::Support(Support::Leave), &[result, departure]);
+    }
+
+    /// `return`, or with no result `fail`.
+    pub fn return_expression(&mut self, result: Option<&Expr>, at: Location, fail: BlockId) -> Success {
+        let Exit { scans, fail: call_fails, .. } = self.scope().exit;
+        if let Some(result) = result {
+            let (failed, mode) = (self.block(), self.mode_of_result(result));
+            let success = self.expression(result, Mode { bounded: true, ..mode }, failed);
+            self.leave_scans(scans);
+            self.deliver(success, None, at);
+            self.current = failed;
+        }
+        self.at(at);
+        self.leave_scans(scans);
+        self.leave_initial();
+        if self.scope().activation.is_some() {
+            let nothing = self.null();
+            self.leave(nothing, Departure::Fail);
+        }
+        self.jump(call_fails);
+        self.never(fail)
+    }
+
+    pub fn suspend(
+        &mut self,
+        generator: &Expr,
+        body: Option<&Expr>,
+        at: Location,
+        mode: Mode,
+        fail: BlockId,
+    ) -> Success {
+        self.every(body, mode, fail, |this| {
+            if body.is_none() {
+                this.suspend_each(generator, at, fail);
+                return fail;
+            }
+            let resumed = this.block();
+            let resume = this.suspend_then(generator, at, fail, Some(resumed));
+            this.current = resumed;
+            resume
+        })
+    }
+
+    /// Suspends each result and then fails. Each alternative suspends for itself, so none needs a selector, and a
+    /// generator in last place can pass its results on directly.
+    fn suspend_each(&mut self, generator: &Expr, at: Location, fail: BlockId) -> Success {
+        match &generator.kind {
+            ExprKind::Alternation(parts) => {
+                self.alternatives(parts, Mode::STATEMENT, fail, |this, part, next| {
+                    this.suspend_each(part, at, next)
+                });
+            }
+            ExprKind::Conjunction(parts) => {
+                let (last, resume) = self.all_but_last(parts, fail);
+                self.suspend_each(last, at, resume);
+            }
+            ExprKind::If { condition, then, otherwise } => {
+                let each = |this: &mut Self, branch: &Expr| this.suspend_each(branch, at, fail);
+                self.conditional(condition, (then, otherwise.as_deref()), Mode::STATEMENT, fail, each);
+            }
+            ExprKind::Call(parts) if let Some(procedure) = self.delegable(&parts[0]) => {
+                let (values, resume) = self.operand_values(
+                    &parts[1..],
+                    Demand::values(Mode::VALUES, EVERYTHING),
+                    generator.at,
+                    fail,
+                );
+                self.suspend_call(procedure, values, at, resume);
+            }
+            ExprKind::Send(dispatch, SendForm::Call, parts) if self.delegates_send(*dispatch) => {
+                self.delegate_send(*dispatch, parts, generator.at, fail);
+            }
+            _ => _ = self.suspend_then(generator, at, fail, None),
+        }
+        self.never(fail)
+    }
+
+    /// Suspends each result of a call, in a function that can delegate.
+    pub fn suspend_call(&mut self, procedure: u32, values: Vec<Value>, at: Location, fail: BlockId) {
+        let mode = self.scope().exit.mode;
+        if !self.can_delegate_to(procedure) {
+            let success = self.call_procedure(procedure, values, mode, fail);
+            let resume = success.resume;
+            return self.deliver(success, Some(resume), at);
+        }
+        let (callable, values) = (Callable::Procedure(procedure), self.fit_arguments(procedure, values));
+        let callee =
+            self.lowering.request(Variant { callable, variables: mode.wants_place(), bounded: false });
+        self.delegate(Op::Call(callee), &values, fail);
+    }
+
+    fn delegable(&mut self, callee: &Expr) -> Option<u32> {
+        let Callable::Procedure(procedure) = self.lowering.usage.callee(callee)? else { return None };
+        self.can_delegate_to(procedure).then_some(procedure)
+    }
+
+    /// Whether a procedure is a generator, and nothing remains to be done here for each of its results.
+    pub fn can_delegate_to(&mut self, procedure: u32) -> bool {
+        let direct = self.function.generates
+            && !self.is_inlined()
+            && self.scans.is_empty()
+            && self.scope().initial.is_none()
+            && self.scope().activation.is_none();
+        let generates = self.lowering.summaries.of_callable(Callable::Procedure(procedure)).repeats;
+        direct && generates && !self.should_inline(procedure, Mode::VALUES)
+    }
+
+    /// Suspends a result, and on resumption goes to `resumed`, or else back into the generator. Gives the block
+    /// that resumes the generator.
+    fn suspend_then(
+        &mut self,
+        generator: &Expr,
+        at: Location,
+        fail: BlockId,
+        resumed: Option<BlockId>,
+    ) -> BlockId {
+        let mode = self.mode_of_result(generator);
+        let success = self.expression(generator, mode, fail);
+        let generator_resume = success.resume;
+        let mut resume = resumed.unwrap_or(generator_resume);
+        if let Some(&outer) = self.scans.get(self.scope().exit.scans) {
+            resume = self.suspend_scan(outer, resume);
+        }
+        self.deliver(success, (!mode.bounded).then_some(resume), at);
+        generator_resume
+    }
+
+    pub fn create(&mut self, body: &Expr, at: Location) -> Value {
+        let Scope { procedure, activation, .. } = *self.scope();
+        let declaration = &self.lowering.program.procedures[procedure as usize];
+        let mut by_name = activation.is_some();
+        let mut used = vec![false; declaration.locals.len()];
+        body.walk(&mut |part| match &part.kind {
+            ExprKind::Variable(Variable::Local(index)) => used[*index as usize] = true,
+            _ => by_name |= self.lowering.usage.callee(part) == Some(Callable::Builtin(Builtin::Variable)),
+        });
+        let captured: Vec<u32> =
+            (0..used.len() as u32).filter(|&index| by_name || used[index as usize]).collect();
+
+        let id = self.lowering.reserve();
+        let function = Function::new(format!("{}.create.{}", declaration.name, id.0), Role::Coexpression);
+        let mut inner = Builder::new(self.lowering, function);
+        inner.coexpression_body(procedure, &captured, body, at);
+        self.lowering.functions[id.index()] = Some(inner.function);
+
+        let places: Vec<Place> = captured.iter().map(|&index| Place::Local(self.local(index))).collect();
+        self.at(at);
+        let values = self.read_all(&places, BlockId::ENTRY);
+        self.emit(Op::Create(id), &values)
+    }
+
+    fn coexpression_body(&mut self, procedure: u32, captured: &[u32], body: &Expr, at: Location) {
+        let (parameters, exhausted) = (self.parameters(captured.len()), self.block());
+        let mode = result_mode(self.lowering.produces_variables, false);
+        self.open_scope(
+            procedure,
+            &[],
+            SiteId::NONE,
+            Exit { mode, fail: exhausted, arms: Vec::new(), scans: 0 },
+        );
+        self.function.site = self.site;
+        for (&index, value) in captured.iter().zip(parameters) {
+            self.write_local(&self.local(index), value);
+        }
+        if let Some(activation) = self.scope().activation {
+            self.emit(Op::Support(Support::Adopt), &[activation]);
+        }
+        self.every(None, Mode::STATEMENT, exhausted, |this| {
+            let success = this.expression(body, mode, exhausted);
+            let resume = success.resume;
+            this.at(at);
+            let result = this.deliverable(success, mode);
+            this.emit(Op::Support(Support::Produce), &[result]);
+            resume
+        });
+        self.current = exhausted;
+        self.at(at);
+        self.emit(Op::Support(Support::Exhaust), &[]);
+    }
+}

@@ -1,0 +1,155 @@
+//! Runs the passes, and lets each be watched or left out.
+
+use super::{FOLD, INFER, PREPARATION, Pass, RETYPING, STAGES};
+use crate::infer::{self, Facts, Typing};
+use crate::ir::{Function, Module, Tables, print, verify};
+use crate::program::Program;
+use crate::progress::Progress;
+use std::io::Write;
+
+/// What the command line asks of the passes, by their names.
+#[derive(Clone, Debug, Default)]
+pub struct Controls {
+    pub skipped: Vec<String>,
+    /// After each run of these, the functions that it has changed go to standard error.
+    pub dumped: Vec<String>,
+    /// The IR is checked after every pass.
+    pub verifies: bool,
+}
+
+impl Controls {
+    fn skips(&self, pass: &Pass) -> bool {
+        let is_named = |pass: &Pass| self.skipped.iter().any(|name| name == pass.name);
+        // Code cannot be generated from types while the paths that they rule out are still there.
+        is_named(pass) || pass.name == INFER.name && is_named(&FOLD)
+    }
+}
+
+/// A module on its way through the passes.
+pub struct Optimizer<'a> {
+    pub(super) program: &'a Program,
+    pub(super) module: &'a mut Module,
+    controls: &'a Controls,
+    progress: &'a Progress,
+    /// `None` unless every value has its type.
+    typing: Option<Typing>,
+    has_inferred: bool,
+}
+
+impl<'a> Optimizer<'a> {
+    pub fn new(
+        program: &'a Program,
+        module: &'a mut Module,
+        controls: &'a Controls,
+        progress: &'a Progress,
+    ) -> Optimizer<'a> {
+        Optimizer { program, module, controls, progress, typing: None, has_inferred: false }
+    }
+
+    /// Gives the types of the IR as it was written: nothing that inference finds is applied.
+    pub fn analyze(mut self) -> Result<Option<Typing>, String> {
+        self.run_all(PREPARATION)?;
+        self.run(&INFER)?;
+        Ok(self.typing)
+    }
+
+    /// Gives the types of the optimised IR, if it has any. An error is a fault in a pass.
+    pub fn optimize(mut self) -> Result<Option<Typing>, String> {
+        self.run_all(PREPARATION)?;
+        for stage in STAGES {
+            if self.typing.is_none() {
+                self.run_all(RETYPING)?;
+            }
+            if self.typing.is_none() {
+                break;
+            }
+            self.run_all(stage)?;
+        }
+        Ok(self.typing)
+    }
+
+    fn run_all(&mut self, passes: &[Pass]) -> Result<(), String> {
+        passes.iter().try_for_each(|pass| self.run(pass))
+    }
+
+    fn run(&mut self, pass: &Pass) -> Result<(), String> {
+        if self.controls.skips(pass) || pass.needs_types && self.typing.is_none() {
+            return Ok(());
+        }
+        self.progress.begin(pass.name);
+        let before = self.controls.dumped.iter().any(|name| name == pass.name).then(|| self.listings());
+        (pass.run)(self);
+        if let Some(before) = before {
+            self.dump(pass, if pass.name == INFER.name { &[] } else { &before });
+        }
+        if self.controls.verifies {
+            self.progress.begin("verify");
+            let checked = self.module.functions.iter().try_for_each(verify::verify);
+            checked.map_err(|fault| format!("after {}: {fault}", pass.name))?;
+        }
+        Ok(())
+    }
+
+    fn listings(&self) -> Vec<String> {
+        let plain = |function| print::function(self.module, function, &|_| String::new());
+        self.module.functions.iter().map(plain).collect()
+    }
+
+    fn dump(&self, pass: &Pass, before: &[String]) {
+        let mut text = String::new();
+        for (index, plain) in self.listings().into_iter().enumerate() {
+            let listing = match &self.typing {
+                _ if before.get(index) == Some(&plain) => continue,
+                Some(typing) if !typing.functions[index].reached => continue,
+                Some(typing) => typing.listing(self.program, self.module, index),
+                None => plain,
+            };
+            text += &format!("# after {}\n{listing}\n", pass.name);
+        }
+        // There is nowhere to report a failure to write to standard error.
+        let _ = std::io::stderr().write_all(text.as_bytes());
+    }
+
+    pub(super) fn infer(&mut self) {
+        // Once types have shaped the code, it cannot do without them.
+        self.typing = match std::mem::replace(&mut self.has_inferred, true) {
+            true => Some(infer::infer(self.program, self.module)),
+            false => infer::infer_if_affordable(self.program, self.module),
+        };
+    }
+
+    pub(super) fn outdate_types(&mut self) {
+        self.typing = None;
+    }
+
+    /// Applies a pass that keeps types right to each function that is reached.
+    pub(super) fn each(&mut self, mut pass: impl FnMut(&mut Function, Option<&Facts>, &Tables)) {
+        for (index, function) in self.module.functions.iter_mut().enumerate() {
+            let facts = self.typing.as_ref().map(|typing| &typing.functions[index]);
+            if facts.is_none_or(|facts| facts.reached) {
+                pass(function, facts, &self.module.tables);
+            }
+        }
+    }
+
+    pub(super) fn with_types<T>(&mut self, pass: impl FnOnce(&mut Module, &Typing) -> T) -> Option<T> {
+        Some(pass(self.module, self.typing.as_ref()?))
+    }
+
+    /// Applies a pass that says whether it has left values without types.
+    pub(super) fn rewrite(&mut self, pass: impl FnOnce(&mut Module, &Typing) -> bool) {
+        if self.with_types(pass) == Some(true) {
+            self.outdate_types();
+        }
+    }
+
+    pub(super) fn rewrite_each(&mut self, pass: impl Fn(&mut Function, &Facts, &Tables) -> bool) {
+        let mut changed = false;
+        self.each(|function, facts, tables| {
+            changed |= facts.is_some_and(|facts| pass(function, facts, tables))
+        });
+        if changed {
+            self.outdate_types();
+        }
+    }
+}

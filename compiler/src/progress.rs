@@ -1,0 +1,35 @@
+//! Which step a compile has reached, and how long each has taken.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+#[derive(Default)]
+pub struct Progress {
+    /// When each step began.
+    steps: Mutex<Vec<(&'static str, Instant)>>,
+}
+
+impl Progress {
+    fn steps(&self) -> MutexGuard<'_, Vec<(&'static str, Instant)>> {
+        self.steps.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Ends the step before it.
+    pub fn begin(&self, step: &'static str) {
+        self.steps().push((step, Instant::now()));
+    }
+
+    /// Each step's name, how often it has run, and its elapsed time so far, in the order in which they first began.
+    pub fn totals(&self) -> Vec<(&'static str, usize, Duration)> {
+        let steps = self.steps();
+        let ends = steps.iter().skip(1).map(|&(_, start)| start).chain([Instant::now()]);
+        let mut totals: Vec<(&str, usize, Duration)> = Vec::new();
+        for (&(name, start), end) in steps.iter().zip(ends) {
+            match totals.iter_mut().find(|total| total.0 == name) {
+                Some((_, runs, time)) => (*runs, *time) = (*runs + 1, *time + (end - start)),
+                None => totals.push((name, 1, end - start)),
+            }
+        }
+        totals
+    }
+}
