@@ -8,7 +8,9 @@ pub use crate::io::device::{Awaited, Device, Handover, Opener, Request};
 pub use crate::io::exclusive::Exclusive;
 pub use crate::io::outlet::{Outlet, Patience};
 pub use crate::io::shielded::Shielded;
-pub use crate::io::waiting::{Wakening, blocking, deadline_after, open_patiently, wait_for, wait_for_any};
+pub use crate::io::waiting::{
+    Wakening, blocking, deadline_after, open_patiently, try_patiently, wait_for, wait_for_any,
+};
 pub use crate::io::{Access, Buffered, add_device, close, device, device_as, failure, is_open, synchronise};
 pub use crate::made_records::named_record;
 pub use crate::posix::accounts::{getuid as user_name, port_of_service, prepare_look_ups};

@@ -5,7 +5,7 @@ use std::net::{SocketAddr, ToSocketAddrs};
 use std::os::fd::AsRawFd;
 use std::time::Instant;
 
-use iconlift_runtime::facility::{Request, blocking, port_of_service, wait_for};
+use iconlift_runtime::facility::{Request, blocking, port_of_service, try_patiently, wait_for};
 use socket2::{SockAddr, Socket, Type};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -87,9 +87,12 @@ pub fn connect(addresses: &[SockAddr], deadline: Option<Instant>) -> io::Result<
         let socket = Socket::new(address.domain(), Type::STREAM, None)?;
         // A Unix domain socket cannot connect in the background. It obeys the limit on sending instead.
         socket.set_nonblocking(!address.is_unix())?;
-        let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
-        socket.set_write_timeout(left.map(|left| left.max(std::time::Duration::from_millis(1))))?;
-        match blocking(|| socket.connect(address)) {
+        let connect = || {
+            let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+            socket.set_write_timeout(left.map(|left| left.max(std::time::Duration::from_millis(1))))?;
+            socket.connect(address)
+        };
+        match try_patiently(connect) {
             Err(error) if error.raw_os_error() == Some(libc::EINPROGRESS) => {
                 if !wait_for(socket.as_raw_fd(), libc::POLLOUT, deadline) {
                     return Err(ErrorKind::TimedOut.into());

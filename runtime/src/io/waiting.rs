@@ -2,6 +2,7 @@
 
 use std::ffi::c_int;
 use std::fs::File;
+use std::io;
 use std::os::fd::FromRawFd;
 use std::time::{Duration, Instant};
 
@@ -21,24 +22,28 @@ pub fn blocking<T>(call: impl FnOnce() -> T) -> T {
     result.expect("the call has been made")
 }
 
-/// Makes a system call that may wait. If a signal interrupts it, the handler runs and the call is made again.
-pub fn patiently(mut call: impl FnMut() -> c_int) -> c_int {
+/// Makes a call that may wait. If a signal interrupts it, the handler runs and the call is made again.
+pub fn try_patiently<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
     loop {
         signals::serve();
-        let result = blocking(&mut call);
-        if result >= 0 || system::errno() != libc::EINTR {
-            return result;
+        match blocking(&mut call) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            result => return result,
         }
     }
 }
 
+/// The same for one of C's calls, which gives -1 and sets `errno`.
+pub fn patiently(mut call: impl FnMut() -> c_int) -> c_int {
+    try_patiently(|| Some(call()).filter(|&result| result >= 0).ok_or_else(io::Error::last_os_error))
+        .unwrap_or(-1)
+}
+
 /// Opens a file for a facility or a command, with the flags of C's `open`. Icon code may run meanwhile.
-pub fn open_patiently(name: &[u8], flags: c_int, permissions: u32) -> std::io::Result<File> {
+pub fn open_patiently(name: &[u8], flags: c_int, permissions: u32) -> io::Result<File> {
     let opened = Descriptor::open(name, flags | libc::O_CLOEXEC, permissions);
     // SAFETY: the descriptor is new.
-    opened
-        .map(|descriptor| unsafe { File::from_raw_fd(descriptor.0) })
-        .ok_or_else(std::io::Error::last_os_error)
+    opened.map(|descriptor| unsafe { File::from_raw_fd(descriptor.0) }).ok_or_else(io::Error::last_os_error)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

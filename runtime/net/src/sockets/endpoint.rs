@@ -9,7 +9,7 @@ use std::os::fd::AsRawFd;
 use std::sync::Arc;
 use std::time::Instant;
 
-use iconlift_runtime::facility::{Device, blocking, failure, synchronise, wait_for};
+use iconlift_runtime::facility::{Device, failure, synchronise, try_patiently, wait_for};
 use iconlift_runtime::family::{Error, Outcome, Value};
 use socket2::{SockAddr, Socket};
 
@@ -123,7 +123,7 @@ impl Endpoint {
         if self.role.get() == Role::Datagrams {
             let destination =
                 self.destination.as_ref().ok_or(io::Error::from_raw_os_error(libc::EDESTADDRREQ))?;
-            return blocking(|| socket.send_to(bytes, destination)).map(drop);
+            return try_patiently(|| socket.send_to(bytes, destination)).map(drop);
         }
         while !bytes.is_empty() {
             match socket.send_with_flags(bytes, libc::MSG_NOSIGNAL | libc::MSG_DONTWAIT) {

@@ -8,8 +8,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use iconlift_runtime::facility::{
-    Access, Request, add_device, blocking, deadline_after, device_as, failure, is_open, named_record,
-    synchronise,
+    Access, Request, add_device, deadline_after, device_as, failure, is_open, named_record, synchronise,
+    try_patiently,
 };
 use iconlift_runtime::family::parameter::{Parameter, Small};
 use iconlift_runtime::family::{Error, List, Outcome, Value, View};
@@ -78,7 +78,7 @@ pub fn send(name: &'static [u8], message: &[u8], _unused: Value, family: &[u8]) 
     failure::clear_errno();
     let sent = address::resolve(name, family, false).and_then(|addresses| {
         address::first_that_works(&addresses, |address| {
-            blocking(|| Socket::new(address.domain(), Type::DGRAM, None)?.send_to(message, address))
+            try_patiently(|| Socket::new(address.domain(), Type::DGRAM, None)?.send_to(message, address))
         })
     });
     sent.map(|_| Value::NULL).or_else(|error| failure::of(&error))
