@@ -17,7 +17,7 @@ use crate::machine;
 /// Output is promised within 50 ms. The rest is left for a busy machine.
 const INTERVAL: Duration = Duration::from_millis(20);
 /// This many system calls cost about as much as starting a thread.
-const DIRECT_WRITES: u32 = 32;
+const DIRECT_WRITES: u32 = 64;
 /// Enough to commit a DBM store, if a fatal signal ends the program on this thread.
 const STACK_SIZE: usize = 256 << 10;
 

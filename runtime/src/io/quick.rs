@@ -21,7 +21,11 @@ pub fn bytes(file: File, count: usize) -> Option<Value> {
 
 #[inline(always)]
 pub fn write<const LINES: bool>(file: File, values: &[Value]) -> Option<()> {
-    with_stream(file, |stream| stream.plain_writer()?.commit_all::<LINES>(values))?;
+    FILES.with(|files| {
+        // SAFETY: adding to a buffer does not change the table.
+        let files = unsafe { files.try_borrow_unguarded() }.ok()?;
+        files.entries.get(file.index())?.stream.as_ref()?.write_plainly::<LINES>(values)
+    })?;
     courier::send_soon();
     Some(())
 }

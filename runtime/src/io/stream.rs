@@ -132,10 +132,14 @@ impl Stream {
         if self.mode.write || self.device.is_some() { None } else { self.reader.try_borrow_mut().ok() }
     }
 
-    /// The writer, if writing is no more than adding to it.
+    /// Takes a whole call's output, if writing is no more than adding it to the buffer.
     #[inline(always)]
-    pub(super) fn plain_writer(&self) -> Option<RefMut<'_, Writer>> {
-        if self.mode.read || self.eager.get() { None } else { self.writer.try_borrow_mut().ok() }
+    pub(super) fn write_plainly<const LINES: bool>(&self, values: &[Value]) -> Option<()> {
+        if self.mode.read || self.eager.get() || self.writer.try_borrow_mut().is_err() {
+            return None;
+        }
+        // SAFETY: the writer is not borrowed, and copying cannot lead to a borrow. Marking one would cost two stores.
+        unsafe { &mut *self.writer.as_ptr() }.commit_all::<LINES>(values)
     }
 
     pub(super) fn has_more(&self) -> Result<bool, Error> {

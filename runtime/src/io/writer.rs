@@ -31,8 +31,8 @@ pub struct Writer {
     length: usize,
 }
 
+#[repr(C)]
 pub struct Buffer {
-    bytes: Box<UnsafeCell<[u8; BUFFER_SIZE]>>,
     /// How much comes from finished calls, and so would have left iconx by now.
     committed: AtomicUsize,
     /// How much the courier may send, if that is more.
@@ -40,6 +40,7 @@ pub struct Buffer {
     health: AtomicU8,
     may_stall: bool,
     progress: Shielded<Progress>,
+    bytes: UnsafeCell<[u8; BUFFER_SIZE]>,
 }
 
 // SAFETY: other threads read only finished bytes, with the lock. The one `Writer` changes those only with the lock.
@@ -62,25 +63,46 @@ pub enum Extent {
 
 impl Buffer {
     pub fn new(outlet: Outlet) -> Arc<Buffer> {
-        let buffer = Arc::new(Buffer {
-            // SAFETY: zero is a valid byte.
-            bytes: unsafe { Box::new_zeroed().assume_init() },
-            committed: AtomicUsize::new(0),
-            offered: AtomicUsize::new(0),
-            health: AtomicU8::new(SOUND),
-            may_stall: outlet.may_stall(),
-            progress: Shielded::new(Progress { outlet, sent: 0 }),
-        });
+        // It is built in place, since the stack may have no room for it.
+        let zeroed = Arc::<Buffer>::new_zeroed();
+        let fields = Arc::as_ptr(&zeroed).cast::<Buffer>().cast_mut();
+        // SAFETY: nothing else has the buffer yet, and zero is valid for the other fields.
+        let buffer = unsafe {
+            (&raw mut (*fields).may_stall).write(outlet.may_stall());
+            (&raw mut (*fields).progress).write(Shielded::new(Progress { outlet, sent: 0 }));
+            zeroed.assume_init()
+        };
         courier::enrol(buffer.clone());
         buffer
     }
 
     #[inline(always)]
+    fn address(&self, offset: usize) -> *mut u8 {
+        self.bytes.get().cast::<u8>().wrapping_add(offset)
+    }
+
     fn part(&self, range: Range<usize>) -> *mut [u8] {
-        std::ptr::slice_from_raw_parts_mut(
-            self.bytes.get().cast::<u8>().wrapping_add(range.start),
-            range.len(),
-        )
+        std::ptr::slice_from_raw_parts_mut(self.address(range.start), range.len())
+    }
+
+    /// Copies text to an offset if it fits, and gives the offset after it. What follows that may be overwritten.
+    ///
+    /// # Safety
+    /// The caller must be the `Writer`, and the offset no less than its length.
+    #[inline(always)]
+    unsafe fn place(&self, at: usize, text: &[u8]) -> Option<usize> {
+        match machine::peek::<2>(text) {
+            // SAFETY: the caller's promise, and the part lies in the buffer.
+            Some(chunks) if at <= BUFFER_SIZE - 32 => unsafe {
+                self.address(at).cast::<[[u8; 16]; 2]>().write(chunks)
+            },
+            // SAFETY: the same.
+            _ if at + text.len() <= BUFFER_SIZE => unsafe {
+                self.address(at).copy_from_nonoverlapping(text.as_ptr(), text.len())
+            },
+            _ => return None,
+        }
+        Some(at + text.len())
     }
 
     fn finished(&self) -> usize {
@@ -132,17 +154,6 @@ impl Backlog for Buffer {
     }
 }
 
-/// Copies text to an offset if it fits, and gives the offset after it. What follows that may be overwritten.
-#[inline(always)]
-fn place(buffer: &mut [u8], at: usize, text: &[u8]) -> Option<usize> {
-    let room = buffer.get_mut(at..)?;
-    match (room.first_chunk_mut::<32>(), machine::peek::<2>(text)) {
-        (Some(room), Some(chunks)) => room.copy_from_slice(chunks.as_flattened()),
-        _ => room.get_mut(..text.len())?.copy_from_slice(text),
-    }
-    Some(at + text.len())
-}
-
 impl Writer {
     pub fn with_buffer(buffer: Arc<Buffer>) -> Writer {
         Writer { buffer: Some(buffer), length: 0 }
@@ -156,29 +167,37 @@ impl Writer {
     #[inline]
     pub fn try_append(&mut self, bytes: &[u8]) -> bool {
         let Some(buffer) = &self.buffer else { return bytes.is_empty() };
-        // SAFETY: only the writer uses the part beyond the length.
-        let room = unsafe { &mut *buffer.part(self.length..BUFFER_SIZE) };
-        place(room, 0, bytes).map(|added| self.length += added).is_some()
+        // SAFETY: this is the writer.
+        unsafe { buffer.place(self.length, bytes) }.map(|end| self.length = end).is_some()
     }
 
     /// Adds a whole call's output, if that is only strings and small integers, and there is room for it all.
     #[inline(always)]
     pub fn commit_all<const LINES: bool>(&mut self, values: &[Value]) -> Option<()> {
-        let buffer = self.buffer.as_deref().filter(|buffer| buffer.health.load(Relaxed) == SOUND)?;
-        // SAFETY: only the writer uses the part beyond the length.
-        let room = unsafe { &mut *buffer.part(self.length..BUFFER_SIZE) };
-        let mut end = 0;
+        let buffer: &Buffer = self.buffer.as_ref()?;
+        if buffer.health.load(Relaxed) != SOUND {
+            return None;
+        }
+        let mut end = self.length;
         for value in values {
-            end = match (value.as_string(), value.as_integer()) {
-                (Some(text), _) => place(room, end, text)?,
-                (None, integer) => place(room, end, Digits::new(integer?).as_bytes())?,
+            // SAFETY: this is the writer, and the offset only grows.
+            end = unsafe {
+                match (value.as_string(), value.as_integer()) {
+                    (Some(text), _) => buffer.place(end, text)?,
+                    (None, integer) => buffer.place(end, Digits::new(integer?).as_bytes())?,
+                }
             };
         }
         if LINES {
-            *room.get_mut(end)? = b'\n';
+            if end >= BUFFER_SIZE {
+                return None;
+            }
+            // SAFETY: the same, and the byte lies in the buffer.
+            unsafe { buffer.address(end).write(b'\n') };
+            end += 1;
         }
-        self.length += end + usize::from(LINES);
-        buffer.committed.store(self.length, Release);
+        self.length = end;
+        buffer.committed.store(end, Release);
         Some(())
     }
 
