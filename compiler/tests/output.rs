@@ -148,6 +148,20 @@ fn threads_and_children_deliver_too() {
 }
 
 #[test]
+fn a_child_neither_repeats_nor_awaits_the_output_of_another_thread() {
+    let body = r#"
+        log := open("log", "w")
+        packed := open("log.gz", "wz")
+        writer := thread every i := 1 to 50000 do every write(log | packed, i)
+        every 1 to 40 do if fork() = 0 then exit() else wait()
+        wait(writer)"#;
+    let project = build(body, &[]);
+    assert!(Running::start(&mut program(&project)).status().success());
+    assert!(contents(&project, "log") == numbers(50_000));
+    assert!(succeeds(&mut shell(&project, "gzip -dc log.gz")) == numbers(50_000));
+}
+
+#[test]
 fn a_compressed_file_can_be_read_while_the_program_computes() {
     let project = build("f := open(\"log.gz\", \"wz\")\nevery write(f, 1 to 2)\nspin()", &[]);
     let mut running = Running::start(&mut program(&project));
@@ -214,8 +228,8 @@ fn a_fatal_signal_first_completes_every_file() {
     let threads = r#"every 1 to 2 do thread repeat write(list(1000, "")[1])"#;
     for (setting, options) in [("", &[][..]), ("", &["--static"]), (threads, &[])] {
         let project = three_files(setting, "", options);
-        // SIGHUP, SIGUSR1, SIGALRM, SIGXCPU and a real-time signal. A shell may leave SIGINT ignored.
-        for signal in [SIGTERM, SIGPIPE, 1, 10, 14, 24, 40] {
+        // SIGHUP, SIGABRT, SIGUSR1, SIGSEGV, SIGALRM, SIGXCPU and a real-time signal. A shell may leave SIGINT ignored.
+        for signal in [SIGTERM, SIGPIPE, 1, 6, 10, 11, 14, 24, 40] {
             let mut command = shell(&project, "ulimit -c 0; exec ./prog");
             let mut running = Running::start(command.stdout(Stdio::null()));
             eventually(|| contents(&project, "log").len() > 1000);

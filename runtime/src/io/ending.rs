@@ -41,6 +41,13 @@ pub fn hand_over(handover: Handover) -> Result<(), Error> {
     Ok(())
 }
 
+/// # Safety
+/// The process must be a new child.
+pub unsafe fn abandon_parents_output() {
+    // SAFETY: the caller's promise. No writer is borrowed while a built-in such as `fork` begins.
+    with_files(|files| files.writers.iter().for_each(|stream| unsafe { stream.abandon_output() }));
+}
+
 /// Sends everything at exit. If output was lost without the program knowing, says so and returns false.
 pub fn flush_all() -> bool {
     synchronise();

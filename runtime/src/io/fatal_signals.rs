@@ -3,7 +3,7 @@
 //! The work is done inside the system's handler, since compiled code may never poll. It needs only `Shielded` locks,
 //! and memory that does not come from C's allocator.
 
-use std::ffi::c_int;
+use std::ffi::{c_int, c_void};
 use std::mem::zeroed;
 use std::ptr::{null, null_mut};
 use std::sync::atomic::Ordering::SeqCst;
@@ -23,15 +23,18 @@ fn is_fatal(number: c_int) -> bool {
     !matches!(number, SIGKILL | SIGCHLD | SIGCONT | SIGSTOP | SIGTSTP | SIGTTIN | SIGTTOU | SIGURG | SIGWINCH)
 }
 
-/// Whether returning from the handler may only repeat what raised the signal.
-fn is_fault(number: c_int) -> bool {
-    use libc::*;
-    matches!(number, SIGSEGV | SIGBUS | SIGILL | SIGFPE | SIGABRT | SIGTRAP | SIGSYS)
+/// Whether returning from the handler would only repeat the instruction that raised the signal.
+fn is_fault(details: &libc::siginfo_t) -> bool {
+    let is_from_kernel = details.si_code > 0;
+    is_from_kernel && matches!(details.si_signo, libc::SIGSEGV | libc::SIGBUS | libc::SIGILL | libc::SIGFPE)
 }
 
 /// What a signal is to do when the program has no handler for it.
-pub fn default_action(signal: c_int) -> libc::sighandler_t {
-    if PROCESS.load(SeqCst) != 0 && is_fatal(signal) { arrive as *const () as usize } else { libc::SIG_DFL }
+pub fn default_action(signal: c_int) -> libc::sigaction {
+    let is_intercepted = PROCESS.load(SeqCst) != 0 && is_fatal(signal);
+    let sa_sigaction = if is_intercepted { arrive as *const () as usize } else { libc::SIG_DFL };
+    // SAFETY: zero is an empty mask.
+    libc::sigaction { sa_sigaction, sa_flags: libc::SA_SIGINFO, ..unsafe { zeroed() } }
 }
 
 /// Takes over each fatal signal that is neither trapped nor ignored.
@@ -46,15 +49,14 @@ pub(super) fn intercept() {
         unsafe {
             let mut action: libc::sigaction = zeroed();
             if libc::sigaction(signal, null(), &mut action) == 0 && action.sa_sigaction == libc::SIG_DFL {
-                action = libc::sigaction { sa_sigaction: default_action(signal), ..zeroed() };
-                libc::sigaction(signal, &action, null_mut());
+                libc::sigaction(signal, &default_action(signal), null_mut());
             }
         }
     }
 }
 
-extern "C" fn arrive(signal: c_int) {
-    if PROCESS.load(SeqCst) != std::process::id() || is_fault(signal) && shielded::is_any_held() {
+extern "C" fn arrive(signal: c_int, details: &libc::siginfo_t, _context: *mut c_void) {
+    if PROCESS.load(SeqCst) != std::process::id() || is_fault(details) && shielded::is_any_held() {
         die_of(signal);
     }
     _ = SIGNAL.compare_exchange(0, signal, SeqCst, SeqCst);

@@ -32,7 +32,7 @@ use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
 use device::Device;
-pub use ending::{flush_all, hand_over};
+pub use ending::{abandon_parents_output, flush_all, hand_over};
 pub use keyboard::{key_is_waiting, read_key};
 pub use mode::{Mode, Unsupported};
 use outlet::Patience;

@@ -195,6 +195,16 @@ impl Stream {
         self.writer.borrow_mut()
     }
 
+    /// Starts afresh in a new child process. What the writer has is another thread's, which lives on only in the parent.
+    ///
+    /// # Safety
+    /// This thread must be the only one, and must not have the writer borrowed.
+    pub(super) unsafe fn abandon_output(&self) {
+        self.is_sending.set(false);
+        // SAFETY: a borrow can only be a lost thread's, and all of a `RefCell` may change behind a reference.
+        unsafe { (&raw const self.writer).cast_mut().write(RefCell::default()) };
+    }
+
     /// Whether another thread is writing to a pipe whose reader may be a thread that will not run again.
     pub(super) fn may_never_finish(&self) -> bool {
         self.is_sending.get() && self.is_own_pipe()

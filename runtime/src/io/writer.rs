@@ -148,10 +148,6 @@ impl Backlog for Buffer {
     fn may_stall(&self) -> bool {
         self.may_stall
     }
-
-    fn inherit(&self) -> bool {
-        self.progress.inherit(|progress| progress.sent = progress.sent.max(self.finished()))
-    }
 }
 
 impl Writer {

@@ -42,6 +42,8 @@ pub fn fork() -> Outcome {
         ..0 => failure::last(),
         0 => {
             signals::forget_pending();
+            // SAFETY: this is the child.
+            unsafe { io::abandon_parents_output() };
             Ok(Value::integer(0))
         }
         child => Ok(Value::integer(child.into())),

@@ -67,6 +67,14 @@ extern "C" fn note(signal: c_int) {
     unsafe { AtomicUsize::from_ptr(LIMIT.load(SeqCst)) }.store(usize::MAX, SeqCst);
 }
 
+fn noting(signal: c_int) -> libc::sigaction {
+    // A real fault would repeat for ever before its handler could run, so the second one ends the program.
+    let is_fault = matches!(signal, libc::SIGSEGV | libc::SIGBUS | libc::SIGILL | libc::SIGFPE);
+    let sa_flags = if is_fault { libc::SA_RESETHAND } else { 0 };
+    // SAFETY: zero is an empty mask.
+    libc::sigaction { sa_sigaction: note as *const () as usize, sa_flags, ..unsafe { std::mem::zeroed() } }
+}
+
 fn procedure_at(address: usize) -> Value {
     if address == 0 {
         return Value::NULL;
@@ -81,7 +89,7 @@ pub fn trap(signal: Value, handler: Value) -> Outcome {
     let (address, action) = match handler.view() {
         View::Null => (0, io::fatal_signals::default_action(signal as c_int)),
         View::Procedure(procedure) if procedure.arity().abs() == 1 => {
-            (procedure.address(), note as *const () as usize)
+            (procedure.address(), noting(signal as c_int))
         }
         View::Procedure(_) => return Err(Error::with(172, handler)),
         _ => return Err(Error::with(106, handler)),
@@ -89,15 +97,8 @@ pub fn trap(signal: Value, handler: Value) -> Outcome {
     if server().is_none() {
         return Err(Error::with(121, Value::text(b"trap")));
     }
-    // A real fault would repeat for ever before its handler could run, so the second one ends the program.
-    let is_fault = matches!(signal as c_int, libc::SIGSEGV | libc::SIGBUS | libc::SIGILL | libc::SIGFPE);
-    // SAFETY: zero is an empty mask, and `note` only stores to atomics, which a handler may do on any thread.
-    let installed = unsafe {
-        let sa_flags = if is_fault { libc::SA_RESETHAND } else { 0 };
-        let action = libc::sigaction { sa_sigaction: action, sa_flags, ..std::mem::zeroed() };
-        libc::sigaction(signal as c_int, &action, std::ptr::null_mut()) == 0
-    };
-    if !installed {
+    // SAFETY: `note` only stores to atomics, which a handler may do on any thread.
+    if unsafe { libc::sigaction(signal as c_int, &action, std::ptr::null_mut()) } != 0 {
         return failure::last();
     }
     IS_ANY_TRAPPED.store(true, SeqCst);
