@@ -320,7 +320,7 @@ const PLAIN: &[Rule] = &[
         Made,
         "constructor(\"`list¦table¦set¦string¦integer¦real¦null¦leaf$`\", \"first$\", \"second$\")(`kept integer`, `kept string`)",
     ),
-    (15, MadeDynamic, "(!`[\"made$\"]¦[map(\"made$\")]`)(`kept string`, `kept integer`)"),
+    (15, MadeDynamic, "(![\"made$\"])(`kept string`, `kept integer`)"),
 ];
 
 const CO_EXPRESSION: &[Rule] = &[
@@ -443,6 +443,11 @@ const STATEMENT: &[Rule] = &[
         "write(case type(`plain`) of {\"list\" | \"set\": 1; \"string\": 2; \"table\" | \"null\": 3; \"plain$\": 4; default: 5})",
     ),
     (4, Dynamic, "`named string`[`1¦-1¦2:0`] := `\"\"¦\"c\"¦\"ab\"`"),
+    (
+        12,
+        MadeDynamic,
+        "write(`(![\"made$\"])¦map(\"made$\")¦proc(\"made$\")`(`kept string`, `kept integer`).first$)",
+    ),
     (3, Dynamic, "`iand :=: ixor¦left :=: right¦reverse :=: trim`"),
 ];
 
