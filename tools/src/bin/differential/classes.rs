@@ -31,6 +31,15 @@ pub const MADE_TYPES: &[&str] = &[
     "constructor(\"made$\", \"second$\", \"first$\", \"extra\")",
 ];
 
+/// Stands in for `list`. Unicon's packs numbers into an array, which `set` takes to be empty and `<-` mishandles.
+pub const FILLED: &str = "procedure filled$(size, value)
+local result
+result := []
+every 1 to size do put(result, value)
+return result
+end
+";
+
 /// What a method may use as a variable of some kind without declaring it.
 pub fn member(kind: Kind) -> Option<&'static str> {
     match kind {

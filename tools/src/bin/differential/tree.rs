@@ -196,6 +196,9 @@ impl Program {
                 text += "record plain$(first$, second$)\n";
             }
             code = classes::declare(&methods) + &code;
+            if code.contains("list(") {
+                code = code.replace("list(", "filled$(") + classes::FILLED;
+            }
             code = code.replace("\"pair$\"", "\"pair$__state\"").replace("\"node$\"", "\"node$__state\"");
         } else if ["pair$", "node$", ".count$", ".text$", ".item$"].iter().any(|name| code.contains(name)) {
             text += "record pair$(count$, text$, item$)\nrecord node$(item$, count$, text$)\n";
