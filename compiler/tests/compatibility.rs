@@ -10,8 +10,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-/// A name belongs to the first family that has it.
-const FAMILIES: &[(&str, &[&[Builtin]])] = &[
+/// A name belongs to the first topic that has it.
+const TOPICS: &[(&str, &[&[Builtin]])] = &[
     ("Icon's core", &[icon_builtins!(variants), foreign_builtins!(variants)]),
     ("[Graphics](graphics.md)", &[graphics_builtins!(variants), window_keywords!(variants)]),
     ("[Unicon's core](unicon-functions.md)", &[unicon_builtins!(variants)]),
@@ -86,9 +86,8 @@ fn index() -> String {
         .filter(|builtin| builtin.row().is_in(Dialect::Icon))
         .filter_map(spelling)
         .collect();
-    let mut families =
-        String::from("| Topic | Dialect | No known difference | Differ |\n|---|---|---|---|\n");
-    for (topic, rows) in FAMILIES {
+    let mut topics = String::from("| Topic | Dialect | No known difference | Differ |\n|---|---|---|---|\n");
+    for (topic, rows) in TOPICS {
         let names: BTreeSet<String> = rows.concat().iter().filter_map(spelling).collect();
         let mut by_dialect: BTreeMap<&str, [Vec<&str>; 2]> = BTreeMap::new();
         for name in names.iter().filter(|&name| unlisted.remove(name)) {
@@ -96,16 +95,16 @@ fn index() -> String {
             by_dialect.entry(dialect).or_default()[usize::from(differing.contains(name))].push(name);
         }
         for (dialect, [same, different]) in by_dialect {
-            families += &format!("| {topic} | {dialect} |{} |{} |\n", listed(same), listed(different));
+            topics += &format!("| {topic} | {dialect} |{} |{} |\n", listed(same), listed(different));
         }
     }
-    assert!(unlisted.is_empty(), "FAMILIES lacks the family of {unlisted:?}");
+    assert!(unlisted.is_empty(), "TOPICS lacks the topic of {unlisted:?}");
 
     let mut missing = String::from("| Unicon's, and not implemented | Names |\n|---|---|\n");
     for (topic, names) in UNIMPLEMENTED {
         missing += &format!("| {topic} |{} |\n", listed(names.split_whitespace()));
     }
-    format!("\n{families}\n{differences}\n{missing}\n")
+    format!("\n{topics}\n{differences}\n{missing}\n")
 }
 
 #[test]

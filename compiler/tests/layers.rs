@@ -5,8 +5,18 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// Each crate's folder, and its top-level modules from the highest to the lowest.
-const LAYERS: &[(&str, &str)] =
-    &[("compiler", "driver check pipeline codegen optimize infer lower analysis ir program syntax progress")];
+const LAYERS: &[(&str, &str)] = &[
+    ("compiler", "driver check pipeline codegen optimize infer lower analysis ir program syntax progress"),
+    ("runtime", "entry builtins control operations io sync value memory program machine"),
+    ("runtime/abi", "program support facilities builtins table objects context effects kinds value"),
+    ("runtime/db", "sql dbm"),
+    (
+        "runtime/graphics",
+        "builtins attributes device terminal events window canvas context picture font x11 raster color",
+    ),
+    ("runtime/gzip", "compressor expander"),
+    ("runtime/net", "messaging sockets address"),
+];
 
 /// The crate, a module, the higher one that it imports all the same, and why.
 const EXCEPTIONS: &[(&str, &str, &str, &str)] = &[];
@@ -48,18 +58,45 @@ fn root_names(text: &str, depth: usize) -> BTreeSet<String> {
     code.split("crate::").skip(1).flat_map(first_names).map(String::from).collect()
 }
 
-/// For each top-level module, the names at the crate's root that it uses, each with a file that does.
+/// The module behind each name that reaches the crate's root by a `use` there, or as an exported macro.
+fn homes(folder: &Path) -> BTreeMap<String, String> {
+    let mut homes = BTreeMap::new();
+    for file in source_files(folder) {
+        let text = fs::read_to_string(&file).unwrap();
+        let path = file.strip_prefix(folder).unwrap().with_extension("");
+        let top = path.iter().next().unwrap().to_str().unwrap();
+        let macros = text.split("#[macro_export]\nmacro_rules! ").skip(1).flat_map(first_names);
+        homes.extend(macros.map(|name| (name.into(), top.into())));
+        if matches!(top, "lib" | "main") {
+            homes.extend(imported(&text).map(|(name, module)| (name.into(), module.into())));
+        }
+    }
+    homes
+}
+
+/// Each name in a `use`, with the module that its path begins with.
+fn imported(text: &str) -> impl Iterator<Item = (&str, &str)> {
+    let paths =
+        text.split(';').filter_map(|item| item.rsplit_once("\nuse ").or(item.rsplit_once("\npub use ")));
+    paths.filter_map(|(_, path)| path.split_once("::")).flat_map(|(module, rest)| {
+        let names = rest.split([',', '{', '}']).filter_map(|name| name.trim().rsplit([':', ' ']).next());
+        names.filter(|name| !name.is_empty()).map(move |name| (name, module))
+    })
+}
+
+/// For each top-level module, the modules that it uses, each with a file that does.
 fn imports(folder: &Path) -> BTreeMap<String, BTreeMap<String, PathBuf>> {
     let mut all = BTreeMap::<String, BTreeMap<_, _>>::new();
+    let homes = homes(folder);
     for file in source_files(folder) {
         let path = file.strip_prefix(folder).unwrap().with_extension("");
         let modules: Vec<_> =
             path.iter().map(|part| part.to_str().unwrap()).filter(|&part| part != "mod").collect();
         if !matches!(modules[..], ["lib" | "main"]) {
             let names = root_names(&fs::read_to_string(&file).unwrap(), modules.len());
-            all.entry(modules[0].into())
-                .or_default()
-                .extend(names.into_iter().map(|name| (name, file.clone())));
+            all.entry(modules[0].into()).or_default().extend(
+                names.into_iter().map(|name| (homes.get(&name).cloned().unwrap_or(name), file.clone())),
+            );
         }
     }
     all
@@ -90,4 +127,10 @@ fn modules_import_only_from_below() {
 fn every_form_of_import_is_seen() {
     let text = "use crate::{a, b::{c, d},\n e::f};\n// crate::g\nfn h() { crate::i::j(super::super::k::l, super::m) }";
     assert_eq!(Vec::from_iter(root_names(text, 2)), ["a", "b", "e", "i", "k"]);
+}
+
+#[test]
+fn names_at_the_root_lead_to_their_modules() {
+    let text = "//! Text.\npub use a::{B, c::D};\nuse e::f as g;\nmod h;";
+    assert_eq!(Vec::from_iter(imported(text)), [("B", "a"), ("D", "a"), ("g", "e")]);
 }

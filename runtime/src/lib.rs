@@ -1,45 +1,22 @@
-//! The library that iconlift links into every executable.
+//! The library that iconlift links into every executable. See docs/runtime.md for the design.
 //!
-//! Compiled code enters through `support` and `builtins`. See docs/runtime.md for the design.
+//! Its modules are layers. Each imports only those below it: `entry`, `builtins`, `control`, `operations`, `io`,
+//! `sync`, `value`, `memory`, `program`, `machine`.
 
-// These lints are for a published interface. `family` is only for the project's own crates.
+// These lints are for a published interface. `facility` is only for the project's own crates.
 #![allow(clippy::len_without_is_empty, clippy::new_without_default, clippy::should_implement_trait)]
 
-mod activation;
-mod allocator;
 mod builtins;
-mod coexpression;
-mod collector;
-mod convert;
-mod debug;
-mod dialect;
-mod error;
-pub mod facility;
-pub mod family;
-mod foreign;
-mod heap;
-mod image;
+mod control;
+mod entry;
 mod io;
-mod keywords;
-mod large;
 mod machine;
-mod made_records;
-mod message;
-mod order;
-mod pattern;
-mod posix;
-mod process;
+mod memory;
+mod operations;
 mod program;
-mod sites;
-mod stack;
-mod strings;
-mod subscripts;
-mod support;
+mod sync;
 #[cfg(test)]
 mod testing;
-mod thread;
-mod threads;
-mod trace;
 mod value;
-mod variables;
-mod windows;
+
+pub use entry::facility;

@@ -5,10 +5,11 @@ use std::cell::Cell;
 use iconlift_abi::program::{Program, RecordType, Slice};
 use iconlift_abi::{Context, Dialect};
 
+use crate::control::{coexpression, errors};
+use crate::memory::stack::Stack;
+use crate::memory::{error, thread_state};
 pub use crate::program::table;
-use crate::stack::Stack;
 use crate::value::Value;
-use crate::{coexpression, thread};
 
 thread_local! {
     static PROGRAM: Cell<Option<&'static Program>> = const { Cell::new(None) };
@@ -67,13 +68,14 @@ pub fn with_runtime<T>(dialect: Dialect, test: impl FnOnce() -> T) -> T {
 pub fn start_thread() {
     // SAFETY: a zeroed context is a new one, and the other calls only fill in their arguments.
     let (bottom, size) = unsafe {
-        thread::attach(Box::leak(Box::new(std::mem::zeroed())));
+        thread_state::attach(Box::leak(Box::new(std::mem::zeroed())));
         let (mut attributes, mut bottom, mut size) = (std::mem::zeroed(), std::ptr::null_mut(), 0);
         libc::pthread_getattr_np(libc::pthread_self(), &mut attributes);
         libc::pthread_attr_getstack(&attributes, &mut bottom, &mut size);
         libc::pthread_attr_destroy(&mut attributes);
         (bottom as usize, size)
     };
+    error::report_with(errors::report_fatal);
     coexpression::start_main(Stack::new(bottom..bottom + size));
 }
 

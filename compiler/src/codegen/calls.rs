@@ -138,7 +138,7 @@ impl Emitter<'_, '_> {
 
     pub fn call_builtin(&mut self, builtin: Builtin, operands: &[Operand]) -> Operand {
         let row = builtin.row();
-        self.hold_first_argument(builtin, operands);
+        self.lock_first_argument(builtin, operands);
         if row.is_variadic() {
             let (values, cursor) =
                 operands.split_at(operands.len() - usize::from(row.results == Results::Many));

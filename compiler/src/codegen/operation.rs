@@ -58,7 +58,7 @@ impl Emitter<'_, '_> {
                     true => this.steady_elements(args[0]),
                     false => this.elements_and_count(args[0].assuming(Kinds::LIST)),
                 };
-                this.hold_first_of(builtin, array, count);
+                this.lock_first_of(builtin, array, count);
                 this.call_variadic(builtin, array, count.into(), &args[1..])
             }),
             Op::AssignBoth => self.otherwise(|this| {

@@ -51,7 +51,7 @@ impl Emitter<'_, '_> {
                 self.finish(Operand::null());
             }
             Op::Support(Support::Element) if args[0].ty.may_be(PROTECTABLE) => self.shared_element(args),
-            Op::Key => self.otherwise(|this| this.holding(args[0], Support::SharedKey, args)),
+            Op::Key => self.otherwise(|this| this.call_locked(args[0], Support::SharedKey, args)),
             Op::Fetch if args.len() == 3 => self.shared_fetch(args),
             Op::Put => self.shared_put(args),
             _ => return false,
@@ -69,12 +69,12 @@ impl Emitter<'_, '_> {
     /// Unlocks whatever the call just made has left locked.
     pub fn release(&mut self) {
         let context = self.context();
-        let holds = self.load(Region::Context, context, offset_of!(Context, holds));
-        self.rarely(holds, |this| _ = this.call_support(Support::Release, &[]));
+        let has_locks = self.load(Region::Context, context, offset_of!(Context, has_operation_locks));
+        self.rarely(has_locks, |this| _ = this.call_support(Support::ReleaseOperationLocks, &[]));
     }
 
     /// Locks a value's mutex, if it is a protected structure, until the next call of the runtime has returned.
-    fn hold(&mut self, structure: Operand) {
+    fn lock_for_operation(&mut self, structure: Operand) {
         if !structure.ty.may_be(PROTECTABLE) {
             return;
         }
@@ -83,28 +83,28 @@ impl Emitter<'_, '_> {
         let guard = self.load_afresh(types::I32, structure, 0);
         let is_protected = self.builder.ins().band_imm_u(guard, i64::from(PROTECTED));
         self.fork(is_protected, false, after, &[]);
-        self.support(Support::Hold, &[structure]);
+        self.support(Support::LockForOperation, &[structure]);
         self.enter(after, &[]);
     }
 
-    fn holding(&mut self, structure: Operand, routine: Support, operands: &[Operand]) -> Operand {
-        self.hold(structure);
+    fn call_locked(&mut self, structure: Operand, routine: Support, operands: &[Operand]) -> Operand {
+        self.lock_for_operation(structure);
         self.support(routine, operands)
     }
 
-    pub fn hold_first_argument(&mut self, builtin: Builtin, operands: &[Operand]) {
+    pub fn lock_first_argument(&mut self, builtin: Builtin, operands: &[Operand]) {
         if let Some(&first) = operands.first().filter(|_| self.has_threads() && reaches_inside(builtin)) {
-            self.hold(first);
+            self.lock_for_operation(first);
         }
     }
 
     /// The same for arguments in an array.
-    pub fn hold_first_of(&mut self, builtin: Builtin, array: ir::Value, count: ir::Value) {
+    pub fn lock_first_of(&mut self, builtin: Builtin, array: ir::Value, count: ir::Value) {
         if self.has_threads() && reaches_inside(builtin) {
             let after = self.sequel();
             self.guard(count, after);
             let first = self.load_private_value(array, 0, Type::of(Kinds::VALUE));
-            self.hold(first);
+            self.lock_for_operation(first);
             self.enter(after, &[]);
         }
     }
@@ -180,11 +180,11 @@ impl Emitter<'_, '_> {
             this.load_value(slot, 0, this.paths.result_type)
         });
         self.case(&[Kinds::ANY], |this, args| {
-            let element = this.holding(args[0], Support::Element, args);
+            let element = this.call_locked(args[0], Support::Element, args);
             this.fail_unless(|this| this.compare(IntCC::NotEqual, element.tag, iconlift_abi::tag::FAILURE));
             element
         });
-        self.otherwise(|this| this.holding(operands[0], Support::Element, operands));
+        self.otherwise(|this| this.call_locked(operands[0], Support::Element, operands));
     }
 
     fn shared_fetch(&mut self, operands: &[Operand]) {
@@ -197,7 +197,7 @@ impl Emitter<'_, '_> {
             let slot = this.field_slot(args[0], args[1].payload);
             this.load_value(slot, 0, this.paths.result_type)
         });
-        self.otherwise(|this| this.holding(operands[0], Support::Fetch, &operands[..2]));
+        self.otherwise(|this| this.call_locked(operands[0], Support::Fetch, &operands[..2]));
     }
 
     fn shared_put(&mut self, operands: &[Operand]) {
@@ -208,19 +208,21 @@ impl Emitter<'_, '_> {
             Operand::null()
         });
         self.case(&[Kinds::TABLE], |this, args| {
-            this.holding(args[0], Support::SharedTableSet, &[key, value, args[0]])
+            this.call_locked(args[0], Support::SharedTableSet, &[key, value, args[0]])
         });
         self.case(&[Kinds::ANY], |this, args| {
             let slot = this.field_slot(args[0], index.payload);
             this.store_value(slot, 0, value);
             Operand::null()
         });
-        self.otherwise(|this| this.holding(container, Support::SharedListSet, &[value, container, index]));
+        self.otherwise(|this| {
+            this.call_locked(container, Support::SharedListSet, &[value, container, index])
+        });
     }
 
     /// The values in a list or record, copied so that no other thread can change them during a call.
     pub fn steady_elements(&mut self, structure: Operand) -> (ir::Value, ir::Value) {
-        let copy = self.holding(structure, Support::Snapshot, &[structure]);
+        let copy = self.call_locked(structure, Support::Snapshot, &[structure]);
         self.elements_and_count(copy.assuming(Kinds::LIST))
     }
 

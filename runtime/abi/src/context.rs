@@ -35,8 +35,8 @@ pub struct Context {
     /// How many lists have been made; a new list's serial number is the incremented count.
     pub list_serial: u64,
     pub free_runs: [FreeRun; INLINE_CLASSES],
-    /// Nonzero if the last call of the runtime left something for `Release` to unlock. Only threads set it.
-    pub holds: u64,
+    /// Nonzero if the last call of the runtime left something for `ReleaseOperationLocks`. Only threads set it.
+    pub has_operation_locks: u64,
 }
 
 /// Among threads, a counter of serial numbers that reaches a multiple of this must go to `ClaimSerials`.

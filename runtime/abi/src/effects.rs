@@ -17,7 +17,7 @@ impl Effects {
     pub const RAISES: Effects = Effects(1 << 2);
     /// It may take memory, so a loop that has it must let the collector run.
     pub const ALLOCATES: Effects = Effects(1 << 3);
-    /// Among threads, it may leave something for `Support::Release` to unlock.
+    /// Among threads, it may leave something for `Support::ReleaseOperationLocks`.
     pub const LOCKS: Effects = Effects(1 << 4);
 
     /// A structure that it gives may be new, and then takes a serial number.

@@ -3,7 +3,7 @@
 //! The compiler refers to a facility's rows and opener only in a program that names one of its functions or may
 //! pass its letter to `open`. The linker drops what nothing refers to.
 
-use crate::{Builtin, Dialect};
+use crate::{Builtin, Dialect, variants};
 
 /// What an executable that can load C functions must let them call.
 pub const FOREIGN_EXPORTS: [&str; 10] = [
@@ -29,17 +29,6 @@ pub enum Facility {
     Sockets,
     Signals,
     Foreign,
-}
-
-/// The variants of a family's rows, as in `socket_builtins!(variants)`.
-#[macro_export]
-macro_rules! variants {
-    ($(
-        $form:ident $variant:ident $name:literal $(in $dialect:ident)? ($($parameters:tt)*) $(arity $arity:literal)?
-        -> $results:ident $($kinds:ident)|+, $flow:ident, $($effects:ident)|+ $(=> $function:path)?;
-    )*) => {
-        &[$($crate::Builtin::$variant),*]
-    };
 }
 
 impl Facility {

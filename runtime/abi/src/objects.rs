@@ -19,7 +19,7 @@ pub const fn header(kind: u8, count: u32, extra: u32) -> u64 {
 /// In a program with threads, the low half of a list's, set's or table's header has these bits. Those above them
 /// count the times that the latch has been given up, and a list's serial number has only 32 bits.
 pub mod guard {
-    /// Each operation must first `Hold` the structure.
+    /// Each operation must first call `LockForOperation` on the structure.
     pub const PROTECTED: u32 = 1 << 10;
     pub const LATCHED: u32 = 1 << 11;
 }

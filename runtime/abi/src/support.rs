@@ -147,9 +147,9 @@ macro_rules! with_support {
             SwitchOn switch_on() -> Unit, OUTSIDE | ALLOCATES;
             /// Completes a transfer between co-expressions, and gives the context of the thread that it ended on.
             Arrive arrive() -> Word, OUTSIDE | ALLOCATES;
-            /// Locks a protected structure until the next `Release`.
-            Hold hold(structure: Value) -> Unit, OUTSIDE | ALLOCATES;
-            Release release() -> Unit, OUTSIDE | ALLOCATES;
+            /// Locks a protected structure until the next `ReleaseOperationLocks`.
+            LockForOperation lock_for_operation(structure: Value) -> Unit, OUTSIDE | ALLOCATES;
+            ReleaseOperationLocks release_operation_locks() -> Unit, OUTSIDE | ALLOCATES;
             /// A new value for the counter of one of the `series`.
             ClaimSerials claim_serials(series: Word) -> Word, OUTSIDE | ALLOCATES;
             /// An unnumbered list of the values in a list or record.

@@ -11,12 +11,11 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use iconlift_runtime::facility::parameter::{Parameter, Str};
 use iconlift_runtime::facility::{
-    Access, Backlog, Buffered, Device, Exclusive, Handover, Request, Shielded, add_device, blocking, courier,
-    failure,
+    Access, Backlog, Buffered, Cursor, Device, Error, Exclusive, File, Handover, Outcome, Request, Shielded,
+    Value, add_device, blocking, courier, failure,
 };
-use iconlift_runtime::family::parameter::{Parameter, Str};
-use iconlift_runtime::family::{Cursor, Error, File, Outcome, Value};
 use redb::{
     Builder, Database, DatabaseError, ReadOnlyDatabase, ReadOnlyTable, ReadTransaction, ReadableDatabase,
     ReadableTable, ReadableTableMetadata, Table, TableDefinition, TableError, WriteTransaction,

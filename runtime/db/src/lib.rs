@@ -7,4 +7,4 @@ use iconlift_runtime::builtin_entries;
 
 iconlift_runtime::opener!(iconlift_open_dbm => dbm::open);
 iconlift_runtime::opener!(iconlift_open_sql => sql::open);
-iconlift_runtime::family::abi::sql_builtins!(builtin_entries);
+iconlift_runtime::facility::abi::sql_builtins!(builtin_entries);

@@ -5,8 +5,7 @@ use std::rc::Rc;
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use iconlift_runtime::facility::PerProgram;
-use iconlift_runtime::family::{File, List};
+use iconlift_runtime::facility::{File, List, PerProgram};
 
 use crate::context::Context;
 use crate::picture::{LONGEST_SIDE, Picture};

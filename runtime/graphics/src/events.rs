@@ -5,56 +5,16 @@
 
 use std::time::{Duration, Instant};
 
-use iconlift_runtime::facility::{self, Occurrence};
-use iconlift_runtime::family::{Error, Value};
+use iconlift_runtime::facility::{self, Error, Occurrence, Value};
 
 use crate::canvas::{self, Canvas, Stage};
 use crate::is_unicon;
 use crate::raster::Point;
 use crate::window::Window;
-use crate::x11::{self, Input, State};
-
-#[derive(Clone, Copy)]
-pub enum Code {
-    Character(u8),
-    Number(i64),
-}
-
-#[derive(Clone, Copy, Default)]
-pub struct Modifiers {
-    pub control: bool,
-    pub meta: bool,
-    pub shift: bool,
-}
+use crate::x11::{self, Code, Input, MOVED, Modifiers, State, WHEEL_DOWN, WHEEL_UP};
 
 const RESIZED: i64 = -10;
 const CLOSED: i64 = -11;
-const MOVED: i64 = -12;
-const WHEEL_UP: i64 = -13;
-const WHEEL_DOWN: i64 = -14;
-
-impl Code {
-    pub fn of_press(button: u8) -> Option<Code> {
-        match button {
-            1..=3 => Some(Code::Number(-i64::from(button))),
-            4 => Some(Code::Number(WHEEL_UP)),
-            5 => Some(Code::Number(WHEEL_DOWN)),
-            _ => None,
-        }
-    }
-
-    pub fn of_release(button: u8) -> Option<Code> {
-        (1..=3).contains(&button).then(|| Code::Number(-3 - i64::from(button)))
-    }
-
-    pub fn of_motion(button: Option<u8>) -> Code {
-        Code::Number(button.map_or(MOVED, |button| -6 - i64::from(button)))
-    }
-
-    pub fn released(key: u32) -> Code {
-        Code::Number(-128 - i64::from(key))
-    }
-}
 
 /// Twelve bits, and three that count how many hexadecimal digits were dropped.
 fn pack_interval(milliseconds: u32) -> i64 {

@@ -11,6 +11,7 @@ mod builtins;
 mod canvas;
 mod color;
 mod context;
+mod device;
 mod events;
 mod font;
 mod picture;

@@ -1,6 +1,6 @@
 //! Reading and writing a window as if it were a terminal.
 
-use iconlift_runtime::family::{Error, Outcome, Value};
+use iconlift_runtime::facility::{Error, Outcome, Value};
 
 use crate::canvas::{Canvas, Stage};
 use crate::context::Context;

@@ -1,13 +1,9 @@
 //! A window value: the kind of file that couples a canvas with a context.
 
 use std::cell::{Cell, RefCell};
-use std::ffi::c_int;
 use std::rc::Rc;
 
-use iconlift_runtime::facility::{self, Access, Buffered, Device};
-use iconlift_runtime::family::{Error, File, Outcome, Value};
-
-use crate::canvas::{self, Canvas, Stage};
+use crate::canvas::{Canvas, Stage};
 use crate::context::Context;
 use crate::raster::Brush;
 use crate::x11::lock;
@@ -24,20 +20,9 @@ impl Window {
         Window { canvas, context, is_uncoupled: Cell::new(false) }
     }
 
-    pub fn into_file(self) -> File {
-        let canvas = self.canvas.clone();
-        let file = facility::add_device(b"", Access::Both, Rc::new(self));
-        canvas.borrow_mut().files.push(file);
-        file
-    }
-
     #[inline]
     pub fn is_open(&self) -> bool {
         !self.is_uncoupled.get() && self.canvas.borrow().stage != Stage::Closed
-    }
-
-    fn expect_open(&self) -> Result<(), Error> {
-        if self.is_open() { Ok(()) } else { Err(Error::new(142)) }
     }
 
     #[inline]
@@ -49,60 +34,5 @@ impl Window {
     pub fn erase<T>(&self, figure: impl FnOnce(&mut Brush, &Context) -> T) -> T {
         let (canvas, context) = (self.canvas.borrow(), self.context.borrow());
         figure(&mut context.eraser(&mut lock(&canvas.surface)), &context)
-    }
-}
-
-impl Device for Window {
-    fn type_name(&self) -> &'static str {
-        "window"
-    }
-
-    fn image(&self) -> Option<Vec<u8>> {
-        let canvas = self.canvas.borrow();
-        let start = format!("window_{}:{}(", canvas.serial, self.context.borrow().serial);
-        Some([start.as_bytes(), &canvas.appearance.label, b")"].concat())
-    }
-
-    fn serial(&self) -> Option<i64> {
-        Some(self.canvas.borrow().serial)
-    }
-
-    fn trace(&self, mark: &mut dyn FnMut(Value)) {
-        mark(self.canvas.borrow().pending.into());
-    }
-
-    fn read_line(&self, _: Buffered) -> Outcome {
-        self.expect_open().and_then(|()| self.read(None))
-    }
-
-    fn read_bytes(&self, _: Buffered, count: usize) -> Outcome {
-        self.expect_open().and_then(|()| self.read(Some(count)))
-    }
-
-    fn write(&self, bytes: &[u8]) -> Outcome {
-        self.expect_open()?;
-        self.canvas.borrow_mut().write(&self.context.borrow(), bytes);
-        Ok(Value::NULL)
-    }
-
-    fn close(&self) -> Outcome {
-        if !self.is_uncoupled.get() || self.canvas.borrow().files.is_empty() {
-            canvas::close(&self.canvas);
-        }
-        Ok(Value::NULL)
-    }
-
-    /// Only a picture on the screen's background outlasts the program.
-    fn closes_at_exit(&self) -> bool {
-        self.canvas.try_borrow().is_ok_and(|canvas| canvas.appearance.state == crate::x11::State::Root)
-    }
-
-    fn descriptor(&self) -> Option<c_int> {
-        self.canvas.borrow().inbox.descriptor()
-    }
-
-    fn is_ready(&self, _: bool) -> bool {
-        let mut canvas = self.canvas.borrow_mut();
-        canvas.collect_input().is_err() || !canvas.pending.is_empty()
     }
 }

@@ -10,9 +10,9 @@ use std::sync::Arc;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use iconlift_runtime::facility::{
-    Backlog, Device, Handover, Outlet, Patience, Shielded, blocking, courier, run_handlers,
+    Backlog, Device, Error, Handover, Outcome, Outlet, Patience, Shielded, Value, blocking, courier,
+    run_handlers,
 };
-use iconlift_runtime::family::{Error, Outcome, Value};
 
 use crate::input_output_error;
 

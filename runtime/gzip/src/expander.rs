@@ -6,8 +6,7 @@ use std::fs::File;
 use std::io::{self, BufRead, ErrorKind, Read, Seek};
 
 use flate2::bufread::GzDecoder;
-use iconlift_runtime::facility::{Device, Exclusive, blocking, run_handlers};
-use iconlift_runtime::family::{Error, Outcome, Value};
+use iconlift_runtime::facility::{Device, Error, Exclusive, Outcome, Value, blocking, run_handlers};
 
 use crate::input_output_error;
 

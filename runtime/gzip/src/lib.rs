@@ -8,8 +8,9 @@ use std::rc::Rc;
 
 use compressor::Compressor;
 use expander::Expander;
-use iconlift_runtime::facility::{Access, Device, Request, add_device, failure, open_patiently};
-use iconlift_runtime::family::{Error, Outcome, Value};
+use iconlift_runtime::facility::{
+    Access, Device, Error, Outcome, Request, Value, add_device, failure, open_patiently,
+};
 
 iconlift_runtime::opener!(iconlift_open_compressed => open);
 

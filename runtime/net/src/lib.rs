@@ -8,4 +8,4 @@ use iconlift_runtime::builtin_entries;
 
 iconlift_runtime::opener!(iconlift_open_socket => sockets::open);
 iconlift_runtime::opener!(iconlift_open_messaging => messaging::open);
-iconlift_runtime::family::abi::socket_builtins!(builtin_entries);
+iconlift_runtime::facility::abi::socket_builtins!(builtin_entries);

@@ -2,17 +2,18 @@
 
 use iconlift_abi::objects::cset_of;
 
-use super::entry::Cursor;
 use super::parameter::{Cset, Parameter, Small, Str};
-use crate::convert::has_member;
-use crate::error::Error;
-use crate::value::Value;
-use crate::{keywords, subscripts};
+use crate::operations::convert::has_member;
+use crate::operations::{keyword_variables, subscripts};
+use crate::value::{Cursor, Error, Value};
 
 /// The string up to where the analysis ends, and the offset where it starts. `None` if a position is out of range.
 fn span(s: Value, i: Value, j: Value) -> Result<Option<(&'static [u8], usize)>, Error> {
-    let (text, default_start) =
-        if s.is_null() { (keywords::subject(), keywords::offset()) } else { (Str::take(s)?, 0) };
+    let (text, default_start) = if s.is_null() {
+        (keyword_variables::subject(), keyword_variables::offset())
+    } else {
+        (Str::take(s)?, 0)
+    };
     let offset = |position: Value, default| -> Result<_, Error> {
         Ok(if position.is_null() {
             Some(default)

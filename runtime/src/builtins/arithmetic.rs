@@ -1,9 +1,8 @@
 //! The arithmetic operators, for any mixture of small integers, large integers and reals.
 
-use crate::convert::{Number, integer_power};
-use crate::error::Error;
-use crate::large::Integer;
-use crate::value::Value;
+use crate::operations::convert::{Number, integer_power};
+use crate::operations::large::Integer;
+use crate::value::{Error, Value};
 
 type Answer = Result<Number, Error>;
 

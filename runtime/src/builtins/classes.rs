@@ -5,12 +5,12 @@
 
 use iconlift_abi::program::ProcedureKind;
 
-use super::entry::Cursor;
 use super::parameter::{Parameter, Str};
 use super::{first_and_rest, succeed_if};
-use crate::error::Error;
-use crate::value::{Boxed, List, Procedure, Record, Shared, Value, View};
-use crate::{made_records, program};
+use crate::program;
+use crate::value::{
+    Boxed, Cursor, Error, List, Procedure, Record, Shared, Value, View, globals, made_records,
+};
 
 /// The fields that Unicon keeps first in every instance. Here they take no room.
 const IMPLICIT_FIELDS: [&[u8]; 2] = [b"__s", b"__m"];
@@ -49,7 +49,7 @@ pub fn membernames(x: Value) -> Result<Option<List>, Error> {
 /// The methods that a class declares itself, each with its name within the class.
 fn declared_methods(x: Value) -> Result<impl Iterator<Item = (Procedure, &'static [u8])>, Error> {
     let class = if x.as_string().is_some() { x.as_string() } else { expect_record(x)?.class_name() };
-    Ok(program::named_globals().filter_map(move |(_, global)| {
+    Ok(globals::named().filter_map(move |(_, global)| {
         let View::Procedure(procedure) = global.load().view() else { return None };
         let name = procedure.name().strip_prefix(class?)?.strip_prefix(b"_")?;
         (procedure.kind() != ProcedureKind::Constructor).then_some((procedure, name))
@@ -69,7 +69,7 @@ pub fn methods(x: Value) -> Result<List, Error> {
 
 pub fn oprec(x: Value) -> Result<Option<Value>, Error> {
     let class = if let View::Record(record) = x.view() { record.class_name() } else { Some(Str::take(x)?) };
-    Ok(class.and_then(program::methods_of))
+    Ok(class.and_then(globals::methods_of))
 }
 
 pub fn constructor(arguments: &[Value]) -> Result<Procedure, Error> {

@@ -1,9 +1,8 @@
 //! Comparisons. Each produces its right operand, converted, or fails.
 
 use super::arithmetic::{Pair, pair};
-use crate::convert::Number;
-use crate::error::Error;
-use crate::value::Value;
+use crate::operations::convert::Number;
+use crate::value::{Error, Value};
 
 macro_rules! comparisons {
     ($($numeric:ident $lexical:ident $operator:tt;)*) => {$(

@@ -1,29 +1,11 @@
 //! Files that act as tables or lists.
 
-use std::rc::Rc;
+pub use crate::operations::file_elements::subscript;
 
-use super::entry::Cursor;
-use super::files::expect_file;
 use super::{first_and_rest, pairs};
-use crate::error::{Error, Outcome};
-use crate::io::device::Device;
-use crate::value::{File, Value};
-use crate::{convert, io, variables};
-
-/// Stands for an ordinary or a closed file, so that each operation raises its own error.
-struct Plain;
-
-impl Device for Plain {}
-
-fn container(f: Value) -> Result<(File, Rc<dyn Device>), Error> {
-    let file = expect_file(f)?;
-    io::hold(file);
-    Ok((file, io::device(file).filter(|_| io::is_open(file)).unwrap_or_else(|| Rc::new(Plain))))
-}
-
-fn text(x: Value) -> Outcome {
-    convert::to_string(x).ok_or(Error::with(103, x))
-}
+use crate::operations::file_elements::{container, text};
+use crate::operations::variables;
+use crate::value::{Cursor, Error, Outcome, Value};
 
 /// Gives `result` unless one of the outcomes is failure or an error.
 fn if_all(mut outcomes: impl Iterator<Item = Outcome>, result: Value) -> Outcome {
@@ -35,11 +17,6 @@ pub fn fetch(f: Value, key: Value) -> Outcome {
     device.fetch(file, key)
 }
 
-pub fn subscript(f: Value, key: Value) -> Outcome {
-    let (file, device) = container(f)?;
-    device.subscript(file, text(key)?)
-}
-
 pub fn element(f: Value, key: Value) -> Outcome {
     let (file, device) = container(f)?;
     if !device.has_variables() {
@@ -47,18 +24,6 @@ pub fn element(f: Value, key: Value) -> Outcome {
     }
     // Dereferencing cannot raise an error, so the key is checked now.
     Ok(variables::element(f, text(key)?, 0))
-}
-
-#[cold]
-pub fn read_variable(f: Value, key: Value) -> Outcome {
-    subscript(f, key).map(|value| if value.is_failure() { Value::NULL } else { value })
-}
-
-/// Gives null or failure.
-#[cold]
-pub fn write_variable(f: Value, key: Value, value: Value) -> Outcome {
-    let (file, device) = container(f)?;
-    device.insert(file, key, value)
 }
 
 pub fn insert(arguments: &[Value]) -> Outcome {

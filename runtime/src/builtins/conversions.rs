@@ -1,7 +1,7 @@
 //! The functions that convert a value or describe it.
 
-use crate::convert;
-pub use crate::convert::{
+use crate::operations::convert;
+pub use crate::operations::convert::{
     to_cset as cset, to_integer as integer, to_number as numeric, to_real as real, to_string as string,
 };
 use crate::value::{Value, View};
@@ -12,7 +12,7 @@ pub fn image(x: Value) -> Value {
         View::Integer(_) | View::Real(_) => convert::to_string(x),
         _ => None,
     }
-    .unwrap_or_else(|| Value::string(&crate::image::image(x)))
+    .unwrap_or_else(|| Value::string(&crate::operations::image::image(x)))
 }
 
 pub fn type_name(x: Value) -> &'static [u8] {

@@ -4,9 +4,8 @@ use std::convert::Infallible;
 
 use super::parameter::{Parameter, Small};
 use super::{first_and_rest, invalid};
-use crate::error::Error;
-pub use crate::error::clear as errorclear;
-use crate::value::Value;
+pub use crate::memory::error::clear as errorclear;
+use crate::value::{Error, Value};
 
 /// A null offending value is not the same as none, which is why this takes any number of arguments.
 pub fn runerr(arguments: &[Value]) -> Result<Infallible, Error> {

@@ -3,25 +3,17 @@
 use std::convert::Infallible;
 use std::rc::Rc;
 
-use iconlift_abi::{Dialect, Facility};
+use iconlift_abi::Facility;
 
 use super::parameter::{Parameter, Small, Str};
 use super::{first_and_rest, invalid};
-use crate::convert::{self, Digits, Scratch};
-use crate::dialect;
-use crate::error::{Error, Outcome};
-use crate::io::device::Request;
-use crate::io::{self, Mode, Stream, Unsupported, failure, quick};
-use crate::value::{File, Value, View};
-use crate::{process, program};
-
-#[inline]
-pub fn expect_file(f: Value) -> Result<File, Error> {
-    match f.view() {
-        View::File(file) => Ok(file),
-        _ => Err(Error::with(105, f)),
-    }
-}
+use crate::control::process;
+use crate::io::device::{self, Request};
+use crate::io::{self, Mode, Stream, Unsupported, expect_file, failure, quick};
+use crate::operations::convert::{self, Scratch};
+use crate::program::dialect;
+use crate::value::digits::Digits;
+use crate::value::{Error, File, Outcome, Value, View};
 
 #[inline]
 pub fn file_or(f: Value, standard: usize) -> Result<File, Error> {
@@ -40,12 +32,12 @@ pub fn open_with(arguments: &[Value]) -> Outcome {
 
 fn serve(request: &Request) -> Outcome {
     failure::clear_errno();
-    let facility = Facility::of_mode(request.mode, program::dialect());
-    if let Some(opener) = facility.and_then(program::opener) {
+    let facility = Facility::of_mode(request.mode, dialect::current());
+    if let Some(opener) = facility.and_then(device::opener) {
         io::synchronise();
         return opener(&Request { name: io::names::expanded(request.name), ..*request });
     }
-    let is_unicon = program::dialect() == Dialect::Unicon;
+    let is_unicon = dialect::has_unicon_open();
     // These letters matter only to sockets and messaging.
     let letters: Vec<u8> =
         request.mode.iter().copied().filter(|letter| !(is_unicon && b"-sS46".contains(letter))).collect();

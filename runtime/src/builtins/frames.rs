@@ -3,14 +3,15 @@
 use iconlift_abi::Builtin;
 use iconlift_abi::program::ProcedureKind;
 
-use super::entry::Cursor;
 use super::parameter::{Parameter, Small, Str};
 use super::{invalid, keywords, non_negative};
-use crate::activation::{self, Activation};
-use crate::coexpression::{self, Coexpression};
-use crate::error::{Error, Outcome};
-use crate::value::{Procedure, Shared, Value, Variable, View};
-use crate::{convert, program, sites, variables};
+use crate::control::activation::{self, Activation};
+use crate::control::{coexpression, names, sites};
+use crate::operations::convert;
+use crate::program;
+use crate::value::{
+    Coexpression, Cursor, Error, Outcome, Procedure, Shared, Value, Variable, View, globals, record_types,
+};
 
 pub(super) fn coexpression_or_current(c: Value) -> Result<Coexpression, Error> {
     match c.view() {
@@ -52,7 +53,7 @@ pub fn variable(name: &[u8], c: Value, level: i64, _monitored: i64) -> Outcome {
         Some((_, cell)) => Variable::Cell(cell).into(),
         // The level just above the outermost call still has the globals.
         None if level > 0 && call_at(c, level - 1)?.is_none() => Value::FAILURE,
-        None => variables::look_up_global(name),
+        None => names::look_up_global(name),
     })
 }
 
@@ -63,7 +64,7 @@ pub fn proc(c: Value, level: i64) -> Result<Option<Procedure>, Error> {
         return Ok(call_at(c, level)?.map(Activation::procedure));
     }
     let site = sites::at_depth(coexpression_or_current(c)?, depth);
-    Ok(site.and_then(|site| program::find_procedure(site.procedure(), 1)))
+    Ok(site.and_then(|site| globals::find_procedure(site.procedure(), 1)))
 }
 
 fn procedure_of(x: Value, level: Value) -> Result<Option<Procedure>, Error> {
@@ -82,7 +83,7 @@ type Name = Result<Option<&'static [u8]>, Error>;
 pub fn paramnames(x: Value, level: Value, cursor: &mut Cursor) -> Name {
     let index = cursor.next_index();
     let procedure = procedure_of(x, level)?.filter(|procedure| index < procedure.parameter_count());
-    Ok(procedure.and_then(|procedure| match program::type_made_by(procedure) {
+    Ok(procedure.and_then(|procedure| match record_types::type_made_by(procedure) {
         Some(record) => program::names(&record.field_names).nth(index),
         None => procedure.local_names().nth(index),
     }))
@@ -132,9 +133,9 @@ pub fn keyword(name: Value, c: Value, level: Value, cursor: &mut Cursor) -> Resu
 /// `None` for a name that is no keyword.
 fn single_keyword(name: &[u8], c: Coexpression, level: i64) -> Option<Option<Value>> {
     if let Some(&(keyword, _)) =
-        crate::keywords::ALL.iter().find(|keyword| &keyword.1.as_bytes()[1..] == name)
+        crate::operations::keyword_variables::ALL.iter().find(|keyword| &keyword.1.as_bytes()[1..] == name)
     {
-        return Some(Some(crate::keywords::get(keyword)));
+        return Some(Some(crate::operations::keyword_variables::get(keyword)));
     }
     let site = || sites::at_depth(c, level.max(0) as usize);
     Some(match name {

@@ -3,33 +3,35 @@
 use iconlift_abi::Builtin;
 use iconlift_abi::program::KeywordVariable;
 
-use super::entry::Cursor;
-pub use crate::activation::level;
-pub use crate::coexpression::{current, main, source};
+pub use crate::control::activation::level;
+pub use crate::control::coexpression::{current, main, source};
 use crate::io::failure::has_own_text;
 pub use crate::io::system::processor_milliseconds as time;
 use crate::io::{self, system};
-use crate::value::{File, Value};
-use crate::{dialect, error, heap, keywords, machine};
+use crate::machine;
+use crate::memory::{error, heap};
+use crate::operations::keyword_variables;
+use crate::program::{dialect, error_texts};
+use crate::value::{Cursor, File, Value};
 
 pub fn dump() -> Value {
-    keywords::get(KeywordVariable::Dump)
+    keyword_variables::get(KeywordVariable::Dump)
 }
 
 pub fn error() -> Value {
-    keywords::get(KeywordVariable::Error)
+    keyword_variables::get(KeywordVariable::Error)
 }
 
 pub fn progname() -> Value {
-    keywords::get(KeywordVariable::Progname)
+    keyword_variables::get(KeywordVariable::Progname)
 }
 
 pub fn random() -> Value {
-    keywords::get(KeywordVariable::Random)
+    keyword_variables::get(KeywordVariable::Random)
 }
 
 pub fn trace() -> Value {
-    keywords::get(KeywordVariable::Trace)
+    keyword_variables::get(KeywordVariable::Trace)
 }
 
 pub fn errornumber() -> Option<i64> {
@@ -38,7 +40,11 @@ pub fn errornumber() -> Option<i64> {
 
 pub fn errortext() -> Option<&'static [u8]> {
     let error = error::last()?;
-    Some(if has_own_text(&error) { error.offending.bytes() } else { error::message(error.number).as_bytes() })
+    Some(if has_own_text(&error) {
+        error.offending.bytes()
+    } else {
+        error_texts::message(error.number).as_bytes()
+    })
 }
 
 pub fn errortext_or_null() -> Value {
@@ -76,11 +82,11 @@ pub fn absent() -> Option<Value> {
 pub fn unset() {}
 
 pub fn errno() -> i64 {
-    crate::thread::get().system_error.get()
+    crate::memory::thread_state::get().system_error.get()
 }
 
 pub fn syserr() -> Value {
-    keywords::get(KeywordVariable::Syserr)
+    keyword_variables::get(KeywordVariable::Syserr)
 }
 
 pub fn now() -> i64 {

@@ -3,9 +3,8 @@
 use std::cell::RefCell;
 
 use super::parameter::{Parameter, Str};
-use crate::error::{Error, Outcome};
-use crate::heap;
-use crate::value::{CHARACTERS, Value};
+use crate::memory::heap;
+use crate::value::{CHARACTERS, Error, Outcome, Value};
 
 type Translation = [u8; 256];
 

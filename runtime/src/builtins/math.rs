@@ -4,8 +4,7 @@ use std::f64::consts::PI;
 
 use super::invalid;
 use super::parameter::{Parameter, Real};
-use crate::error::Error;
-use crate::value::Value;
+use crate::value::{Error, Value};
 
 pub fn sin(r: f64) -> f64 {
     r.sin()

@@ -1,39 +1,41 @@
 //! The functions, operators and keywords, by topic.
 //!
-//! Each row of the table of built-ins names a safe function here. `entry` gives it a C entry, which converts the
+//! Each row of the table of built-ins names a safe function here. `entry::builtins` gives it a C entry, which converts the
 //! arguments as the row says and reports errors. A function must stay within its row's results, kinds and
 //! effect, because the compiler relies on them.
 
-mod analysis;
-mod arithmetic;
-mod classes;
-mod comparison;
+pub mod analysis;
+pub mod arithmetic;
+pub mod classes;
+pub mod comparison;
 pub mod containers;
-mod conversions;
-pub mod entry;
-mod errors;
+pub mod conversions;
+pub mod errors;
+pub mod extended;
 pub mod files;
-mod frames;
-mod keyboard;
-mod keywords;
-mod mapping;
-mod math;
-mod numbers;
+pub mod foreign;
+pub mod frames;
+pub mod keyboard;
+pub mod keywords;
+pub mod mapping;
+pub mod math;
+pub mod numbers;
 pub mod parameter;
-mod patterns;
-mod reflection;
-mod sets;
-mod sorting;
-mod strings;
-mod structures;
-mod system;
-mod tabs;
+pub mod patterns;
+pub mod posix;
+pub mod reflection;
+pub mod send_receive;
+pub mod sets;
+pub mod sorting;
+pub mod strings;
+pub mod structures;
+pub mod system;
+pub mod tabs;
 #[cfg(test)]
 mod tests;
-mod wider;
+pub mod threads;
 
-use crate::error::Error;
-use crate::value::Value;
+use crate::value::{Error, Value};
 
 /// Error 205, for an argument of the right type.
 #[cold]

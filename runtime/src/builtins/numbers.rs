@@ -1,8 +1,8 @@
 //! `abs` and the bit functions.
 
-use crate::convert::Number;
-use crate::error::Error;
-use crate::large::Integer;
+use crate::operations::convert::Number;
+use crate::operations::large::Integer;
+use crate::value::Error;
 
 pub fn abs(n: Number) -> Number {
     match n {

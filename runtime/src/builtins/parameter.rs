@@ -1,8 +1,7 @@
 //! The conversions that the table of built-ins names, each with its error.
 
-use crate::convert;
-use crate::error::Error;
-use crate::value::{self, Value};
+use crate::operations::convert;
+use crate::value::{self, Error, Value};
 
 pub trait Parameter {
     /// What the function receives.
@@ -50,7 +49,7 @@ impl Parameter for Small {
 }
 
 impl Parameter for Integer {
-    type Taken = crate::large::Integer;
+    type Taken = crate::operations::large::Integer;
 
     #[inline]
     fn take(argument: Value) -> Result<Self::Taken, Error> {

@@ -2,13 +2,12 @@
 
 use std::convert::Infallible;
 
-use super::entry::Cursor;
 use super::files;
-use crate::error::{Error, Outcome};
-use crate::pattern::{self, Matcher, Shape, to_pattern};
-pub use crate::pattern::{alternate, arbno, concat, deferred};
-use crate::value::{Pattern, Value, View};
-use crate::{convert, keywords};
+use crate::operations::pattern::{self, Matcher, to_pattern};
+pub use crate::operations::pattern::{alternate, arbno, concat, deferred};
+use crate::operations::{convert, keyword_variables};
+use crate::value::pattern_shapes::Shape;
+use crate::value::{Cursor, Error, Outcome, Pattern, Value, View};
 
 macro_rules! primitives {
     ($($function:ident: $shape:ident),*) => {$(
@@ -34,16 +33,16 @@ pub fn fence(inner: Value) -> Result<Pattern, Error> {
     if inner.is_null() { Ok(pattern::primitive(Shape::Fence)) } else { pattern::fenced(inner) }
 }
 
-pub fn on_match(inner: Value, hook: i64, text: &'static [u8], owner: Value) -> Result<Pattern, Error> {
-    pattern::capture(Shape::OnMatch, inner, [hook.into(), Value::text(text), owner])
+pub fn on_match(inner: Value, callback: i64, text: &'static [u8], owner: Value) -> Result<Pattern, Error> {
+    pattern::capture(Shape::OnMatch, inner, [callback.into(), Value::text(text), owner])
 }
 
-pub fn immediate(inner: Value, hook: i64, text: &'static [u8], owner: Value) -> Result<Pattern, Error> {
-    pattern::capture(Shape::Immediate, inner, [hook.into(), Value::text(text), owner])
+pub fn immediate(inner: Value, callback: i64, text: &'static [u8], owner: Value) -> Result<Pattern, Error> {
+    pattern::capture(Shape::Immediate, inner, [callback.into(), Value::text(text), owner])
 }
 
-pub fn set_cursor(hook: i64, text: &'static [u8], owner: Value) -> Pattern {
-    pattern::set_cursor([hook.into(), Value::text(text), owner])
+pub fn set_cursor(callback: i64, text: &'static [u8], owner: Value) -> Pattern {
+    pattern::set_cursor([callback.into(), Value::text(text), owner])
 }
 
 pub fn index_image(p: Value, index: i64) -> Outcome {
@@ -59,7 +58,7 @@ pub fn start(subject: Value, p: Value) -> Outcome {
 }
 
 pub fn anchor(p: Value) -> Outcome {
-    Ok(Matcher::create(keywords::subject(), to_pattern(p)?, keywords::offset(), true))
+    Ok(Matcher::create(keyword_variables::subject(), to_pattern(p)?, keyword_variables::offset(), true))
 }
 
 /// `pattern_match` called through a value, where no procedure serves requests.

@@ -3,16 +3,16 @@
 use iconlift_abi::Builtin;
 use iconlift_abi::builtins::Form;
 
-use super::entry::Cursor;
 use super::files::file_or;
 use super::frames::coexpression_or_current;
 use super::parameter::{Parameter, Small};
 use super::{invalid, non_negative};
-use crate::convert::{self, Scratch};
-use crate::error::Error;
-use crate::value::{Procedure, Value, View};
-pub use crate::variables::name;
-use crate::{debug, io, program};
+use crate::control::debug;
+pub use crate::control::names::name;
+use crate::io;
+use crate::operations::convert::{self, Scratch};
+use crate::program::dialect;
+use crate::value::{Cursor, Error, Procedure, Value, View, globals};
 
 pub fn args(p: Value) -> Result<i64, Error> {
     match p.view() {
@@ -29,16 +29,16 @@ pub fn proc(x: Value, arity: Value) -> Result<Option<Procedure>, Error> {
     let mut scratch = Scratch::new();
     let Some(name) = convert::to_text(x, &mut scratch) else { return Ok(None) };
     match Small::take_or(arity, 1)? {
-        0 => Ok(program::find_builtin(name)),
-        arity @ 1..=3 => Ok(program::find_procedure(name, arity)),
+        0 => Ok(globals::find_builtin(name)),
+        arity @ 1..=3 => Ok(globals::find_procedure(name, arity)),
         arity => Err(invalid(arity)),
     }
 }
 
-/// The names come in alphabetical order, and each once, whatever the order of their families.
+/// The names come in alphabetical order, and each once, whatever the order of their rows.
 pub fn function(cursor: &mut Cursor) -> Option<&'static [u8]> {
     let rows = Builtin::ALL.iter().map(|builtin| builtin.row());
-    let functions = rows.filter(|row| row.form == Form::Function && row.is_in(program::dialect()));
+    let functions = rows.filter(|row| row.form == Form::Function && row.is_in(dialect::current()));
     let next = functions.map(|row| row.name.as_bytes()).filter(|&name| name > cursor.value.bytes()).min()?;
     cursor.value = Value::text(next);
     Some(next)

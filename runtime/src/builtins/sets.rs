@@ -1,8 +1,7 @@
 //! The operators on csets and on sets.
 
-use crate::convert;
-use crate::error::{Error, Outcome};
-use crate::value::{Cset, Set, Value, View};
+use crate::operations::convert;
+use crate::value::{Cset, Error, Outcome, Set, Value, View};
 
 #[inline]
 fn combine(x: Value, y: Value, words: impl Fn(u64, u64) -> u64, sets: impl Fn(Set, Set) -> Set) -> Outcome {

@@ -4,9 +4,8 @@ use std::cmp::Ordering;
 
 use super::invalid;
 use super::parameter::{Parameter, Small};
-use crate::error::Error;
-use crate::value::{List, Shared, Table, Value, View};
-use crate::{order, subscripts};
+use crate::operations::{order, subscripts};
+use crate::value::{Error, List, Shared, Table, Value, View};
 
 /// A new list of the elements of a list, record or set.
 fn elements(x: Value) -> Option<List> {

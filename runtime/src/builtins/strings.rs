@@ -2,10 +2,9 @@
 
 use super::parameter::{Cset, Parameter};
 use super::{invalid, non_negative};
-use crate::convert::has_member;
-use crate::error::{Error, Outcome};
-use crate::heap;
-use crate::value::Value;
+use crate::memory::heap;
+use crate::operations::convert::has_member;
+use crate::value::{Error, Outcome, Value};
 
 pub fn char(i: i64) -> Outcome {
     Ok(Value::string(&[u8::try_from(i).map_err(|_| invalid(i))?]))
@@ -19,7 +18,7 @@ pub fn ord(s: &'static [u8]) -> Result<i64, Error> {
 }
 
 pub fn concatenate(x: &'static [u8], y: &'static [u8]) -> Value {
-    crate::strings::join(Value::text(x), Value::text(y))
+    crate::operations::strings::join(Value::text(x), Value::text(y))
 }
 
 /// Fills `out` with copies of `pattern`, the first of which begins `phase` characters in.

@@ -1,10 +1,9 @@
 //! Functions and operators on lists, sets, tables and records.
 
 use super::{first_and_rest, non_negative};
-use crate::convert::{self, Scratch};
-use crate::dialect;
-use crate::error::{Error, Outcome};
-use crate::value::{List, Set, Table, Value, View};
+use crate::operations::convert::{self, Scratch};
+use crate::program::dialect;
+use crate::value::{Error, List, Outcome, Set, Table, Value, View};
 
 #[inline]
 pub fn expect_list(x: Value) -> Result<List, Error> {
@@ -51,7 +50,9 @@ pub fn serial(x: Value) -> Option<i64> {
         View::Record(record) => record.serial(),
         View::Coexpression(coexpression) => coexpression.serial(),
         View::File(file) => return crate::io::device(file)?.serial(),
-        View::Null if dialect::serial_defaults_to_current() => crate::coexpression::current().serial(),
+        View::Null if dialect::serial_defaults_to_current() => {
+            crate::control::coexpression::current().serial()
+        }
         _ => return None,
     };
     Some(serial as i64)

@@ -5,11 +5,11 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
 use super::{invalid, non_negative, succeed_if};
-use crate::error::{Error, Outcome};
-use crate::io::failure;
+use crate::control::{collector, process};
 use crate::io::waiting::{deadline_after, wait_for_any};
-use crate::value::Value;
-use crate::{collector, heap, io, process};
+use crate::io::{self, failure};
+use crate::memory::heap;
+use crate::value::{Error, Outcome, Value};
 
 pub fn chdir(name: &[u8]) -> Outcome {
     std::env::set_current_dir(OsStr::from_bytes(name))
@@ -40,8 +40,8 @@ pub fn system(command: &'static [u8]) -> Result<i64, Error> {
 
 /// A signal that has a handler cuts it short.
 pub fn delay(milliseconds: i64) {
-    if let Some(hooks) = crate::threads::hooks().filter(|_| milliseconds <= 0) {
-        return (hooks.pause)(milliseconds);
+    if let Some(routines) = crate::sync::thread_routines::get().filter(|_| milliseconds <= 0) {
+        return (routines.pause)(milliseconds);
     }
     wait_for_any(&mut [], deadline_after(milliseconds.max(0)));
 }

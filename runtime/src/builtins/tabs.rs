@@ -2,9 +2,8 @@
 
 use super::first_and_rest;
 use super::parameter::{Parameter, Small, Str};
-use crate::error::{Error, Outcome};
-use crate::heap;
-use crate::value::Value;
+use crate::memory::heap;
+use crate::value::{Error, Outcome, Value};
 
 /// The stops given, in ascending order. The distance between the last two repeats without end.
 struct Stops(Vec<i64>);

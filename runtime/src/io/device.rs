@@ -4,10 +4,11 @@ use std::any::Any;
 use std::ffi::c_int;
 use std::time::Instant;
 
+use iconlift_abi::Facility;
+
 use super::Buffered;
-use crate::builtins::entry::Cursor;
-use crate::error::{Error, Outcome};
-use crate::value::{File, Value};
+use crate::program;
+use crate::value::{Cursor, Error, File, Outcome, Value};
 
 /// An open file that is more than a descriptor. Each method's default is what a file without that ability does.
 ///
@@ -200,13 +201,8 @@ impl Request<'_> {
 /// Gives a file or failure.
 pub type Opener = fn(&Request) -> Outcome;
 
-/// Exports an [`Opener`](crate::facility::Opener) under the symbol that `Facility::opener` names.
-#[macro_export]
-macro_rules! opener {
-    ($symbol:ident => $function:path) => {
-        #[unsafe(no_mangle)]
-        pub fn $symbol(request: &$crate::facility::Request) -> $crate::facility::Outcome {
-            ($function as $crate::facility::Opener)(request)
-        }
-    };
+/// `None` if the program does not carry the facility.
+pub fn opener(facility: Facility) -> Option<Opener> {
+    // SAFETY: the table holds zero, which is `None`, or the address of a function that `opener!` defined.
+    unsafe { std::mem::transmute::<usize, Option<Opener>>(program::get().openers[facility as usize]) }
 }

@@ -7,8 +7,8 @@ use super::{
     Entry, INPUT, close, device, is_open, synchronise, synchronise_patiently, with_files, with_idle_files,
     write_error, writer_at,
 };
-use crate::error::{self, Error};
-use crate::value::{File, Value};
+use crate::program::error_texts;
+use crate::value::{Error, File, Value};
 
 /// The open devices that this process must leave in order.
 fn own_devices() -> Vec<(File, Rc<dyn Device>)> {
@@ -64,7 +64,7 @@ pub fn flush_all() -> bool {
         }
     });
     if lost {
-        for part in ["\nRun-time error 214 at exit\n", error::message(214), "\n"] {
+        for part in ["\nRun-time error 214 at exit\n", error_texts::message(214), "\n"] {
             write_error(part.as_bytes());
         }
     }

@@ -3,8 +3,9 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use crate::error::Error;
-use crate::threads::{self, locks::Mutex};
+use crate::memory::thread_state;
+use crate::sync::locks::Mutex;
+use crate::value::Error;
 
 /// Other threads run during a wait, and may want the same device. They take their turn afterwards.
 pub struct Exclusive<T> {
@@ -21,7 +22,7 @@ impl<T> Exclusive<T> {
 
     /// `action` may call `blocking`. Only an error that ends the program can lead back here, which is error 174.
     pub fn with<R>(&self, action: impl FnOnce(&mut T) -> Result<R, Error>) -> Result<R, Error> {
-        let mutex = threads::are_on().then_some(&self.mutex);
+        let mutex = thread_state::has_threads().then_some(&self.mutex);
         mutex.inspect(|mutex| mutex.lock());
         let result = self.state.try_borrow_mut().map_or(Err(Error::new(174)), |mut state| action(&mut state));
         mutex.inspect(|mutex| _ = mutex.unlock());

@@ -6,9 +6,9 @@ use std::ffi::c_int;
 use std::io;
 
 use super::system;
-use crate::error::{Error, Outcome};
-use crate::value::Value;
-use crate::{dialect, thread};
+use crate::memory::thread_state;
+use crate::program::dialect;
+use crate::value::{Error, Outcome, Value};
 
 /// Whether a last error has a text of its own, in place of an offending value. Its number is then negated, or zero.
 pub fn has_own_text(error: &Error) -> bool {
@@ -16,7 +16,7 @@ pub fn has_own_text(error: &Error) -> bool {
 }
 
 fn note(error: Error) -> Outcome {
-    let thread = thread::get();
+    let thread = thread_state::get();
     if !dialect::has_unicon_errors() {
         return Ok(Value::FAILURE);
     }
@@ -28,7 +28,7 @@ fn note(error: Error) -> Outcome {
 }
 
 pub fn clear_errno() {
-    thread::get().system_error.set(0);
+    thread_state::get().system_error.set(0);
 }
 
 pub fn numbered(number: i64) -> Outcome {
@@ -44,7 +44,7 @@ pub fn explained(number: i64, text: impl AsRef<[u8]>) -> Outcome {
 }
 
 pub fn errno(code: c_int) -> Outcome {
-    thread::get().system_error.set(code.into());
+    thread_state::get().system_error.set(code.into());
     described(system::error_text(code))
 }
 

@@ -10,7 +10,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU32};
 
 use super::{courier, shielded, system};
-use crate::allocator;
+use crate::memory::allocator;
 
 /// The process that has output to send. A child has its parent's handlers, and a copy of its buffers.
 static PROCESS: AtomicU32 = AtomicU32::new(0);

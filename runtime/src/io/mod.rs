@@ -39,9 +39,9 @@ use outlet::Patience;
 pub use stream::{Buffered, Stream};
 use system::Descriptor;
 
-use crate::error::{Error, Outcome};
-use crate::threads::{self, holds};
-use crate::value::{File, Value};
+use crate::memory::thread_state;
+use crate::sync::{operation_locks, thread_routines};
+use crate::value::{Error, File, Outcome, Value, View};
 
 /// The standard files have their descriptors as indices.
 pub const INPUT: usize = 0;
@@ -79,8 +79,8 @@ static SHARED_FILES: SharedFiles = SharedFiles(RefCell::new(Files::new()));
 /// Among threads, the caller then holds the files until its operation ends.
 #[inline]
 fn table() -> &'static RefCell<Files> {
-    if threads::are_on() {
-        holds::hold_files();
+    if thread_state::has_threads() {
+        operation_locks::lock_files();
         return &SHARED_FILES.0;
     }
     // SAFETY: the table is never dropped, and a reference to a `RefCell` cannot outlive its thread by leaving it.
@@ -136,9 +136,9 @@ fn writer_at(index: usize) -> Option<Rc<Stream>> {
 
 /// Keeps other threads from writing to a file until this operation ends.
 #[inline]
-pub fn hold(file: File) {
-    if let Some(hooks) = threads::hooks() {
-        (hooks.hold_for_writing)(file);
+pub fn lock(file: File) {
+    if let Some(routines) = thread_routines::get() {
+        (routines.lock_for_writing)(file);
     }
 }
 
@@ -206,7 +206,7 @@ pub fn device_as<T: Device>(file: File) -> Option<Rc<T>> {
 
 /// Passes on the values that devices hold. Every other thread must be stopped.
 pub fn trace(mark: &mut dyn FnMut(Value)) {
-    let table = if threads::are_on() { &SHARED_FILES.0 } else { table() };
+    let table = if thread_state::has_threads() { &SHARED_FILES.0 } else { table() };
     if let Ok(files) = table.try_borrow() {
         let devices =
             files.devices.iter().filter_map(|(file, _)| files.entries[file.index()].device.as_ref());
@@ -228,15 +228,15 @@ pub fn is_readable(file: File) -> bool {
 
 #[inline]
 pub fn for_reading(file: File) -> Result<Rc<Stream>, Error> {
-    if let Some(hooks) = threads::hooks() {
-        (hooks.hold_for_reading)(file);
+    if let Some(routines) = thread_routines::get() {
+        (routines.lock_for_reading)(file);
     }
     stream(file).filter(|stream| stream.mode.read).ok_or_else(|| Error::with(212, file.into()))
 }
 
 #[inline]
 pub fn for_writing(file: File) -> Result<Rc<Stream>, Error> {
-    hold(file);
+    lock(file);
     let stream =
         stream(file).filter(|stream| stream.mode.write).ok_or_else(|| Error::with(213, file.into()))?;
     if stream.mode.read {
@@ -285,8 +285,8 @@ pub fn open(name: &[u8], mode: Mode) -> Option<File> {
 
 /// Gives the file, an integer such as a command's exit code, or failure.
 pub fn close(file: File) -> Outcome {
-    if !holds::is_ending() {
-        hold(file);
+    if !operation_locks::is_ending() {
+        lock(file);
     }
     let Some(stream) = stream(file) else { return Ok(file.into()) };
     let flushed = if stream.device.is_some() { Ok(()) } else { stream.flush() };
@@ -321,4 +321,12 @@ pub fn write_error(text: &[u8]) {
         None => {}
     }
     Descriptor(ERROUT as i32).write_all(text);
+}
+
+#[inline]
+pub fn expect_file(f: Value) -> Result<File, Error> {
+    match f.view() {
+        View::File(file) => Ok(file),
+        _ => Err(Error::with(105, f)),
+    }
 }

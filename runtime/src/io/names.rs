@@ -6,14 +6,11 @@ use std::ffi::CStr;
 use std::os::unix::ffi::OsStrExt;
 use std::rc::Rc;
 
-use iconlift_abi::Dialect;
-
 use super::device::Device;
 use super::system::{errno, terminated};
 use super::{Access, Buffered, Mode, failure};
-use crate::error::{Error, Outcome};
-use crate::program;
-use crate::value::Value;
+use crate::program::dialect;
+use crate::value::{Error, Outcome, Value};
 
 /// The C library recurses for each folder after a wildcard, and the stack may have little room for that.
 const DEEPEST_WILDCARD: usize = 12;
@@ -29,7 +26,7 @@ pub fn with_home(name: &[u8]) -> Cow<'_, [u8]> {
 /// The name that a facility opens.
 pub fn expanded(name: &'static [u8]) -> &'static [u8] {
     match with_home(name) {
-        Cow::Owned(path) if program::dialect() == Dialect::Unicon => Value::string(&path).bytes(),
+        Cow::Owned(path) if dialect::has_unicon_open() => Value::string(&path).bytes(),
         _ => name,
     }
 }

@@ -5,8 +5,8 @@ use std::io;
 
 use super::fatal_signals;
 use super::system::{self, Descriptor, Target};
-use crate::dialect;
-use crate::posix::signals;
+use crate::program::dialect;
+use crate::sync::signals;
 
 /// How long a sender waits for a reader that is behind.
 #[derive(Clone, Copy, PartialEq, Eq)]

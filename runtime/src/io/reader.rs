@@ -1,9 +1,9 @@
 //! Buffered input.
 
 use super::Stream;
-use crate::error::{Error, Outcome};
-use crate::value::Value;
-use crate::{heap, machine};
+use crate::machine;
+use crate::memory::heap;
+use crate::value::{Error, Outcome, Value};
 
 const BUFFER_SIZE: usize = 64 * 1024;
 /// A program often wants little after an `open` or a `seek`, so the first read is small.
@@ -73,7 +73,7 @@ impl Reader {
             length = self.unread();
             if !self.fill(source)? {
                 // The rest of the line may yet come.
-                let is_early = crate::thread::get().system_error.get() == libc::EAGAIN.into();
+                let is_early = crate::memory::thread_state::get().system_error.get() == libc::EAGAIN.into();
                 return if is_early || length == 0 { Ok(Value::FAILURE) } else { self.take(length, 0) };
             }
         }

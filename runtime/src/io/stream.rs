@@ -12,9 +12,8 @@ use super::system::{Command, Descriptor, Directory, Target};
 use super::waiting::{blocking, wait_for};
 use super::writer::{Buffer, Extent, Writer};
 use super::{courier, failure};
-use crate::error::{Error, Outcome};
-use crate::posix::signals;
-use crate::value::Value;
+use crate::sync::signals;
+use crate::value::{Error, Outcome, Value};
 
 /// The reader and the writer are borrowed separately, because filling one sends what the other holds.
 pub struct Stream {

@@ -7,18 +7,18 @@ use std::os::fd::FromRawFd;
 use std::time::{Duration, Instant};
 
 use super::system::{self, Descriptor};
-use crate::posix::signals;
-use crate::threads;
+use crate::memory::thread_state;
+use crate::sync::{signals, world};
 
 /// Every call that may take long goes through here. `call` must not touch the heap, but may read a string that its
 /// caller holds. Other threads may collect, and use files, meanwhile.
 #[inline]
 pub fn blocking<T>(call: impl FnOnce() -> T) -> T {
-    if !threads::are_on() {
+    if !thread_state::has_threads() {
         return call();
     }
     let (mut call, mut result) = (Some(call), None);
-    threads::world::safely(&mut || result = call.take().map(|call| call()));
+    world::safely(&mut || result = call.take().map(|call| call()));
     result.expect("the call has been made")
 }
 

@@ -12,9 +12,9 @@ use std::sync::atomic::{AtomicU8, AtomicUsize};
 use super::courier::{self, Backlog};
 use super::outlet::{Outlet, Patience};
 use super::shielded::Shielded;
-use crate::convert::Digits;
 use crate::machine;
 use crate::value::Value;
+use crate::value::digits::Digits;
 
 const BUFFER_SIZE: usize = 64 * 1024;
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use iconlift_abi::Context;
 
-use crate::value::Value;
+use iconlift_abi::Value;
 
 /// See [`iconlift_abi::context::PRESERVING_CALL`]. The callee saves the registers that this does not.
 #[unsafe(naked)]
@@ -154,7 +154,7 @@ pub unsafe fn run_on_stack(target: usize) -> ! {
 /// `target` must come from [`first_frame`] or have been stored in `save` by this function, and be used once.
 #[inline(always)]
 pub unsafe fn switch_stacks(save: *mut usize, target: usize, value: Value) -> Value {
-    let (mut tag, mut payload) = (value.tag(), value.payload());
+    let Value { mut tag, mut payload } = value;
     // SAFETY: every register is declared clobbered or restored, and the other side passes a value's two words.
     unsafe {
         asm!(
@@ -176,13 +176,14 @@ pub unsafe fn switch_stacks(save: *mut usize, target: usize, value: Value) -> Va
             lateout("r12") _, lateout("r13") _, lateout("r14") _, lateout("r15") _,
             clobber_abi("C"),
         );
-        Value::from_parts(tag, payload)
     }
+    Value { tag, payload }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::value::Value;
 
     extern "C" fn clobbering_sum(first: i64, second: i64) -> Value {
         // SAFETY: the registers are declared clobbered.
@@ -192,7 +193,7 @@ mod tests {
 
     #[test]
     fn a_preserving_call_keeps_registers_and_stores_the_result() {
-        let context = crate::thread::get().context();
+        let context = crate::memory::thread_state::get().context();
         let (mut first, mut scratch, mut real) = (40i64, 7i64, 2.5f64);
         // SAFETY: the routine gets a context and a callee, as it expects, and changes no register.
         let result = unsafe {

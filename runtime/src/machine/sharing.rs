@@ -5,7 +5,7 @@ use std::arch::x86_64::{__cpuid, __m128i};
 use std::sync::atomic::AtomicU32;
 use std::time::Duration;
 
-use crate::value::Value;
+use iconlift_abi::Value;
 
 /// Sleeps if the word holds `expected`, until a `wake` or the timeout. It may also return for no reason.
 pub fn sleep_on(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {

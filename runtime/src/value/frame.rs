@@ -2,7 +2,7 @@
 
 use iconlift_abi::objects::{Frame, header};
 
-use crate::heap::{self, kind};
+use crate::memory::heap::{self, kind};
 
 /// Any word of the contents keeps what it points to. The contents are never dropped.
 #[repr(C)]

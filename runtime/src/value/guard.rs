@@ -11,8 +11,9 @@ use iconlift_abi::objects::guard::{LATCHED, PROTECTED};
 use iconlift_abi::tag;
 
 use super::Value;
-use crate::threads::latch::spin_until;
-use crate::{machine, threads};
+use crate::machine;
+use crate::memory::latch::spin_until;
+use crate::memory::thread_state;
 
 /// # Safety
 /// A list, set or table must lie at the address.
@@ -30,7 +31,7 @@ unsafe fn guard_of(address: usize) -> &'static AtomicU32 {
 #[inline(always)]
 pub(super) unsafe fn latched<T>(address: usize, action: impl FnOnce() -> T) -> T {
     // SAFETY: the caller's promise.
-    let (guard, is_shared) = (unsafe { guard_of(address) }, threads::are_on());
+    let (guard, is_shared) = (unsafe { guard_of(address) }, thread_state::has_threads());
     if is_shared && guard.fetch_or(LATCHED, Acquire) & LATCHED != 0 {
         await_latch(guard);
     }
@@ -53,8 +54,8 @@ fn await_latch(guard: &AtomicU32) {
 impl Value {
     /// Makes compiled code take a list's, set's or table's mutex for each operation on it.
     pub fn mark_as_protected(self) {
-        if threads::are_on() && matches!(self.tag, tag::LIST | tag::SET | tag::TABLE) {
-            let address = self.payload as usize;
+        if thread_state::has_threads() && matches!(self.tag(), tag::LIST | tag::SET | tag::TABLE) {
+            let address = self.payload() as usize;
             // SAFETY: the tag says what lies at the address.
             unsafe { latched(address, || guard_of(address).fetch_or(PROTECTED, Relaxed)) };
         }
@@ -70,20 +71,20 @@ pub trait Shared {
 impl Shared for Cell<Value> {
     #[inline(always)]
     fn load(&self) -> Value {
-        if !threads::are_on() {
+        if !thread_state::has_threads() {
             return self.get();
         }
         // SAFETY: the trait is used only on cells in the heap and the globals, which are 16-byte aligned.
-        unsafe { machine::load_whole(self.as_ptr()) }
+        unsafe { Value::from_raw(machine::load_whole(self.as_ptr().cast())) }
     }
 
     #[inline(always)]
     fn store(&self, value: Value) {
-        if !threads::are_on() {
+        if !thread_state::has_threads() {
             return self.set(value);
         }
         // SAFETY: as for `load`.
-        unsafe { machine::store_whole(self.as_ptr(), value) }
+        unsafe { machine::store_whole(self.as_ptr().cast(), value.raw()) }
     }
 }
 

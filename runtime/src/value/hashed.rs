@@ -9,11 +9,12 @@ mod generation;
 
 use std::ptr::NonNull;
 
-use iconlift_abi::objects::{self, header};
+use iconlift_abi::objects::header;
 use iconlift_abi::tag;
 
 use super::{Value, hash};
-use crate::heap::{self, kind};
+use crate::memory::HashedObject;
+use crate::memory::heap::{self, kind};
 
 const LEAST_CAPACITY: usize = 4;
 const LARGEST_CAPACITY: usize = 1 << 30;
@@ -22,31 +23,6 @@ const DELETED: u32 = 1 << hash::BITS;
 
 /// The index of everything that has never had an entry.
 static NO_SLOTS: u32 = 0;
-
-#[repr(C)]
-pub struct HashedObject {
-    header: u64,
-    size: usize,
-    pub entries: *mut Value,
-    serial: u64,
-    pub default: Value,
-    slots: *mut u32,
-    mask: u32,
-    /// How many entries there are, deleted ones included.
-    pub used: u32,
-    /// The first live entry, or `used` if there is none.
-    first: u32,
-    /// No generator goes as far as this entry.
-    horizon: u32,
-}
-
-const _: () = {
-    use std::mem::offset_of;
-    assert!(offset_of!(HashedObject, size) == offset_of!(objects::Hashed, size));
-    assert!(offset_of!(HashedObject, entries) == offset_of!(objects::Hashed, entries));
-    assert!(offset_of!(HashedObject, serial) == offset_of!(objects::Hashed, serial));
-    assert!(offset_of!(HashedObject, default) == offset_of!(objects::Hashed, default));
-};
 
 /// A set or table whose entries are `WIDTH` values each, the key first.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -201,8 +177,8 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
     /// Searches for a key that is identical only to the same two words.
     #[inline(always)]
     fn probe_word(self, key: Value) -> (u32, Result<usize, u32>) {
-        let hash = hash::word(key.payload);
-        (hash, self.probe(hash, |other| other.payload == key.payload && other.tag == key.tag))
+        let hash = hash::word(key.payload());
+        (hash, self.probe(hash, |other| other.payload() == key.payload() && other.tag() == key.tag()))
     }
 
     /// Nearly every search for a short string ends at an empty slot or at the first entry with its hash. That case is
@@ -215,7 +191,7 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
             let is_key = |index: usize| {
                 // SAFETY: the probe found an entry in use.
                 let other = unsafe { *self.fields().entries.add(index * WIDTH) };
-                other.tag == key.len() as i64 && hash::short_words(other.bytes()) == Some(words)
+                other.tag() == key.len() as i64 && hash::short_words(other.bytes()) == Some(words)
             };
             if found.ok().is_none_or(is_key) {
                 return (hash, found);
@@ -227,7 +203,7 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
     #[inline(never)]
     fn probe_any_string(self, key: &[u8]) -> (u32, Result<usize, u32>) {
         let hash = hash::string(key);
-        let matches = |other: Value| other.tag == key.len() as i64 && key == other.bytes();
+        let matches = |other: Value| other.tag() == key.len() as i64 && key == other.bytes();
         (hash, self.probe(hash, matches))
     }
 
@@ -239,7 +215,7 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
 
     #[inline(always)]
     fn probe_any(self, key: Value) -> (u32, Result<usize, u32>) {
-        match key.tag {
+        match key.tag() {
             0.. => self.probe_string(key.bytes()),
             tag::INTEGER | ..=tag::FILE => self.probe_word(key),
             _ => self.probe_other(key),

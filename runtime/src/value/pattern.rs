@@ -1,6 +1,5 @@
 //! Patterns: immutable trees, each of which may keep its translation for the matcher.
 
-use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::SeqCst;
 
@@ -8,20 +7,15 @@ use iconlift_abi::context::series;
 use iconlift_abi::tag;
 
 use super::{Boxed, Shared, Value};
-use crate::heap::{self, kind};
-use crate::pattern::{self, Instruction, Shape, Traits};
-use crate::thread;
-use crate::threads::{self, serials};
+use crate::memory::heap::{self, kind};
+use crate::memory::thread_state;
+use crate::value::pattern_shapes::{Shape, Traits};
+use crate::value::serials;
 
 /// The cells for the translation, and for the cset of the characters that a match can begin with.
 const CODE: usize = 0;
 const OPENERS: usize = 1;
 const FIRST_OPERAND: usize = 2;
-
-type Show = fn(Pattern, Option<i64>, &mut Vec<u8>);
-
-/// Every program can show a value. Only one that makes patterns should carry the code to show those.
-static SHOW: OnceLock<Show> = OnceLock::new();
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Pattern(Boxed);
@@ -29,9 +23,8 @@ pub struct Pattern(Boxed);
 impl Pattern {
     #[inline]
     pub fn new<const COUNT: usize>(shape: Shape, traits: Traits, operands: [Value; COUNT]) -> Pattern {
-        SHOW.get_or_init(|| pattern::image);
         // Unicon numbers patterns from zero.
-        let serial = serials::next(&thread::get().pattern_serial, series::PATTERN) - 1;
+        let serial = serials::next(&thread_state::get().pattern_serial, series::PATTERN) - 1;
         let extra = shape as u32 | traits.pack() << Shape::BITS;
         let boxed = Boxed::new(kind::VALUES, extra, serial, FIRST_OPERAND + COUNT);
         boxed.cells()[FIRST_OPERAND..].iter().zip(operands).for_each(|(cell, operand)| cell.set(operand));
@@ -55,10 +48,6 @@ impl Pattern {
     #[inline]
     pub fn address(self) -> usize {
         self.0.address()
-    }
-
-    pub fn write_image(self, out: &mut Vec<u8>) {
-        SHOW.get().inspect(|show| show(self, None, out));
     }
 
     pub fn serial(self) -> u64 {
@@ -88,9 +77,9 @@ impl Pattern {
 
     /// The first instruction of the translation, if there is one yet.
     #[inline]
-    pub fn code(self) -> Option<*const Instruction> {
+    pub fn code<Instruction>(self) -> Option<*const Instruction> {
         let buffer = self.0.cells()[CODE].load();
-        (buffer.tag == tag::CELL).then_some(buffer.payload as *const Instruction)
+        (buffer.tag() == tag::CELL).then_some(buffer.payload() as *const Instruction)
     }
 
     #[inline]
@@ -99,12 +88,12 @@ impl Pattern {
     }
 
     /// Keeps a translation. The collector does not trace it, so it must refer only to what the tree holds.
-    pub fn keep(self, code: &[Instruction], openers: Value) -> *const Instruction {
+    pub fn keep<Instruction: Copy>(self, code: &[Instruction], openers: Value) -> *const Instruction {
         let mut buffer = heap::allocate_buffer(self.address(), size_of_val(code)).0 as u64;
         // SAFETY: the new buffer has room for the instructions.
         unsafe { (buffer as *mut Instruction).copy_from_nonoverlapping(code.as_ptr(), code.len()) };
         let cell = &self.0.cells()[CODE];
-        if threads::are_on() {
+        if thread_state::has_threads() {
             // Two threads may translate at once. Both must use the same buffer, because the pattern keeps only one.
             // SAFETY: the payload is the cell's second word. It is zero at first, and then only ever the winner's.
             let payload = unsafe { AtomicU64::from_ptr(cell.as_ptr().cast::<u64>().add(1)) };
@@ -112,7 +101,8 @@ impl Pattern {
         }
         self.0.cells()[OPENERS].store(openers);
         // Under this tag, an address keeps the cell around it.
-        cell.store(Value { tag: tag::CELL, payload: buffer });
+        // SAFETY: nothing but `code` and the collector reads the cell.
+        cell.store(unsafe { Value::from_parts(tag::CELL, buffer) });
         buffer as *const Instruction
     }
 }
@@ -121,6 +111,6 @@ impl Value {
     #[inline]
     pub fn as_pattern(self) -> Option<Pattern> {
         // SAFETY: the tag says what lies at the address.
-        (self.tag == tag::PATTERN).then(|| unsafe { Pattern::at(self.payload as usize) })
+        (self.tag() == tag::PATTERN).then(|| unsafe { Pattern::at(self.payload() as usize) })
     }
 }

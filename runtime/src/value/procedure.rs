@@ -6,6 +6,7 @@ use iconlift_abi::program::{self as abi, ProcedureKind};
 
 use super::Value;
 use crate::program;
+use crate::value::globals;
 
 #[derive(Clone, Copy)]
 pub struct Procedure(&'static abi::Procedure);
@@ -67,6 +68,6 @@ impl Procedure {
     }
 
     pub fn statics(self) -> impl Iterator<Item = (&'static [u8], &'static Cell<Value>)> {
-        program::names(&self.0.static_names).zip(program::globals().iter().skip(self.0.first_static))
+        program::names(&self.0.static_names).zip(globals::all().iter().skip(self.0.first_static))
     }
 }

@@ -6,6 +6,7 @@ use iconlift_abi::objects::kind;
 
 use super::{Boxed, Value};
 use crate::program;
+use crate::value::record_types;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Record(Boxed);
@@ -21,8 +22,8 @@ impl Record {
 
     /// Surplus values are dropped, and missing ones are null.
     pub fn new(type_index: u32, values: &[Value]) -> Record {
-        let count = program::record_type(type_index).field_names.count;
-        let boxed = Boxed::new(kind::RECORD, type_index, program::next_record_serial(type_index), count);
+        let count = record_types::description(type_index).field_names.count;
+        let boxed = Boxed::new(kind::RECORD, type_index, record_types::next_serial(type_index), count);
         boxed.cells().iter().zip(values).for_each(|(cell, &value)| cell.set(value));
         Record(boxed)
     }
@@ -37,7 +38,7 @@ impl Record {
     }
 
     pub fn copy(self) -> Record {
-        let serial = program::next_record_serial(self.type_index());
+        let serial = record_types::next_serial(self.type_index());
         Record(Boxed::of(kind::RECORD, self.type_index(), serial, self.fields()))
     }
 
@@ -51,21 +52,21 @@ impl Record {
     }
 
     pub fn type_name(self) -> &'static [u8] {
-        program::items(&program::record_type(self.type_index()).name)
+        program::items(&record_types::description(self.type_index()).name)
     }
 
     /// The name of the class that it is an instance of.
     pub fn class_name(self) -> Option<&'static [u8]> {
         self.type_name()
             .strip_suffix(b"__state")
-            .filter(|_| program::record_type(self.type_index()).is_class != 0)
+            .filter(|_| record_types::description(self.type_index()).is_class != 0)
     }
 
     /// The fields, which must not be assigned to while the slice is in use.
     #[inline]
     pub fn fields(self) -> &'static [Value] {
         let cells = self.cells();
-        if crate::threads::are_on() {
+        if crate::memory::thread_state::has_threads() {
             return super::guard::snapshot(cells);
         }
         // SAFETY: a `Cell` has the layout of its contents.
@@ -78,16 +79,17 @@ impl Record {
     }
 
     pub fn field_name(self, index: usize) -> &'static [u8] {
-        program::items(&program::items(&program::record_type(self.type_index()).field_names)[index])
+        program::items(&program::items(&record_types::description(self.type_index()).field_names)[index])
     }
 
     pub fn field_named(self, name: &[u8]) -> Option<usize> {
-        program::names(&program::record_type(self.type_index()).field_names).position(|field| field == name)
+        program::names(&record_types::description(self.type_index()).field_names)
+            .position(|field| field == name)
     }
 
     #[inline]
     pub fn field_with_id(self, id: u32) -> Option<&'static Cell<Value>> {
-        let ids = program::items(&program::record_type(self.type_index()).field_ids);
+        let ids = program::items(&record_types::description(self.type_index()).field_ids);
         self.cells().get(ids.iter().position(|&field| field == id)?)
     }
 }

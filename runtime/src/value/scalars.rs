@@ -3,7 +3,7 @@
 use iconlift_abi::objects::{self, header};
 
 use super::Value;
-use crate::heap::{self, kind};
+use crate::memory::heap::{self, kind};
 
 #[derive(Clone, Copy)]
 pub struct Cset(&'static objects::Cset);

@@ -6,8 +6,8 @@ use iconlift_abi::context::series;
 
 use super::hashed::Hashed;
 use super::{List, Value};
-use crate::thread;
-use crate::threads::serials;
+use crate::memory::thread_state;
+use crate::value::serials;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Set(pub(super) Hashed<1>);
@@ -33,7 +33,7 @@ macro_rules! shared_methods {
 
             #[inline]
             fn next_serial() -> u64 {
-                serials::next(&thread::get().$counter, series::$series)
+                serials::next(&thread_state::get().$counter, series::$series)
             }
 
             pub fn copy(self) -> $handle {

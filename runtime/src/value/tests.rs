@@ -3,8 +3,9 @@
 use std::collections::VecDeque;
 
 use super::{Cset, Large, List, Set, Table, Value};
+use crate::control::collector;
+use crate::memory::heap;
 use crate::testing::Random;
-use crate::{collector, heap};
 
 /// A string in the heap that stands for a number, so that a lost element shows.
 fn word(number: usize) -> Value {

@@ -1,7 +1,7 @@
-//! The one table of functions, operators and keywords, in a file for each family.
+//! The one table of functions, operators and keywords, in a file for each topic.
 //!
-//! A family is a macro that appends its rows to its other input, and passes all that to the macro named first.
-//! `builtins` chains the families into one table. The runtime passes each to `builtin_entries!`, in whichever
+//! A topic is a macro that appends its rows to its other input, and passes all that to the macro named first.
+//! `builtins` chains the topics into one table. The runtime passes each to `builtin_entries!`, in whichever
 //! crate has its functions. A row reads:
 //!
 //! ```text

@@ -1,6 +1,6 @@
 //! Unicon's patterns.
 
-/// The internal rows are what the pattern operators expand to; docs/patterns.md gives the expansions. A `hook`
+/// The internal rows are what the pattern operators expand to; docs/patterns.md gives the expansions. A `callback`
 /// numbers something that a pattern asks the matching procedure to evaluate or assign, and `text` is its source.
 #[macro_export]
 macro_rules! pattern_builtins {
@@ -31,10 +31,10 @@ macro_rules! pattern_builtins {
             Function PatternMatch "pattern_match" in Unicon (s: Any, p: Any) -> Many STRING, Plain, OUTSIDE => patterns::matches;
             Function PatternIndexImage "pindex_image" in Unicon (p: Any, i: Small) -> One STRING, Plain, OUTSIDE => patterns::index_image;
 
-            Internal PatternDeferred "`" in Unicon (hook: Small, usage: Small, text: Str) -> One PATTERN, Plain, OUTSIDE => patterns::deferred;
-            Internal PatternOnMatch "->" in Unicon (p: Any, hook: Small, text: Str, owner: Any) -> One PATTERN, Plain, OUTSIDE => patterns::on_match;
-            Internal PatternImmediate "=>" in Unicon (p: Any, hook: Small, text: Str, owner: Any) -> One PATTERN, Plain, OUTSIDE => patterns::immediate;
-            Internal PatternSetCursor ".>" in Unicon (hook: Small, text: Str, owner: Any) -> One PATTERN, Plain, OUTSIDE => patterns::set_cursor;
+            Internal PatternDeferred "`" in Unicon (callback: Small, usage: Small, text: Str) -> One PATTERN, Plain, OUTSIDE => patterns::deferred;
+            Internal PatternOnMatch "->" in Unicon (p: Any, callback: Small, text: Str, owner: Any) -> One PATTERN, Plain, OUTSIDE => patterns::on_match;
+            Internal PatternImmediate "=>" in Unicon (p: Any, callback: Small, text: Str, owner: Any) -> One PATTERN, Plain, OUTSIDE => patterns::immediate;
+            Internal PatternSetCursor ".>" in Unicon (callback: Small, text: Str, owner: Any) -> One PATTERN, Plain, OUTSIDE => patterns::set_cursor;
 
             // The first two make a matcher, which passes for a pattern, and the others take one.
             Internal PatternStart "??" in Unicon (s: Any, p: Any) -> One PATTERN, Plain, OUTSIDE => patterns::start;

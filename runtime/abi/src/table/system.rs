@@ -1,7 +1,5 @@
 //! The interface to the operating system, as far as it is in the core of the runtime.
 
-use crate::Builtin;
-
 /// What the files of facilities add to Icon's functions and operators.
 #[macro_export]
 macro_rules! device_builtins {
@@ -27,20 +25,4 @@ macro_rules! device_builtins {
             Internal FileSubscript "[]" in Unicon (f: Any, key: Any) -> Optional NULL | SMALL | STRING, Plain, OUTSIDE => containers::subscript;
         }
     };
-}
-
-impl Builtin {
-    /// The row that takes a call over when the first argument is a file.
-    pub fn for_files(self) -> Option<Builtin> {
-        use Builtin::*;
-        Some(match self {
-            Delete | DeleteMany => FileDelete,
-            Get | GetMany | Pop | PopMany => FilePop,
-            Insert | InsertMany | InsertPair => FileInsert,
-            Key => FileKey,
-            Member | MemberMany => FileMember,
-            Size => FileSize,
-            _ => return None,
-        })
-    }
 }

@@ -1,48 +1,45 @@
 //! What Unicon adds to Icon's functions and keywords, apart from patterns, the system, threads and graphics.
 
-use crate::builtins::Flow;
-use crate::{Builtin, Kinds};
-
 #[macro_export]
 macro_rules! unicon_builtins {
     ($consumer:ident $($earlier:tt)*) => {
         $consumer! {
             $($earlier)*
-            // Wider forms of Icon's functions. A direct call reaches Icon's row if `Builtin::narrowed` allows.
-            Function DeleteMany "delete" in Unicon (arguments: Rest) arity -2 -> One SET | TABLE | LIST, First, RESTRUCTURES | INSIDE => wider::delete;
-            Function GetMany "get" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, RESTRUCTURES | INSIDE => wider::pop;
-            Function InsertMany "insert" in Unicon (arguments: Rest) arity -2 -> Optional SET | TABLE | LIST | FILE, Special, RESTRUCTURES | INSIDE => wider::insert;
-            Function MemberMany "member" in Unicon (arguments: Rest) arity -2 -> Optional NONE, Argument, READS | INSIDE => wider::member;
-            Function PopMany "pop" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, RESTRUCTURES | INSIDE => wider::pop;
-            Function PullMany "pull" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, RESTRUCTURES | INSIDE => wider::pull;
-            Function SetMany "set" in Unicon (arguments: Rest) -> One SET, Special, NUMBERS => wider::set;
-            Function StringMany "string" in Unicon (arguments: Rest) -> Optional STRING, Plain, PURE => wider::string;
-            Function TableMany "table" in Unicon (arguments: Rest) -> One TABLE, Special, NUMBERS => wider::table;
-            Function TrimEnds "trim" in Unicon (s: Str, c: Any, ends: Any) -> One STRING, Plain, PURE => wider::trim;
-            Function ChangeDirectory "chdir" in Unicon (s: Any) -> Optional STRING, Plain, OUTSIDE => wider::chdir;
+            // Extended forms of Icon's functions. A direct call reaches Icon's row if `Builtin::narrowed` allows.
+            Function DeleteMany "delete" in Unicon (arguments: Rest) arity -2 -> One SET | TABLE | LIST, First, RESTRUCTURES | INSIDE => extended::delete;
+            Function GetMany "get" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, RESTRUCTURES | INSIDE => extended::pop;
+            Function InsertMany "insert" in Unicon (arguments: Rest) arity -2 -> Optional SET | TABLE | LIST | FILE, Special, RESTRUCTURES | INSIDE => extended::insert;
+            Function MemberMany "member" in Unicon (arguments: Rest) arity -2 -> Optional NONE, Argument, READS | INSIDE => extended::member;
+            Function PopMany "pop" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, RESTRUCTURES | INSIDE => extended::pop;
+            Function PullMany "pull" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, RESTRUCTURES | INSIDE => extended::pull;
+            Function SetMany "set" in Unicon (arguments: Rest) -> One SET, Special, NUMBERS => extended::set;
+            Function StringMany "string" in Unicon (arguments: Rest) -> Optional STRING, Plain, PURE => extended::string;
+            Function TableMany "table" in Unicon (arguments: Rest) -> One TABLE, Special, NUMBERS => extended::table;
+            Function TrimEnds "trim" in Unicon (s: Str, c: Any, ends: Any) -> One STRING, Plain, PURE => extended::trim;
+            Function ChangeDirectory "chdir" in Unicon (s: Any) -> Optional STRING, Plain, OUTSIDE => extended::chdir;
 
             // What the compiler chooses by the number or the kinds of the arguments.
-            Internal InsertPair "insert" in Unicon (x: Any, key: Any, value: Any) -> Optional SET | TABLE | LIST, Special, RESTRUCTURES | INSIDE => wider::insert_pair;
-            Internal KeyOf "key" in Unicon (x: Any) -> Many SMALL | STRING, Count, OUTSIDE => wider::key;
-            Internal ListOf "list" in Unicon (x: Any, unused: Any) -> One LIST, Special, NUMBERS => wider::list;
-            Internal MaxOfTwo "max" in Unicon (x: Any, y: Any) -> One NONE, Argument, PURE => wider::max_of_two;
-            Internal MinOfTwo "min" in Unicon (x: Any, y: Any) -> One NONE, Argument, PURE => wider::min_of_two;
+            Internal InsertPair "insert" in Unicon (x: Any, key: Any, value: Any) -> Optional SET | TABLE | LIST, Special, RESTRUCTURES | INSIDE => extended::insert_pair;
+            Internal KeyOf "key" in Unicon (x: Any) -> Many SMALL | STRING, Count, OUTSIDE => extended::key;
+            Internal ListOf "list" in Unicon (x: Any, unused: Any) -> One LIST, Special, NUMBERS => extended::list;
+            Internal MaxOfTwo "max" in Unicon (x: Any, y: Any) -> One NONE, Argument, PURE => extended::max_of_two;
+            Internal MinOfTwo "min" in Unicon (x: Any, y: Any) -> One NONE, Argument, PURE => extended::min_of_two;
             Internal ProcIn "proc" in Unicon (c: Any, level: Small = 1) -> Optional PROCEDURE, Special, READS => frames::proc;
-            Internal ReplList "repl" in Unicon (list: Any, n: Small) -> One LIST, Copy, NUMBERS => wider::repl;
-            Internal ReverseList "reverse" in Unicon (list: Any) -> One LIST, Copy, NUMBERS | INSIDE => wider::reverse;
-            Internal TableUnion "++" in Unicon (x: Any, y: Any) -> One TABLE, Special, NUMBERS | INSIDE => wider::union;
-            Internal TableIntersection "**" in Unicon (x: Any, y: Any) -> One TABLE, Copy, NUMBERS | INSIDE => wider::intersection;
-            Internal TableDifference "--" in Unicon (x: Any, y: Any) -> One TABLE, Copy, NUMBERS | INSIDE => wider::difference;
+            Internal ReplList "repl" in Unicon (list: Any, n: Small) -> One LIST, Copy, NUMBERS => extended::repl;
+            Internal ReverseList "reverse" in Unicon (list: Any) -> One LIST, Copy, NUMBERS | INSIDE => extended::reverse;
+            Internal TableUnion "++" in Unicon (x: Any, y: Any) -> One TABLE, Special, NUMBERS | INSIDE => extended::union;
+            Internal TableIntersection "**" in Unicon (x: Any, y: Any) -> One TABLE, Copy, NUMBERS | INSIDE => extended::intersection;
+            Internal TableDifference "--" in Unicon (x: Any, y: Any) -> One TABLE, Copy, NUMBERS | INSIDE => extended::difference;
             Internal NameProgram "name" in Unicon (c: Any) -> One NULL, Plain, PURE => frames::expect_program;
             Internal ProcProgram "proc" in Unicon (x: Any, arity: Any, c: Any) -> One NULL, Plain, PURE => frames::proc_program;
-            Internal RangeOperand "..." in Unicon (from: Any, to: Any, by: Any, which: Small) -> One NUMBER, Special, PURE => wider::range_operand;
+            Internal RangeOperand "..." in Unicon (from: Any, to: Any, by: Any, which: Small) -> One NUMBER, Special, PURE => extended::range_operand;
             Internal VariableIn "variable" in Unicon (name: Str, c: Any, level: Small = 0, monitored: Small = 0) -> Optional ANY, Special, READS | GIVES_NAMED => frames::variable;
 
-            Function Array "array" in Unicon (arguments: Rest) -> One LIST, Special, NUMBERS => wider::array;
+            Function Array "array" in Unicon (arguments: Rest) -> One LIST, Special, NUMBERS => extended::array;
             Function Atanh "atanh" in Unicon (r: Real) -> One REAL, Plain, PURE => math::atanh;
             Function Cofail "cofail" in Unicon (c: Any) -> Optional ANY, Special, RUNS => frames::cofail;
-            Function Max "max" in Unicon (arguments: Rest) -> Optional VALUE, Special, OUTSIDE => wider::max;
-            Function Min "min" in Unicon (arguments: Rest) -> Optional VALUE, Special, OUTSIDE => wider::min;
+            Function Max "max" in Unicon (arguments: Rest) -> Optional VALUE, Special, OUTSIDE => extended::max;
+            Function Min "min" in Unicon (arguments: Rest) -> Optional VALUE, Special, OUTSIDE => extended::min;
             Internal Unsupported "unsupported" in Unicon (name: Str) -> None NONE, Plain, OUTSIDE => errors::unsupported;
 
             Function Classname "classname" in Unicon (x: Any) -> Optional STRING, Plain, PURE => classes::classname;
@@ -75,54 +72,4 @@ macro_rules! unicon_builtins {
             Keyword KeywordPick "pick" in Unicon () -> Optional STRING, Plain, PURE => keywords::absent;
         }
     };
-}
-
-impl Builtin {
-    /// The row for a direct call with this many arguments. Icon's rows have inline paths and finer types.
-    pub fn narrowed(self, count: usize) -> Builtin {
-        use Builtin::*;
-        match (self, count) {
-            (DeleteMany, 2) => Delete,
-            (GetMany, ..=1) => Get,
-            (InsertMany, 2) => Insert,
-            (InsertMany, 3) => InsertPair,
-            (Max, 2) => MaxOfTwo,
-            (MemberMany, 2) => Member,
-            (Min, 2) => MinOfTwo,
-            (OpenWith, ..=2) => Open,
-            (PopMany, ..=1) => Pop,
-            (PullMany, ..=1) => Pull,
-            (SetMany, 0) => Set,
-            (StringMany, 1) => String,
-            (TableMany, ..=1) => Table,
-            (TrimEnds, ..=2) => Trim,
-            _ => self,
-        }
-    }
-
-    /// Whether it brings record types that are made at run time into a program.
-    pub fn makes_records(self) -> bool {
-        let row = self.row();
-        self == Builtin::Constructor || row.flow == Flow::Fresh && row.kinds.overlaps(Kinds::RECORD)
-    }
-
-    /// The row that takes a call over in Unicon when the first argument has one of some kinds.
-    pub fn for_kinds(self) -> Option<(Kinds, Builtin)> {
-        use Builtin::*;
-        Some(match self {
-            Delete => (Kinds::LIST, DeleteMany),
-            Difference => (Kinds::TABLE, TableDifference),
-            Insert => (Kinds::LIST | Kinds::FILE, InsertMany),
-            InsertPair => (Kinds::TABLE, Insert),
-            Intersection => (Kinds::TABLE, TableIntersection),
-            Key => (Kinds::LIST | Kinds::RECORD | Kinds::FILE, KeyOf),
-            List => (Kinds::LIST | Kinds::SET, ListOf),
-            Member => (Kinds::LIST | Kinds::CSET | Kinds::RECORD | Kinds::FILE, MemberMany),
-            Proc => (Kinds::COEXPRESSION, ProcIn),
-            Repl => (Kinds::VALUE - Kinds::CONVERTIBLE, ReplList),
-            Reverse => (Kinds::LIST, ReverseList),
-            Union => (Kinds::TABLE, TableUnion),
-            _ => return None,
-        })
-    }
 }

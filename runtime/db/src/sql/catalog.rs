@@ -1,7 +1,7 @@
 //! What a database and its driver say about themselves.
 
-use iconlift_runtime::family::parameter::{Parameter, Str};
-use iconlift_runtime::family::{Error, List, Outcome, Value, record};
+use iconlift_runtime::facility::parameter::{Parameter, Str};
+use iconlift_runtime::facility::{Error, List, Outcome, Value, record};
 
 use super::odbc::{Attempt, Connection, Kind, Rows};
 use super::{current_row, database};

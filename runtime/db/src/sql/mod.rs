@@ -5,11 +5,11 @@ mod odbc;
 
 use std::rc::Rc;
 
+use iconlift_runtime::facility::parameter::{Integer, Parameter, Str};
 use iconlift_runtime::facility::{
-    Access, Device, Exclusive, Request, add_device, device_as, failure, is_open,
+    Access, Device, Error, Exclusive, File, Outcome, Request, Value, View, add_device, device_as, failure,
+    is_open, record,
 };
-use iconlift_runtime::family::parameter::{Integer, Parameter, Str};
-use iconlift_runtime::family::{Error, File, Outcome, Value, View, record};
 
 pub use catalog::{dbcolumns, dbdriver, dbkeys, dblimits, dbproduct, dbtables};
 use odbc::{Attempt, Connection, Kind, Rows};

@@ -1,6 +1,6 @@
 //! Reading attributes.
 
-use iconlift_runtime::family::Value;
+use iconlift_runtime::facility::Value;
 
 use super::{
     FILL_STYLES, ICONIC_STATES, LINE_STYLES, Refusal, SCALES, STATES, SWITCH, WRONG_DIRECTION, Words,

@@ -3,7 +3,7 @@
 mod get;
 mod set;
 
-use iconlift_runtime::family::{Error, Outcome, Value};
+use iconlift_runtime::facility::{Error, Outcome, Value};
 
 use crate::color::Scale;
 use crate::context::FillStyle;

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use iconlift_runtime::family::Value;
-use iconlift_runtime::family::parameter::{Parameter, Real, Small};
+use iconlift_runtime::facility::Value;
+use iconlift_runtime::facility::parameter::{Parameter, Real, Small};
 
 use super::{
     FILL_STYLES, ICONIC_STATES, LINE_STYLES, Refusal, SCALES, STATES, SWITCH, UNKNOWN, WRONG_DIRECTION, Words,

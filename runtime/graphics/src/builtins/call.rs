@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::rc::Rc;
 
 use iconlift_runtime::facility;
-use iconlift_runtime::family::parameter::{Parameter, Small, Str};
-use iconlift_runtime::family::{Error, File, Value, View};
+use iconlift_runtime::facility::parameter::{Parameter, Small, Str};
+use iconlift_runtime::facility::{Error, File, Value, View};
 
 use crate::context::Context;
 use crate::raster::{Point, Rect, coordinate};

@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
-use iconlift_runtime::family::parameter::{Parameter, Small, Str};
-use iconlift_runtime::family::{Error, Outcome, Value};
+use iconlift_runtime::facility::parameter::{Parameter, Small, Str};
+use iconlift_runtime::facility::{Error, Outcome, Value};
 
 use super::call::{Call, any_window, subject, text};
 use crate::canvas;

@@ -3,8 +3,8 @@
 use std::f64::consts::{PI, TAU};
 use std::rc::Rc;
 
-use iconlift_runtime::family::parameter::{Parameter, Real, Str};
-use iconlift_runtime::family::{Error, Outcome, Value};
+use iconlift_runtime::facility::parameter::{Parameter, Real, Str};
+use iconlift_runtime::facility::{Error, Outcome, Value};
 
 use super::call::{Call, point};
 use crate::context::Context;

@@ -3,8 +3,8 @@
 use std::cell::Cell;
 
 use iconlift_runtime::facility;
-use iconlift_runtime::family::parameter::{Parameter, Small};
-use iconlift_runtime::family::{Cursor, Error, File, List, Value};
+use iconlift_runtime::facility::parameter::{Parameter, Small};
+use iconlift_runtime::facility::{Cursor, Error, File, List, Value};
 
 use super::call::{Call, any_window, open_window, subject};
 use crate::x11::Display;

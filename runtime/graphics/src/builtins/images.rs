@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use iconlift_runtime::facility;
-use iconlift_runtime::family::{Cursor, Error, Outcome, Value};
+use iconlift_runtime::facility::{Cursor, Error, Outcome, Value};
 
 use super::call::Call;
 use super::colors::palette;

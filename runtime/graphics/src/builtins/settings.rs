@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use iconlift_runtime::family::parameter::{Parameter, Small, Str};
-use iconlift_runtime::family::{Cursor, Error, List, Outcome, Value, View};
+use iconlift_runtime::facility::parameter::{Parameter, Small, Str};
+use iconlift_runtime::facility::{Cursor, Error, List, Outcome, Value, View};
 
 use super::call::{Call, as_file, open_window, text};
 use crate::raster::{BadStipple, Brush, Paint, Stipple};

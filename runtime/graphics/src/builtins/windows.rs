@@ -3,9 +3,8 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use iconlift_runtime::facility::{self, Request};
-use iconlift_runtime::family::parameter::{Parameter, Small};
-use iconlift_runtime::family::{Error, File, Outcome, Value};
+use iconlift_runtime::facility::parameter::{Parameter, Small};
+use iconlift_runtime::facility::{self, Error, File, Outcome, Request, Value};
 
 use super::call::{Call, any_window, as_file, open_window};
 use super::settings::attribute_text;

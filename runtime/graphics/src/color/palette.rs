@@ -1,6 +1,6 @@
 //! The fixed palettes, in which a character stands for a colour.
 
-use iconlift_runtime::family::CHARACTERS;
+use iconlift_runtime::facility::CHARACTERS;
 
 use super::Rgb;
 

@@ -5,6 +5,7 @@
 mod bundled;
 mod outline;
 mod request;
+mod server;
 
 use std::cell::RefCell;
 use std::rc::Rc;

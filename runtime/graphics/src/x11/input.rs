@@ -11,8 +11,7 @@ use x11rb::protocol::Event;
 use x11rb::protocol::xproto::{KeyButMask, KeyPressEvent};
 
 use super::keyboard::{Key, Keyboard};
-use super::{Display, lock};
-use crate::events::{Code, Modifiers};
+use super::{Code, Display, Modifiers, lock};
 use crate::raster::{Point, Rect};
 
 pub enum Input {

@@ -5,7 +5,7 @@
 //! whatever the program is doing. A request that fails is ignored, because a lost connection reaches the program as
 //! input.
 
-mod fonts;
+mod codes;
 mod input;
 mod keyboard;
 mod painter;
@@ -15,6 +15,7 @@ mod window;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::{self, Thread};
 
+pub use codes::{Code, MOVED, Modifiers, WHEEL_DOWN, WHEEL_UP};
 pub use input::{Inbox, Input, Mask, arrivals, await_arrival};
 pub use window::{Appearance, State, Toplevel, pointer_shape};
 use x11rb::connection::Connection;
@@ -46,8 +47,8 @@ struct Shown {
 /// A connection lasts as long as the program.
 pub struct Display {
     pub name: String,
-    connection: RustConnection,
-    screen: Screen,
+    pub connection: RustConnection,
+    pub screen: Screen,
     visual: Visualtype,
     layout: PixelLayout,
     atoms: Atoms,

@@ -10,9 +10,10 @@ use std::cell::Cell;
 use std::ffi::c_int;
 use std::rc::Rc;
 
-use iconlift_runtime::facility::{Access, Awaited, Buffered, Device, Exclusive, Request, add_device};
-use iconlift_runtime::family::parameter::{Parameter, Str};
-use iconlift_runtime::family::{Cursor, Error, File, Outcome, Value};
+use iconlift_runtime::facility::parameter::{Parameter, Str};
+use iconlift_runtime::facility::{
+    Access, Awaited, Buffered, Cursor, Device, Error, Exclusive, File, Outcome, Request, Value, add_device,
+};
 
 use super::link::{self, Transport};
 use super::url::{self, Url};

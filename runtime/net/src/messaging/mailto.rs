@@ -1,6 +1,6 @@
 //! What a `mailto:` URL asks for, by RFC 6068.
 
-use iconlift_runtime::family::{Error, Value};
+use iconlift_runtime::facility::{Error, Value};
 
 use super::is_one_line;
 use super::url::decode;

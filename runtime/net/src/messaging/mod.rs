@@ -11,8 +11,7 @@ mod url;
 use std::io::{self, ErrorKind};
 use std::time::Duration;
 
-use iconlift_runtime::facility::{Request, failure};
-use iconlift_runtime::family::{Error, Outcome, Value};
+use iconlift_runtime::facility::{Error, Outcome, Request, Value, failure};
 
 use crate::address::Family;
 use url::Url;

@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 use std::io::{BufRead, ErrorKind};
 use std::rc::Rc;
 
-use iconlift_runtime::facility::{Access, Buffered, Device, Exclusive, Request, add_device};
-use iconlift_runtime::family::parameter::{Parameter, Small};
-use iconlift_runtime::family::{Error, File, Outcome, Value};
+use iconlift_runtime::facility::parameter::{Parameter, Small};
+use iconlift_runtime::facility::{
+    Access, Buffered, Device, Error, Exclusive, File, Outcome, Request, Value, add_device,
+};
 
 use super::link::{self, Link, Transport};
 use super::url::Url;

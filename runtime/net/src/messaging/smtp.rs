@@ -4,8 +4,9 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use iconlift_runtime::facility::{Access, Device, Request, add_device, failure, user_name};
-use iconlift_runtime::family::{Error, Outcome, Value};
+use iconlift_runtime::facility::{
+    Access, Device, Error, Outcome, Request, Value, add_device, failure, user_name,
+};
 
 use super::link::{self, Link, Transport};
 use super::mailto::{Mailto, is_address};

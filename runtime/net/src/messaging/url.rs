@@ -1,6 +1,6 @@
 //! The parts of a URL.
 
-use iconlift_runtime::family::{Error, Value};
+use iconlift_runtime::facility::{Error, Value};
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
 
 /// Whatever is not ASCII is escaped too.

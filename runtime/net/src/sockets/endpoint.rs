@@ -9,8 +9,9 @@ use std::os::fd::AsRawFd;
 use std::sync::Arc;
 use std::time::Instant;
 
-use iconlift_runtime::facility::{Device, failure, synchronise, try_patiently, wait_for};
-use iconlift_runtime::family::{Error, Outcome, Value};
+use iconlift_runtime::facility::{
+    Device, Error, Outcome, Value, failure, synchronise, try_patiently, wait_for,
+};
 use socket2::{SockAddr, Socket};
 
 use super::{is_transient, listeners};

@@ -7,12 +7,11 @@ use std::io::{self, ErrorKind};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use iconlift_runtime::facility::parameter::{Parameter, Small};
 use iconlift_runtime::facility::{
-    Access, Request, add_device, deadline_after, device_as, failure, is_open, named_record, synchronise,
-    try_patiently,
+    Access, Error, List, Outcome, Request, Value, View, add_device, deadline_after, device_as, failure,
+    is_open, named_record, synchronise, try_patiently,
 };
-use iconlift_runtime::family::parameter::{Parameter, Small};
-use iconlift_runtime::family::{Error, List, Outcome, Value, View};
 use socket2::{Domain, Socket, Type};
 
 use crate::address::{self, Family};

@@ -10,9 +10,10 @@ use iconlift_abi::Builtin;
 use iconlift_abi::builtins::Form;
 use iconlift_abi::program::KeywordVariable;
 
-use super::entry::{self, Cursor};
-use crate::value::{List, Value};
-use crate::{error, image, keywords};
+use crate::entry::builtins as entry;
+use crate::memory::error;
+use crate::operations::{image, keyword_variables};
+use crate::value::{Cursor, List, Value};
 
 const NULL: Value = Value::NULL;
 
@@ -35,7 +36,7 @@ fn variadic(entry: unsafe extern "C" fn(*const Value, usize) -> Value, arguments
 
 /// The image of a call's result, or `fails`, or its error's number and offending value.
 fn outcome(call: impl FnOnce() -> Value) -> String {
-    assert!(keywords::set(KeywordVariable::Error, int(-1)).is_ok());
+    assert!(keyword_variables::set(KeywordVariable::Error, int(-1)).is_ok());
     error::clear();
     let result = call();
     let show = |value| String::from_utf8_lossy(&image::image(value)).into_owned();

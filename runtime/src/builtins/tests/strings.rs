@@ -69,7 +69,7 @@ fn images_escape_and_abbreviate() {
     }
     let mut brief = Vec::new();
     let long = text("abcdefghijklmnopq");
-    crate::image::brief(
+    crate::operations::image::brief(
         super::list(&[long, super::list(&[]), int(3), NULL, NULL, int(6), int(7)]),
         true,
         &mut brief,

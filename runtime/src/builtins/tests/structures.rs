@@ -2,9 +2,9 @@ use iconlift_abi::Dialect;
 
 use super::entry::*;
 use super::{NULL, check, int, list, text, variadic};
+use crate::operations::{image, order};
 use crate::testing::{Random, with_runtime};
 use crate::value::Value;
-use crate::{image, order};
 
 fn elements(list: Value) -> &'static [Value] {
     list.as_list().map_or(&[], |list| list.as_slice())

@@ -6,7 +6,7 @@ use std::ptr::null;
 
 use super::{Descriptor, set_errno, terminated};
 use crate::io::waiting::{blocking, patiently};
-use crate::threads::latch::common;
+use crate::memory::latch::common;
 
 unsafe extern "C" {
     static environ: *const *mut c_char;

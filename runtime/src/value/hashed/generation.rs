@@ -13,7 +13,7 @@
 use iconlift_abi::objects::header;
 
 use super::{DELETED, Hashed, HashedObject};
-use crate::heap::{self, kind};
+use crate::memory::heap::{self, kind};
 use crate::value::Value;
 
 /// What comes before the entries of a retired buffer.

@@ -132,7 +132,7 @@ pub const ICON: &str = r#"
     ^ 1
 "#;
 
-/// Unicon's own functions, and its wider forms of Icon's.
+/// Unicon's own functions, and its extended forms of Icon's.
 pub const UNICON: &str = r#"
     Abort
     Any 'a'

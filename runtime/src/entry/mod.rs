@@ -1,0 +1,6 @@
+//! What compiled code and the facilities call.
+
+pub mod builtins;
+pub mod facility;
+mod start;
+mod support;

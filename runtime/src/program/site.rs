@@ -1,0 +1,67 @@
+//! The compiler's table of sites, which gives the source position of each call.
+
+use std::sync::OnceLock;
+
+use iconlift_abi::program::{self as abi, NO_SITE};
+
+use crate::program;
+
+#[derive(Clone, Copy)]
+pub struct Site(&'static abi::Site);
+
+impl Site {
+    pub fn numbered(index: u32) -> Option<Site> {
+        if index == NO_SITE {
+            None
+        } else {
+            program::items(&program::get().sites).get(index as usize).map(Site)
+        }
+    }
+
+    pub fn of_call(function: &'static abi::Function, return_address: usize) -> Option<Site> {
+        let (calls, offset) =
+            (program::items(&function.calls), (return_address - function.code.start as usize) as u32);
+        Site::numbered(calls[calls.binary_search_by_key(&offset, |call| call.return_offset).ok()?].site)
+    }
+
+    /// The call that this site's procedure was inlined at.
+    pub fn inlined_at(self) -> Option<Site> {
+        Site::numbered(self.0.inlined_at)
+    }
+
+    pub fn file(self) -> &'static [u8] {
+        program::items(&program::get().files).get(self.0.file as usize).map_or(b"?", program::items)
+    }
+
+    pub fn line(self) -> u32 {
+        self.0.line
+    }
+
+    /// The name of the enclosing procedure.
+    pub fn procedure(self) -> &'static [u8] {
+        program::items(&self.0.procedure)
+    }
+
+    pub fn parameter_count(self) -> usize {
+        self.0.parameter_count as usize
+    }
+
+    pub fn operation(self) -> &'static [u8] {
+        program::items(&self.0.operation)
+    }
+}
+
+pub fn function_around(address: usize) -> Option<&'static abi::Function> {
+    /// Each function's address and index, sorted. Most programs never need it.
+    pub static BY_ADDRESS: OnceLock<Vec<(usize, usize)>> = OnceLock::new();
+    let functions = program::items(&program::get().functions);
+    let by_address = BY_ADDRESS.get_or_init(|| {
+        let mut starts: Vec<_> =
+            functions.iter().map(|function| function.code.start as usize).zip(0..).collect();
+        starts.sort_unstable();
+        starts
+    });
+    let (start, index) =
+        by_address[by_address.partition_point(|function| function.0 <= address).checked_sub(1)?];
+    Some(&functions[index]).filter(|function| address - start < function.code.count)
+}
