@@ -307,7 +307,8 @@ const SET: &[Rule] = &[
 const RECORD: &[Rule] = &[
     (8, Always, "pair$(`kept integer`, `kept string`, `kept any`)"),
     (6, Always, "node$(`kept any`, `kept integer`, `kept string`)"),
-    (2, Always, "copy(`record`)"),
+    // In Unicon, a method that is called on a copy of an object runs on the original.
+    (2, Records, "copy(`record`)"),
     (3, Always, "(type(`variable any`) == (\"pair$\" | \"node$\") & .`again`)"),
 ];
 
@@ -340,7 +341,9 @@ const ANY: &[Rule] = &[
     (2, Pooled, "(.`plain`[`1¦-1¦\"first$\"`])"),
     (3, Pooled, "`having count$`"),
     (3, Pooled, "(.(`having first$` | `plain`).first$)`times 2`"),
-    (2, Always, "`numeric¦string¦copy`(`any`)"),
+    (1, Always, "`numeric¦string`(`any`)"),
+    (1, Records, "copy(`any`)"),
+    (1, Always, "copy(`record`).`count$¦item$`"),
     (
         3,
         Always,
