@@ -1,4 +1,4 @@
-//! In each crate, a top-level module imports only those below it.
+//! In each crate, a top-level module imports only those below it. Only paths are seen, and not calls of methods.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;

@@ -1,10 +1,10 @@
 //! Reading and writing a window as if it were a terminal.
 
-use iconlift_runtime::facility::{Error, Outcome, Value};
+use iconlift_runtime::facility::{Outcome, Value};
 
 use crate::canvas::{Canvas, Stage};
 use crate::context::Context;
-use crate::raster::{Brush, Paint, Rect, coordinate};
+use crate::raster::{Rect, coordinate};
 use crate::window::Window;
 use crate::x11::lock;
 
@@ -88,23 +88,5 @@ impl Window {
             text.push(character);
         }
         Ok(Value::string(&text))
-    }
-
-    /// The text cursor is on the canvas only while the program waits.
-    pub fn showing_cursor<T>(&self, wait: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-        let (canvas, context) = (self.canvas.borrow(), self.context.borrow());
-        let (surface, is_shown) = (canvas.surface.clone(), canvas.shows_cursor && canvas.toplevel.is_some());
-        let cell = Rect::new(canvas.cursor.0, canvas.cursor.1, context.font.width, context.font.descent);
-        let (cell, paint) = (cell.meet(lock(&surface).bounds()), Paint::plain(context.foreground.pixel));
-        drop((canvas, context));
-        if !is_shown || cell.is_empty() {
-            return wait();
-        }
-        let under = lock(&surface).read(cell);
-        Brush::new(&mut lock(&surface), None, paint).rectangle(cell);
-        let result = wait();
-        Brush::new(&mut lock(&surface), None, paint)
-            .replace(cell, |x, y, _| under[y * cell.width() as usize + x]);
-        result
     }
 }

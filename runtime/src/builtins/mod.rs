@@ -1,8 +1,8 @@
 //! The functions, operators and keywords, by topic.
 //!
-//! Each row of the table of built-ins names a safe function here. `entry::builtins` gives it a C entry, which converts the
-//! arguments as the row says and reports errors. A function must stay within its row's results, kinds and
-//! effect, because the compiler relies on them.
+//! Each row of the table of built-ins names a safe function here. `entry::builtins` gives it a C entry, which
+//! converts the arguments as the row says and reports errors. A function must stay within its row's results, kinds
+//! and effect, because the compiler relies on them.
 
 pub mod analysis;
 pub mod arithmetic;

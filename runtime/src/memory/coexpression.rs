@@ -12,28 +12,28 @@ use crate::program::site::Site;
 
 #[repr(C)]
 pub struct CoexpressionObject {
-    pub header: u64,
-    pub stack_pointer: Cell<usize>,
-    pub stack: Cell<Stack>,
-    pub results: Cell<i64>,
+    pub(crate) header: u64,
+    pub(crate) stack_pointer: Cell<usize>,
+    pub(crate) stack: Cell<Stack>,
+    pub(crate) results: Cell<i64>,
     /// The top of the stack of activators, and how many times in a row it is there.
-    pub activator: Cell<Option<Coexpression>>,
-    pub repeats: Cell<u64>,
+    pub(crate) activator: Cell<Option<Coexpression>>,
+    pub(crate) repeats: Cell<u64>,
     /// The rest of that stack: a count as the word, then an activator and the rest again.
-    pub earlier_activators: Cell<Option<Boxed>>,
-    pub exhausted: Cell<bool>,
+    pub(crate) earlier_activators: Cell<Option<Boxed>>,
+    pub(crate) exhausted: Cell<bool>,
     /// How threads are using it.
-    pub state: AtomicU8,
+    pub(crate) state: AtomicU8,
     /// Where it is among those started, while it has a stack.
-    pub started_index: Cell<u32>,
+    pub(crate) started_index: Cell<u32>,
     /// Where it was exhausted, for tracing.
-    pub last_site: Cell<Option<Site>>,
-    pub activation: Cell<Option<Boxed>>,
-    pub serial: u64,
+    pub(crate) last_site: Cell<Option<Site>>,
+    pub(crate) activation: Cell<Option<Boxed>>,
+    pub(crate) serial: u64,
     /// The captured values, with the address of the body as their word. `&main` has none.
-    pub closure: Option<Boxed>,
+    pub(crate) closure: Option<Boxed>,
     /// The address of a list of its inbox and outbox, or zero until one is used.
-    pub mailboxes: AtomicUsize,
+    pub(crate) mailboxes: AtomicUsize,
 }
 
 impl CoexpressionObject {
@@ -44,7 +44,7 @@ impl CoexpressionObject {
 }
 
 #[derive(Clone, Copy)]
-pub struct Coexpression(pub &'static CoexpressionObject);
+pub struct Coexpression(pub(crate) &'static CoexpressionObject);
 
 impl PartialEq for Coexpression {
     #[inline]
