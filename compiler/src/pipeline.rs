@@ -41,6 +41,7 @@ pub fn compile(
     program: &Program,
     settings: &Settings,
     stage: Stage,
+    store: Option<&dyn codegen::CodeStore>,
     progress: &Progress,
 ) -> Result<Product, String> {
     progress.begin("lower");
@@ -63,7 +64,7 @@ pub fn compile(
         Stage::Types => text(&|index| typing.signature(program, &module, index)),
         Stage::Cps => text(&|index| typing.listing(program, &module, index) + "\n"),
         Stage::Clif => codegen::Unit::new(program, &module, &typing, options)?.clif().into_bytes(),
-        Stage::Object => codegen::Unit::new(program, &module, &typing, options)?.object()?,
+        Stage::Object => codegen::Unit::new(program, &module, &typing, options)?.object(store, progress)?,
     };
     Ok(Product { bytes, facilities: module.tables.features.facilities })
 }

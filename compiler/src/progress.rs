@@ -1,5 +1,6 @@
 //! Which step a compile has reached, and how long each has taken.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -7,6 +8,16 @@ use std::time::{Duration, Instant};
 pub struct Progress {
     /// When each step began.
     steps: Mutex<Vec<(&'static str, Instant)>>,
+    /// The current step's work, in units of its own, if it has said.
+    expected: AtomicUsize,
+    done: AtomicUsize,
+    notes: Mutex<Vec<String>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Position {
+    pub step: &'static str,
+    pub percent: Option<usize>,
 }
 
 impl Progress {
@@ -17,6 +28,31 @@ impl Progress {
     /// Ends the step before it.
     pub fn begin(&self, step: &'static str) {
         self.steps().push((step, Instant::now()));
+        self.expect(0);
+    }
+
+    /// Says how much work the current step has.
+    pub fn expect(&self, work: usize) {
+        self.done.store(0, Relaxed);
+        self.expected.store(work, Relaxed);
+    }
+
+    pub fn advance(&self, work: usize) {
+        self.done.fetch_add(work, Relaxed);
+    }
+
+    pub fn position(&self) -> Option<Position> {
+        let percent = (100 * self.done.load(Relaxed)).checked_div(self.expected.load(Relaxed));
+        self.steps().last().map(|&(step, _)| Position { step, percent })
+    }
+
+    /// Adds a line to those that follow the times.
+    pub fn note(&self, line: String) {
+        self.notes.lock().unwrap_or_else(PoisonError::into_inner).push(line);
+    }
+
+    pub fn notes(&self) -> Vec<String> {
+        self.notes.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     /// Each step's name, how often it has run, and its elapsed time so far, in the order in which they first began.

@@ -5,11 +5,14 @@ use super::{Compiled, Unit, object};
 use crate::ir::Role;
 use crate::program::Callable;
 use crate::syntax::tree::Location;
+use cranelift_codegen::CompiledCode;
+use cranelift_codegen::isa::TargetIsa;
+use cranelift_codegen::isa::unwind::UnwindInfo;
 use cranelift_object::object::write::{self as elf, Object, SymbolId};
 use cranelift_object::object::{RelocationEncoding, RelocationFlags, RelocationKind, SectionKind};
 use gimli::write::{
     Address, AttributeValue, DwarfUnit, EhFrame, EndianVec, FileId, FrameTable, LineProgram, LineString,
-    Range, RangeList, RelocateWriter, Relocation, RelocationTarget, Sections,
+    Range, RangeList, RelocateWriter, Relocation, RelocationTarget, Sections, Writer,
 };
 use gimli::{Encoding, Format, LineEncoding, LittleEndian, SectionId};
 use rustc_hash::FxHashMap;
@@ -58,7 +61,7 @@ fn start_of(function: usize) -> Address {
 
 /// `symbols` has the symbol of each compiled function.
 pub fn add(unit: &Unit, compiled: &[Compiled], symbols: &[SymbolId], object: &mut Object) -> Written {
-    let frames = frames(unit, compiled)?;
+    let frames = frames(compiled)?;
     let mut placed = vec![(SectionId::EhFrame, object.section_id(elf::StandardSection::EhFrame), &frames)];
     let mut sections = Sections::new(Section::new());
     if unit.has_lines() {
@@ -101,18 +104,43 @@ pub fn add(unit: &Unit, compiled: &[Compiled], symbols: &[SymbolId], object: &mu
     Ok(())
 }
 
-fn frames(unit: &Unit, compiled: &[Compiled]) -> Result<Section, Box<dyn Error>> {
-    let mut common = unit.isa.create_systemv_cie().ok_or("the target has no unwind tables")?;
-    // Absolute addresses would have to be patched each time the program starts.
-    common.fde_address_encoding = gimli::DW_EH_PE_pcrel | gimli::DW_EH_PE_sdata4;
+/// Absolute addresses would have to be patched each time the program starts.
+fn address_encoding() -> gimli::DwEhPe {
+    gimli::DW_EH_PE_pcrel | gimli::DW_EH_PE_sdata4
+}
+
+/// An unwind table for one function alone: the entry that is common to all, and then its own.
+pub fn unwind_entries(code: &CompiledCode, isa: &dyn TargetIsa) -> Result<Vec<u8>, Box<dyn Error>> {
+    let (Some(mut common), Some(UnwindInfo::SystemV(own))) =
+        (isa.create_systemv_cie(), code.create_unwind_info(isa)?)
+    else {
+        return Err("no unwind table".into());
+    };
+    common.fde_address_encoding = address_encoding();
     let mut table = FrameTable::default();
     let common = table.add_cie(common);
-    for (index, function) in compiled.iter().enumerate() {
-        table.add_fde(common, function.unwind.to_fde(start_of(index)));
-    }
-    let mut section = EhFrame(Section::new());
+    table.add_fde(common, own.to_fde(Address::Constant(0)));
+    let mut section = EhFrame(EndianVec::new(LittleEndian));
     table.write_eh_frame(&mut section)?;
-    Ok(section.0)
+    Ok(section.0.into_vec())
+}
+
+/// Joins the functions' tables. An entry begins with its length. In a function's, the distance back to the common
+/// entry and the function's address follow, as 32 bits each.
+fn frames(compiled: &[Compiled]) -> Result<Section, Box<dyn Error>> {
+    let mut section = Section::new();
+    for (index, function) in compiled.iter().enumerate() {
+        let length = function.unwind.first_chunk().ok_or("an unwind table is empty")?;
+        let (common, own) = function.unwind.split_at(4 + u32::from_le_bytes(*length) as usize);
+        if index == 0 {
+            section.write(common)?;
+        }
+        section.write(&own[..4])?;
+        section.write_u32(section.len() as u32)?;
+        section.write_eh_pointer(start_of(index), address_encoding(), ENCODING.address_size)?;
+        section.write(&own[12..])?;
+    }
+    Ok(section)
 }
 
 fn path(unit: &Unit, file: u32) -> Vec<u8> {

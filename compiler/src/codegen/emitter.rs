@@ -31,10 +31,22 @@ pub enum Region {
     Immutable,
 }
 
+/// What a function's numbers stand for. Cranelift sees only the numbers, so code stays the same when an edit
+/// elsewhere moves what it refers to.
+#[derive(Default)]
+pub struct Links {
+    /// By external name: a symbol, and an offset from it.
+    pub addresses: Interner<(Symbol, usize)>,
+    /// By source location.
+    pub sites: Interner<SiteId>,
+    /// The function's part of `Symbol::Offsets`.
+    pub offsets: Interner<u32>,
+}
+
 pub struct Emitter<'a, 'f> {
     pub unit: &'a Unit<'a>,
     pub builder: FunctionBuilder<'f>,
-    referenced: Interner<Symbol>,
+    links: Links,
     functions: FxHashMap<Symbol, ir::FuncRef>,
     data: FxHashMap<(Symbol, usize), ir::GlobalValue>,
     regions: [AliasRegion; 3],
@@ -50,13 +62,9 @@ pub struct Emitter<'a, 'f> {
     pub calls: usize,
 }
 
-/// Builds a function, and lists the symbols that its external names index.
-pub fn build(
-    unit: &Unit,
-    symbol: Symbol,
-    scratch: &mut FunctionBuilderContext,
-) -> (ir::Function, Vec<Symbol>) {
+pub fn build(unit: &Unit, symbol: Symbol, scratch: &mut FunctionBuilderContext) -> (ir::Function, Links) {
     let mut function = ir::Function::new();
+    function.params.ensure_base_srcloc(SourceLoc::new(0));
     function.signature = unit.signature(symbol);
     let regions = [0, 1, 2].map(|user_id| {
         function.dfg.alias_regions.insert(AliasRegionData { user_id, description: "".into() })
@@ -64,7 +72,7 @@ pub fn build(
     let mut emitter = Emitter {
         unit,
         builder: FunctionBuilder::new(&mut function, scratch),
-        referenced: Interner::default(),
+        links: Links::default(),
         functions: FxHashMap::default(),
         data: FxHashMap::default(),
         regions,
@@ -89,8 +97,8 @@ pub fn build(
     }
     emitter.builder.seal_all_blocks();
     emitter.builder.finalize(unit.isa.frontend_config());
-    let referenced = emitter.referenced.items;
-    (function, referenced)
+    let links = emitter.links;
+    (function, links)
 }
 
 pub fn signature(
@@ -109,11 +117,12 @@ pub fn block_arguments(values: &[ir::Value]) -> smallvec::SmallVec<[BlockArg; 8]
 
 impl Emitter<'_, '_> {
     pub fn at(&mut self, site: SiteId) {
-        self.builder.set_srcloc(SourceLoc::new(site.0));
+        let number = (site != SiteId::NONE).then(|| self.links.sites.intern(site));
+        self.builder.set_srcloc(number.map(SourceLoc::new).unwrap_or_default());
     }
 
-    fn external_name(&mut self, symbol: Symbol) -> ExternalName {
-        let index = self.referenced.intern(symbol);
+    fn external_name(&mut self, symbol: Symbol, offset: usize) -> ExternalName {
+        let index = self.links.addresses.intern((symbol, offset));
         ExternalName::user(
             self.builder.func.declare_imported_user_function(UserExternalName { namespace: 0, index }),
         )
@@ -124,7 +133,7 @@ impl Emitter<'_, '_> {
             return function;
         }
         let (name, signature) =
-            (self.external_name(symbol), self.builder.import_signature(self.unit.signature(symbol)));
+            (self.external_name(symbol, 0), self.builder.import_signature(self.unit.signature(symbol)));
         let function =
             self.builder.import_function(ExtFuncData { name, signature, colocated: true, patchable: false });
         *self.functions.entry(symbol).or_insert(function)
@@ -136,14 +145,15 @@ impl Emitter<'_, '_> {
     }
 
     pub fn data_address(&mut self, symbol: Symbol, offset: usize) -> ir::Value {
-        // Cranelift lifts every address out of a loop, to be live throughout it, but redoes a sum where it is used.
+        // Cranelift lifts every address out of a loop, to be live throughout it, but leaves a load where it is.
         if self.is_oversized && offset != 0 {
-            let start = self.data_address(symbol, 0);
-            return self.add(start, offset as i64);
+            let (start, table) = (self.data_address(symbol, 0), self.data_address(Symbol::Offsets, 0));
+            let (flags, index) = (self.flags(Region::Values), self.links.offsets.intern(offset as u32));
+            let offset = self.builder.ins().uload32(flags, table, 4 * index as i32);
+            return self.add(start, offset);
         }
-        let name = self.external_name(symbol);
-        let data =
-            || GlobalValueData::Symbol { name, offset: (offset as i64).into(), colocated: true, tls: false };
+        let name = self.external_name(symbol, offset);
+        let data = || GlobalValueData::Symbol { name, offset: 0.into(), colocated: true, tls: false };
         let global =
             *self.data.entry((symbol, offset)).or_insert_with(|| self.builder.create_global_value(data()));
         self.builder.ins().symbol_value(WORD, global)

@@ -29,6 +29,8 @@ pub enum Symbol {
     PreservingCall,
     Constants,
     Procedures,
+    /// Where the data of oversized functions lies, as 32 bits each. To a function it is the start of its own part.
+    Offsets,
     /// The main context, the globals, and the serial numbers of records.
     State,
     Program,

@@ -13,11 +13,13 @@ mod emitter;
 mod generators;
 mod layout;
 mod lists;
+mod machine_code;
 mod methods;
 mod object;
 mod operation;
 mod paths;
 mod records;
+mod reuse;
 mod stack_homes;
 mod strings;
 mod subscripts;
@@ -29,15 +31,18 @@ mod values;
 use crate::infer::Typing;
 use crate::ir::{FunctionId, Module, SiteId};
 use crate::program::Program;
-use cranelift_codegen::binemit::Reloc;
-use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::ir::ExternalName;
+use crate::progress::Progress;
+use cranelift_codegen::Context;
 use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_codegen::isa::unwind::{UnwindInfo, systemv};
-use cranelift_codegen::{Context, FinalizedRelocTarget};
 use cranelift_frontend::FunctionBuilderContext;
 use layout::{Layout, Symbol};
+use machine_code::{MachineCode, Request};
+pub use reuse::CodeStore;
+use reuse::Reuse;
 use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// A program with fewer values than this takes Cranelift about as long as the linker, so its code is not stored.
+const SMALLEST_STORED: usize = 5000;
 
 /// Cranelift recurses over some shapes of function.
 const WORKER_STACK: usize = 256 << 20;
@@ -60,17 +65,19 @@ pub struct Unit<'a> {
     isa: OwnedTargetIsa,
 }
 
-/// One function's machine code.
+/// One function's machine code, with what it refers to in this program.
 struct Compiled {
     symbol: Symbol,
     code: Vec<u8>,
-    relocations: Vec<(u32, Reloc, Symbol, i64)>,
+    relocations: Vec<(u32, Symbol, i64)>,
+    /// The function's part of `Symbol::Offsets`.
+    offsets: Vec<u32>,
     /// The return offset of each call that has a site.
     calls: Vec<(u32, SiteId)>,
     frame_size: u32,
     /// See `iconlift_abi::program::Function::frame_slot`.
     frame_slot: u32,
-    unwind: systemv::UnwindInfo,
+    unwind: Vec<u8>,
     /// Where the code for each site starts, if there are to be line tables.
     sites: Vec<(u32, SiteId)>,
 }
@@ -109,11 +116,11 @@ impl<'a> Unit<'a> {
     /// Cranelift's IR, before its own optimisation.
     pub fn clif(&self) -> String {
         let describe = |symbol| {
-            let (function, referenced) = emitter::build(self, symbol, &mut FunctionBuilderContext::new());
-            let legend = referenced
-                .iter()
-                .enumerate()
-                .map(|(index, &symbol)| format!("; u0:{index} is {}\n", object::name(self, symbol)));
+            let (function, links) = emitter::build(self, symbol, &mut FunctionBuilderContext::new());
+            let legend = links.addresses.items.iter().enumerate().map(|(index, &(symbol, offset))| {
+                let offset = if offset == 0 { String::new() } else { format!(" + {offset}") };
+                format!("; u0:{index} is {}{offset}\n", object::name(self, symbol))
+            });
             format!(
                 "; {}\n{}{}\n",
                 object::name(self, symbol),
@@ -124,20 +131,30 @@ impl<'a> Unit<'a> {
         self.symbols().into_iter().map(describe).collect()
     }
 
-    pub fn object(&self) -> Result<Vec<u8>, String> {
+    pub fn object(&self, store: Option<&dyn CodeStore>, progress: &Progress) -> Result<Vec<u8>, String> {
         let mut symbols = self.symbols();
         let size = |symbol: &Symbol| match symbol {
-            Symbol::Function(id) | Symbol::Resume(id) => self.module.functions[id.index()].value_count,
+            Symbol::Function(id) | Symbol::Resume(id) => {
+                self.module.functions[id.index()].value_count as usize
+            }
             _ => 0,
         };
         // Largest first, so that no worker is left with a long job at the end.
         symbols.sort_by_key(|symbol| std::cmp::Reverse(size(symbol)));
+        let total = symbols.iter().map(size).sum();
+        let store = store.filter(|_| total >= SMALLEST_STORED);
+        let saved = store.and_then(CodeStore::load).unwrap_or_default();
+        let reuse = Reuse::new(&saved);
+        progress.expect(total);
         let next = AtomicUsize::new(0);
         let work = || {
             let (mut context, mut scratch) = (Context::new(), FunctionBuilderContext::new());
             let jobs = std::iter::from_fn(|| symbols.get(next.fetch_add(1, Ordering::Relaxed)));
-            jobs.map(|&symbol| self.compile(symbol, &mut context, &mut scratch))
-                .collect::<Result<Vec<_>, _>>()
+            jobs.map(|symbol| {
+                self.compile(*symbol, &reuse, &mut context, &mut scratch)
+                    .inspect(|_| progress.advance(size(symbol)))
+            })
+            .collect::<Result<Vec<_>, _>>()
         };
         let helpers =
             std::thread::available_parallelism().map_or(1, usize::from).min(symbols.len().div_ceil(4)) - 1;
@@ -151,6 +168,11 @@ impl<'a> Unit<'a> {
                 .map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
             joined.chain([own]).collect::<Result<Vec<_>, _>>()
         })?;
+        progress.note(format!("compiled {} of {} functions", reuse.compiled(), symbols.len()));
+        if let Some(store) = store.filter(|_| reuse.compiled() > 0) {
+            store.save(reuse.encode());
+        }
+        drop(saved);
         let mut compiled: Vec<Compiled> = batches.into_iter().flatten().collect();
         compiled.sort_by_key(|function| function.symbol);
         object::assemble(self, &compiled)
@@ -159,56 +181,40 @@ impl<'a> Unit<'a> {
     fn compile(
         &self,
         symbol: Symbol,
+        reuse: &Reuse,
         context: &mut Context,
         scratch: &mut FunctionBuilderContext,
     ) -> Result<Compiled, String> {
         context.clear();
-        let referenced;
-        (context.func, referenced) = emitter::build(self, symbol, scratch);
-        if let Err(error) = context.compile(&*self.isa, &mut ControlPlane::default()) {
-            return Err(format!("in {}: {:?}", object::name(self, symbol), error.inner));
-        }
-        let compiled = context.compiled_code().expect("the function has just been compiled");
-        let Ok(Some(UnwindInfo::SystemV(unwind))) = compiled.create_unwind_info(&*self.isa) else {
-            return Err(format!("in {}: no unwind table", object::name(self, symbol)));
-        };
-        let buffer = &compiled.buffer;
-        let names = context.func.params.user_named_funcs();
-        let relocations = buffer.relocs().iter().map(|relocation| match relocation.target {
-            FinalizedRelocTarget::ExternalName(ExternalName::User(name)) => Ok((
-                relocation.offset,
-                relocation.kind,
-                referenced[names[name].index as usize],
-                relocation.addend,
-            )),
-            ref other => Err(format!("in {}: unexpected reference to {other:?}", object::name(self, symbol))),
-        });
-        let spans = buffer.get_srclocs_sorted();
-        let calls = buffer.call_sites().filter_map(|call| {
-            let span = spans.get(spans.partition_point(|span| span.end < call.ret_addr))?;
-            (span.start < call.ret_addr && !span.loc.is_default())
-                .then(|| (call.ret_addr, SiteId(span.loc.bits())))
-        });
-        let mut calls: Vec<_> = calls.collect();
-        calls.sort_unstable();
-        let frame_size = buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset);
-        let frame_slot = match (symbol, buffer.frame_layout()) {
-            (Symbol::Resume(_), Some(layout)) => {
-                frame_size - layout.stackslots[generators::frame_slot()].offset
-            }
-            _ => 0,
-        };
-        let sited =
-            spans.iter().filter(|span| self.has_lines() && !span.loc.is_default() && span.start < span.end);
-        Ok(Compiled {
+        let links;
+        (context.func, links) = emitter::build(self, symbol, scratch);
+        let request = Request { lines: self.has_lines(), frame_slot: matches!(symbol, Symbol::Resume(_)) };
+        let code = reuse.code(context, &*self.isa, request);
+        Ok(Compiled::new(
             symbol,
-            code: buffer.data().to_vec(),
-            relocations: relocations.collect::<Result<_, _>>()?,
-            calls,
-            frame_size,
-            frame_slot,
-            unwind,
-            sites: sited.map(|span| (span.start, SiteId(span.loc.bits()))).collect(),
-        })
+            &*code.map_err(|fault| format!("in {}: {fault}", object::name(self, symbol)))?,
+            links,
+        ))
+    }
+}
+
+impl Compiled {
+    fn new(symbol: Symbol, code: &MachineCode, links: emitter::Links) -> Compiled {
+        let relocation = |&[at, number, addend]: &[u32; 3]| {
+            let (symbol, offset) = links.addresses.items[number as usize];
+            (at, symbol, offset as i64 + i64::from(addend as i32))
+        };
+        let sited = |&[at, number]: &[u32; 2]| (at, links.sites.items[number as usize]);
+        Compiled {
+            symbol,
+            code: code.bytes.clone(),
+            relocations: code.relocations.iter().map(relocation).collect(),
+            calls: code.calls.iter().map(sited).collect(),
+            frame_size: code.frame_size,
+            frame_slot: code.frame_slot,
+            unwind: code.unwind.clone(),
+            sites: code.sites.iter().map(sited).collect(),
+            offsets: links.offsets.items,
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! Gathers machine code and data into an object file.
 
 use super::layout::{Blob, Symbol};
+use super::machine_code::RELOCATION;
 use super::{Compiled, Unit, dwarf, tables, target};
 use cranelift_codegen::ir::Signature;
 use cranelift_module::{
@@ -21,6 +22,7 @@ struct Assembler<'a> {
     unit: &'a Unit<'a>,
     object: ObjectModule,
     declared: FxHashMap<Symbol, Declared>,
+    offsets: Blob,
 }
 
 /// The name that profilers and debuggers show.
@@ -42,6 +44,7 @@ pub fn name(unit: &Unit, symbol: Symbol) -> String {
         Symbol::PreservingCall => iconlift_abi::context::PRESERVING_CALL.into(),
         Symbol::Constants => "iconlift_constants".into(),
         Symbol::Procedures => "iconlift_procedures".into(),
+        Symbol::Offsets => "iconlift_offsets".into(),
         Symbol::State => "iconlift_state".into(),
         Symbol::Program => "iconlift_program".into(),
     }
@@ -62,7 +65,7 @@ impl Assembler<'_> {
             _ => Linkage::Local,
         };
         let declared = match symbol {
-            Symbol::Constants | Symbol::Procedures | Symbol::State | Symbol::Program => {
+            Symbol::Constants | Symbol::Procedures | Symbol::Offsets | Symbol::State | Symbol::Program => {
                 Declared::Data(self.object.declare_data(&name, linkage, symbol == Symbol::State, false)?)
             }
             // The code is already compiled, so the signature is only a formality.
@@ -85,8 +88,11 @@ impl Assembler<'_> {
 
     fn function(&mut self, function: &Compiled) -> ModuleResult<()> {
         let mut relocations = Vec::new();
-        for &(offset, kind, symbol, addend) in &function.relocations {
-            relocations.push(ModuleReloc { offset, kind, name: self.target(symbol)?, addend });
+        let offsets: Vec<u8> = function.offsets.iter().flat_map(|offset| offset.to_le_bytes()).collect();
+        let own_part = self.offsets.append(&offsets, 4) as i64;
+        for &(offset, symbol, addend) in &function.relocations {
+            let addend = if symbol == Symbol::Offsets { addend + own_part } else { addend };
+            relocations.push(ModuleReloc { offset, kind: RELOCATION, name: self.target(symbol)?, addend });
         }
         let Declared::Function(id) = self.declare(function.symbol)? else {
             unreachable!("code has a function's symbol")
@@ -110,6 +116,10 @@ impl Assembler<'_> {
     fn define_all(&mut self, compiled: &[Compiled]) -> ModuleResult<()> {
         let unit = self.unit;
         compiled.iter().try_for_each(|function| self.function(function))?;
+        let offsets = std::mem::take(&mut self.offsets);
+        if self.declared.contains_key(&Symbol::Offsets) {
+            self.data(Symbol::Offsets, &offsets)?;
+        }
         self.data(Symbol::Constants, &unit.layout.constants)?;
         self.data(Symbol::Procedures, &tables::procedures(unit))?;
         self.data(Symbol::State, &tables::state(unit))?;
@@ -120,7 +130,7 @@ impl Assembler<'_> {
 pub fn assemble(unit: &Unit, compiled: &[Compiled]) -> Result<Vec<u8>, String> {
     let builder = ObjectBuilder::new(unit.isa.clone(), "program", cranelift_module::default_libcall_names());
     let object = ObjectModule::new(builder.map_err(|error| error.to_string())?);
-    let mut assembler = Assembler { unit, object, declared: FxHashMap::default() };
+    let mut assembler = Assembler { unit, object, declared: FxHashMap::default(), offsets: Blob::default() };
     assembler.define_all(compiled).map_err(|error| error.to_string())?;
     let mut product = assembler.object.finish();
     let symbol = |function: &Compiled| match assembler.declared[&function.symbol] {

@@ -20,7 +20,8 @@ pub fn isa(optimize: bool, verify: bool) -> Result<OwnedTargetIsa, String> {
     let choices = [
         ("opt_level", if optimize { "speed" } else { "none" }),
         ("enable_verifier", if verify { "true" } else { "false" }),
-        ("is_pic", "true"),
+        // Every symbol is in the executable, so code reaches it by a relative address, and is independent of position.
+        ("is_pic", "false"),
         ("enable_pinned_reg", "true"),
         ("preserve_frame_pointers", "true"),
         ("enable_table_access_spectre_mitigation", "false"),

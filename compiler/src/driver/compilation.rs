@@ -6,6 +6,7 @@ use super::options::{Emit, Options};
 use super::outputs::Outputs;
 use super::{cache, inputs, linker};
 use crate::check;
+use crate::codegen::CodeStore;
 use crate::optimize::Controls;
 use crate::pipeline::{self, Settings, Stage};
 use crate::program::library::Library;
@@ -190,9 +191,17 @@ impl<'a> Compilation<'a> {
                 verifies: options.check_types,
             },
         };
+        let choices = format!("{settings:?} {:?}", self.dialect);
+        let code = cache::code(self.sources[self.roots[0]].path.as_deref(), &choices);
         let produce = |stage| {
-            pipeline::compile(program, &settings, stage, self.progress)
-                .map_err(|fault| internal_error(&fault))
+            pipeline::compile(
+                program,
+                &settings,
+                stage,
+                code.as_ref().map(|entry| entry as &dyn CodeStore),
+                self.progress,
+            )
+            .map_err(|fault| internal_error(&fault))
         };
         let compile = |stage| produce(stage).map(|product| product.bytes);
         let build = || {
@@ -211,9 +220,9 @@ impl<'a> Compilation<'a> {
                 return outputs.write(&output(".o"), &compile(Stage::Object)?, Permissions::Data);
             }
             None if options.is_script() || options.features => {
-                let choices = format!("{settings:?} {:?} {}", self.dialect, options.is_static);
+                let choices = format!("{choices} {}", options.is_static);
                 let name = self.sources[self.roots[0]].name.clone().into();
-                cache::executable(&cache::key(&self.sources, &choices), name, build)?
+                cache::executable(cache::script(&self.sources, &choices), name, build)?
             }
             None => {
                 let path = output("");

@@ -45,14 +45,18 @@ pub fn replace(path: &Path, bytes: &[u8], permissions: Permissions) -> io::Resul
     if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
         return fs::write(path, bytes);
     }
-    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    rename_over(&path.canonicalize().unwrap_or_else(|_| path.to_owned()), bytes, permissions)
+}
+
+/// Like `replace`, but it displaces a link or a device too.
+pub fn rename_over(path: &Path, bytes: &[u8], permissions: Permissions) -> io::Result<()> {
     let temporary = path.with_file_name(unique_name());
     let _uninterrupted = temporaries();
     let mut file =
         OpenOptions::new().write(true).create_new(true).mode(permissions as u32).open(&temporary)?;
     let written = file.write_all(bytes);
     drop(file);
-    written.and_then(|()| fs::rename(&temporary, &path)).inspect_err(|_| {
+    written.and_then(|()| fs::rename(&temporary, path)).inspect_err(|_| {
         // The first error is the one to report.
         let _ = fs::remove_file(&temporary);
     })

@@ -61,6 +61,7 @@ impl Watch {
 
 fn stop(signal: i32, form: Form) -> ! {
     let _no_more_files = files::remove_temporaries();
+    super::meter::erase();
     let name = low_level::signal_name(signal).unwrap_or("a signal");
     super::report::print(&[Diagnostic::error(format!("interrupted by {name}"))], &Sources::default(), form);
     // A shell or make stops too only if it sees the signal as the cause.

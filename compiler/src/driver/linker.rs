@@ -5,6 +5,7 @@ use super::runtime;
 use crate::syntax::diagnostic::Diagnostic;
 use iconlift_abi::{FOREIGN_EXPORTS, Facilities, Facility};
 use std::fs;
+use std::path::Path;
 use std::process::{Command, Stdio};
 
 const LINKER: &str = "cc";
@@ -20,9 +21,8 @@ pub fn link(object: &[u8], facilities: Facilities, is_static: bool) -> Result<Ve
     let scratch = Scratch::new().map_err(no_room)?;
     let (input, output) = (scratch.path("program.o"), scratch.path("program"));
     fs::write(&input, object).map_err(no_room)?;
-    let archive = runtime::archive(&scratch, facilities).map_err(no_room)?;
 
-    let run = |kind: &str| {
+    let run = |kind: &str, archive: &Path| {
         let mut command = Command::new(LINKER);
         command.arg(kind);
         if facilities.contains(Facility::Foreign) && !is_static {
@@ -30,17 +30,21 @@ pub fn link(object: &[u8], facilities: Facilities, is_static: bool) -> Result<Ve
                 FOREIGN_EXPORTS.map(|name| format!("-Wl,--undefined={name},--export-dynamic-symbol={name}")),
             );
         }
-        command.args(FLAGS).arg("-o").args([&output, &input, &archive]).args(LIBRARIES).stdin(Stdio::null());
+        command.args(FLAGS).arg("-o").args([&output, &input, archive]).args(LIBRARIES).stdin(Stdio::null());
         command.output().map_err(|error| {
             Diagnostic::error(format!("cannot run the linker `{LINKER}`: {error}"))
                 .hint("install a C toolchain; on Debian or Ubuntu, `apt install gcc libc6-dev`")
         })
     };
-    let mut finished = run(if is_static { "-static-pie" } else { "-pie" })?;
-    // gold can make a static executable only at a fixed address. A linker that a signal ended is not run again.
-    if is_static && finished.status.code().is_some_and(|code| code != 0) {
-        finished = run("-static")?;
-    }
+    let run_with = |archive: &Path| {
+        let finished = run(if is_static { "-static-pie" } else { "-pie" }, archive)?;
+        // gold can make a static executable only at a fixed address. A linker that a signal ended is not run again.
+        if is_static && finished.status.code().is_some_and(|code| code != 0) {
+            return run("-static", archive);
+        }
+        Ok(finished)
+    };
+    let finished = runtime::with_archive(&scratch, facilities, run_with).map_err(no_room)??;
     if !finished.status.success() {
         let error = Diagnostic::error(format!("the linker `{LINKER}` failed ({})", finished.status));
         let message = String::from_utf8_lossy(finished.stderr.trim_ascii());

@@ -10,6 +10,7 @@ mod inputs;
 mod interrupt;
 mod linker;
 mod manual;
+mod meter;
 mod options;
 mod outputs;
 mod report;
@@ -61,7 +62,9 @@ fn perform(options: &Options) -> Result<ExitCode, Diagnostic> {
     let watch = interrupt::Watch::start(options.diagnostics);
     let progress = Progress::default();
     let mut compilation = Compilation::new(options, &progress);
-    let outcome = match stack::run(|| compilation.run()) {
+    let mut run = || stack::run(|| compilation.run());
+    let is_metered = !options.is_silent() && !options.prints_while_compiling();
+    let outcome = match if is_metered { meter::during(&progress, run) } else { run() } {
         Some(Ok(outcome)) => outcome,
         Some(Err(_)) => Err(compilation::internal_error("the compiler panicked")),
         None => Err(Diagnostic::error("there is not enough memory to start compiling")),
@@ -95,7 +98,7 @@ fn timings(progress: &Progress) -> String {
         let runs = if runs > 1 { format!(" in {runs} runs") } else { String::new() };
         format!("{step:<16}{:>9.1} ms{runs}\n", time.as_secs_f64() * 1000.0)
     };
-    rows.into_iter().map(line).collect()
+    rows.into_iter().map(line).chain(progress.notes().into_iter().map(|note| note + "\n")).collect()
 }
 
 fn remark(text: &str) {

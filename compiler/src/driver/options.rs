@@ -222,6 +222,10 @@ impl Options {
         self.silent || self.verbosity <= 0
     }
 
+    pub fn prints_while_compiling(&self) -> bool {
+        self.preprocess_only || !self.dump_after.is_empty() || !matches!(self.emit, None | Some(Emit::Object))
+    }
+
     pub fn lists_files(&self) -> bool {
         !self.silent && self.verbosity >= 2
     }

@@ -97,7 +97,7 @@ fn tables(program: &Program, usage: &Usage) -> Tables {
     };
     let record_fields =
         program.records.iter().map(|record| number_fields(&record.fields, &mut field_names)).collect();
-    let mut global_count = program.globals.len() as u32;
+    let mut global_count = with_room(program.globals.len() as u32);
     let mut first_statics = Vec::new();
     for procedure in &program.procedures {
         first_statics.push(global_count);
@@ -108,7 +108,7 @@ fn tables(program: &Program, usage: &Usage) -> Tables {
         features: usage.features,
         field_names,
         record_fields,
-        global_count,
+        global_count: with_room(global_count),
         first_statics,
         ..Tables::default()
     }
@@ -200,4 +200,9 @@ impl Lowering<'_> {
     fn string(&mut self, bytes: &[u8]) -> Constant {
         Constant::String(self.tables.strings.intern(bytes.to_vec()))
     }
+}
+
+/// Rounds a large count of globals up. One more then seldom moves what follows them, whose offsets are in cached code.
+fn with_room(count: u32) -> u32 {
+    if count < 32 { count } else { count.next_multiple_of(count.next_power_of_two() / 4) }
 }

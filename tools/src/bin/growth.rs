@@ -80,6 +80,9 @@ fn measure(
     let scratch = Scratch::new()?;
     let compile = |source: &Path, executable: &str| {
         let mut command = Command::new(&options.iconlift);
+        // Code that an earlier run has cached would hide the growth.
+        let cache = Scratch::new()?;
+        command.env("XDG_CACHE_HOME", cache.path());
         process::compile(command.args(["--icon", "-o", executable]).arg(source), scratch.path())
     };
     compile(source, "program")?;
