@@ -37,13 +37,26 @@ impl Emitter<'_, '_> {
         Operand::new(tag::record(record), cell, Kinds::RECORD)
     }
 
-    /// The record types that a value may be and that have the field, and whether it may be another.
+    /// The declared record types that a value may be and that have the field, and whether it may be another.
     fn owners(&self, field: u32, record: Operand) -> (Vec<u32>, bool) {
         let owners = &self.unit.layout.field_owners[field as usize];
         let Some(possible) = self.unit.typing.records(record.ty) else { return (owners.clone(), true) };
         let owners: Vec<u32> = owners.iter().copied().filter(|owner| possible.contains(owner)).collect();
         let has_others = owners.len() < possible.len();
         (owners, has_others)
+    }
+
+    /// Whether the record's type may have been made at run time, so that only the runtime can find its fields.
+    fn may_be_made(&self, record: Operand) -> bool {
+        self.unit.module.tables.features.makes_records && self.unit.typing.records(record.ty).is_none()
+    }
+
+    /// Goes on only with a record of a declared type. Any other value's index is too large, when unsigned.
+    fn require_declared(&mut self, record: Operand, otherwise: ir::Block) {
+        let index = self.subtract(tag::FIRST_RECORD, record.tag);
+        let is_declared =
+            self.compare(IntCC::UnsignedLessThan, index, self.unit.program.records.len() as i64);
+        self.guard(is_declared, otherwise);
     }
 
     fn offset_from_table(&mut self, field: u32, record: Operand) -> ir::Value {
@@ -54,38 +67,40 @@ impl Emitter<'_, '_> {
         self.builder.ins().uextend(WORD, offset)
     }
 
-    /// The runtime's answer, if the record's type may have been made at run time.
-    fn address_if_made(&mut self, field: u32, record: Operand) -> Option<ir::Value> {
-        let is_open =
-            self.unit.module.tables.features.makes_records && self.unit.typing.records(record.ty).is_none();
-        let address = is_open
-            .then(|| self.support(Support::FieldAddress, &[record, Operand::small(i64::from(field))]))?;
-        Some(self.bits(address))
+    /// Zero if there is no such field, and the error has been converted. Only an error allocates.
+    fn address_from_runtime(&mut self, routine: Support, field: u32, record: Operand) -> ir::Value {
+        let allocations = self.allocations;
+        let address = self.support(routine, &[record, Operand::small(i64::from(field))]);
+        self.allocations = allocations;
+        self.bits(address)
     }
 
     pub fn check_field(&mut self, field: u32, record: Operand) -> Operand {
-        if let Some(address) = self.address_if_made(field, record) {
+        let ((owners, has_others), may_be_made) = (self.owners(field, record), self.may_be_made(record));
+        if may_be_made && owners.is_empty() {
+            let address = self.address_from_runtime(Support::FieldAddress, field, record);
             self.fail_unless(|_| address);
             return record;
         }
-        let (owners, has_others) = self.owners(field, record);
-        let (wrong, right) = (self.cold_block(), self.sequel());
-        if has_others && owners.len() <= LONGEST_FIELD_CHAIN {
+        let (other, right) = (self.cold_block(), self.sequel());
+        if !has_others {
+            self.require(record, Kinds::RECORD.into(), other);
+        } else if owners.len() <= LONGEST_FIELD_CHAIN {
             let tests: Vec<_> = owners.iter().map(|&owner| (IntCC::Equal, tag::record(owner))).collect();
-            self.require_any(record.tag, &tests, wrong);
+            self.require_any(record.tag, &tests, other);
         } else {
-            self.require(record, Kinds::RECORD.into(), wrong);
-            if has_others {
-                let offset = self.offset_from_table(field, record);
-                self.guard(offset, wrong);
-            }
+            self.require_declared(record, other);
+            let offset = self.offset_from_table(field, record);
+            self.guard(offset, other);
         }
         self.jump(right, &[]);
-        self.switch_to(wrong);
-        let allocations = self.allocations;
-        self.support(Support::FieldAddress, &[record, Operand::small(i64::from(field))]);
-        self.allocations = allocations;
+        self.switch_to(other);
+        let address = self.address_from_runtime(Support::FieldAddress, field, record);
         match self.paths.failure {
+            _ if may_be_made => {
+                self.fail_unless(|_| address);
+                self.jump(right, &[]);
+            }
             Some(failure) => self.jump(failure, &[]),
             None => self.trap(),
         }
@@ -95,17 +110,32 @@ impl Emitter<'_, '_> {
 
     /// The address of a field that the record is known to have.
     pub fn field_address(&mut self, field: u32, record: Operand) -> ir::Value {
-        if let Some(address) = self.address_if_made(field, record) {
-            return address;
-        }
         let (owners, _) = self.owners(field, record);
-        let offset_in =
-            |owner: u32| self.unit.module.tables.field_position(owner, field).map_or(0, field_offset);
-        let offsets: Vec<(u32, i64)> = owners.into_iter().map(|owner| (owner, offset_in(owner))).collect();
-        let usual = offsets.first().map_or(0, |&(_, offset)| offset);
-        let unusual: Vec<_> = offsets.into_iter().filter(|&(_, offset)| offset != usual).collect();
+        if !self.may_be_made(record) {
+            return self.declared_field_address(field, record, &owners);
+        }
+        if owners.is_empty() {
+            return self.address_from_runtime(Support::PresentField, field, record);
+        }
+        let (made, (found, address)) = (self.cold_block(), self.block_with_word());
+        self.require_declared(record, made);
+        let declared = self.declared_field_address(field, record, &owners);
+        self.jump(found, &[declared]);
+        self.switch_to(made);
+        let looked_up = self.address_from_runtime(Support::PresentField, field, record);
+        self.enter(found, &[looked_up]);
+        address
+    }
+
+    fn declared_field_address(&mut self, field: u32, record: Operand, owners: &[u32]) -> ir::Value {
+        let tables = &self.unit.module.tables;
+        let mut offsets =
+            owners.iter().map(|&owner| (owner, tables.field_position(owner, field).map_or(0, field_offset)));
+        let usual = offsets.next().map_or(0, |(_, offset)| offset);
+        let unusual: Vec<_> =
+            offsets.filter(|&(_, offset)| offset != usual).take(LONGEST_FIELD_CHAIN).collect();
         let mut offset = Word::Known(usual);
-        if unusual.len() >= LONGEST_FIELD_CHAIN {
+        if unusual.len() == LONGEST_FIELD_CHAIN {
             offset = self.offset_from_table(field, record).into();
         } else {
             for (owner, own) in unusual {

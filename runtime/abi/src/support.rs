@@ -62,6 +62,8 @@ macro_rules! with_support {
             GrowFront grow_front(list: Word) -> Unit, RESTRUCTURES | ALLOCATES | LOCKS;
             /// The address of a field; or 0 after raising error 107 or 207.
             FieldAddress field_address(record: Value, field_id: Word) -> Word, GENERAL;
+            /// The address of a field that the record is known to have.
+            PresentField present_field(record: Value, field_id: Word) -> Word, PURE;
 
             /// The index of a key's entry, or -1.
             TableFind table_find(key: Value, table: Word) -> Word, READS | LOCKS;

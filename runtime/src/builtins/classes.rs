@@ -9,7 +9,7 @@ use super::parameter::{Parameter, Str};
 use super::{first_and_rest, succeed_if};
 use crate::program;
 use crate::value::{
-    Boxed, Cursor, Error, List, Procedure, Record, Shared, Value, View, globals, made_records,
+    Boxed, Cursor, Error, List, Procedure, Record, Shared, Value, View, globals, made_records, record_types,
 };
 
 /// The fields that Unicon keeps first in every instance. Here they take no room.
@@ -27,32 +27,40 @@ pub fn classname(x: Value) -> Option<&'static [u8]> {
     expect_record(x).ok()?.class_name()
 }
 
-fn all_fields(record: Record) -> impl Iterator<Item = &'static [u8]> {
-    let implicit = IMPLICIT_FIELDS.into_iter().filter(move |_| record.class_name().is_some());
-    implicit.chain((0..record.cells().len()).map(move |index| record.field_name(index)))
+/// Counts the implicit fields too.
+fn field_at(record: Record, index: usize) -> Option<&'static [u8]> {
+    let implicit = if record.class_name().is_some() { &IMPLICIT_FIELDS[..] } else { &[] };
+    match index.checked_sub(implicit.len()) {
+        Some(own) => (own < record.cells().len()).then(|| record.field_name(own)),
+        None => Some(implicit[index]),
+    }
 }
 
 pub fn fieldnames(x: Value, cursor: &mut Cursor) -> Result<Option<&'static [u8]>, Error> {
-    Ok(all_fields(expect_record(x)?).nth(cursor.next_index()))
+    Ok(field_at(expect_record(x)?, cursor.next_index()))
 }
 
 /// For a class's name, only the declared fields.
 pub fn membernames(x: Value) -> Result<Option<List>, Error> {
     let Some(class) = x.as_string() else {
-        return Ok(Some(list_of(all_fields(expect_record(x)?).map(Value::text))));
+        let record = expect_record(x)?;
+        return Ok(Some(list_of((0..).map_while(|index| field_at(record, index)).map(Value::text))));
     };
-    let mut types = program::items(&program::get().records).iter();
-    let found = types.find(|record| program::items(&record.name).strip_suffix(b"__state") == Some(class));
+    let found = record_types::declared(&[class, b"__state"].concat());
     Ok(found.map(|record| list_of(program::names(&record.field_names).map(Value::text))))
 }
 
-/// The methods that a class declares itself, each with its name within the class.
+/// The methods that a class declares itself, each with its name within the class. As in Unicon, any global that
+/// holds one now counts, so no index can stand in for looking at them.
 fn declared_methods(x: Value) -> Result<impl Iterator<Item = (Procedure, &'static [u8])>, Error> {
     let class = if x.as_string().is_some() { x.as_string() } else { expect_record(x)?.class_name() };
     Ok(globals::named().filter_map(move |(_, global)| {
         let View::Procedure(procedure) = global.load().view() else { return None };
-        let name = procedure.name().strip_prefix(class?)?.strip_prefix(b"_")?;
-        (procedure.kind() != ProcedureKind::Constructor).then_some((procedure, name))
+        let (prefix, [b'_', name @ ..]) = procedure.name().split_at_checked(class?.len())? else {
+            return None;
+        };
+        (prefix.last() == class?.last() && prefix == class? && procedure.kind() != ProcedureKind::Constructor)
+            .then_some((procedure, name))
     }))
 }
 

@@ -84,7 +84,7 @@ pub fn paramnames(x: Value, level: Value, cursor: &mut Cursor) -> Name {
     let index = cursor.next_index();
     let procedure = procedure_of(x, level)?.filter(|procedure| index < procedure.parameter_count());
     Ok(procedure.and_then(|procedure| match record_types::type_made_by(procedure) {
-        Some(record) => program::names(&record.field_names).nth(index),
+        Some(record) => program::items(&record.field_names).get(index).map(program::items),
         None => procedure.local_names().nth(index),
     }))
 }

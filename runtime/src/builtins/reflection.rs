@@ -1,5 +1,7 @@
 //! Functions that look at the program itself.
 
+use std::sync::OnceLock;
+
 use iconlift_abi::Builtin;
 use iconlift_abi::builtins::Form;
 
@@ -37,11 +39,16 @@ pub fn proc(x: Value, arity: Value) -> Result<Option<Procedure>, Error> {
 
 /// The names come in alphabetical order, and each once, whatever the order of their rows.
 pub fn function(cursor: &mut Cursor) -> Option<&'static [u8]> {
-    let rows = Builtin::ALL.iter().map(|builtin| builtin.row());
-    let functions = rows.filter(|row| row.form == Form::Function && row.is_in(dialect::current()));
-    let next = functions.map(|row| row.name.as_bytes()).filter(|&name| name > cursor.value.bytes()).min()?;
-    cursor.value = Value::text(next);
-    Some(next)
+    static NAMES: OnceLock<Vec<&[u8]>> = OnceLock::new();
+    let names = NAMES.get_or_init(|| {
+        let rows = Builtin::ALL.iter().map(|builtin| builtin.row());
+        let functions = rows.filter(|row| row.form == Form::Function && row.is_in(dialect::current()));
+        let mut names: Vec<_> = functions.map(|row| row.name.as_bytes()).collect();
+        names.sort_unstable();
+        names.dedup();
+        names
+    });
+    names.get(cursor.next_index()).copied()
 }
 
 pub fn display(levels: Value, f: Value) -> Result<(), Error> {

@@ -1,11 +1,12 @@
 //! Record types made at run time. They are numbered after the program's own, and last for ever.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicPtr, AtomicU64, Ordering};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use iconlift_abi::program::{self as abi, ProcedureKind, RecordType};
 
+use super::name_index::NameIndex;
 use super::{Procedure, Record, Value, View};
 use crate::program::{self, table};
 
@@ -16,7 +17,13 @@ struct MadeType {
     description: RecordType,
     index: u32,
     serial: AtomicU64,
+    /// Pairs of a field's number and its position: a hash table that is at most half full, and is probed linearly.
+    positions: Box<[(u32, u32)]>,
+    field_index: OnceLock<NameIndex>,
 }
+
+/// In place of the number of a field that the program never mentions.
+const UNNUMBERED: u32 = u32::MAX;
 
 // SAFETY: the pointers in it lead to leaked memory that is never written.
 unsafe impl Sync for MadeType {}
@@ -26,6 +33,22 @@ struct Registry {
     /// The key is a type's name and then its fields' names.
     by_names: BTreeMap<Vec<Vec<u8>>, &'static MadeType>,
 }
+
+impl Registry {
+    fn add(&mut self, made: &'static MadeType) {
+        if self.types.len() == self.types.capacity() {
+            let mut roomier = Vec::with_capacity(2 * self.types.len() + 8);
+            roomier.extend(&self.types);
+            // Another thread may be reading the old array.
+            std::mem::forget(std::mem::replace(&mut self.types, roomier));
+        }
+        self.types.push(made);
+        TYPES.store(self.types.as_mut_ptr(), Ordering::Release);
+    }
+}
+
+/// The registry's array of types, for reading without its lock.
+static TYPES: AtomicPtr<&MadeType> = AtomicPtr::new(std::ptr::null_mut());
 
 fn registry() -> MutexGuard<'static, Registry> {
     static REGISTRY: Mutex<Registry> = Mutex::new(Registry { types: Vec::new(), by_names: BTreeMap::new() });
@@ -50,33 +73,49 @@ pub fn named_record<const COUNT: usize>(name: &str, fields: [(&str, Value); COUN
 
 fn named(name: &[u8], fields: &[&[u8]]) -> &'static MadeType {
     let key = [&[name], fields].concat().into_iter().map(<[u8]>::to_vec).collect();
-    let Registry { types, by_names } = &mut *registry();
-    by_names.entry(key).or_insert_with(|| {
-        let made =
-            Box::leak(Box::new(describe(name, fields, (program::get().records.count + types.len()) as u32)));
-        types.push(made);
-        made
-    })
+    let mut registry = registry();
+    if let Some(made) = registry.by_names.get(&key) {
+        return made;
+    }
+    let index = program::get().records.count + registry.types.len();
+    let made = Box::leak(Box::new(describe(name, fields, index as u32)));
+    registry.add(made);
+    registry.by_names.insert(key, made);
+    made
 }
 
 fn describe(name: &[u8], fields: &[&[u8]], index: u32) -> MadeType {
-    // A field that the program never mentions needs no number.
-    let id = |field: &&[u8]| {
-        program::names(&program::get().field_names)
-            .position(|known| known == *field)
-            .map_or(u32::MAX, |id| id as u32)
-    };
+    static NUMBERED: OnceLock<NameIndex> = OnceLock::new();
+    let numbered = NUMBERED.get_or_init(|| NameIndex::new(&mut program::names(&program::get().field_names)));
+    let ids: Vec<u32> =
+        fields.iter().map(|field| numbered.first(field).map_or(UNNUMBERED, |id| id as u32)).collect();
+    let positions = positions_of(&ids);
     MadeType {
         constructor: Procedure::describe(ProcedureKind::MadeConstructor, name, fields.len() as i64),
         description: RecordType {
             name: table(name.to_vec()),
             field_names: table(fields.iter().map(|field| table(field.to_vec())).collect()),
-            field_ids: table(fields.iter().map(id).collect()),
+            field_ids: table(ids),
             is_class: 0,
         },
         index,
         serial: AtomicU64::new(0),
+        positions,
+        field_index: OnceLock::new(),
     }
+}
+
+fn positions_of(ids: &[u32]) -> Box<[(u32, u32)]> {
+    let mask = (2 * ids.len()).next_power_of_two() - 1;
+    let mut positions = vec![(UNNUMBERED, 0); mask + 1];
+    for (&id, position) in ids.iter().zip(0..).filter(|&(&id, _)| id != UNNUMBERED) {
+        let mut slot = id as usize & mask;
+        while positions[slot].0 != UNNUMBERED {
+            slot = (slot + 1) & mask;
+        }
+        positions[slot] = (id, position);
+    }
+    positions.into()
 }
 
 /// The record type that a value constructs, if it came from `constructor`.
@@ -90,15 +129,35 @@ pub fn type_made_by(value: Value) -> Option<u32> {
     }
 }
 
-#[inline(never)]
+/// The index is that of a record or constructor, which exists only once its type is in the array.
+#[inline]
 fn made(index: u32) -> &'static MadeType {
-    registry().types[index as usize - program::get().records.count]
+    // SAFETY: the array has the type, and no array is ever freed.
+    unsafe { *TYPES.load(Ordering::Acquire).add(index as usize - program::get().records.count) }
 }
 
-pub fn description(index: u32) -> &'static RecordType {
+/// The position of the first field that has a number.
+#[inline]
+pub(super) fn field_with_id(index: u32, id: u32) -> Option<usize> {
+    let positions = &made(index).positions;
+    let mut slot = id as usize;
+    loop {
+        match positions[slot & (positions.len() - 1)] {
+            (found, position) if found == id => return Some(position as usize),
+            (UNNUMBERED, _) => return None,
+            _ => slot += 1,
+        }
+    }
+}
+
+pub(super) fn field_index(index: u32) -> &'static OnceLock<NameIndex> {
+    &made(index).field_index
+}
+
+pub(super) fn description(index: u32) -> &'static RecordType {
     &made(index).description
 }
 
-pub fn next_serial(index: u32) -> u64 {
+pub(super) fn next_serial(index: u32) -> u64 {
     made(index).serial.fetch_add(1, Ordering::Relaxed) + 1
 }

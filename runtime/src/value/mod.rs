@@ -13,6 +13,7 @@ mod hash;
 mod hashed;
 mod list;
 pub mod made_records;
+mod name_index;
 mod pattern;
 pub mod pattern_shapes;
 mod procedure;

@@ -83,13 +83,11 @@ impl Record {
     }
 
     pub fn field_named(self, name: &[u8]) -> Option<usize> {
-        program::names(&record_types::description(self.type_index()).field_names)
-            .position(|field| field == name)
+        record_types::field_named(self.type_index(), name)
     }
 
     #[inline]
     pub fn field_with_id(self, id: u32) -> Option<&'static Cell<Value>> {
-        let ids = program::items(&record_types::description(self.type_index()).field_ids);
-        self.cells().get(ids.iter().position(|&field| field == id)?)
+        self.cells().get(record_types::field_with_id(self.type_index(), id)?)
     }
 }

@@ -1,8 +1,11 @@
 //! Record types, whether the program declared them or made them.
 
+use std::sync::OnceLock;
+
 use iconlift_abi::context::series;
 use iconlift_abi::program::{ProcedureKind, RecordType};
 
+use super::name_index::NameIndex;
 use super::{Procedure, made_records, serials};
 use crate::memory::thread_state;
 use crate::program;
@@ -14,12 +17,35 @@ pub fn description(index: u32) -> &'static RecordType {
         .unwrap_or_else(|| made_records::description(index))
 }
 
+pub fn declared(name: &[u8]) -> Option<&'static RecordType> {
+    static INDEX: OnceLock<NameIndex> = OnceLock::new();
+    let types = program::items(&program::get().records);
+    let names = || NameIndex::new(&mut types.iter().map(|record| program::items(&record.name)));
+    INDEX.get_or_init(names).first(name).map(|place| &types[place])
+}
+
+/// The position of a type's first field of that name.
+pub(super) fn field_named(index: u32, name: &[u8]) -> Option<usize> {
+    static DECLARED: OnceLock<Vec<OnceLock<NameIndex>>> = OnceLock::new();
+    let declared =
+        DECLARED.get_or_init(|| (0..program::get().records.count).map(|_| OnceLock::new()).collect());
+    let fields = declared.get(index as usize).unwrap_or_else(|| made_records::field_index(index));
+    fields.get_or_init(|| NameIndex::new(&mut program::names(&description(index).field_names))).first(name)
+}
+
+/// The position of the field that a number stands for. Compiled code finds those of declared types itself.
+#[inline]
+pub(super) fn field_with_id(index: u32, id: u32) -> Option<usize> {
+    match program::items(&program::get().records).get(index as usize) {
+        Some(declared) => program::items(&declared.field_ids).iter().position(|&field| field == id),
+        None => made_records::field_with_id(index, id),
+    }
+}
+
 /// The record type that a procedure constructs, if it is a constructor.
 pub fn type_made_by(procedure: Procedure) -> Option<&'static RecordType> {
     match procedure.kind() {
-        ProcedureKind::Constructor => program::items(&program::get().records)
-            .iter()
-            .find(|record| program::items(&record.name) == procedure.name()),
+        ProcedureKind::Constructor => declared(procedure.name()),
         _ => made_records::type_made_by(procedure.into()).map(description),
     }
 }

@@ -142,6 +142,12 @@ pub fn field_address(value: Value, field_id: usize) -> usize {
     0
 }
 
+#[inline]
+pub fn present_field(value: Value, field_id: usize) -> usize {
+    let View::Record(record) = value.view() else { unreachable!("the field has been checked") };
+    record.field_with_id(field_id as u32).expect("the field has been checked").as_ptr() as usize
+}
+
 #[inline(always)]
 pub fn table_find(key: Value, table: Table) -> Option<usize> {
     table.find_alone(key)
@@ -238,6 +244,10 @@ pub fn look_up_variable(name: Value) -> Outcome {
 }
 
 pub fn resolve_callee(callee: Value, count: usize) -> Outcome {
+    // No name is also a number.
+    if let Some(procedure) = callee.as_string().and_then(|name| globals::find_procedure(name, count as i64)) {
+        return Ok(procedure.into());
+    }
     if let Some(selector) = convert::to_small(callee) {
         let index = subscripts::index_in(selector, count);
         return Ok(index.map_or(Value::FAILURE, |index| Value::integer(index as i64)));
