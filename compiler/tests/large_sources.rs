@@ -45,3 +45,13 @@ fn a_long_case() {
 fn a_long_list() {
     check("long_list", EVERY_MODE);
 }
+
+#[test]
+fn a_chain_of_generators() {
+    check("generator_chain", &[&[], &["-O0"]]);
+}
+
+#[test]
+fn a_case_whose_branches_generate() {
+    check("generating_case", EVERY_MODE);
+}

@@ -6,7 +6,7 @@ use super::Unit;
 use super::emitter::{Emitter, Region};
 use super::layout::Symbol;
 use super::values::{Operand, Shape, Word};
-use crate::ir::{BlockId, Function, FunctionId, Op, SiteId, Terminator, Value, graph};
+use crate::ir::{BlockId, Function, FunctionId, SiteId, Terminator, Value, graph};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder};
 use iconlift_abi::objects::{self, Frame, kind};
@@ -43,23 +43,7 @@ pub fn saved_values(function: &Function) -> BTreeMap<BlockId, Vec<Value>> {
     if saved.is_empty() {
         return saved;
     }
-    let (predecessors, entry_results) = (graph::predecessors(function), graph::entry_results(function));
-    let mut homes = vec![None; function.value_count as usize];
-    let mut users = vec![graph::Blocks::new(); homes.len()];
-    for id in function.block_ids() {
-        let computed = function[id]
-            .insts
-            .iter()
-            .filter(|inst| !matches!(inst.op, Op::Constant(_)))
-            .map(|inst| &inst.result);
-        function[id]
-            .params
-            .iter()
-            .chain(&entry_results[id.index()])
-            .chain(computed)
-            .for_each(|value| homes[value.index()] = Some(id));
-        function[id].uses().for_each(|value| users[value.index()].push(id));
-    }
+    let (predecessors, spans) = (graph::predecessors(function), graph::spans(function));
     let mut save = |block: BlockId, value: Value| {
         if let Some(values) = saved.get_mut(&block).filter(|values| !values.contains(&value)) {
             values.push(value);
@@ -67,13 +51,12 @@ pub fn saved_values(function: &Function) -> BTreeMap<BlockId, Vec<Value>> {
     };
     for id in function.block_ids() {
         let passed = function[id].terminator.edges().flat_map(|edge| &edge.args);
-        passed.filter(|value| homes[value.index()].is_some()).for_each(|&value| save(id, value));
+        passed.filter(|value| spans[value.index()].is_some()).for_each(|&value| save(id, value));
     }
     let mut live = vec![Value::UNDEFINED; function.blocks.len()];
-    for (index, home) in homes.into_iter().enumerate().filter(|(_, home)| home.is_some()) {
-        let (value, mut pending) = (Value(index as u32), std::mem::take(&mut users[index]));
+    for graph::Span { value, defining, users: mut pending } in spans.into_iter().flatten() {
         while let Some(block) = pending.pop() {
-            if Some(block) != home && std::mem::replace(&mut live[block.index()], value) != value {
+            if block != defining && std::mem::replace(&mut live[block.index()], value) != value {
                 predecessors[block.index()].iter().for_each(|&source| save(source, value));
                 pending.extend_from_slice(&predecessors[block.index()]);
             }

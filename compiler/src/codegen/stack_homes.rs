@@ -15,13 +15,17 @@ const OVERSIZED_FUNCTION: usize = 3000;
 const LONG_LITERAL: usize = 40;
 const MANY_USES: u32 = 250;
 const MANY_PREDECESSORS: usize = 400;
+/// In blocks.
+const LONG_LIFE: usize = 400;
+const MANY_LONG_LIVES: usize = 150;
 
 pub struct StackHomes {
     /// Where each element of a long list literal waits, and where each such list's elements begin. Thousands of
     /// values live at once would take the register allocator quadratic time.
     pub parked: FxHashMap<Value, (StackSlot, usize)>,
     pub literals: FxHashMap<Value, StackSlot>,
-    /// Where each value with many uses is loaded from, since the allocator would split its range once for each.
+    /// Where each value with many uses is loaded from, since the allocator would split its range once for each. So
+    /// are long-lived values if there are many, since it would list them all at every block.
     pub homes: FxHashMap<Value, StackSlot>,
     /// The blocks whose arguments are stored in their parameters' homes. The allocator would merge them one by one.
     pub wide_joins: FxHashSet<BlockId>,
@@ -45,7 +49,8 @@ impl StackHomes {
         emitter.is_oversized = is_oversized;
         let mut wide_joins = FxHashSet::default();
         if is_oversized {
-            for (block, sources) in function.block_ids().zip(graph::predecessors(function)) {
+            let predecessors = graph::predecessors(function);
+            for (block, sources) in function.block_ids().zip(&predecessors) {
                 if sources.len() > MANY_PREDECESSORS {
                     wide_joins.insert(block);
                     homes.extend(function[block].params.iter().map(|&param| (param, emitter.slot_for(2))));
@@ -58,9 +63,30 @@ impl StackHomes {
                     homes.entry(Value(index as u32)).or_insert_with(|| emitter.slot_for(2));
                 }
             }
+            let mut lasting = long_lived(function, &predecessors);
+            lasting.retain(|value| !parked.contains_key(value) && !homes.contains_key(value));
+            if lasting.len() > MANY_LONG_LIVES {
+                homes.extend(lasting.into_iter().map(|value| (value, emitter.slot_for(2))));
+            }
         }
         StackHomes { parked, literals, homes, wide_joins }
     }
+}
+
+/// The values that are live in more than `LONG_LIFE` blocks.
+fn long_lived(function: &Function, predecessors: &[graph::Blocks]) -> Vec<Value> {
+    let mut live = vec![Value::UNDEFINED; function.blocks.len()];
+    let if_long = |graph::Span { value, defining, users: mut pending }| {
+        let mut length = 0;
+        while let Some(block) = pending.pop().filter(|_| length <= LONG_LIFE) {
+            if block != defining && std::mem::replace(&mut live[block.index()], value) != value {
+                pending.extend_from_slice(&predecessors[block.index()]);
+                length += 1;
+            }
+        }
+        (length > LONG_LIFE).then_some(value)
+    };
+    graph::spans(function).into_iter().flatten().filter_map(if_long).collect()
 }
 
 impl Emitter<'_, '_> {

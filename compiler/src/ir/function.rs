@@ -202,6 +202,10 @@ pub struct Function {
     pub variadic: bool,
     /// Whether no loop or recursion is known to call it.
     pub is_seldom_called: bool,
+    /// For `ssa::construct`: by block, the numbers of variables whose values on entry are never read. The flow graph
+    /// cannot always show that. A variable that one arm assigns, and that is read after the join only if that arm was
+    /// taken, seems live on the others, and so around every enclosing loop.
+    pub fresh: FxHashMap<BlockId, std::ops::Range<u32>>,
     pub site: SiteId,
 }
 
@@ -216,6 +220,7 @@ impl Function {
             generates: false,
             variadic: false,
             is_seldom_called: false,
+            fresh: FxHashMap::default(),
             site: SiteId::NONE,
         }
     }

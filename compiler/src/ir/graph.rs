@@ -1,6 +1,6 @@
 //! Orders, dominators and loops of a function's flow graph.
 
-use super::{BlockId, Function, Terminator, Value};
+use super::{BlockId, Function, Op, Terminator, Value};
 
 const UNREACHED: u32 = u32::MAX;
 
@@ -29,7 +29,11 @@ pub fn reverse_postorder(function: &Function) -> Vec<BlockId> {
 
 /// Drops unreachable blocks and numbers the rest in reverse postorder, which the analyses below rely on.
 pub fn reorder(function: &mut Function) {
-    let order = reverse_postorder(function);
+    arrange(function, &reverse_postorder(function));
+}
+
+/// Keeps the given blocks, in the given order.
+pub fn arrange(function: &mut Function, order: &[BlockId]) {
     let mut numbers = vec![UNREACHED; function.blocks.len()];
     for (number, block) in order.iter().enumerate() {
         numbers[block.index()] = number as u32;
@@ -76,6 +80,32 @@ pub fn entry_results(function: &Function) -> Vec<Option<Value>> {
         }
     }
     results
+}
+
+/// Where a value begins to be live, and where it is needed.
+pub struct Span {
+    pub value: Value,
+    pub defining: BlockId,
+    pub users: Blocks,
+}
+
+/// By value. A constant has none, because it is made anew wherever it is needed.
+pub fn spans(function: &Function) -> Vec<Option<Span>> {
+    let entry_results = entry_results(function);
+    let mut spans: Vec<Option<Span>> = (0..function.value_count).map(|_| None).collect();
+    for id in function.block_ids() {
+        let computed = function[id].insts.iter().filter(|inst| !matches!(inst.op, Op::Constant(_)));
+        let given = function[id].params.iter().chain(&entry_results[id.index()]);
+        for &value in given.chain(computed.map(|inst| &inst.result)) {
+            spans[value.index()] = Some(Span { value, defining: id, users: Blocks::new() });
+        }
+    }
+    for id in function.block_ids() {
+        for value in function[id].uses() {
+            spans[value.index()].iter_mut().for_each(|span| span.users.push(id));
+        }
+    }
+    spans
 }
 
 /// For each block of an ordered function, the earliest block that it can reach.

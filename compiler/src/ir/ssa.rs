@@ -5,13 +5,18 @@
 
 use super::graph::{self, Blocks, Dominators, Visit};
 use super::{BlockId, Function, Op, Value};
+use std::ops::Range;
 
 pub fn construct(function: &mut Function) {
-    graph::reorder(function);
+    let fresh = std::mem::take(&mut function.fresh);
+    let order = graph::reverse_postorder(function);
+    let fresh: Vec<Range<u32>> =
+        order.iter().map(|block| fresh.get(block).cloned().unwrap_or_default()).collect();
+    graph::arrange(function, &order);
     let predecessors = graph::predecessors(function);
     let dominators = Dominators::new(&predecessors);
     let entry_results = graph::entry_results(function);
-    add_parameters(function, &predecessors, &dominators, &entry_results);
+    add_parameters(function, &predecessors, &dominators, &entry_results, &fresh);
     rename(function, &dominators, &entry_results);
 }
 
@@ -55,6 +60,7 @@ fn add_parameters(
     predecessors: &[Blocks],
     dominators: &Dominators,
     entry_results: &[Option<Value>],
+    fresh: &[Range<u32>],
 ) {
     let earliest = graph::earliest_reachable(predecessors);
     let frontiers = dominators.frontiers(predecessors);
@@ -80,7 +86,10 @@ fn add_parameters(
         let first = found.assigning.iter().map(|block| earliest[block.index()]).min();
         pending.extend(&found.reading);
         while let Some(block) = pending.pop() {
-            if Some(block) >= first && std::mem::replace(&mut live[block.index()], variable) != variable {
+            if Some(block) >= first
+                && !fresh[block.index()].contains(&(variable as u32))
+                && std::mem::replace(&mut live[block.index()], variable) != variable
+            {
                 pending.extend(
                     predecessors[block.index()].iter().filter(|source| assigns[source.index()] != variable),
                 );

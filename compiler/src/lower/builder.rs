@@ -1,7 +1,9 @@
 //! The state of lowering one function, and the means of emitting blocks and instructions.
 
 use super::Lowering;
+use super::chains::Chains;
 use super::place::Place;
+use super::sharing::Numbering;
 use crate::analysis::summary::Storage;
 use crate::ir::{BlockId, Constant, Edge, Function, Inst, Op, Site, SiteId, Terminator, Test, Value};
 use crate::syntax::tree::Location;
@@ -96,13 +98,27 @@ pub struct Builder<'l, 'a> {
     pub scans: Vec<SavedScan>,
     /// How many tree nodes have been inlined.
     pub inlined: usize,
+    pub chains: Chains,
+    pub numbering: Numbering,
 }
 
 impl<'l, 'a> Builder<'l, 'a> {
     pub fn new(lowering: &'l mut Lowering<'a>, function: Function) -> Self {
-        let (scopes, loops, scans) = Default::default();
+        let (scopes, loops, scans, chains, numbering) = Default::default();
         let (current, site) = (BlockId::ENTRY, SiteId::NONE);
-        Builder { lowering, function, current, dead: None, site, scopes, loops, scans, inlined: 0 }
+        Builder {
+            lowering,
+            function,
+            current,
+            dead: None,
+            site,
+            scopes,
+            loops,
+            scans,
+            inlined: 0,
+            chains,
+            numbering,
+        }
     }
 
     pub fn scope(&self) -> &Scope {

@@ -6,10 +6,12 @@
 
 mod builder;
 mod builtins;
+mod chains;
 mod expressions;
 mod inlining;
 mod place;
 mod procedure;
+mod sharing;
 mod signals;
 mod threads;
 

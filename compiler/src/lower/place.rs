@@ -64,7 +64,7 @@ impl Place {
         !matches!(self, Place::Value(_))
     }
 
-    fn locals(&self, found: &mut Vec<Local>) {
+    pub fn locals(&self, found: &mut Vec<Local>) {
         let mut note = |local: &Local| {
             if found.iter().all(|known| known.value != local.value) {
                 found.push(local.clone());
@@ -341,6 +341,10 @@ impl Builder<'_, '_> {
         }
         let program = self.lowering.program;
         let mirrors = locals.into_iter().map(|local| {
+            if let Some(variable) = self.chains.mirror_of(&local) {
+                self.emit(Op::Support(Support::Assign), &[variable, local.value]);
+                return Mirror { variable, local };
+            }
             let name = self
                 .string(program.procedures[local.procedure as usize].locals[local.index as usize].as_bytes());
             Mirror { variable: self.emit(Op::Support(Support::NamedVariable), &[name, local.value]), local }

@@ -57,13 +57,15 @@ impl Builder<'_, '_> {
         let unmatched = if default.is_some() { self.block() } else { fail };
         self.jump(unmatched);
         let mut arms = Vec::new();
-        for (expr, block) in
-            clauses.iter().map(|[_, expr]| expr).zip(bodies).chain(default.map(|expr| (expr, unmatched)))
-        {
+        let branches = clauses.iter().map(|[_, expr]| expr).chain(default);
+        let shared = self.share_variables(branches.clone(), mode);
+        for (expr, block) in branches.zip(bodies.into_iter().chain([unmatched])) {
             self.current = block;
             let success = self.expression(expr, mode, fail);
             arms.extend(self.arm(success));
+            self.release(shared);
         }
+        self.end_sharing(shared);
         self.merge(arms, mode, fail)
     }
 

@@ -15,15 +15,18 @@ impl Builder<'_, '_> {
         mut lower: impl FnMut(&mut Self, &Expr, BlockId) -> Success,
     ) -> Success {
         let mut arms = Vec::new();
+        let shared = self.share_variables(parts.iter(), mode);
         for (index, part) in parts.iter().enumerate() {
             let is_last = index + 1 == parts.len();
             let next = if is_last { fail } else { self.block() };
             let success = lower(self, part, next);
             arms.extend(self.arm(success));
+            self.release(shared);
             if !is_last {
                 self.current = next;
             }
         }
+        self.end_sharing(shared);
         self.merge(arms, mode, fail)
     }
 

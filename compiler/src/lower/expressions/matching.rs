@@ -24,6 +24,7 @@ impl Builder<'_, '_> {
         let demand = Demand::values(mode, EVERYTHING).with_variables(usize::from(is_variable), EVERYTHING);
         let Operands { mut places, resume } = self.operands(operands, demand, fail);
         self.at(at);
+        places[0] = self.shortened(&places[0]);
         let values = self.read_all(&places, resume);
         let matcher = self.checked(Op::Builtin(Builtin::PatternStart), &values, resume);
         let again = self.label();
@@ -40,17 +41,19 @@ impl Builder<'_, '_> {
             this.checked(Op::Builtin(Builtin::PatternRetarget), &[matcher, current], resume);
             again
         });
-        let mut arms = Vec::new();
-        if mode.wants_place() {
-            let (current, changed) = (self.read(&subject, resume), self.block());
-            let start = self.attempt(Op::Builtin(Builtin::PatternFrom), &[matcher, current], changed);
-            let (offset, length) = (self.add(start, -1), self.compute(Builtin::Size, &[text]));
-            let place = Place::Substring { whole: Box::new(subject), offset, length, single: false };
-            arms.extend(self.arm(Success { place, resume: retry }));
-            self.current = changed;
-        }
-        arms.extend(self.arm(Success::value(text, retry)));
-        self.merge(arms, mode, retry)
+        self.afresh(|this| {
+            let mut arms = Vec::new();
+            if mode.wants_place() {
+                let (current, changed) = (this.read(&subject, resume), this.block());
+                let start = this.attempt(Op::Builtin(Builtin::PatternFrom), &[matcher, current], changed);
+                let (offset, length) = (this.add(start, -1), this.compute(Builtin::Size, &[text]));
+                let place = Place::Substring { whole: Box::new(subject), offset, length, single: false };
+                arms.extend(this.arm(Success { place, resume: retry }));
+                this.current = changed;
+            }
+            arms.extend(this.arm(Success::value(text, retry)));
+            this.merge(arms, mode, retry)
+        })
     }
 
     fn match_here(

@@ -74,7 +74,7 @@ pub fn constant_cset(expr: &Expr) -> Option<[u64; 4]> {
 
 impl Builder<'_, '_> {
     pub fn expression(&mut self, expr: &Expr, mode: Mode, fail: BlockId) -> Success {
-        let success = self.unsettled(expr, mode, fail);
+        let success = self.afresh(|this| this.unsettled(expr, mode, fail));
         self.settle(success, mode.want)
     }
 
@@ -87,7 +87,7 @@ impl Builder<'_, '_> {
 
     /// An expression's value and the block that resumes it.
     pub fn value(&mut self, expr: &Expr, bounded: bool, fail: BlockId) -> (Value, BlockId) {
-        let success = self.unsettled(expr, Mode { want: Want::Value, bounded }, fail);
+        let success = self.afresh(|this| this.unsettled(expr, Mode { want: Want::Value, bounded }, fail));
         (self.read(&success.place, success.resume), success.resume)
     }
 

@@ -61,22 +61,25 @@ impl Builder<'_, '_> {
     }
 
     pub fn subscript(&mut self, whole: &Place, key: &Place, mode: Mode, fail: BlockId) -> Success {
+        let whole = &self.shortened(whole);
         let (container, key) = (self.read(whole, fail), self.read(key, fail));
-        let mut arms = Vec::from_iter(self.file_subscript_arm([container, key], mode, fail));
-        if mode.wants_place() {
-            arms.extend(self.arm_for(ASSIGNABLE, container, fail, |this| {
-                let index = this.attempt(Op::Locate, &[container, key], fail);
-                this.element(container, key, index, mode, fail)
-            }));
-        }
-        if mode.wants_place() && whole.is_variable() {
-            arms.extend(self.arm_for(Kinds::STRING, container, fail, |this| {
-                let offset = this.attempt(Op::Locate, &[container, key], fail);
-                this.character(whole, offset)
-            }));
-        }
-        let value = self.attempt(Op::Builtin(Builtin::Subscript), &[container, key], fail);
-        self.merge_with_value(arms, value, mode, fail)
+        self.afresh(|this| {
+            let mut arms = Vec::from_iter(this.file_subscript_arm([container, key], mode, fail));
+            if mode.wants_place() {
+                arms.extend(this.arm_for(ASSIGNABLE, container, fail, |this| {
+                    let index = this.attempt(Op::Locate, &[container, key], fail);
+                    this.element(container, key, index, mode, fail)
+                }));
+            }
+            if mode.wants_place() && whole.is_variable() {
+                arms.extend(this.arm_for(Kinds::STRING, container, fail, |this| {
+                    let offset = this.attempt(Op::Locate, &[container, key], fail);
+                    this.character(whole, offset)
+                }));
+            }
+            let value = this.attempt(Op::Builtin(Builtin::Subscript), &[container, key], fail);
+            this.merge_with_value(arms, value, mode, fail)
+        })
     }
 
     pub fn section(
@@ -102,22 +105,25 @@ impl Builder<'_, '_> {
     }
 
     pub fn section_of(&mut self, places: &[Place], mode: Mode, fail: BlockId) -> Success {
+        let places = &[self.shortened(&places[0]), places[1].clone(), places[2].clone()];
         let values = self.read_all(places, fail);
         let part = self.attempt(Op::Builtin(Builtin::Section), &values, fail);
-        let mut arms = Vec::new();
-        if mode.wants_place() && places[0].is_variable() {
-            arms.extend(self.arm_for(Kinds::STRING, values[0], fail, |this| {
-                let size = this.compute(Builtin::Size, &values[..1]);
-                let bounds = [values[1], values[2]].map(|bound| {
-                    let position = this.emit(Op::Support(Support::ToSmall), &[bound]);
-                    this.attempt(Op::Offset, &[position, size], fail)
-                });
-                let (offset, length) =
-                    (this.emit(Op::Minimum, &bounds), this.compute(Builtin::Size, &[part]));
-                Place::Substring { whole: Box::new(places[0].clone()), offset, length, single: false }
-            }));
-        }
-        self.merge_with_value(arms, part, mode, fail)
+        self.afresh(|this| {
+            let mut arms = Vec::new();
+            if mode.wants_place() && places[0].is_variable() {
+                arms.extend(this.arm_for(Kinds::STRING, values[0], fail, |this| {
+                    let size = this.compute(Builtin::Size, &values[..1]);
+                    let bounds = [values[1], values[2]].map(|bound| {
+                        let position = this.emit(Op::Support(Support::ToSmall), &[bound]);
+                        this.attempt(Op::Offset, &[position, size], fail)
+                    });
+                    let (offset, length) =
+                        (this.emit(Op::Minimum, &bounds), this.compute(Builtin::Size, &[part]));
+                    Place::Substring { whole: Box::new(places[0].clone()), offset, length, single: false }
+                }));
+            }
+            this.merge_with_value(arms, part, mode, fail)
+        })
     }
 
     /// The arms for the element at a cursor where it is a variable. `original` is the operand before conversion.
@@ -166,6 +172,7 @@ impl Builder<'_, '_> {
     }
 
     pub fn bang(&mut self, whole: &Place, mode: Mode, fail: BlockId) -> Success {
+        let whole = &self.shortened(whole);
         let original = self.read(whole, fail);
         let container = self.iterable(original, fail);
         let (cursor, horizon, advance) = self.iterate(container, fail);
@@ -178,18 +185,23 @@ impl Builder<'_, '_> {
             advance
         };
         let resume = if whole.is_variable() { self.aside(reread) } else { advance };
-        let arms = self.arms_at_cursor(whole, (original, container), mode, resume, horizon, |_| cursor);
-        let ended = self.without_element(container, advance, fail);
-        let value = self.attempt(Op::Support(Support::Element), &[container, cursor, horizon], ended);
-        self.merge_with_value(arms, value, mode, resume)
+        self.afresh(|this| {
+            let arms = this.arms_at_cursor(whole, (original, container), mode, resume, horizon, |_| cursor);
+            let ended = this.without_element(container, advance, fail);
+            let value = this.attempt(Op::Support(Support::Element), &[container, cursor, horizon], ended);
+            this.merge_with_value(arms, value, mode, resume)
+        })
     }
 
     pub fn random(&mut self, whole: &Place, mode: Mode, fail: BlockId) -> Success {
+        let whole = &self.shortened(whole);
         let container = self.read(whole, fail);
         let pick = |this: &mut Self| this.attempt(Op::Support(Support::RandomCursor), &[container], fail);
         let no_horizon = self.integer(0);
-        let arms = self.arms_at_cursor(whole, (container, container), mode, fail, no_horizon, pick);
-        let value = self.attempt(Op::Builtin(Builtin::Random), &[container], fail);
-        self.merge_with_value(arms, value, mode, fail)
+        self.afresh(|this| {
+            let arms = this.arms_at_cursor(whole, (container, container), mode, fail, no_horizon, pick);
+            let value = this.attempt(Op::Builtin(Builtin::Random), &[container], fail);
+            this.merge_with_value(arms, value, mode, fail)
+        })
     }
 }
