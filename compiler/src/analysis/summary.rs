@@ -226,7 +226,34 @@ impl<'a> Summaries<'a> {
             _ => yielding(0),
         };
         whole.absorb(own);
-        whole.writes |= if self.usage.features.is_interruptible() { SHARED | LISTS } else { 0 };
+        if self.usage.features.is_interruptible() && self.lets_handlers_run(expr, own) {
+            whole.writes |= SHARED | LISTS;
+        }
         Summary { yields: own.yields, ..whole }
+    }
+
+    /// Whether the node itself may poll, as a loop, a generator or a procedure does, or wait for the world outside.
+    fn lets_handlers_run(&self, expr: &Expr, own: Summary) -> bool {
+        let waits = |builtin: Builtin| {
+            let takes_file = builtin == Builtin::Subscript || builtin.for_files().is_some();
+            builtin.row().effects.has(Effects::OUTSIDE)
+                || takes_file && self.usage.features.facilities.have_containers()
+        };
+        let by_kind = match &expr.kind {
+            ExprKind::Keyword(builtin)
+            | ExprKind::Operator(builtin, _)
+            | ExprKind::Augmented(Augment::Operator(builtin), _) => waits(*builtin),
+            ExprKind::Call(call) => match self.usage.callee(&call[0]) {
+                Some(Callable::Builtin(builtin)) => waits(builtin),
+                callee => !matches!(callee, Some(Callable::Constructor(_))),
+            },
+            ExprKind::While { .. }
+            | ExprKind::Until { .. }
+            | ExprKind::Every { .. }
+            | ExprKind::Repeat(_) => true,
+            ExprKind::Send(..) => true,
+            _ => false,
+        };
+        by_kind || own.repeats || own.writes & KEYWORDS != 0
     }
 }

@@ -3,6 +3,7 @@
 use super::emitter::{Emitter, Region};
 use super::generators::saved_values;
 use super::layout::{Symbol, VALUE_SIZE};
+use super::lone_copies::LoneCopies;
 use super::stack_homes::StackHomes;
 use super::target::WORD;
 use super::values::{Operand, Shape, Word};
@@ -14,7 +15,7 @@ use iconlift_abi::Builtin;
 use iconlift_abi::objects::Frame;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 struct Body<'e, 'a, 'f> {
     emitter: &'e mut Emitter<'a, 'f>,
@@ -27,11 +28,13 @@ struct Body<'e, 'a, 'f> {
     /// What resumes the call that gave a value.
     suspensions: FxHashMap<Value, Word>,
     /// A generator's frame, and the values that outlive each suspension. Resuming defines those again, so they are
-    /// Cranelift variables.
+    /// Cranelift variables, as are those that a lone copy defines again.
     frame: Option<ir::Value>,
     saved: BTreeMap<BlockId, Vec<Value>>,
     variables: FxHashMap<Value, SmallVec<[Variable; 2]>>,
     stack: StackHomes,
+    cycles: BTreeMap<BlockId, Vec<BlockId>>,
+    lone: LoneCopies,
     /// Blocks that pass the arguments of an edge, to be filled once the current terminator is done.
     detours: Vec<(Block, &'a Edge)>,
 }
@@ -60,6 +63,11 @@ pub fn emit(emitter: &mut Emitter, id: FunctionId, parameters: &[ir::Value]) {
     let undefined = Operand { ty: Type::NEVER, ..Operand::null() };
     let uses = function.use_counts();
     let stack = StackHomes::new(emitter, function, &uses);
+    let cycles = graph::cycles(function);
+    let lone = match emitter.has_threads() && emitter.unit.options.optimize && !emitter.is_oversized {
+        true => LoneCopies::new((id, function), &cycles, &emitter.unit.starters),
+        false => LoneCopies::default(),
+    };
     let mut body = Body {
         emitter,
         id,
@@ -73,6 +81,8 @@ pub fn emit(emitter: &mut Emitter, id: FunctionId, parameters: &[ir::Value]) {
         saved: saved_values(function),
         variables: FxHashMap::default(),
         stack,
+        cycles,
+        lone,
         detours: Vec::new(),
     };
     body.declare();
@@ -93,15 +103,17 @@ impl<'a> Body<'_, 'a, '_> {
         if self.stack.wide_joins.contains(&block) { &[] } else { &self.function[block].params }
     }
 
-    fn declare(&mut self) {
-        for (block, &target) in self.function.block_ids().zip(&self.blocks) {
-            for &param in self.passed_parameters(block) {
-                self.shape(param)
-                    .words()
-                    .for_each(|ty| _ = self.emitter.builder.append_block_param(target, ty));
-            }
+    fn declare_parameters(&mut self, block: BlockId, target: Block) {
+        for &param in self.passed_parameters(block) {
+            self.shape(param).words().for_each(|ty| _ = self.emitter.builder.append_block_param(target, ty));
         }
-        for &value in self.saved.values().flatten() {
+    }
+
+    fn declare(&mut self) {
+        self.function
+            .block_ids()
+            .for_each(|block| self.declare_parameters(block, self.blocks[block.index()]));
+        for &value in self.saved.values().flatten().chain(&self.lone.values_defined_twice(self.function)) {
             let words = self.shape(value).words();
             self.variables
                 .entry(value)
@@ -184,43 +196,80 @@ impl<'a> Body<'_, 'a, '_> {
         // Whether a poll is needed shows only once the code after it exists, so each gets a block to be filled last.
         let prologue = self.emitter.block();
         self.emitter.jump(prologue, &[]);
-        let cycles = graph::cycles(function);
-        let is_seldom_run = self.emitter.seldom_run_blocks(function, &cycles);
-        let (mut polls, mut allocates) = (Vec::new(), Vec::new());
-        for id in function.block_ids() {
+        let (lone, ids) = (std::mem::take(&mut self.lone), function.block_ids().collect::<Vec<_>>());
+        let doors = lone.copies.keys().map(|&header| (header, self.twin_of(header))).collect();
+        self.emit_blocks(&ids, &doors, |id| lone.shared.contains(&id).then_some(true));
+        lone.copies.iter().for_each(|(&header, copy)| self.lone_copy(header, doors[&header], copy));
+        self.emitter.switch_to(prologue);
+        self.prologue(parameters);
+    }
+
+    /// Emits the blocks in order. `doors` leads from headers to their lone copies, and `is_shared` says whether there
+    /// is a second thread in a block, if that is known.
+    fn emit_blocks(
+        &mut self,
+        ids: &[BlockId],
+        doors: &BTreeMap<BlockId, Block>,
+        is_shared: impl Fn(BlockId) -> Option<bool>,
+    ) {
+        let function = self.function;
+        let is_seldom_run = self.emitter.seldom_run_blocks(function, &self.cycles);
+        let (mut polls, mut allocates) = (Vec::new(), vec![false; function.blocks.len()]);
+        for &id in ids {
             let (block, allocations) = (self.blocks[id.index()], self.emitter.allocations);
             self.emitter.switch_to(block);
             let params = self.passed_parameters(id);
-            let words = params.iter().map(|&param| self.shape(param).words().count()).sum();
-            self.define_all(params, self.emitter.builder.block_params(block)[..words].to_vec());
-            if cycles.contains_key(&id) {
+            let count = params.iter().map(|&param| self.shape(param).words().count()).sum();
+            let words = self.emitter.builder.block_params(block)[..count].to_vec();
+            self.define_all(params, words.clone());
+            if self.cycles.contains_key(&id) {
                 let (poll, rest) = (self.emitter.sequel(), self.emitter.sequel());
                 self.emitter.jump(poll, &[]);
                 self.emitter.switch_to(rest);
                 polls.push((id, poll, rest));
             }
+            if let Some(&copy) = doors.get(&id) {
+                self.emitter.leave_if_alone(copy, &words);
+            }
+            self.emitter.is_shared = is_shared(id);
             for inst in &function[id].insts {
                 self.emitter.is_frugal = is_seldom_run[id.index()] || self.emitter.is_data(&self.stack, inst);
                 self.inst(inst, None);
             }
             self.emitter.is_frugal = is_seldom_run[id.index()];
             self.terminator(id);
-            allocates.push(self.emitter.allocations > allocations);
+            allocates[id.index()] = self.emitter.allocations > allocations;
         }
+        (self.emitter.is_shared, self.emitter.paths.is_shared) = (None, None);
         for (header, poll, rest) in polls {
             self.emitter.switch_to(poll);
             let features = self.emitter.unit.module.tables.features;
-            if features.is_interruptible()
-                || features.threads
-                || cycles[&header].iter().any(|block| allocates[block.index()])
+            // `trap` ends the time alone, as a thread does.
+            if (features.is_interruptible() || features.threads) && is_shared(header) != Some(false)
+                || self.cycles[&header].iter().any(|block| allocates[block.index()])
             {
                 self.emitter.at(function[header].all_insts().next().map_or(function.site, |inst| inst.site));
                 self.emitter.poll(false);
             }
             self.emitter.jump(rest, &[]);
         }
-        self.emitter.switch_to(prologue);
-        self.prologue(parameters);
+    }
+
+    /// An empty block like the one that stands for `id`.
+    fn twin_of(&mut self, id: BlockId) -> Block {
+        let is_cold = self.emitter.builder.func.layout.is_cold(self.blocks[id.index()]);
+        let twin = if is_cold { self.emitter.cold_block() } else { self.emitter.block() };
+        self.declare_parameters(id, twin);
+        twin
+    }
+
+    fn lone_copy(&mut self, header: BlockId, door: Block, copy: &BTreeSet<BlockId>) {
+        let (originals, ids) = (self.blocks.clone(), Vec::from_iter(copy.iter().copied()));
+        for &id in &ids {
+            self.blocks[id.index()] = if id == header { door } else { self.twin_of(id) };
+        }
+        self.emit_blocks(&ids, &BTreeMap::new(), |_| Some(false));
+        self.blocks = originals;
     }
 
     fn prologue(&mut self, parameters: &[ir::Value]) {

@@ -57,6 +57,8 @@ pub struct Emitter<'a, 'f> {
     pub is_oversized: bool,
     /// Whether the operation's code should be short rather than fast.
     pub is_frugal: bool,
+    /// Whether there is a second thread, if every path to the current block has tested that.
+    pub is_shared: Option<bool>,
     /// How many allocations, and how many calls of compiled code, have been emitted.
     pub allocations: usize,
     pub calls: usize,
@@ -80,6 +82,7 @@ pub fn build(unit: &Unit, symbol: Symbol, scratch: &mut FunctionBuilderContext) 
         paths: Paths::default(),
         is_oversized: false,
         is_frugal: false,
+        is_shared: None,
         allocations: 0,
         calls: 0,
     };

@@ -13,6 +13,7 @@ mod emitter;
 mod generators;
 mod layout;
 mod lists;
+mod lone_copies;
 mod machine_code;
 mod methods;
 mod object;
@@ -62,6 +63,7 @@ pub struct Unit<'a> {
     typing: &'a Typing,
     options: Options,
     layout: Layout,
+    starters: lone_copies::Starters,
     isa: OwnedTargetIsa,
 }
 
@@ -91,7 +93,16 @@ impl<'a> Unit<'a> {
     ) -> Result<Unit<'a>, String> {
         // Cranelift's optimiser would move a line's first instruction, and so its breakpoint, out of a loop.
         let isa = target::isa(options.optimize && program.source_paths.is_empty(), options.check)?;
-        Ok(Unit { program, module, typing, options, layout: Layout::new(program, module, typing), isa })
+        let starters = lone_copies::Starters::new(module);
+        Ok(Unit {
+            program,
+            module,
+            typing,
+            options,
+            layout: Layout::new(program, module, typing),
+            starters,
+            isa,
+        })
     }
 
     fn has_lines(&self) -> bool {

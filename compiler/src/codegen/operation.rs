@@ -30,10 +30,7 @@ impl Emitter<'_, '_> {
                 self.invoke(args[0], variables, array, (args.len() as i64 - 1).into())
             }
             Op::Apply { variables } => {
-                let (array, count) = match self.has_threads() {
-                    true => self.steady_elements(args[1]),
-                    false => self.elements_and_count(args[1]),
-                };
+                let (array, count) = self.steady_elements(args[1]);
                 self.invoke(args[0], variables, array, count.into())
             }
             Op::Resume => self.resume(args[0]),
@@ -46,18 +43,15 @@ impl Emitter<'_, '_> {
         Some(suspension)
     }
 
-    fn plain_operation(&mut self, op: Op, args: &[Operand]) {
-        if self.has_threads() && self.shared_operation(op, args) {
+    pub fn plain_operation(&mut self, op: Op, args: &[Operand]) {
+        if self.may_race() && self.shared_operation(op, args) {
             return;
         }
         match op {
             Op::Builtin(builtin) => self.builtin(builtin, args),
             Op::Support(routine) => self.routine(routine, args),
             Op::Spread(builtin) => self.otherwise(|this| {
-                let (array, count) = match this.has_threads() {
-                    true => this.steady_elements(args[0]),
-                    false => this.elements_and_count(args[0].assuming(Kinds::LIST)),
-                };
+                let (array, count) = this.steady_elements(args[0].assuming(Kinds::LIST));
                 this.lock_first_of(builtin, array, count);
                 this.call_variadic(builtin, array, count.into(), &args[1..])
             }),
@@ -167,7 +161,7 @@ impl Emitter<'_, '_> {
 
     /// What globals lie at fixed offsets from: the first thread's context.
     fn globals(&mut self, context: ir::Value) -> Word {
-        if self.has_threads() { Word::Address(Symbol::State, 0) } else { context.into() }
+        if self.may_race() { Word::Address(Symbol::State, 0) } else { context.into() }
     }
 
     fn load_slot(&mut self, slot: Slot, expected: Type) -> Operand {

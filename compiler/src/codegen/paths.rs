@@ -26,6 +26,8 @@ pub struct Paths {
     has_cases: bool,
     /// Whether the general version is only there to raise an error.
     only_errors: bool,
+    /// Whether there is a second thread, if this path has tested that.
+    pub is_shared: Option<bool>,
 }
 
 impl Default for Paths {
@@ -41,6 +43,7 @@ impl Default for Paths {
             open: true,
             has_cases: false,
             only_errors: true,
+            is_shared: None,
         }
     }
 }
@@ -55,6 +58,7 @@ impl Emitter<'_, '_> {
     pub fn begin(&mut self, operands: &[Operand], result_type: Type, is_used: bool, failure: Option<Block>) {
         let shape = if is_used { self.unit.shape(result_type) } else { Shape::NOTHING };
         self.paths = Paths { result_type, shape, failure, remaining: operands.into(), ..Paths::default() };
+        self.paths.is_shared = self.is_shared;
     }
 
     /// Ends the operation in the block where it has succeeded.
@@ -75,6 +79,14 @@ impl Emitter<'_, '_> {
         let join = self.sequel();
         self.paths.shape.words().for_each(|ty| _ = self.builder.append_block_param(join, ty));
         *self.paths.join.insert(join)
+    }
+
+    /// Begins another complete version of the operation in the current block, with the same ends as the last.
+    pub fn begin_version(&mut self, operands: &[Operand]) {
+        let (join, Paths { result_type, shape, failure, .. }) = (Some(self.join()), &self.paths);
+        let (result_type, shape, failure) = (*result_type, *shape, *failure);
+        self.paths =
+            Paths { result_type, shape, failure, join, remaining: operands.into(), ..Paths::default() };
     }
 
     /// Ends one of several paths with a result.

@@ -1,7 +1,11 @@
 //! The operations that differ in a program with threads. See docs/threads.md.
 //!
-//! Lists are read and assigned to inline, from a checked view of their bounds. Whatever changes a structure's shape, or
-//! looks into a set or table, is left to the runtime, which takes the structure's latch.
+//! An operation on a structure has two versions, and a word in the context chooses. Until a second thread starts, it is
+//! the usual one. From then on lists are read and assigned to inline, from a checked view of their bounds. Whatever
+//! changes a structure's shape, or looks into a set or table, is left to the runtime, which takes the structure's latch.
+//!
+//! The word is never cleared. So the usual version of `Fetch` or `Put` follows only the usual version of `Find`, whose
+//! index it needs, while their shared versions go by the key. `lone_copies` spares hot code the tests.
 
 use super::emitter::{Emitter, Region};
 use super::layout::{Symbol, VALUE_SIZE};
@@ -28,42 +32,114 @@ impl Emitter<'_, '_> {
         self.unit.module.tables.features.threads
     }
 
+    /// Whether another thread may be running during the code being emitted.
+    pub fn may_race(&self) -> bool {
+        self.has_threads() && self.paths.is_shared != Some(false)
+    }
+
+    fn load_is_shared(&mut self) -> ir::Value {
+        let context = self.context();
+        self.load(Region::Context, context, offset_of!(Context, is_shared))
+    }
+
+    pub fn leave_if_alone(&mut self, target: ir::Block, arguments: &[ir::Value]) {
+        let is_shared = self.load_is_shared();
+        self.fork(is_shared, false, target, arguments);
+    }
+
+    /// Goes on while there is one thread, and gives the block for when there are more.
+    fn unless_shared(&mut self) -> ir::Block {
+        let is_shared = self.load_is_shared();
+        let (shared, alone) = (self.sequel(), self.sequel());
+        self.builder.ins().brif(is_shared, shared, &[], alone, &[]);
+        self.switch_to(alone);
+        shared
+    }
+
+    /// The words from one of two pieces of code, for one thread and for many.
+    fn alone_or_shared(
+        &mut self,
+        alone: impl FnOnce(&mut Self) -> [ir::Value; 2],
+        shared: impl FnOnce(&mut Self) -> [ir::Value; 2],
+    ) -> [ir::Value; 2] {
+        if self.is_frugal || self.paths.is_shared == Some(true) {
+            return shared(self);
+        }
+        let join = self.sequel();
+        let other = self.unless_shared();
+        let words = alone(self);
+        self.jump(join, &words);
+        self.switch_to(other);
+        let words = shared(self);
+        self.enter(join, &words);
+        words.map(|_| self.builder.append_block_param(join, WORD))
+    }
+
     /// Emits an operation that `begin` has opened, unless it is the same as without threads.
     pub fn shared_operation(&mut self, op: Op, args: &[Operand]) -> bool {
         use Builtin::*;
-        match op {
-            Op::Builtin(Subscript) => self.shared_subscript(args),
-            Op::Builtin(Size) => self.shared_size(args),
-            Op::Builtin(Random) if !args[0].ty.may_be(Kinds::LIST) => return false,
-            Op::Builtin(builtin @ (Put | Push | Get | Pop | Pull | Member | Insert | Random)) => {
-                self.otherwise(|this| this.call_builtin(builtin, args));
+        let may_be = |kinds| args.first().is_some_and(|first| first.ty.may_be(kinds));
+        let shared: fn(&mut Self, Op, &[Operand]) = match op {
+            Op::Builtin(Activate | Cofail) | Op::Support(Support::Produce) => {
+                self.transfer(op, args);
+                return true;
             }
-            Op::Builtin(builtin @ (Activate | Cofail)) => {
-                let words = self.boxed(args);
-                let result = Operand::any(&self.call(Symbol::Builtin(builtin), &words));
-                self.arrive();
-                self.finish_unless_failed(result);
+            _ if !may_be(PROTECTABLE) => return false,
+            Op::Builtin(Size) => {
+                self.shared_size(args);
+                return true;
             }
-            Op::Support(Support::Produce) => {
-                let words = self.boxed(args);
-                self.call(Symbol::Support(Support::Produce), &words);
-                self.arrive();
-                self.finish(Operand::null());
+            Op::Builtin(Subscript) => |this, _, args| this.shared_subscript(args),
+            Op::Builtin(Random) if !may_be(Kinds::LIST) => return false,
+            Op::Builtin(Put | Push | Get | Pop | Pull | Member | Insert | Random) => |this, op, args| {
+                let Op::Builtin(builtin) = op else { unreachable!("it has just been matched") };
+                this.otherwise(|this| this.call_builtin(builtin, args));
+            },
+            Op::Support(Support::Element) => |this, _, args| this.shared_element(args),
+            Op::Key => {
+                |this, _, args| this.otherwise(|this| this.call_locked(args[0], Support::SharedKey, args))
             }
-            Op::Support(Support::Element) if args[0].ty.may_be(PROTECTABLE) => self.shared_element(args),
-            Op::Key => self.otherwise(|this| this.call_locked(args[0], Support::SharedKey, args)),
-            Op::Fetch if args.len() == 3 => self.shared_fetch(args),
-            Op::Put => self.shared_put(args),
+            Op::Find if may_be(Kinds::TABLE) => |this, _, args| this.finish(args[2]),
+            Op::Fetch if args.len() == 3 => |this, _, args| this.shared_fetch(args),
+            Op::Put => |this, _, args| this.shared_put(args),
             _ => return false,
+        };
+        if self.paths.is_shared.is_none() && (!self.is_frugal || op == Op::Find) {
+            let other = self.unless_shared();
+            self.begin_version(args);
+            self.paths.is_shared = Some(false);
+            self.plain_operation(op, args);
+            self.switch_to(other);
+            self.begin_version(args);
         }
+        self.paths.is_shared = Some(true);
+        shared(self, op, args);
         true
+    }
+
+    fn transfer(&mut self, op: Op, args: &[Operand]) {
+        let words = self.boxed(args);
+        if let Op::Builtin(builtin) = op {
+            let result = Operand::any(&self.call(Symbol::Builtin(builtin), &words));
+            self.arrive();
+            self.finish_unless_failed(result);
+        } else {
+            self.call(Symbol::Support(Support::Produce), &words);
+            self.arrive();
+            self.finish(Operand::null());
+        }
     }
 
     /// A co-expression may go on in another thread than the one that it left. Transfers are therefore plain calls:
     /// a preserving call would put its result in the old context.
     pub fn arrive(&mut self) {
+        // The old context may have ended with its thread, but the first one lasts.
+        let (first, after) = (Word::Address(Symbol::State, 0), self.sequel());
+        let is_shared = self.load(Region::Context, first, offset_of!(Context, is_shared));
+        self.guard(is_shared, after);
         let context = self.call(Symbol::Support(Support::Arrive), &[])[0];
         self.builder.ins().set_pinned_reg(context);
+        self.enter(after, &[]);
     }
 
     /// Unlocks whatever the call just made has left locked.
@@ -93,14 +169,14 @@ impl Emitter<'_, '_> {
     }
 
     pub fn lock_first_argument(&mut self, builtin: Builtin, operands: &[Operand]) {
-        if let Some(&first) = operands.first().filter(|_| self.has_threads() && reaches_inside(builtin)) {
+        if let Some(&first) = operands.first().filter(|_| self.may_race() && reaches_inside(builtin)) {
             self.lock_for_operation(first);
         }
     }
 
     /// The same for arguments in an array.
     pub fn lock_first_of(&mut self, builtin: Builtin, array: ir::Value, count: ir::Value) {
-        if self.has_threads() && reaches_inside(builtin) {
+        if self.may_race() && reaches_inside(builtin) {
             let after = self.sequel();
             self.guard(count, after);
             let first = self.load_private_value(array, 0, Type::of(Kinds::VALUE));
@@ -220,10 +296,16 @@ impl Emitter<'_, '_> {
         });
     }
 
-    /// The values in a list or record, copied so that no other thread can change them during a call.
+    /// The values in a list or record, copied if need be so that no other thread can change them during a call.
     pub fn steady_elements(&mut self, structure: Operand) -> (ir::Value, ir::Value) {
-        let copy = self.call_locked(structure, Support::Snapshot, &[structure]);
-        self.elements_and_count(copy.assuming(Kinds::LIST))
+        if !self.may_race() {
+            return self.elements_and_count(structure);
+        }
+        let copied = |this: &mut Self| {
+            let copy = this.call_locked(structure, Support::Snapshot, &[structure]);
+            this.elements_and_count(copy.assuming(Kinds::LIST)).into()
+        };
+        self.alone_or_shared(|this| this.elements_and_count(structure).into(), copied).into()
     }
 
     /// Gives a counter of serial numbers a new batch, if it has used its last.
@@ -240,18 +322,31 @@ impl Emitter<'_, '_> {
         });
     }
 
-    /// Both words in one move, so that a race never gives one value's tag with another's payload.
+    /// Once there are threads, both words in one move, so that a race never gives one value's tag with another's payload.
     pub fn load_whole(&mut self, base: ir::Value, offset: usize, ty: Type) -> Operand {
         const _: () = assert!(VALUE_SIZE == 16);
-        let whole = self.load_as(types::I64X2, Region::Values, base, offset);
-        let words = [0, 1].map(|lane| self.builder.ins().extractlane(whole, lane));
+        let halves = |this: &mut Self| [0, 8].map(|half| this.load(Region::Values, base, offset + half));
+        let whole = |this: &mut Self| {
+            let whole = this.load_as(types::I64X2, Region::Values, base, offset);
+            [0, 1].map(|lane| this.builder.ins().extractlane(whole, lane))
+        };
+        let words = self.alone_or_shared(halves, whole);
         Operand { ty, ..Operand::any(&words) }
     }
 
     pub fn store_whole(&mut self, base: ir::Value, offset: usize, operand: Operand) {
+        let after = (!self.is_frugal && self.paths.is_shared.is_none()).then(|| {
+            let after = self.sequel();
+            let other = self.unless_shared();
+            self.store_private_value(base, offset, operand);
+            self.jump(after, &[]);
+            self.switch_to(other);
+            after
+        });
         let (tag, payload) = (self.word(operand.tag), self.bits(operand));
         let half = self.builder.ins().scalar_to_vector(types::I64X2, tag);
         let whole = self.builder.ins().insertlane(half, payload, 1);
         self.store(Region::Values, base, offset, whole);
+        after.into_iter().for_each(|after| self.enter(after, &[]));
     }
 }

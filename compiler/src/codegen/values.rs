@@ -315,7 +315,7 @@ impl Emitter<'_, '_> {
 
     /// Loads a descriptor that is expected to have the given type.
     pub fn load_value(&mut self, base: impl Into<Word>, offset: usize, expected: Type) -> Operand {
-        if self.has_threads() && (self.unit.options.check || self.unit.shape(expected).words().count() == 2) {
+        if self.may_race() && (self.unit.options.check || self.unit.shape(expected).words().count() == 2) {
             let base = self.word(base);
             return self.load_whole(base, offset, expected);
         }
@@ -334,7 +334,7 @@ impl Emitter<'_, '_> {
     }
 
     pub fn store_value(&mut self, base: impl Into<Word>, offset: usize, operand: Operand) {
-        if self.has_threads() {
+        if self.may_race() {
             let base = self.word(base);
             return self.store_whole(base, offset, operand);
         }

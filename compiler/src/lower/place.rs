@@ -145,11 +145,7 @@ impl Builder<'_, '_> {
             Place::Field { record, field } => self.emit(Op::LoadField(*field), &[*record]),
             &Place::Element { container, key, index, anchored } => {
                 let fetch = |this: &mut Self, current| {
-                    let found = if this.has_threads() {
-                        current
-                    } else {
-                        this.emit(Op::Find, &[container, key, current])
-                    };
+                    let found = this.emit(Op::Find, &[container, key, current]);
                     this.set(index, found);
                     this.fetch(container, found, key, fail)
                 };

@@ -2,7 +2,8 @@
 //!
 //! The runtime activates it once for each signal. Since it is ordinary code, inference sees the handlers' calls.
 
-use super::builder::{Builder, Exit, Mode};
+use super::builder::{Builder, Exit, Mode, Want};
+use crate::analysis::summary::{LISTS, SHARED};
 use crate::ir::SiteId;
 use crate::syntax::tree::{Expr, ExprKind, Location};
 use iconlift_abi::Builtin;
@@ -18,6 +19,19 @@ pub fn server(at: Location) -> Expr {
 }
 
 impl Builder<'_, '_> {
+    /// A generator's results may pass a poll where they join, after their places have been found.
+    pub fn exposed_to_handlers(&mut self, expr: &Expr, mode: Mode) -> Mode {
+        match mode.want {
+            Want::Place(exposed)
+                if self.lowering.tables.features.is_interruptible()
+                    && self.lowering.summaries.of(expr).repeats =>
+            {
+                Mode { want: Want::Place(exposed | SHARED | LISTS), ..mode }
+            }
+            _ => mode,
+        }
+    }
+
     /// Evaluates it as if in `main`, which a traceback from a handler then shows.
     pub fn start_signal_server(&mut self, main: u32) {
         let Some(server) = self.lowering.signal_server else { return };

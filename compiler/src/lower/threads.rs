@@ -13,7 +13,7 @@ impl Builder<'_, '_> {
         self.lowering.tables.features.threads
     }
 
-    /// The element at an index. Among threads a table's is found by its key instead.
+    /// The element at an index. Once there is a second thread, a table's is found by its key instead.
     pub fn fetch(&mut self, container: Value, index: Value, key: Value, gone: BlockId) -> Value {
         match self.has_threads() {
             true => self.attempt(Op::Fetch, &[container, index, key], gone),

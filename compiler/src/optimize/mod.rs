@@ -48,7 +48,7 @@ const SPECIALIZE: Pass = typed("specialize", |subject| subject.rewrite(specializ
 const DEVIRTUALIZE: Pass = typed("devirtualize", |subject| subject.rewrite(devirtualize::run));
 const SCALARS: Pass = typed("scalars", |subject| subject.rewrite_each(scalars::run));
 const SMALL_LOOPS: Pass = typed("small_loops", |subject| {
-    subject.rewrite_each(|function, facts, _| small_loops::run(function, facts))
+    subject.rewrite_each(|function, facts, tables| small_loops::run(function, facts, tables.features))
 });
 const FUSE: Pass = typed("fuse", |subject| {
     subject.each(|function, facts, _| facts.into_iter().for_each(|facts| fuse::run(function, facts)))

@@ -1,8 +1,8 @@
 //! Keeps globals, `&subject` and `&pos` in registers: a load whose value is already at hand on every path becomes
 //! a copy. Stores stay, so memory is always right for whatever is called.
 
-use crate::ir::{Function, FunctionId, Inst, Interner, Module, Op, Slot, Terminator, graph, ssa};
-use iconlift_abi::Effects;
+use crate::ir::{Features, Function, FunctionId, Inst, Interner, Module, Op, Slot, Terminator, graph, ssa};
+use iconlift_abi::{Effects, Support};
 use std::collections::BTreeSet;
 
 /// The slots that something may store to; `None` for any.
@@ -48,21 +48,26 @@ fn stores(module: &Module) -> Vec<Stores> {
 
 /// Numbers the values of the functions anew.
 pub fn run(module: &mut Module) {
-    if module.tables.features.is_interruptible() {
-        return;
-    }
+    let features = module.tables.features;
     let stores = stores(module);
     for function in &mut module.functions {
-        forward(function, module.tables.features.threads, |callee: FunctionId| &stores[callee.index()]);
+        forward(function, features, |callee: FunctionId| &stores[callee.index()]);
     }
 }
 
-/// Among threads only the scanning environment is tracked, since any global may change at any time.
-fn forward<'s>(function: &mut Function, has_threads: bool, stores_of: impl Fn(FunctionId) -> &'s Stores) {
+/// Whether a signal's handler may run during an operation, as it may in a callee's prologue or in any wait.
+fn may_be_interrupted(op: Op) -> bool {
+    op.effects().has(Effects::RUNS | Effects::OUTSIDE)
+        || matches!(op, Op::Support(Support::Advance | Support::Element))
+}
+
+/// Among threads only the scanning environment is tracked, since any global may change at any time. A signal's handler
+/// leaves the scanning environment as it was, and can change globals only at a poll or a wait.
+fn forward<'s>(function: &mut Function, features: Features, stores_of: impl Fn(FunctionId) -> &'s Stores) {
     let mut slots = Interner::<Slot>::default();
     for inst in function.all_insts() {
         if let (Op::Load(slot), true) = (inst.op, slots.items.len() < TRACKED as usize)
-            && !(has_threads && matches!(slot, Slot::Global(_)))
+            && !(features.threads && matches!(slot, Slot::Global(_)))
         {
             slots.intern(slot);
         }
@@ -71,7 +76,9 @@ fn forward<'s>(function: &mut Function, has_threads: bool, stores_of: impl Fn(Fu
         return;
     }
     let bit = |slot: &Slot| slots.find(slot).map_or(0, |number| 1u128 << number);
-    let after = |known: u128, inst: &Inst| match inst.op {
+    let kept_by_handlers =
+        if features.is_interruptible() { bit(&Slot::Subject) | bit(&Slot::Offset) } else { u128::MAX };
+    let undisturbed = |known: u128, inst: &Inst| match inst.op {
         Op::Load(slot) | Op::Store(slot) => known | bit(&slot),
         Op::Call(callee) => stores_of(callee)
             .as_ref()
@@ -79,10 +86,16 @@ fn forward<'s>(function: &mut Function, has_threads: bool, stores_of: impl Fn(Fu
         op if may_store_anywhere(op) => 0,
         _ => known,
     };
+    let after = |known: u128, inst: &Inst| {
+        undisturbed(known, inst) & if may_be_interrupted(inst.op) { kept_by_handlers } else { u128::MAX }
+    };
     let predecessors = graph::predecessors(function);
     let mut at_end = vec![u128::MAX; function.blocks.len()];
     let at_start = |at_end: &[u128], index: usize| {
-        predecessors[index].iter().map(|source| at_end[source.index()]).reduce(|a, b| a & b).unwrap_or(0)
+        // The head of a loop polls.
+        let along =
+            |source: usize| at_end[source] & if source >= index { kept_by_handlers } else { u128::MAX };
+        predecessors[index].iter().map(|source| along(source.index())).reduce(|a, b| a & b).unwrap_or(0)
     };
     let mut changed = true;
     while std::mem::take(&mut changed) {

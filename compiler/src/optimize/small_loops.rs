@@ -6,7 +6,7 @@
 
 use crate::infer::{Facts, Type};
 use crate::ir::graph::{self, Dominators, Loop};
-use crate::ir::{Block, BlockId, Comparison, Edge, Function, Inst, Op, Terminator, Value, ssa};
+use crate::ir::{Block, BlockId, Comparison, Edge, Features, Function, Inst, Op, Terminator, Value, ssa};
 use iconlift_abi::{Builtin, Kinds};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -94,7 +94,7 @@ fn partial_values(function: &Function) -> Vec<bool> {
 }
 
 /// Says whether it copied a loop, in which case the values are numbered anew.
-pub fn run(function: &mut Function, facts: &Facts) -> bool {
+pub fn run(function: &mut Function, facts: &Facts, features: Features) -> bool {
     let speculation = Speculation { types: &facts.types, partial: partial_values(function) };
     if !function.all_insts().any(|inst| speculation.concerns(inst)) {
         return false;
@@ -104,7 +104,17 @@ pub fn run(function: &mut Function, facts: &Facts) -> bool {
     for body in graph::loops(&predecessors, &Dominators::new(&predecessors)) {
         let size: usize = body.blocks.iter().map(|&block| function[block].all_insts().count()).sum();
         let is_free = chosen.iter().all(|outer| !outer.contains(body.header));
-        if size <= LARGEST_LOOP.min(budget) && is_free && speculation.is_worthwhile(function, &body) {
+        // Leaving the copy for the middle of an inner loop could put that loop's poll, and so a signal's handler, between
+        // the finding of an element and its use.
+        let is_safe = !features.is_interruptible()
+            || body.blocks[1..]
+                .iter()
+                .all(|&block| predecessors[block.index()].iter().all(|&from| from < block));
+        if size <= LARGEST_LOOP.min(budget)
+            && is_free
+            && is_safe
+            && speculation.is_worthwhile(function, &body)
+        {
             budget -= size;
             chosen.push(body);
         }

@@ -37,6 +37,8 @@ pub struct Context {
     pub free_runs: [FreeRun; INLINE_CLASSES],
     /// Nonzero if the last call of the runtime left something for `ReleaseOperationLocks`. Only threads set it.
     pub has_operation_locks: u64,
+    /// Nonzero in every context from just before a second thread first starts. Until then nothing can race.
+    pub is_shared: u64,
 }
 
 /// Among threads, a counter of serial numbers that reaches a multiple of this must go to `ClaimSerials`.

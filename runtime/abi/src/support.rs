@@ -57,24 +57,24 @@ macro_rules! with_support {
             /// The same, but it takes no serial number: the arguments of a function called through a value.
             MakeArguments make_arguments(values: Word, count: Word) -> Value, ALLOCATES;
             /// Makes room for at least one element after a list's last.
-            GrowBack grow_back(list: Word) -> Unit, RESTRUCTURES | ALLOCATES | LOCKS;
+            GrowBack grow_back(list: Word) -> Unit, RESTRUCTURES | ALLOCATES;
             /// Makes room for at least one element before a list's first.
-            GrowFront grow_front(list: Word) -> Unit, RESTRUCTURES | ALLOCATES | LOCKS;
+            GrowFront grow_front(list: Word) -> Unit, RESTRUCTURES | ALLOCATES;
             /// The address of a field; or 0 after raising error 107 or 207.
             FieldAddress field_address(record: Value, field_id: Word) -> Word, GENERAL;
             /// The address of a field that the record is known to have.
             PresentField present_field(record: Value, field_id: Word) -> Word, PURE;
 
             /// The index of a key's entry, or -1.
-            TableFind table_find(key: Value, table: Word) -> Word, READS | LOCKS;
-            TableFindInteger table_find_integer(key: Word, table: Word) -> Word, READS | LOCKS;
-            TableFindString table_find_string(key: Value, table: Word) -> Word, READS | LOCKS;
+            TableFind table_find(key: Value, table: Word) -> Word, READS;
+            TableFindInteger table_find_integer(key: Word, table: Word) -> Word, READS;
+            TableFindString table_find_string(key: Value, table: Word) -> Word, READS;
             /// Adds an entry or replaces its value.
-            TableSet table_set(key: Value, value: Value, table: Word) -> Unit, RESTRUCTURES | ALLOCATES | LOCKS;
-            SetFind set_find(member: Value, set: Word) -> Word, READS | LOCKS;
-            SetFindInteger set_find_integer(member: Word, set: Word) -> Word, READS | LOCKS;
-            SetFindString set_find_string(member: Value, set: Word) -> Word, READS | LOCKS;
-            SetInsert set_insert(member: Value, set: Word) -> Unit, RESTRUCTURES | ALLOCATES | LOCKS;
+            TableSet table_set(key: Value, value: Value, table: Word) -> Unit, RESTRUCTURES | ALLOCATES;
+            SetFind set_find(member: Value, set: Word) -> Word, READS;
+            SetFindInteger set_find_integer(member: Word, set: Word) -> Word, READS;
+            SetFindString set_find_string(member: Value, set: Word) -> Word, READS;
+            SetInsert set_insert(member: Value, set: Word) -> Unit, RESTRUCTURES | ALLOCATES;
 
             /// The index that `container[key]` names in a list, a record, or anything that converts to a string,
             /// or the index of a table's entry (-1 if it has none). Fails and raises errors as the subscript does.
@@ -91,8 +91,8 @@ macro_rules! with_support {
             /// one, and it survives any insertion and deletion. For a file it counts the steps.
             Advance advance(iterable: Value, cursor: Word, horizon: Word) -> Word, READS | LOCKS;
             /// `Advance`, where the type is known.
-            SetAdvance set_advance(set: Word, cursor: Word, horizon: Word) -> Word, READS | LOCKS;
-            TableAdvance table_advance(table: Word, cursor: Word, horizon: Word) -> Word, READS | LOCKS;
+            SetAdvance set_advance(set: Word, cursor: Word, horizon: Word) -> Word, READS;
+            TableAdvance table_advance(table: Word, cursor: Word, horizon: Word) -> Word, READS;
             /// The element at a cursor. For a file it reads a line, and fails at the end.
             Element element(iterable: Value, cursor: Word, horizon: Word) -> Value, READS | GENERAL;
             /// The cursor of the element that `?x` picks from a string, list, table or record; 0 if it is empty.

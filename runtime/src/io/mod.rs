@@ -64,7 +64,7 @@ struct Files {
 }
 
 thread_local! {
-    /// It stays empty in a program with threads, which therefore never takes the `quick` paths.
+    /// It is empty once there are threads, which therefore never take the `quick` paths.
     static FILES: ManuallyDrop<RefCell<Files>> = const { ManuallyDrop::new(RefCell::new(Files::new())) };
 }
 
@@ -79,12 +79,18 @@ static SHARED_FILES: SharedFiles = SharedFiles(RefCell::new(Files::new()));
 /// Among threads, the caller then holds the files until its operation ends.
 #[inline]
 fn table() -> &'static RefCell<Files> {
-    if thread_state::has_threads() {
+    if thread_state::is_shared() {
         operation_locks::lock_files();
         return &SHARED_FILES.0;
     }
     // SAFETY: the table is never dropped, and a reference to a `RefCell` cannot outlive its thread by leaving it.
     FILES.with(|files| unsafe { &*std::ptr::from_ref(&**files) })
+}
+
+/// Hands the only thread's files to all threads.
+pub fn share_files() {
+    operation_locks::lock_files();
+    FILES.with(|files| files.swap(&SHARED_FILES.0));
 }
 
 impl Files {
@@ -137,7 +143,7 @@ fn writer_at(index: usize) -> Option<Rc<Stream>> {
 /// Keeps other threads from writing to a file until this operation ends.
 #[inline]
 pub fn lock(file: File) {
-    if let Some(routines) = thread_routines::get() {
+    if let Some(routines) = thread_routines::if_shared() {
         (routines.lock_for_writing)(file);
     }
 }
@@ -206,7 +212,7 @@ pub fn device_as<T: Device>(file: File) -> Option<Rc<T>> {
 
 /// Passes on the values that devices hold. Every other thread must be stopped.
 pub fn trace(mark: &mut dyn FnMut(Value)) {
-    let table = if thread_state::has_threads() { &SHARED_FILES.0 } else { table() };
+    let table = if thread_state::is_shared() { &SHARED_FILES.0 } else { table() };
     if let Ok(files) = table.try_borrow() {
         let devices =
             files.devices.iter().filter_map(|(file, _)| files.entries[file.index()].device.as_ref());
@@ -228,7 +234,7 @@ pub fn is_readable(file: File) -> bool {
 
 #[inline]
 pub fn for_reading(file: File) -> Result<Rc<Stream>, Error> {
-    if let Some(routines) = thread_routines::get() {
+    if let Some(routines) = thread_routines::if_shared() {
         (routines.lock_for_reading)(file);
     }
     stream(file).filter(|stream| stream.mode.read).ok_or_else(|| Error::with(212, file.into()))

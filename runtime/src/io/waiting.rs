@@ -14,7 +14,7 @@ use crate::sync::{signals, world};
 /// caller holds. Other threads may collect, and use files, meanwhile.
 #[inline]
 pub fn blocking<T>(call: impl FnOnce() -> T) -> T {
-    if !thread_state::has_threads() {
+    if !thread_state::is_shared() {
         return call();
     }
     let (mut call, mut result) = (Some(call), None);

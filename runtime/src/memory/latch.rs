@@ -74,7 +74,7 @@ pub fn spin_until(mut condition: impl FnMut() -> bool) -> bool {
     })
 }
 
-/// Data that all threads use in turn. A program without threads takes no latch.
+/// Data that all threads use in turn. No latch is taken until there is a second.
 pub struct Common<T> {
     latch: Latch,
     data: UnsafeCell<T>,
@@ -91,7 +91,7 @@ impl<T> Common<T> {
     /// `action` may come back here, as the report that memory has run out does.
     #[inline(always)]
     pub fn with<R>(&self, action: impl FnOnce(&T) -> R) -> R {
-        let is_taken = thread_state::has_threads() && self.enter();
+        let is_taken = thread_state::is_shared() && self.enter();
         // SAFETY: this thread has the latch, or is the only one.
         let result = action(unsafe { &*self.data.get() });
         if is_taken {

@@ -15,12 +15,19 @@ use super::{Coexpression, Value};
 pub const SAFE: u32 = 0;
 
 pub static HAS_THREADS: AtomicBool = AtomicBool::new(false);
+pub static IS_SHARED: AtomicBool = AtomicBool::new(false);
 pub static COUNT: AtomicUsize = AtomicUsize::new(0);
 
 /// Whether the program was compiled to have threads. It never changes once the program is running.
 #[inline(always)]
 pub fn has_threads() -> bool {
     HAS_THREADS.load(Ordering::Relaxed)
+}
+
+/// Whether another thread may be running, or ever has. It is set once, between two operations of the only thread.
+#[inline(always)]
+pub fn is_shared() -> bool {
+    IS_SHARED.load(Ordering::Relaxed)
 }
 
 /// How many threads there are; zero in a program that cannot have them.
@@ -137,7 +144,8 @@ macro_rules! context_fields {
 impl Thread {
     context_fields!(
         subject: Cell<Value>, offset: Cell<i64>, stack_limit: Cell<usize>, random: Cell<i64>,
-        list_serial: Cell<u64>, free_runs: [Run; INLINE_CLASSES], has_operation_locks: Cell<u64>
+        list_serial: Cell<u64>, free_runs: [Run; INLINE_CLASSES], has_operation_locks: Cell<u64>,
+        is_shared: Cell<u64>
     );
 
     #[inline]

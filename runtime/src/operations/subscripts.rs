@@ -181,11 +181,11 @@ pub unsafe fn advance(iterable: Value, cursor: u64, horizon: usize) -> u64 {
 pub unsafe fn element(iterable: Value, cursor: u64, horizon: usize) -> Outcome {
     let number = match iterable.view() {
         View::File(file) => return io::element(file, cursor),
-        View::Set(set) if thread_state::has_threads() => {
+        View::Set(set) if thread_state::is_shared() => {
             // SAFETY: the caller's promise.
             return Ok(unsafe { set.member_at_cursor(cursor, horizon) }.unwrap_or(Value::FAILURE));
         }
-        View::Table(table) if thread_state::has_threads() => {
+        View::Table(table) if thread_state::is_shared() => {
             // SAFETY: the caller's promise.
             let entry = unsafe { table.entry_at_cursor(cursor, horizon) };
             return Ok(entry.map_or(Value::FAILURE, |(_, value)| value));

@@ -28,6 +28,12 @@ pub fn get() -> Option<&'static ThreadRoutines> {
     unsafe { INSTALLED.load(Ordering::Relaxed).as_ref() }
 }
 
+/// `None` also until a second thread may be running.
+#[inline(always)]
+pub fn if_shared() -> Option<&'static ThreadRoutines> {
+    thread_state::is_shared().then(get).flatten()
+}
+
 /// From now on the program has threads.
 pub fn install(routines: &'static ThreadRoutines) {
     // Seeing that only one address is ever stored, the optimiser would call the routines directly.

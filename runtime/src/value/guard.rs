@@ -31,7 +31,7 @@ unsafe fn guard_of(address: usize) -> &'static AtomicU32 {
 #[inline(always)]
 pub(super) unsafe fn latched<T>(address: usize, action: impl FnOnce() -> T) -> T {
     // SAFETY: the caller's promise.
-    let (guard, is_shared) = (unsafe { guard_of(address) }, thread_state::has_threads());
+    let (guard, is_shared) = (unsafe { guard_of(address) }, thread_state::is_shared());
     if is_shared && guard.fetch_or(LATCHED, Acquire) & LATCHED != 0 {
         await_latch(guard);
     }
@@ -71,7 +71,7 @@ pub trait Shared {
 impl Shared for Cell<Value> {
     #[inline(always)]
     fn load(&self) -> Value {
-        if !thread_state::has_threads() {
+        if !thread_state::is_shared() {
             return self.get();
         }
         // SAFETY: the trait is used only on cells in the heap and the globals, which are 16-byte aligned.
@@ -80,7 +80,7 @@ impl Shared for Cell<Value> {
 
     #[inline(always)]
     fn store(&self, value: Value) {
-        if !thread_state::has_threads() {
+        if !thread_state::is_shared() {
             return self.set(value);
         }
         // SAFETY: as for `load`.

@@ -157,7 +157,7 @@ impl List {
     /// The elements, or among threads a copy. This thread must not change the list while the slice is in use.
     #[inline]
     pub fn as_slice(self) -> &'static [Value] {
-        if thread_state::has_threads() {
+        if thread_state::is_shared() {
             return self.latched(|| guard::snapshot(self.cells()));
         }
         // SAFETY: there is no other thread.
@@ -169,7 +169,7 @@ impl List {
     pub fn section(self, choose: impl FnOnce(usize) -> Option<Range<usize>>) -> Option<List> {
         self.latched(|| {
             let range = choose(self.len())?;
-            let part = match thread_state::has_threads() {
+            let part = match thread_state::is_shared() {
                 true => guard::snapshot(&self.cells()[range]),
                 false => &self.as_slice()[range],
             };
@@ -215,7 +215,7 @@ impl List {
     /// Appends values, which must not be the list's own.
     #[inline(always)]
     pub fn extend(self, values: &[Value]) {
-        if thread_state::has_threads() {
+        if thread_state::is_shared() {
             return self.extend_shared(values);
         }
         self.append(values);
@@ -330,7 +330,7 @@ impl List {
 
     /// Moves the element at one end of a range to its other end.
     fn rotate(self, range: RangeInclusive<usize>, from: End) {
-        if !thread_state::has_threads() {
+        if !thread_state::is_shared() {
             let rotate = if from == End::Front { <[Value]>::rotate_left } else { <[Value]>::rotate_right };
             return self.rearrange(|elements| rotate(&mut elements[range], 1));
         }
@@ -376,7 +376,7 @@ impl List {
         let (front, back) = (self.room(End::Front), self.room(End::Back));
         let slack = front + back;
         // Another thread may be about to read an element where it now lies.
-        let may_slide = !thread_state::has_threads();
+        let may_slide = !thread_state::is_shared();
         if may_slide && slack >= size.max(LEAST_SLIDE).max(2 * needed) && slack <= 16 * size + 1024 {
             let front = if end == End::Back { slack / 4 } else { slack - slack / 4 };
             // SAFETY: the elements move within their buffer.
@@ -424,7 +424,7 @@ impl List {
             list.buffer = buffer as *mut _;
             list.end = list.buffer.add(capacity);
             let (from, to) = (list.elements.cast::<Cell<Value>>(), list.buffer.add(front).cast::<Value>());
-            if thread_state::has_threads() {
+            if thread_state::is_shared() {
                 (0..size).for_each(|index| to.add(index).write((*from.add(index)).load()));
             } else {
                 to.copy_from_nonoverlapping(from.cast(), size);

@@ -66,7 +66,7 @@ impl Record {
     #[inline]
     pub fn fields(self) -> &'static [Value] {
         let cells = self.cells();
-        if crate::memory::thread_state::has_threads() {
+        if crate::memory::thread_state::is_shared() {
             return super::guard::snapshot(cells);
         }
         // SAFETY: a `Cell` has the layout of its contents.

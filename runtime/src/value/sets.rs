@@ -1,6 +1,6 @@
 //! Sets and tables. Both iterate in insertion order.
 //!
-//! The methods that say `alone` take no latch. Only the code of a program without threads calls them.
+//! The methods that say `alone` take no latch. Compiled code calls them only while there is no other thread.
 
 use iconlift_abi::context::series;
 

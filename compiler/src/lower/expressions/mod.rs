@@ -74,6 +74,7 @@ pub fn constant_cset(expr: &Expr) -> Option<[u64; 4]> {
 
 impl Builder<'_, '_> {
     pub fn expression(&mut self, expr: &Expr, mode: Mode, fail: BlockId) -> Success {
+        let mode = self.exposed_to_handlers(expr, mode);
         let success = self.afresh(|this| this.unsettled(expr, mode, fail));
         self.settle(success, mode.want)
     }

@@ -54,6 +54,8 @@ fn noting(signal: c_int) -> libc::sigaction {
 /// Gives the previous handler.
 pub fn trap(signal: Value, handler: Value) -> Outcome {
     let signal = number(signal)?;
+    // A handler may start a thread in the middle of an operation that waits.
+    crate::control::threads::begin_sharing();
     let (address, action) = match handler.view() {
         View::Null => (0, io::fatal_signals::default_action(signal as c_int)),
         View::Procedure(procedure) if procedure.arity().abs() == 1 => {

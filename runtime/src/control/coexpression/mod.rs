@@ -206,7 +206,7 @@ pub fn refresh(value: Value) -> Outcome {
 #[inline(always)]
 pub fn activate(value: Value, target: Value) -> Outcome {
     let View::Coexpression(target) = target.view() else { return Err(Error::with(118, target)) };
-    if let Some(routines) = thread_routines::get() {
+    if let Some(routines) = thread_routines::if_shared() {
         return Ok((routines.activate)(value, target));
     }
     let current = current();
@@ -230,7 +230,7 @@ pub fn interrupt(server: Value) {
 /// Hands a result to the activator, and returns when control comes back.
 #[inline(always)]
 pub fn produce(result: Value) {
-    if let Some(routines) = thread_routines::get() {
+    if let Some(routines) = thread_routines::if_shared() {
         return (routines.produce)(result);
     }
     let current = current();
@@ -251,7 +251,7 @@ pub fn exhaust() -> ! {
     }
     current.0.exhausted.set(true);
     current.0.activation.set(None);
-    if let Some(routines) = thread_routines::get() {
+    if let Some(routines) = thread_routines::if_shared() {
         (routines.exhaust)();
     }
     let target = pass_failure_on(current);

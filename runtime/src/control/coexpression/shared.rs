@@ -1,4 +1,4 @@
-//! Transfers in a program with threads.
+//! Transfers once there are threads.
 //!
 //! A thread's *root* is the co-expression that it began with, and runs on no other thread. Any other co-expression
 //! runs on whichever thread activates it, and a second thread that wants it meanwhile waits. It stays claimed until
@@ -49,7 +49,7 @@ impl Coexpression {
 
     /// Runs `look` unless another thread is running the co-expression, and keeps any from starting to meanwhile.
     pub(super) fn if_idle(self, look: impl FnOnce()) {
-        if !thread_state::has_threads() || self.is_kept() {
+        if !thread_state::is_shared() || self.is_kept() {
             look();
         } else if !self.is_root_elsewhere() && self.try_claim() {
             look();
@@ -185,6 +185,13 @@ pub fn arrive() -> usize {
     }
     operation_locks::release();
     thread.context() as usize
+}
+
+/// Transfers claim nothing while there is one thread, so the running co-expression has yet to be claimed.
+pub fn claim_current() {
+    if current() != root() {
+        current().try_claim();
+    }
 }
 
 /// Makes a co-expression ready to be a new thread's root. False if it is one already.

@@ -33,6 +33,7 @@ unsafe impl Send for Inheritance {}
 pub(super) static ROOTS: Common<RefCell<Vec<[Value; 2]>>> = Common::new(RefCell::new(Vec::new()));
 
 pub fn spawn(body: Coexpression) -> Result<(), Error> {
+    super::begin_sharing();
     let own = thread_state::get();
     let inheritance = Inheritance {
         body,
@@ -62,6 +63,7 @@ fn run(inheritance: Inheritance) {
     // SAFETY: the context is new, and this thread does not use the runtime after it is dropped.
     unsafe { thread_state::attach(context.as_mut_ptr().cast()) };
     let own = thread_state::get();
+    own.is_shared().set(1);
     world::join();
     own.main.set(Some(main));
     own.program_name.set(program_name);

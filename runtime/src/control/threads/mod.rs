@@ -6,8 +6,10 @@ pub mod side_tables;
 
 pub use lifetime::finish;
 
+use std::sync::atomic::Ordering;
+
 use super::coexpression::shared;
-use crate::memory::error;
+use crate::memory::{error, thread_state};
 use crate::sync::thread_routines::{self, ThreadRoutines};
 use crate::sync::{operation_locks, world};
 use crate::value::{Error, Value};
@@ -30,6 +32,16 @@ pub fn switch_on() {
     }
     thread_routines::install(&ALL);
     world::join();
+}
+
+/// Puts an end to all that is safe only with one thread. No operation but the caller's may be under way.
+pub fn begin_sharing() {
+    if thread_state::has_threads() && !thread_state::is_shared() {
+        io::share_files();
+        shared::claim_current();
+        thread_state::get().is_shared().set(1);
+        thread_state::IS_SHARED.store(true, Ordering::Relaxed);
+    }
 }
 
 /// Passes on the values that are on their way to new threads.
