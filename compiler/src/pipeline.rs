@@ -1,15 +1,16 @@
 //! From a linked program to an object file.
 
-use crate::infer::Typing;
-use crate::ir::{Module, verify};
-use crate::optimize::{Controls, Optimizer};
+use crate::infer::{Shortfall, Typing};
+use crate::ir::{Causes, Module, Needs, verify};
+use crate::optimize::{Controls, Optimized, Optimizer};
 use crate::program::Program;
 use crate::progress::Progress;
-use crate::{codegen, lower};
+use crate::{codegen, explain, lower};
 use iconlift_abi::Facilities;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
+    Explanation,
     Types,
     Cps,
     Clif,
@@ -22,10 +23,12 @@ pub struct Settings {
     pub optimize: bool,
     /// `&trace` starts at -1.
     pub trace: bool,
-    /// Every call has an activation, so tracebacks show arguments.
+    /// Tracebacks show arguments, and nothing is inlined.
     pub debug: bool,
     /// Compiled code tests each inferred type.
     pub check_types: bool,
+    /// No procedure is taken to run often.
+    pub compact: bool,
     pub passes: Controls,
 }
 
@@ -44,23 +47,23 @@ pub fn compile(
     store: Option<&dyn codegen::CodeStore>,
     progress: &Progress,
 ) -> Result<Product, String> {
-    progress.begin("lower");
-    let options = lower::Options { inline: settings.optimize, trace: settings.trace, debug: settings.debug };
-    let mut module = lower::lower(program, options);
-    if settings.passes.verifies {
-        module.functions.iter().try_for_each(verify::verify)?;
-    }
-    let mut typing = None;
-    if settings.optimize && !module.tables.features.assigns_by_name {
-        typing = Optimizer::new(program, &mut module, &settings.passes, progress).optimize()?;
-    }
-    let typing = typing.unwrap_or_else(|| Typing::unknown(&module));
+    let shows_calls = settings.trace || settings.debug;
+    let options = lower::Options {
+        optimize: settings.optimize,
+        shows_calls,
+        debug: settings.debug,
+        compact: settings.compact,
+        assumed: Needs::default(),
+    };
+    let (module, typing) =
+        lower_until_sufficient(program, options, &settings.passes, progress, |passes| passes.optimize())?;
     progress.begin("codegen");
     let options =
         codegen::Options { optimize: settings.optimize, trace: settings.trace, check: settings.check_types };
     let reached = || (0..module.functions.len()).filter(|&index| typing.functions[index].reached);
     let text = |show: &dyn Fn(usize) -> String| reached().map(show).collect::<String>().into_bytes();
     let bytes = match stage {
+        Stage::Explanation => explain::report(program, &module, &typing).into_bytes(),
         Stage::Types => text(&|index| typing.signature(program, &module, index)),
         Stage::Cps => text(&|index| typing.listing(program, &module, index) + "\n"),
         Stage::Clif => codegen::Unit::new(program, &module, &typing, options)?.clif().into_bytes(),
@@ -71,11 +74,56 @@ pub fn compile(
 
 /// The program's IR and types as written: nothing is inlined, and nothing that inference finds is applied.
 pub fn analyze(program: &Program) -> Option<(Module, Typing)> {
-    let mut module = lower::lower(program, lower::Options { inline: false, trace: false, debug: false });
-    if module.tables.features.assigns_by_name {
-        return None;
+    let options = lower::Options {
+        optimize: true,
+        shows_calls: false,
+        debug: true,
+        compact: false,
+        assumed: Needs::default(),
+    };
+    lower_until_sufficient(program, options, &Controls::default(), &Progress::default(), |passes| {
+        passes.analyze()
+    })
+    .ok()
+}
+
+/// Lowers a program with no more needs than inference finds it to have, and runs passes on it.
+fn lower_until_sufficient(
+    program: &Program,
+    mut options: lower::Options,
+    controls: &Controls,
+    progress: &Progress,
+    run_passes: fn(Optimizer) -> Result<Optimized, String>,
+) -> Result<(Module, Typing), String> {
+    let mut found = Causes::new();
+    loop {
+        progress.begin("lower");
+        if !options.optimize {
+            options.assumed = Needs::ALL;
+        }
+        let mut module = lower::lower(program, options);
+        module.tables.causes.extend(&found);
+        if controls.verifies {
+            module.functions.iter().try_for_each(verify::verify)?;
+        }
+        let optimized = match options.optimize {
+            true => run_passes(Optimizer::new(program, &mut module, controls, progress))?,
+            false => Optimized::Untyped,
+        };
+        options.assumed = match optimized {
+            Optimized::Typed(typing) => return Ok((module, *typing)),
+            Optimized::Untyped if options.assumed == Needs::ALL => {
+                let typing = Typing::unknown(&module);
+                return Ok((module, typing));
+            }
+            Optimized::Untyped => Needs::ALL,
+            Optimized::Needs(Shortfall { needs, .. }) if options.assumed.or(needs) == options.assumed => {
+                return Err(format!("lowering did not provide for {needs:?}"));
+            }
+            Optimized::Needs(Shortfall { needs, causes }) => {
+                found.extend(causes);
+                options.assumed.or(needs)
+            }
+        };
     }
-    let (controls, progress) = Default::default();
-    let typing = Optimizer::new(program, &mut module, &controls, &progress).analyze().ok()??;
-    Some((module, typing))
 }

@@ -6,7 +6,10 @@ use std::path::{Path, PathBuf};
 
 /// Each crate's folder, and its top-level modules from the highest to the lowest.
 const LAYERS: &[(&str, &str)] = &[
-    ("compiler", "driver check pipeline codegen optimize infer lower analysis ir program syntax progress"),
+    (
+        "compiler",
+        "driver check pipeline explain codegen optimize infer lower analysis ir program syntax parallel progress",
+    ),
     ("runtime", "entry builtins control operations io sync value memory program machine"),
     ("runtime/abi", "program support facilities builtins table objects context effects kinds value"),
     ("runtime/db", "sql dbm"),

@@ -24,6 +24,11 @@ fn checked_types() {
 }
 
 #[test]
+fn compact() {
+    check_all(&Mode { name: "compact", flags: &["--compact", "--check-types"], stress: false });
+}
+
+#[test]
 fn collector_stress() {
     check_all(&Mode { name: "collector_stress", flags: &[], stress: true });
 }

@@ -40,6 +40,7 @@ fn check(input: &[u8]) {
             trace: header.traces,
             debug: false,
             check_types: true,
+            compact: chosen(4) && chosen(5),
             passes: Controls { verifies: true, ..Controls::default() },
         };
         // Cranelift is slow, so only some go that far.

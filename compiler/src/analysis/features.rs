@@ -1,39 +1,60 @@
-//! Finds which globals a program may assign, and which dynamic features it can reach.
+//! Which code a program can run, which globals it may assign, and which dynamic features it can reach.
+//!
+//! The tree cannot tell whether a callee is ever a string, or `&trace` ever nonzero. Those are *needs*: the search
+//! takes them as given, and inference reports any that were left out.
 
-use crate::ir::Features;
+use super::inspection::Inspection;
+use crate::ir::{Cause, Causes, Features, Mention, Needs};
 use crate::program::{Callable, Program};
-use crate::syntax::tree::{Expr, ExprKind, SendForm, Variable};
+use crate::syntax::tree::{Expr, ExprKind, Location, Variable};
 use iconlift_abi::builtins::Form;
 use iconlift_abi::{Builtin, Dialect, Facility, Kinds};
+use std::collections::BTreeSet;
+
+/// In nodes of the tree. Beyond this, only the code that seems to run often is made fast.
+const LARGE_PROGRAM: usize = 12_000;
+
+/// No built-in uses more of its first operands as variables.
+pub const VARIABLE_OPERANDS: usize = 2;
 
 pub struct Usage<'a> {
     pub program: &'a Program,
-    /// Globals whose variable, rather than value, is wanted somewhere.
-    assignable: Vec<bool>,
     pub features: Features,
+    pub causes: Causes,
+    pub first_uses: Vec<Option<Mention>>,
+    pub inspection: Inspection,
+    /// Whether what `variable` gives may be assigned to when it is called through a value.
+    pub assigns_by_value: bool,
     /// Whether the program mentions something that needs a call's result as a variable when it is invoked as a value.
     pub invokes_assignment: bool,
     /// Whether `main`'s first parameter holds the command's arguments throughout, so that a traceback can show them.
     pub main_keeps_arguments: bool,
-    in_main: bool,
-    calls_values: bool,
-    spells_window_mode: bool,
+    /// What directly called code uses as a value.
+    pub values: BTreeSet<Callable>,
+    /// By record type: whether directly called code makes it.
+    pub is_made_directly: Vec<bool>,
+    /// Those that can run without a computed name.
+    pub direct_procedures: Vec<u32>,
+    /// The procedures that call a value.
+    pub value_callers: BTreeSet<u32>,
+    /// Globals whose variable, rather than value, is wanted somewhere.
+    assignable: Vec<bool>,
+    assumed: Needs,
+    /// By its own size, whatever the options say.
+    is_large: bool,
+    /// The procedures that can run, as they are found.
+    live: Vec<u32>,
+    is_live: Vec<bool>,
+    /// Whether the search has gone on to the code that only a computed name reaches.
+    is_past_direct_code: bool,
+    /// Where the search has got to.
+    pub(super) current: u32,
+    pub(super) at: Location,
+    pub(super) is_in_initialiser: bool,
+    /// Whether a call is the target of an assignment.
+    pub(super) assigns_to_calls: bool,
+    pub(super) spells_window_mode: bool,
     changed: bool,
-}
-
-/// What may become of an expression's result.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Use {
-    Value,
-    /// A part of it is assigned to, which changes the variable if that holds a string.
-    Part,
-    Variable,
-}
-
-impl Use {
-    fn variable_if(is_variable: bool) -> Use {
-        if is_variable { Use::Variable } else { Use::Value }
-    }
 }
 
 /// What `variable` means by a literal argument.
@@ -44,53 +65,85 @@ pub fn literal_name(arguments: &[Expr]) -> Option<&str> {
     }
 }
 
-/// Whether one of an expression's parts is `"g"`. A `case` on commands often has that label, which does not count.
-fn has_window_mode(expr: &Expr) -> bool {
-    let is_mode = |part: &Expr| matches!(&part.kind, ExprKind::String(text) if **text == *b"g");
-    if let ExprKind::Case { clauses, default, .. } = &expr.kind {
-        return clauses.iter().map(|[_, result]| result).chain(default.as_deref()).any(is_mode);
-    }
-    let mut found = false;
-    expr.for_each_child(|part| found |= is_mode(part));
-    found
-}
-
 impl<'a> Usage<'a> {
-    pub fn of(program: &'a Program, trace: bool, debug: bool) -> Usage<'a> {
+    /// `shows_calls` is for `-t` and `-g`.
+    pub fn of(program: &'a Program, assumed: Needs, shows_calls: bool) -> Usage<'a> {
+        let main = program.main_procedure();
+        let needs = Needs { traces: shows_calls, ..Needs::default() };
+        let mut size = 0;
+        program
+            .procedures
+            .iter()
+            .flat_map(|procedure| &procedure.body)
+            .for_each(|expr| expr.walk(&mut |_| size += 1));
         let mut usage = Usage {
             program,
-            assignable: program.globals.iter().map(|global| global.initial.is_none()).collect(),
-            features: Features { traces: trace, activations: debug, ..Features::default() },
+            features: Features { needs, is_large: size > LARGE_PROGRAM, ..Features::default() },
+            inspection: Inspection { of_all: shows_calls, ..Inspection::default() },
+            causes: Causes::new(),
+            first_uses: vec![None; program.procedures.len()],
+            assigns_by_value: false,
             invokes_assignment: false,
-            main_keeps_arguments: true,
-            in_main: false,
-            calls_values: false,
+            main_keeps_arguments: main.is_some_and(|main| !program.procedures[main as usize].variadic),
+            values: BTreeSet::new(),
+            is_made_directly: vec![false; program.records.len()],
+            value_callers: BTreeSet::new(),
+            assignable: program.globals.iter().map(|global| global.initial.is_none()).collect(),
+            assumed,
+            is_large: size > LARGE_PROGRAM,
+            live: Vec::new(),
+            is_live: vec![false; program.procedures.len()],
+            is_past_direct_code: false,
+            current: 0,
+            at: Location::default(),
+            is_in_initialiser: false,
+            assigns_to_calls: false,
+            direct_procedures: Vec::new(),
             spells_window_mode: false,
-            changed: true,
+            changed: false,
         };
-        let main = program.main_procedure();
-        usage.main_keeps_arguments = main.is_some_and(|main| !program.procedures[main as usize].variadic);
-        // A global that becomes assignable turns calls of it into calls of a value, which pass variables.
-        while std::mem::take(&mut usage.changed) {
-            let known = (usage.features, usage.invokes_assignment);
-            if usage.calls_values {
-                usage.mention_strings();
+        main.iter().chain(&program.initialisers).for_each(|&root| usage.reach(Callable::Procedure(root)));
+        usage.search();
+        usage.direct_procedures.clone_from(&usage.live);
+        if assumed.calls_by_name && !usage.value_callers.is_empty() {
+            usage.is_past_direct_code = true;
+            usage.allow_any_name();
+            usage.search();
+            // In a large program, calls of unknown callees exchange so much that any result may seem to be assigned to.
+            if program.spellings.spell("variable") && (usage.assigns_to_calls || !usage.is_large) {
+                usage.allow_assignment_by_value();
+                usage.search();
             }
-            for (index, procedure) in program.procedures.iter().enumerate() {
-                usage.in_main = main == Some(index as u32);
-                procedure
-                    .initial
-                    .iter()
-                    .chain(&procedure.body)
-                    .for_each(|expr| usage.visit(expr, Use::Value));
-            }
-            usage.changed |= known != (usage.features, usage.invokes_assignment);
         }
-        usage.features.activations |= usage.features.traces;
-        if usage.features.computes_mode && usage.spells_window_mode {
-            usage.features.facilities.insert(Facility::Graphics);
+        let features = &mut usage.features;
+        features.counts_levels |= features.needs.traces;
+        features.names_locals |= usage.inspection.of_all;
+        if features.computes_mode && usage.spells_window_mode {
+            features.facilities.insert(Facility::Graphics);
         }
         usage
+    }
+
+    /// Repeats until nothing is new: a global that becomes assignable turns calls of it into calls of a value, and a
+    /// class that is made brings in its methods.
+    fn search(&mut self) {
+        loop {
+            let known = (self.features, self.invokes_assignment);
+            let mut searched = 0;
+            while let Some(&procedure) = self.live.get(searched) {
+                self.search_procedure(procedure);
+                searched += 1;
+            }
+            self.at = Location::default();
+            if !std::mem::take(&mut self.changed) && known == (self.features, self.invokes_assignment) {
+                return;
+            }
+        }
+    }
+
+    /// Whether a call may assign to its caller's locals.
+    pub fn assigns_locals(&self) -> bool {
+        self.features.needs.assigns_locals || !self.inspection.assigned_names.is_empty()
     }
 
     /// What a global holds throughout the run, if it never changes.
@@ -107,40 +160,152 @@ impl<'a> Usage<'a> {
 
     /// Whether a receiver may have a field where others have the method. A type made at run time may have any.
     pub fn may_be_field(&self, dispatch: u32) -> bool {
-        self.program.dispatches[dispatch as usize].is_also_field || self.features.makes_records
+        self.program.dispatches[dispatch as usize].is_in_table || self.features.makes_records
     }
 
     /// Whether a method's arguments must stay variables, for a field that holds `":="` or an integer.
     pub fn sends_variables(&self, dispatch: u32, result_is_variable: bool) -> bool {
-        self.may_be_field(dispatch) && (self.invokes_assignment || result_is_variable)
+        let is_field = self.program.dispatches[dispatch as usize].is_also_field;
+        (is_field || self.features.makes_records && !self.is_large)
+            && (self.invokes_assignment || result_is_variable)
     }
 
-    fn expose_global(&mut self, global: usize) {
-        self.changed |= !std::mem::replace(&mut self.assignable[global], true);
+    /// `None` unless a procedure is being searched.
+    fn mention(&self) -> Option<Mention> {
+        (self.at != Location::default()).then_some(Mention { procedure: self.current, at: self.at })
     }
 
-    fn expose_keyword(&mut self, keyword: Builtin) {
-        match keyword {
-            Builtin::KeywordError => self.features.converts_errors = true,
-            Builtin::KeywordTrace => self.features.traces = true,
-            Builtin::KeywordDump => self.features.activations = true,
+    fn blame(&mut self, cause: Cause) {
+        if let Some(mention) = self.mention() {
+            self.causes.entry(cause).or_insert(mention);
+        }
+    }
+
+    /// Notes that something may be called.
+    pub(super) fn reach(&mut self, callable: Callable) {
+        match callable {
+            Callable::Procedure(procedure)
+                if !std::mem::replace(&mut self.is_live[procedure as usize], true) =>
+            {
+                self.live.push(procedure);
+                self.first_uses[procedure as usize] = self.mention();
+            }
+            Callable::Constructor(record) if !self.is_past_direct_code => {
+                self.changed |= !std::mem::replace(&mut self.is_made_directly[record as usize], true);
+            }
+            Callable::Builtin(builtin) => self.require(builtin),
+            Callable::Procedure(_) | Callable::Constructor(_) => {}
+        }
+    }
+
+    /// Notes that something may be called through a value.
+    pub(super) fn reach_as_value(&mut self, callable: Callable) {
+        use Builtin::*;
+        self.reach(callable);
+        if !self.is_past_direct_code {
+            self.values.insert(callable);
+        }
+        let Callable::Builtin(builtin) = callable else { return };
+        let dialect = self.program.dialect;
+        match builtin {
+            Display | DisplayIn | Variable => {
+                self.inspection.by_value = true;
+                self.note_inspection(builtin, dialect == Dialect::Unicon);
+                if builtin == Variable {
+                    self.inspection.note_name(None, false);
+                    if self.mention().is_some() {
+                        self.allow_assignment_by_value();
+                    }
+                }
+            }
+            Open | OpenWith => self.features.reach_any_mode(dialect),
+            Name | Assign | ReversibleAssign | Swap | ReversibleSwap => self.invokes_assignment = true,
             _ => {}
         }
     }
 
-    fn expose_everything(&mut self) {
-        self.features = Features {
-            converts_errors: true,
-            activations: true,
-            traces: true,
-            assigns_by_name: true,
-            ..self.features
-        };
-        (0..self.assignable.len()).for_each(|global| self.expose_global(global));
+    fn allow_assignment_by_value(&mut self) {
+        self.assigns_by_value = true;
+        self.main_keeps_arguments = false;
+        self.expose_every_name();
     }
 
-    fn expose_name(&mut self, name: &str) {
-        self.main_keeps_arguments &= !self.in_main;
+    /// Notes a literal that is called, or given to `proc`.
+    pub(super) fn reach_by_name(&mut self, name: &[u8]) {
+        let global = self.program.globals.iter().find(|global| global.name.as_bytes() == name);
+        let is_named = |builtin: &Builtin| builtin.row().name.as_bytes() == name;
+        let builtins = nameable(self.program.dialect).filter(is_named).map(Callable::Builtin);
+        for callable in global.and_then(|global| global.initial).into_iter().chain(builtins) {
+            self.reach_as_value(callable);
+        }
+    }
+
+    /// Any procedure may then run. The built-ins that bring a feature with them do only if the program spells them.
+    fn allow_any_name(&mut self) {
+        let (program, is_unicon) = (self.program, self.program.dialect == Dialect::Unicon);
+        self.features.needs.calls_by_name = true;
+        self.features.makes_patterns |= is_unicon;
+        self.features.makes_records |= is_unicon && program.spellings.all_invocable;
+        (0..program.procedures.len() as u32).for_each(|procedure| self.reach(Callable::Procedure(procedure)));
+        for builtin in nameable(program.dialect) {
+            let name = builtin.row().name;
+            let is_function = builtin.row().form == Form::Function;
+            if if is_function { program.spellings.spell(name) } else { program.spellings.has_literal(name) } {
+                self.reach_as_value(Callable::Builtin(builtin));
+            }
+        }
+    }
+
+    /// Notes a built-in that looks at the locals of calls in progress.
+    pub(super) fn note_inspection(&mut self, builtin: Builtin, of_any_coexpression: bool) {
+        self.inspection.of_other_coexpressions |= of_any_coexpression;
+        self.blame(Cause::ShowsLocals);
+        self.features.names_locals = true;
+        self.features.reads_locals |= builtin == Builtin::Variable;
+    }
+
+    pub(super) fn expose_global(&mut self, global: usize) {
+        if !std::mem::replace(&mut self.assignable[global], true) {
+            self.changed = true;
+            self.blame(Cause::Reassigns(global as u32));
+        }
+    }
+
+    pub(super) fn expose_keyword(&mut self, keyword: Builtin) {
+        match keyword {
+            Builtin::KeywordError => {
+                self.features.converts_errors = true;
+                self.blame(Cause::ConvertsErrors);
+            }
+            Builtin::KeywordTrace => {
+                self.features.assigns_trace = true;
+                self.features.needs.traces |= self.assumed.traces;
+            }
+            Builtin::KeywordDump => {
+                self.inspection.of_all = true;
+                self.blame(Cause::ShowsLocals);
+            }
+            _ => {}
+        }
+    }
+
+    /// Notes that what `variable` finds by a computed name may be assigned to.
+    pub(super) fn expose_every_name(&mut self) {
+        self.main_keeps_arguments &= Some(self.current) != self.program.main_procedure();
+        self.features.needs.assigns_locals |= self.assumed.assigns_locals && self.features.reads_locals;
+        if self.assumed.assigns_globals {
+            self.features.needs.assigns_globals = true;
+            self.features.needs.traces = true;
+            for keyword in [Builtin::KeywordError, Builtin::KeywordTrace, Builtin::KeywordDump] {
+                self.expose_keyword(keyword);
+            }
+            self.changed |= self.assignable.contains(&false);
+            self.assignable.fill(true);
+        }
+    }
+
+    pub(super) fn expose_name(&mut self, name: &str) {
+        self.main_keeps_arguments &= Some(self.current) != self.program.main_procedure();
         let keyword =
             name.strip_prefix('&').and_then(|name| Builtin::named(Form::Keyword, name, self.program.dialect));
         if let Some(keyword) = keyword {
@@ -153,175 +318,40 @@ impl<'a> Usage<'a> {
     /// Notes what a built-in needs of the program, however it is called.
     fn require(&mut self, builtin: Builtin) {
         use Builtin::*;
-        self.features.makes_patterns |= builtin.row().kinds == Kinds::PATTERN;
-        self.features.makes_records |= builtin.makes_records();
-        self.features.threads |= builtin == Spawn;
-        self.features.reach(builtin);
-        if builtin == Trap {
+        let features = &mut self.features;
+        features.makes_patterns |= builtin.row().kinds == Kinds::PATTERN;
+        features.makes_records |= builtin.makes_records();
+        features.counts_levels |= matches!(builtin, Keyword | KeywordLevel);
+        features.names_locals |= matches!(builtin, Localnames | Paramnames);
+        features.reach(builtin);
+        if builtin == Spawn {
+            features.threads = true;
+            self.blame(Cause::Threads);
+        } else if builtin == Trap {
             // Handlers are called as values, in a co-expression.
-            self.features.creates = true;
-            self.changed |= !std::mem::replace(&mut self.calls_values, true);
+            features.creates = true;
+            self.value_callers.extend(self.program.main_procedure());
+            self.blame(Cause::Signals);
         }
-        self.features.activations |= matches!(builtin, Keyword | Localnames | Paramnames | Staticnames);
     }
+}
 
-    /// Notes the built-ins that a string may name. Patterns cost only a test that inference removes, so any may.
-    fn mention_strings(&mut self) {
-        let (spellings, dialect) = (&self.program.spellings, self.program.dialect);
-        for row in Builtin::ALL.iter().map(|builtin| builtin.row()) {
-            let is_named = match row.form {
-                Form::Function => spellings.spell(row.name),
-                form => form == Form::Operator && spellings.has_literal(row.name),
-            };
-            if is_named {
-                self.mention(row.name.as_bytes());
-            }
-        }
-        self.features.makes_patterns |= dialect == Dialect::Unicon;
-        self.features.makes_records |= dialect == Dialect::Unicon && spellings.all_invocable;
-    }
-
-    /// Notes that a function may be called through a value.
-    fn mention(&mut self, name: &[u8]) {
-        let function = |name| Builtin::named(Form::Function, name, self.program.dialect);
-        if let Some(builtin) = std::str::from_utf8(name).ok().and_then(function) {
-            self.require(builtin);
-        }
-        match name {
-            b"display" => self.features.activations = true,
-            b"open" => self.features.reach_any_mode(self.program.dialect),
-            b"variable" => self.expose_everything(),
-            b"name" | b":=" | b"<-" | b":=:" | b"<->" => self.invokes_assignment = true,
-            _ => {}
-        }
-    }
-
-    fn visit(&mut self, expr: &Expr, wanted: Use) {
-        self.features.creates |= matches!(expr.kind, ExprKind::Create(_));
-        self.spells_window_mode |= has_window_mode(expr);
-        match &expr.kind {
-            ExprKind::Variable(Variable::Local(0)) if wanted == Use::Variable && self.in_main => {
-                self.main_keeps_arguments = false
-            }
-            ExprKind::Variable(Variable::Global(global)) => {
-                self.main_keeps_arguments &= self.program.main != Some(*global);
-                if let Some(Callable::Builtin(builtin)) = self.program.globals[*global as usize].initial {
-                    self.mention(builtin.row().name.as_bytes());
-                }
-                if wanted == Use::Variable {
-                    self.expose_global(*global as usize);
-                }
-            }
-            ExprKind::Keyword(Builtin::KeywordLevel) => self.features.activations = true,
-            ExprKind::Keyword(keyword) if wanted != Use::Value => self.expose_keyword(*keyword),
-            ExprKind::Operator(operator, operands) => {
-                self.require(*operator);
-                let (first, second) = match operator {
-                    Builtin::Assign | Builtin::ReversibleAssign => (Use::Variable, Use::Value),
-                    Builtin::Swap | Builtin::ReversibleSwap => (Use::Variable, Use::Variable),
-                    Builtin::IsNull | Builtin::IsNotNull => (wanted, Use::Value),
-                    _ if operator.row().takes_variables() => (wanted.min(Use::Part), Use::Value),
-                    _ => (Use::Value, Use::Value),
-                };
-                for (index, operand) in operands.iter().enumerate() {
-                    self.visit(operand, if index == 0 { first } else { second });
-                }
-            }
-            ExprKind::Section(_, parts) => {
-                self.visit(&parts[0], wanted.min(Use::Part));
-                parts[1..].iter().for_each(|bound| self.visit(bound, Use::Value));
-            }
-            ExprKind::Augmented(_, parts) => {
-                self.visit(&parts[0], Use::Variable);
-                self.visit(&parts[1], Use::Value);
-            }
-            ExprKind::Call(parts) => self.visit_call(&parts[0], &parts[1..], wanted),
-            ExprKind::Apply(_) => {
-                self.changed |= !std::mem::replace(&mut self.calls_values, true);
-                expr.for_each_child(|part| self.visit(part, Use::Value));
-            }
-            ExprKind::Send(dispatch, form, parts) => {
-                if *form == SendForm::Apply || *form == SendForm::Call && self.may_be_field(*dispatch) {
-                    self.changed |= !std::mem::replace(&mut self.calls_values, true);
-                }
-                let passed = Use::variable_if(self.sends_variables(*dispatch, wanted != Use::Value));
-                self.visit(&parts[0], Use::Value);
-                parts[1..].iter().for_each(|argument| self.visit(argument, passed));
-            }
-            ExprKind::Match { .. } => {
-                let mut of_next = wanted.min(Use::Part);
-                expr.for_each_child(|part| self.visit(part, std::mem::replace(&mut of_next, Use::Value)));
-            }
-            ExprKind::Conjunction(parts) | ExprKind::Compound(parts) => {
-                let (earlier, last) = parts.split_at(parts.len() - 1);
-                earlier.iter().for_each(|part| self.visit(part, Use::Value));
-                self.visit(&last[0], wanted);
-            }
-            ExprKind::If { condition, then, otherwise } => {
-                self.visit(condition, Use::Value);
-                std::iter::once(then).chain(otherwise).for_each(|branch| self.visit(branch, wanted));
-            }
-            ExprKind::Alternation(_)
-            | ExprKind::RepeatedAlternation(_)
-            | ExprKind::Limit(_)
-            | ExprKind::Scan(_)
-            | ExprKind::Case { .. } => expr.for_each_child(|part| self.visit(part, wanted)),
-            ExprKind::Break(result) | ExprKind::Return(result) | ExprKind::Create(result) => {
-                self.visit(result, Use::Variable)
-            }
-            ExprKind::Suspend { generator, body } => {
-                self.visit(generator, Use::Variable);
-                body.iter().for_each(|body| self.visit(body, Use::Value));
-            }
-            _ => expr.for_each_child(|part| self.visit(part, Use::Value)),
-        }
-    }
-
-    fn visit_call(&mut self, callee: &Expr, arguments: &[Expr], wanted: Use) {
-        let known = self.callee(callee);
-        self.main_keeps_arguments &=
-            known.is_none() || known != self.program.main.and_then(|main| self.constant(main));
-        if let Some(Callable::Builtin(builtin)) = known {
-            self.require(builtin);
-        }
-        if let (Some(Callable::Builtin(Builtin::OpenWith)), Some(mode)) = (known, arguments.get(1)) {
-            self.features.reach_mode(mode, self.program.dialect);
-        }
-        match (known, literal_name(arguments)) {
-            (Some(Callable::Builtin(Builtin::Variable)), Some(name)) if wanted != Use::Value => {
-                self.expose_name(name)
-            }
-            (Some(Callable::Builtin(Builtin::Variable)), None) if wanted != Use::Value => {
-                self.expose_everything()
-            }
-            (Some(Callable::Builtin(Builtin::Variable)), None)
-            | (Some(Callable::Builtin(Builtin::Display | Builtin::DisplayIn)), _) => {
-                self.features.activations = true;
-            }
-            (None, _) if !matches!(callee.kind, ExprKind::Integer(_)) => {
-                self.changed |= !std::mem::replace(&mut self.calls_values, true);
-                self.visit(callee, Use::Value);
-            }
-            _ => {}
-        }
-        let passed = match known {
-            Some(Callable::Builtin(builtin)) => Use::variable_if(builtin.row().takes_variables()),
-            Some(_) => Use::Value,
-            None if matches!(callee.kind, ExprKind::Integer(_)) => wanted,
-            None => Use::Variable,
-        };
-        arguments.iter().for_each(|argument| self.visit(argument, passed));
-    }
+/// The functions and operators that a string can name.
+pub fn nameable(dialect: Dialect) -> impl Iterator<Item = Builtin> {
+    Builtin::ALL.iter().copied().filter(move |&builtin| match builtin.row().form {
+        Form::Function => Builtin::named(Form::Function, builtin.row().name, dialect) == Some(builtin),
+        form => form == Form::Operator && builtin != Builtin::Activate,
+    })
 }
 
 impl Features {
     /// Notes that the program names a built-in.
-    fn reach(&mut self, builtin: Builtin) {
+    pub(super) fn reach(&mut self, builtin: Builtin) {
         Facility::of_builtin(builtin).into_iter().for_each(|facility| self.facilities.insert(facility));
     }
 
     /// Notes an expression that gives `open` its mode.
-    fn reach_mode(&mut self, mode: &Expr, dialect: Dialect) {
+    pub(super) fn reach_mode(&mut self, mode: &Expr, dialect: Dialect) {
         match &mode.kind {
             ExprKind::Null | ExprKind::Keyword(Builtin::KeywordNull) => {}
             ExprKind::String(letters) => Facility::of_mode(letters, dialect)
@@ -337,7 +367,7 @@ impl Features {
     }
 
     /// Notes that `open` may get a mode that is known only at run time.
-    fn reach_any_mode(&mut self, dialect: Dialect) {
+    pub(super) fn reach_any_mode(&mut self, dialect: Dialect) {
         self.computes_mode = true;
         self.facilities.insert_openers(dialect);
     }

@@ -2,4 +2,7 @@
 
 pub mod call_graph;
 pub mod features;
+pub mod heat;
+pub mod inspection;
+mod search;
 pub mod summary;

@@ -132,8 +132,16 @@ impl<'a> Summaries<'a> {
 
     /// What a call of any method of one name does, with arguments that yield `passed`.
     pub fn of_dispatch(&self, dispatch: u32, passed: Storage) -> Summary {
-        let mut all =
-            if self.usage.may_be_field(dispatch) { self.of_unknown_call(passed) } else { Summary::default() };
+        if self.usage.may_be_field(dispatch) {
+            self.of_unknown_call(passed)
+        } else {
+            self.of_methods(dispatch)
+        }
+    }
+
+    /// The same where the receiver is known to have the method.
+    pub fn of_methods(&self, dispatch: u32) -> Summary {
+        let mut all = Summary::default();
         for target in &self.usage.program.dispatches[dispatch as usize].targets {
             let one = self.procedures[target.procedure as usize];
             all.absorb(one);
@@ -144,7 +152,7 @@ impl<'a> Summaries<'a> {
 
     /// A call of a value, whose arguments yield `passed`.
     fn of_unknown_call(&self, passed: Storage) -> Summary {
-        let named = if self.usage.features.assigns_by_name { LOCALS } else { 0 };
+        let named = if self.usage.assigns_locals() { LOCALS } else { 0 };
         let reached = passed | named | SHARED | KEYWORDS;
         Summary { yields: reached, writes: reached | LISTS, repeats: true, ..Summary::default() }
     }
@@ -229,6 +237,7 @@ impl<'a> Summaries<'a> {
         if self.usage.features.is_interruptible() && self.lets_handlers_run(expr, own) {
             whole.writes |= SHARED | LISTS;
         }
+        whole.writes |= if self.usage.assigns_locals() { LOCALS } else { 0 };
         Summary { yields: own.yields, ..whole }
     }
 

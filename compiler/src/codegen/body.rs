@@ -35,6 +35,9 @@ struct Body<'e, 'a, 'f> {
     stack: StackHomes,
     cycles: BTreeMap<BlockId, Vec<BlockId>>,
     lone: LoneCopies,
+    /// By the result of a check: the field, its address, and the block that has that.
+    fields: FxHashMap<Value, (u32, ir::Value, BlockId)>,
+    block: BlockId,
     /// Blocks that pass the arguments of an edge, to be filled once the current terminator is done.
     detours: Vec<(Block, &'a Edge)>,
 }
@@ -60,6 +63,7 @@ pub fn emit(emitter: &mut Emitter, id: FunctionId, parameters: &[ir::Value]) {
     if function.generates {
         emitter.publish_frame(parameters[0]);
     }
+    emitter.make_room_for_locals(function);
     let undefined = Operand { ty: Type::NEVER, ..Operand::null() };
     let uses = function.use_counts();
     let stack = StackHomes::new(emitter, function, &uses);
@@ -83,6 +87,8 @@ pub fn emit(emitter: &mut Emitter, id: FunctionId, parameters: &[ir::Value]) {
         stack,
         cycles,
         lone,
+        fields: FxHashMap::default(),
+        block: BlockId::ENTRY,
         detours: Vec::new(),
     };
     body.declare();
@@ -201,6 +207,9 @@ impl<'a> Body<'_, 'a, '_> {
         self.emit_blocks(&ids, &doors, |id| lone.shared.contains(&id).then_some(true));
         lone.copies.iter().for_each(|(&header, copy)| self.lone_copy(header, doors[&header], copy));
         self.emitter.switch_to(prologue);
+        if !self.cycles.is_empty() {
+            self.emitter.clear_shown_locals(function);
+        }
         self.prologue(parameters);
     }
 
@@ -218,6 +227,7 @@ impl<'a> Body<'_, 'a, '_> {
         for &id in ids {
             let (block, allocations) = (self.blocks[id.index()], self.emitter.allocations);
             self.emitter.switch_to(block);
+            self.block = id;
             let params = self.passed_parameters(id);
             let count = params.iter().map(|&param| self.shape(param).words().count()).sum();
             let words = self.emitter.builder.block_params(block)[..count].to_vec();
@@ -233,10 +243,14 @@ impl<'a> Body<'_, 'a, '_> {
             }
             self.emitter.is_shared = is_shared(id);
             for inst in &function[id].insts {
-                self.emitter.is_frugal = is_seldom_run[id.index()] || self.emitter.is_data(&self.stack, inst);
+                self.emitter.is_frugal = is_seldom_run[id.index()]
+                    || self.emitter.is_data(&self.stack, inst)
+                    || self.is_vague(inst);
                 self.inst(inst, None);
             }
-            self.emitter.is_frugal = is_seldom_run[id.index()];
+            let last = function[id].terminator.inst();
+            self.emitter.is_frugal =
+                is_seldom_run[id.index()] || last.is_some_and(|inst| self.is_vague(inst));
             self.terminator(id);
             allocates[id.index()] = self.emitter.allocations > allocations;
         }
@@ -270,6 +284,11 @@ impl<'a> Body<'_, 'a, '_> {
         }
         self.emit_blocks(&ids, &BTreeMap::new(), |_| Some(false));
         self.blocks = originals;
+    }
+
+    /// Whether an instruction of compact code would need several inline paths.
+    fn is_vague(&self, inst: &Inst) -> bool {
+        self.function.is_compact && inst.args.first().is_some_and(|&first| self.type_of(first).is_mixed())
     }
 
     fn prologue(&mut self, parameters: &[ir::Value]) {
@@ -338,13 +357,27 @@ impl<'a> Body<'_, 'a, '_> {
             _ => {
                 let operands = self.get_all(&inst.args);
                 self.emitter.begin(&operands, ty, self.uses[inst.result.index()] > 0, failure);
+                self.emitter.checked_field = self.checked_field(inst);
                 if let Some(suspension) = self.emitter.operation(inst.op, &operands) {
                     self.suspensions.insert(inst.result, suspension);
+                }
+                if let (Op::CheckField(field), Some(address)) = (inst.op, self.emitter.checked_field) {
+                    self.fields.insert(inst.result, (field, address, self.block));
                 }
                 self.emitter.end()
             }
         };
         self.define(inst.result, result);
+    }
+
+    /// The address that a field's check has found, unless a suspension or a loop's lone copy may come between.
+    fn checked_field(&self, inst: &Inst) -> Option<ir::Value> {
+        let (Op::LoadField(wanted) | Op::StoreField(wanted) | Op::FieldVariable(wanted)) = inst.op else {
+            return None;
+        };
+        let &(field, address, block) = self.fields.get(&inst.args[0])?;
+        (field == wanted && (block == self.block || !self.function.generates && !self.emitter.has_threads()))
+            .then_some(address)
     }
 
     fn follow(&mut self, edge: &Edge) {

@@ -72,8 +72,8 @@ impl Unit<'_> {
                     + usize::from(row.results == Results::Many);
                 signature(target::RUNTIME, vec![WORD; words], [WORD, WORD])
             }
-            Symbol::PreservingCall => {
-                signature(CallConv::PreserveAll, [WORD; target::PRESERVING_ARGUMENTS + 1], [])
+            Symbol::PreservingCall(count) => {
+                signature(CallConv::PreserveAll, vec![WORD; usize::from(count) + 1], [])
             }
             _ => signature(target::RUNTIME, [types::I32, WORD], [types::I32]),
         }
@@ -105,9 +105,7 @@ impl Emitter<'_, '_> {
             return self.call(symbol, arguments);
         }
         let callee = self.function_address(symbol);
-        let mut arguments = arguments.to_vec();
-        arguments.resize(target::PRESERVING_ARGUMENTS + 1, callee);
-        self.call(Symbol::PreservingCall, &arguments);
+        self.call(Symbol::PreservingCall(arguments.len() as u8), &[&[callee], arguments].concat());
         let context = self.context();
         (0..result_words)
             .map(|word| self.load(Region::Context, context, offset_of!(Context, result) + 8 * word))
@@ -214,10 +212,11 @@ impl Emitter<'_, '_> {
         array: ir::Value,
         count: Word,
     ) -> (Operand, Word) {
+        let is_general = self.unit.typing.callables(procedure.ty).is_none();
         let entry = self.load(
             Region::Immutable,
             procedure.payload,
-            offset_of!(Procedure, entries) + 8 * usize::from(variables),
+            offset_of!(Procedure, entries) + 16 * usize::from(is_general) + 8 * usize::from(variables),
         );
         let count = self.word(count);
         self.call_address(Symbol::Entry(FunctionId(0)), entry, &[count, array])
@@ -246,9 +245,9 @@ impl Emitter<'_, '_> {
                 self.word(0),
             );
             let excess = self.builder.ins().smax(excess, zero);
-            let is_builtin = matches!(function.role, Role::Callable(crate::program::Callable::Builtin(_)));
+            let is_seen = matches!(function.role, Role::Callable(crate::program::Callable::Procedure(_)));
             operands.push(Operand::any(&self.call_support(
-                if is_builtin { Support::MakeArguments } else { Support::MakeList },
+                if is_seen { Support::MakeList } else { Support::MakeArguments },
                 &[rest, excess],
             )));
         }

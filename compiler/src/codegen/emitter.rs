@@ -52,8 +52,11 @@ pub struct Emitter<'a, 'f> {
     regions: [AliasRegion; 3],
     /// One slot serves every array of arguments, since Cranelift never shares slots.
     scratch: Option<StackSlot>,
+    pub locals_slot: Option<StackSlot>,
     /// The operation being emitted.
     pub paths: Paths,
+    /// The address of its field, if a check has had to find that.
+    pub checked_field: Option<ir::Value>,
     pub is_oversized: bool,
     /// Whether the operation's code should be short rather than fast.
     pub is_frugal: bool,
@@ -79,7 +82,9 @@ pub fn build(unit: &Unit, symbol: Symbol, scratch: &mut FunctionBuilderContext) 
         data: FxHashMap::default(),
         regions,
         scratch: None,
+        locals_slot: None,
         paths: Paths::default(),
+        checked_field: None,
         is_oversized: false,
         is_frugal: false,
         is_shared: None,

@@ -27,7 +27,7 @@ pub fn frame_slot() -> ir::StackSlot {
 pub fn handovers(function: &Function) -> Vec<Option<SiteId>> {
     let points = function.blocks.iter().filter_map(|block| match &block.terminator {
         Terminator::Suspend { .. } => Some(None),
-        Terminator::Delegate { inst, .. } => Some(Some(inst.site)),
+        Terminator::Delegate { inst, .. } => Some(Some(inst.site).filter(|&site| site != SiteId::NONE)),
         _ => None,
     });
     [None].into_iter().chain(points).collect()

@@ -26,7 +26,8 @@ pub enum Symbol {
     Builtin(Builtin),
     /// What `open` calls for a facility.
     Opener(&'static str),
-    PreservingCall,
+    /// With so many arguments for its callee.
+    PreservingCall(u8),
     Constants,
     Procedures,
     /// Where the data of oversized functions lies, as 32 bits each. To a function it is the start of its own part.
@@ -76,12 +77,16 @@ pub struct Layout {
     pub characters: usize,
     pub null: usize,
     pub strings: Vec<usize>,
+    /// Each is an array of values.
+    pub integer_lists: Vec<usize>,
     /// Each cset is followed by a byte for each character, which is 1 for a member.
     pub csets: Vec<usize>,
     /// For some fields, the field's offset in each record type as 32 bits, or 0.
     pub field_tables: BTreeMap<u32, usize>,
     /// By dispatch.
     pub dispatch_tables: BTreeMap<u32, usize>,
+    /// Each holds the numbers of some procedures, as 32 bits.
+    pub method_tables: Vec<usize>,
     /// The record types that have each field.
     pub field_owners: Vec<Vec<u32>>,
     /// The position of each callable in `Symbol::Procedures`.
@@ -113,24 +118,35 @@ impl Layout {
             start
         });
         let csets = csets.collect();
+        let integer_lists = tables.integer_lists.items.iter().map(|integers| {
+            let words = integers.iter().flat_map(|&integer| [tag::INTEGER, integer]);
+            constants.append(&words.flat_map(i64::to_le_bytes).collect::<Vec<_>>(), 16)
+        });
+        let integer_lists = integer_lists.collect();
         let strings = tables.strings.items.iter().map(|text| constants.append(text, 1)).collect();
-
-        let mut field_owners = vec![Vec::new(); tables.field_names.items.len()];
-        for (record, fields) in tables.record_fields.iter().enumerate() {
-            fields.iter().for_each(|&field| field_owners[field as usize].push(record as u32));
-        }
-        let mut field_tables = BTreeMap::new();
-        for field in (0..field_owners.len() as u32)
-            .filter(|&field| field_owners[field as usize].len() > LONGEST_FIELD_CHAIN)
-        {
-            let offset = |record| tables.field_position(record, field).map_or(0, field_offset) as u32;
-            let offsets: Vec<u8> =
-                (0..program.records.len() as u32).flat_map(|record| offset(record).to_le_bytes()).collect();
-            field_tables.insert(field, constants.append(&offsets, 4));
-        }
 
         let reached = module.functions.iter().zip(&typing.functions).filter(|(_, facts)| facts.reached);
         let ops = || reached.clone().flat_map(|(function, _)| function.all_insts()).map(|inst| inst.op);
+        let field_owners = tables.field_owners();
+        let mut field_tables = BTreeMap::new();
+        for op in ops() {
+            if let Op::CheckField(field)
+            | Op::LoadField(field)
+            | Op::StoreField(field)
+            | Op::FieldVariable(field) = op
+                && field_owners[field as usize].len() > LONGEST_FIELD_CHAIN
+            {
+                field_tables.entry(field).or_insert_with(|| {
+                    let mut offsets = vec![[0; 4]; program.records.len()];
+                    for &record in &field_owners[field as usize] {
+                        let offset = tables.field_position(record, field).map_or(0, field_offset);
+                        offsets[record as usize] = (offset as u32).to_le_bytes();
+                    }
+                    constants.append(offsets.as_flattened(), 4)
+                });
+            }
+        }
+
         let mut dispatch_tables = BTreeMap::new();
         for op in ops() {
             if let Op::Dispatch(number) = op {
@@ -159,15 +175,23 @@ impl Layout {
             .enumerate()
             .for_each(|(index, offset)| *offset = index * size_of::<Procedure>());
 
+        let method_tables = tables.method_tables.items.iter().map(|(_, methods)| {
+            let numbers = methods.iter().map(|method| (procedures[method] / size_of::<Procedure>()) as u32);
+            constants.append(&numbers.flat_map(u32::to_le_bytes).collect::<Vec<_>>(), 4)
+        });
+        let method_tables = method_tables.collect();
+
         let global_count = tables.global_count;
         Layout {
             constants,
             characters,
             null,
             strings,
+            integer_lists,
             csets,
             field_tables,
             dispatch_tables,
+            method_tables,
             field_owners,
             procedures,
             nameable,

@@ -2,10 +2,10 @@
 //!
 //! It says nothing of the rest of the program: addresses and sites are numbers in the function's own `Links`.
 
-use super::{dwarf, generators};
+use super::dwarf;
 use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::ir::ExternalName;
+use cranelift_codegen::ir::{ExternalName, StackSlot};
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_codegen::{Context, FinalizedRelocTarget};
 
@@ -16,7 +16,8 @@ pub const RELOCATION: Reloc = Reloc::X86CallPCRel4;
 #[derive(Clone, Copy, Hash)]
 pub struct Request {
     pub lines: bool,
-    pub frame_slot: bool,
+    pub frame_slot: Option<StackSlot>,
+    pub locals_slot: Option<StackSlot>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -31,8 +32,9 @@ pub struct MachineCode {
     /// Where the code for each site starts, if there are to be line tables.
     pub sites: Vec<[u32; 2]>,
     pub frame_size: u32,
-    /// See `iconlift_abi::program::Function::frame_slot`.
+    /// See `iconlift_abi::program::Function` for these.
     pub frame_slot: u32,
+    pub locals_slot: u32,
 }
 
 impl MachineCode {
@@ -56,9 +58,9 @@ impl MachineCode {
         let mut calls: Vec<_> = calls.collect();
         calls.sort_unstable();
         let frame_size = buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset);
-        let frame_slot = match buffer.frame_layout().filter(|_| request.frame_slot) {
-            Some(layout) => frame_size - layout.stackslots[generators::frame_slot()].offset,
-            None => 0,
+        let depth = |slot: Option<StackSlot>| match (slot, buffer.frame_layout()) {
+            (Some(slot), Some(layout)) => frame_size - layout.stackslots[slot].offset,
+            _ => 0,
         };
         let sited =
             spans.iter().filter(|span| request.lines && !span.loc.is_default() && span.start < span.end);
@@ -69,7 +71,8 @@ impl MachineCode {
             calls,
             sites: sited.map(|span| [span.start, span.loc.bits()]).collect(),
             frame_size,
-            frame_slot,
+            frame_slot: depth(request.frame_slot),
+            locals_slot: depth(request.locals_slot),
         })
     }
 
@@ -77,7 +80,7 @@ impl MachineCode {
         let mut encoded = Vec::new();
         put(&mut encoded, &self.bytes);
         put(&mut encoded, &self.unwind);
-        let frame = [self.frame_size, self.frame_slot];
+        let frame = [self.frame_size, self.frame_slot, self.locals_slot];
         for numbers in
             [self.relocations.as_flattened(), self.calls.as_flattened(), self.sites.as_flattened(), &frame]
         {
@@ -90,8 +93,8 @@ impl MachineCode {
         let mut next = || take(&mut encoded);
         let (bytes, unwind) = (next()?.to_vec(), next()?.to_vec());
         let (relocations, calls, sites) = (rows(next()?), rows(next()?), rows(next()?));
-        let [frame_size, frame_slot] = *rows(next()?).first()?;
-        Some(MachineCode { bytes, unwind, relocations, calls, sites, frame_size, frame_slot })
+        let [frame_size, frame_slot, locals_slot] = *rows(next()?).first()?;
+        Some(MachineCode { bytes, unwind, relocations, calls, sites, frame_size, frame_slot, locals_slot })
     }
 }
 

@@ -12,13 +12,19 @@ use iconlift_abi::{Kinds, tag};
 /// With more record types than this to tell apart, the choice is looked up.
 const LONGEST_CHAIN: usize = 2;
 
-/// Adds the choice for each record type, as 32 bits, and then the choice for any other value.
+/// How many bytes a choice takes in a table.
+fn width(dispatch: &Dispatch) -> usize {
+    if dispatch.targets.len() <= u8::MAX.into() { 1 } else { 4 }
+}
+
+/// Adds the choice for each record type, and then the choice for any other value.
 pub fn append_table(program: &Program, dispatch: &Dispatch, constants: &mut Blob) -> usize {
     let mut choices = vec![dispatch.targets.len() as u32; program.records.len() + 1];
     for (target, choice) in dispatch.targets.iter().zip(0..) {
         target.records.iter().for_each(|&record| choices[record as usize] = choice);
     }
-    constants.append(&choices.into_iter().flat_map(u32::to_le_bytes).collect::<Vec<_>>(), 4)
+    let bytes = choices.into_iter().flat_map(|choice| choice.to_le_bytes().into_iter().take(width(dispatch)));
+    constants.append(&bytes.collect::<Vec<_>>(), 4)
 }
 
 impl Emitter<'_, '_> {
@@ -50,9 +56,17 @@ impl Emitter<'_, '_> {
             let last = self.word(i64::from(count));
             index = self.builder.ins().umin(index, last);
         }
-        let entry =
-            self.item(Word::Address(Symbol::Constants, self.unit.layout.dispatch_tables[&number]), index, 2);
-        let choice = self.load_as(types::I32, Region::Immutable, entry, 0);
+        let entry = self.item(
+            Word::Address(Symbol::Constants, self.unit.layout.dispatch_tables[&number]),
+            index,
+            width(dispatch).ilog2().into(),
+        );
+        let choice = self.load_as(
+            if width(dispatch) == 1 { types::I8 } else { types::I32 },
+            Region::Immutable,
+            entry,
+            0,
+        );
         Operand::small(self.builder.ins().uextend(WORD, choice))
     }
 }

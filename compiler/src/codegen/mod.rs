@@ -21,6 +21,7 @@ mod operation;
 mod paths;
 mod records;
 mod reuse;
+mod shown_locals;
 mod stack_homes;
 mod strings;
 mod subscripts;
@@ -30,7 +31,8 @@ mod threads;
 mod values;
 
 use crate::infer::Typing;
-use crate::ir::{FunctionId, Module, SiteId};
+use crate::ir::{Function, FunctionId, Module, SiteId};
+use crate::parallel;
 use crate::program::Program;
 use crate::progress::Progress;
 use cranelift_codegen::Context;
@@ -40,13 +42,9 @@ use layout::{Layout, Symbol};
 use machine_code::{MachineCode, Request};
 pub use reuse::CodeStore;
 use reuse::Reuse;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// A program with fewer values than this takes Cranelift about as long as the linker, so its code is not stored.
 const SMALLEST_STORED: usize = 5000;
-
-/// Cranelift recurses over some shapes of function.
-const WORKER_STACK: usize = 256 << 20;
 
 #[derive(Clone, Copy)]
 pub struct Options {
@@ -65,6 +63,8 @@ pub struct Unit<'a> {
     layout: Layout,
     starters: lone_copies::Starters,
     isa: OwnedTargetIsa,
+    /// For code that Cranelift's optimiser could do little for.
+    quick_isa: OwnedTargetIsa,
 }
 
 /// One function's machine code, with what it refers to in this program.
@@ -79,6 +79,7 @@ struct Compiled {
     frame_size: u32,
     /// See `iconlift_abi::program::Function::frame_slot`.
     frame_slot: u32,
+    locals_slot: u32,
     unwind: Vec<u8>,
     /// Where the code for each site starts, if there are to be line tables.
     sites: Vec<(u32, SiteId)>,
@@ -94,32 +95,32 @@ impl<'a> Unit<'a> {
         // Cranelift's optimiser would move a line's first instruction, and so its breakpoint, out of a loop.
         let isa = target::isa(options.optimize && program.source_paths.is_empty(), options.check)?;
         let starters = lone_copies::Starters::new(module);
-        Ok(Unit {
-            program,
-            module,
-            typing,
-            options,
-            layout: Layout::new(program, module, typing),
-            starters,
-            isa,
-        })
+        let (layout, quick_isa) = (Layout::new(program, module, typing), target::isa(false, options.check)?);
+        Ok(Unit { program, module, typing, options, layout, starters, isa, quick_isa })
     }
 
     fn has_lines(&self) -> bool {
         !self.program.source_paths.is_empty()
     }
 
+    /// The function whose blocks a symbol's code is.
+    fn body_of(&self, symbol: Symbol) -> Option<&Function> {
+        let (Symbol::Function(id) | Symbol::Resume(id)) = symbol else { return None };
+        let function = &self.module.functions[id.index()];
+        (function.generates == matches!(symbol, Symbol::Resume(_))).then_some(function)
+    }
+
     fn symbols(&self) -> Vec<Symbol> {
         let mut symbols = vec![Symbol::Main];
+        let entries =
+            self.module.tables.entries.values().flat_map(|entries| [entries.typed, entries.general]);
+        let entries: rustc_hash::FxHashSet<FunctionId> = entries.flatten().collect();
         for (index, (function, facts)) in self.module.functions.iter().zip(&self.typing.functions).enumerate()
         {
             let id = FunctionId(index as u32);
-            let is_entry = || self.module.tables.entries.values().any(|entries| entries.contains(&id));
             symbols.extend(facts.reached.then_some(Symbol::Function(id)));
             symbols.extend((facts.reached && function.generates).then_some(Symbol::Resume(id)));
-            symbols.extend(
-                (facts.entered && (self.typing.is_inferred() || is_entry())).then_some(Symbol::Entry(id)),
-            );
+            symbols.extend((facts.entered && entries.contains(&id)).then_some(Symbol::Entry(id)));
         }
         symbols
     }
@@ -157,34 +158,16 @@ impl<'a> Unit<'a> {
         let saved = store.and_then(CodeStore::load).unwrap_or_default();
         let reuse = Reuse::new(&saved);
         progress.expect(total);
-        let next = AtomicUsize::new(0);
-        let work = || {
-            let (mut context, mut scratch) = (Context::new(), FunctionBuilderContext::new());
-            let jobs = std::iter::from_fn(|| symbols.get(next.fetch_add(1, Ordering::Relaxed)));
-            jobs.map(|symbol| {
-                self.compile(*symbol, &reuse, &mut context, &mut scratch)
-                    .inspect(|_| progress.advance(size(symbol)))
-            })
-            .collect::<Result<Vec<_>, _>>()
-        };
-        let helpers =
-            std::thread::available_parallelism().map_or(1, usize::from).min(symbols.len().div_ceil(4)) - 1;
-        let batches = std::thread::scope(|scope| {
-            let spawn =
-                |_| std::thread::Builder::new().stack_size(WORKER_STACK).spawn_scoped(scope, work).ok();
-            let workers: Vec<_> = (0..helpers).filter_map(spawn).collect();
-            let own = work();
-            let joined = workers
-                .into_iter()
-                .map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-            joined.chain([own]).collect::<Result<Vec<_>, _>>()
-        })?;
+        let scratch = || (Context::new(), FunctionBuilderContext::new());
+        let compiled = parallel::map(symbols.iter(), 4, scratch, |symbol, (context, scratch)| {
+            self.compile(*symbol, &reuse, context, scratch).inspect(|_| progress.advance(size(symbol)))
+        });
+        let mut compiled = compiled.into_iter().collect::<Result<Vec<_>, _>>()?;
         progress.note(format!("compiled {} of {} functions", reuse.compiled(), symbols.len()));
         if let Some(store) = store.filter(|_| reuse.compiled() > 0) {
             store.save(reuse.encode());
         }
         drop(saved);
-        let mut compiled: Vec<Compiled> = batches.into_iter().flatten().collect();
         compiled.sort_by_key(|function| function.symbol);
         object::assemble(self, &compiled)
     }
@@ -199,8 +182,13 @@ impl<'a> Unit<'a> {
         context.clear();
         let links;
         (context.func, links) = emitter::build(self, symbol, scratch);
-        let request = Request { lines: self.has_lines(), frame_slot: matches!(symbol, Symbol::Resume(_)) };
-        let code = reuse.code(context, &*self.isa, request);
+        let request = Request {
+            lines: self.has_lines(),
+            frame_slot: matches!(symbol, Symbol::Resume(_)).then(generators::frame_slot),
+            locals_slot: self.body_of(symbol).and_then(shown_locals::slot),
+        };
+        let is_compact = matches!(symbol, Symbol::Function(id) | Symbol::Resume(id) | Symbol::Entry(id) if self.module.functions[id.index()].is_compact);
+        let code = reuse.code(context, &**if is_compact { &self.quick_isa } else { &self.isa }, request);
         Ok(Compiled::new(
             symbol,
             &*code.map_err(|fault| format!("in {}: {fault}", object::name(self, symbol)))?,
@@ -223,6 +211,7 @@ impl Compiled {
             calls: code.calls.iter().map(sited).collect(),
             frame_size: code.frame_size,
             frame_slot: code.frame_slot,
+            locals_slot: code.locals_slot,
             unwind: code.unwind.clone(),
             sites: code.sites.iter().map(sited).collect(),
             offsets: links.offsets.items,

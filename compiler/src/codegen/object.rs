@@ -41,7 +41,7 @@ pub fn name(unit: &Unit, symbol: Symbol) -> String {
             builtin.row().symbol.expect("lowering expands a built-in that has no symbol").into()
         }
         Symbol::Opener(name) => name.into(),
-        Symbol::PreservingCall => iconlift_abi::context::PRESERVING_CALL.into(),
+        Symbol::PreservingCall(_) => iconlift_abi::context::PRESERVING_CALL.into(),
         Symbol::Constants => "iconlift_constants".into(),
         Symbol::Procedures => "iconlift_procedures".into(),
         Symbol::Offsets => "iconlift_offsets".into(),
@@ -59,7 +59,7 @@ impl Assembler<'_> {
         let name = name(self.unit, symbol);
         let linkage = match symbol {
             Symbol::Main => Linkage::Export,
-            Symbol::Support(_) | Symbol::Builtin(_) | Symbol::Opener(_) | Symbol::PreservingCall => {
+            Symbol::Support(_) | Symbol::Builtin(_) | Symbol::Opener(_) | Symbol::PreservingCall(_) => {
                 Linkage::Import
             }
             _ => Linkage::Local,

@@ -7,14 +7,9 @@ use crate::infer::Type;
 use crate::ir::{Comparison, Op, Slot};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder};
-use iconlift_abi::objects::ACTIVATION_LOCALS;
 use iconlift_abi::program::Procedure;
 use iconlift_abi::{Builtin, Context, Kinds, Support, tag};
 use std::mem::offset_of;
-
-fn local_offset(index: u32) -> usize {
-    ACTIVATION_LOCALS + index as usize * VALUE_SIZE as usize
-}
 
 pub fn cell_variable(address: impl Into<Word>) -> Operand {
     Operand::new(tag::CELL, address, Kinds::VARIABLE)
@@ -74,7 +69,7 @@ impl Emitter<'_, '_> {
     fn single_path(&mut self, op: Op, args: &[Operand]) -> Operand {
         let expected = self.paths.result_type;
         match op {
-            Op::Copy | Op::Refine(..) | Op::Narrow(_) | Op::Receiver(..) => args[0],
+            Op::Copy | Op::Refine(..) | Op::Narrow(_) | Op::Receiver(..) | Op::GeneralReceiver(_) => args[0],
             Op::Dispatch(dispatch) => self.dispatch(dispatch, args[0]),
             Op::Is(test) => {
                 if let Some(failure) = self.paths.failure {
@@ -92,19 +87,35 @@ impl Emitter<'_, '_> {
             Op::GlobalVariable(global) => {
                 cell_variable(Word::Address(Symbol::State, self.unit.layout.global(global) as usize))
             }
-            Op::LoadLocal(index) => self.load_value(args[0].payload, local_offset(index), expected),
-            Op::StoreLocal(index) => {
-                self.store_value(args[0].payload, local_offset(index), args[1]);
+            Op::LoadLocal(index) => {
+                let locals = self.shown_locals();
+                self.load_private_value(locals, index as usize * VALUE_SIZE as usize, expected)
+            }
+            Op::StoreLocal { position: index, .. } => {
+                let locals = self.shown_locals();
+                self.store_private_value(locals, index as usize * VALUE_SIZE as usize, args[0]);
                 Operand::null()
             }
-            Op::LocalVariable(index) => cell_variable(self.add(args[0].payload, local_offset(index) as i64)),
+            Op::IsTracing => {
+                let context = self.context();
+                self.fail_unless(|this| this.load(Region::Context, context, offset_of!(Context, trace)));
+                Operand::null()
+            }
             Op::NewRecord(record) => self.new_record(record, args),
+            Op::RecordFrom(record) => {
+                let made = self.support(Support::MakeRecord, &[args[0], Operand::small(i64::from(record))]);
+                Operand::new(tag::record(record), made.payload, Kinds::RECORD)
+            }
+            Op::MethodTable(table) => self.method_table(table),
             Op::SizeOf(operator) => self.size_of_combination(operator, args),
             Op::TakeSerial(record) => {
                 self.take_serial(record);
                 Operand::null()
             }
-            Op::CheckField(field) => self.check_field(field, args[0]),
+            Op::CheckField(field) => {
+                self.checked_field = self.check_field(field, args[0]);
+                args[0]
+            }
             Op::LoadField(field) => {
                 let address = self.field_address(field, args[0]);
                 self.load_value(address, 0, expected)
@@ -116,6 +127,11 @@ impl Emitter<'_, '_> {
             }
             Op::FieldVariable(field) => cell_variable(self.field_address(field, args[0])),
             Op::NewList => self.new_list(args),
+            Op::IntegerList(list) => {
+                let array =
+                    self.data_address(Symbol::Constants, self.unit.layout.integer_lists[list as usize]);
+                self.list_from(array, self.unit.module.tables.integer_lists[list].len())
+            }
             Op::Key => {
                 let entry = self.entry_at_cursor(args[0], args[1], true);
                 self.load_value(entry, 0, expected)

@@ -37,6 +37,18 @@ impl Emitter<'_, '_> {
         Operand::new(tag::record(record), cell, Kinds::RECORD)
     }
 
+    pub fn method_table(&mut self, table: u32) -> Operand {
+        let (record, methods) = &self.unit.module.tables.method_tables[table];
+        let numbers = Word::Address(Symbol::Constants, self.unit.layout.method_tables[table as usize]);
+        let words =
+            [numbers, (methods.len() as i64).into(), i64::from(*record).into()].map(|word| self.word(word));
+        Operand::new(
+            tag::record(*record),
+            self.call_support(Support::MakeMethodTable, &words)[1],
+            Kinds::RECORD,
+        )
+    }
+
     /// The declared record types that a value may be and that have the field, and whether it may be another.
     fn owners(&self, field: u32, record: Operand) -> (Vec<u32>, bool) {
         let owners = &self.unit.layout.field_owners[field as usize];
@@ -75,46 +87,54 @@ impl Emitter<'_, '_> {
         self.bits(address)
     }
 
-    pub fn check_field(&mut self, field: u32, record: Operand) -> Operand {
+    /// Gives the field's address, if finding that is part of the check.
+    pub fn check_field(&mut self, field: u32, record: Operand) -> Option<ir::Value> {
         let ((owners, has_others), may_be_made) = (self.owners(field, record), self.may_be_made(record));
-        if may_be_made && owners.is_empty() {
+        if may_be_made && owners.is_empty() || self.is_frugal && has_others {
             let address = self.address_from_runtime(Support::FieldAddress, field, record);
             self.fail_unless(|_| address);
-            return record;
+            return Some(address);
         }
         let (other, right) = (self.cold_block(), self.sequel());
+        let mut found = None;
         if !has_others {
             self.require(record, Kinds::RECORD.into(), other);
         } else if owners.len() <= LONGEST_FIELD_CHAIN {
             let tests: Vec<_> = owners.iter().map(|&owner| (IntCC::Equal, tag::record(owner))).collect();
             self.require_any(record.tag, &tests, other);
+            found = may_be_made.then(|| self.declared_field_address(field, record, &owners));
         } else {
             self.require_declared(record, other);
             let offset = self.offset_from_table(field, record);
             self.guard(offset, other);
+            found = Some(self.add(record.payload, offset));
         }
-        self.jump(right, &[]);
+        self.jump(right, found.filter(|_| may_be_made).as_slice());
         self.switch_to(other);
         let address = self.address_from_runtime(Support::FieldAddress, field, record);
         match self.paths.failure {
             _ if may_be_made => {
                 self.fail_unless(|_| address);
-                self.jump(right, &[]);
+                self.jump(right, &[address]);
+                found = Some(self.builder.append_block_param(right, WORD));
             }
             Some(failure) => self.jump(failure, &[]),
             None => self.trap(),
         }
         self.switch_to(right);
-        record
+        found
     }
 
     /// The address of a field that the record is known to have.
     pub fn field_address(&mut self, field: u32, record: Operand) -> ir::Value {
+        if let Some(address) = self.checked_field {
+            return address;
+        }
         let (owners, _) = self.owners(field, record);
         if !self.may_be_made(record) {
             return self.declared_field_address(field, record, &owners);
         }
-        if owners.is_empty() {
+        if owners.is_empty() || self.is_frugal {
             return self.address_from_runtime(Support::PresentField, field, record);
         }
         let (made, (found, address)) = (self.cold_block(), self.block_with_word());

@@ -90,16 +90,15 @@ fn long_lived(function: &Function, predecessors: &[graph::Blocks]) -> Vec<Value>
 }
 
 impl Emitter<'_, '_> {
-    /// The blocks of an oversized function that are not worth inline paths.
+    /// The blocks that are not worth inline paths.
     pub fn seldom_run_blocks(
         &self,
         function: &Function,
         cycles: &BTreeMap<BlockId, Vec<BlockId>>,
     ) -> Vec<bool> {
-        let mut is_seldom = vec![
-            self.is_oversized && function.is_seldom_called && !function.generates;
-            function.blocks.len()
-        ];
+        let is_large = self.unit.module.tables.features.is_large;
+        let runs_once = function.is_seldom_called && !function.generates && (self.is_oversized || is_large);
+        let mut is_seldom = vec![runs_once || function.is_compact; function.blocks.len()];
         cycles.values().flatten().for_each(|block| is_seldom[block.index()] = false);
         is_seldom
     }

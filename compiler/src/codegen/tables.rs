@@ -26,7 +26,10 @@ impl Writer {
     }
 
     fn slice(&mut self, at: usize, symbol: Symbol, start: usize, count: usize) {
-        self.blob.address(at, symbol, start);
+        match symbol == self.symbol {
+            true => self.blob.word(at, abi::RELATIVE as i64 + start as i64 - at as i64),
+            false => self.blob.address(at, symbol, start),
+        }
         self.blob.word(at + 8, count as i64);
     }
 
@@ -75,7 +78,13 @@ pub fn procedures(unit: &Unit) -> Blob {
     let (program, tables) = (unit.program, &unit.module.tables);
     let mut writer = Writer::new(Symbol::Procedures, unit.layout.procedures.len() * size_of::<Procedure>());
     for (&callable, &at) in &unit.layout.procedures {
-        for (index, &function) in tables.entries.get(&callable).into_iter().flatten().enumerate() {
+        for (index, &function) in tables
+            .entries
+            .get(&callable)
+            .iter()
+            .flat_map(|all| all.typed.iter().chain(&all.general))
+            .enumerate()
+        {
             if unit.typing[function].entered {
                 writer.blob.address(
                     at + offset_of!(Procedure, entries) + 8 * index,
@@ -87,7 +96,7 @@ pub fn procedures(unit: &Unit) -> Blob {
         let (kind, name, arity, parameter_count) = match callable {
             Callable::Procedure(index) => {
                 let procedure = &program.procedures[index as usize];
-                if tables.features.activations {
+                if tables.features.names_locals {
                     writer.texts(at + offset_of!(Procedure, local_names), &procedure.locals);
                 }
                 writer.texts(at + offset_of!(Procedure, static_names), &procedure.statics);
@@ -138,7 +147,14 @@ pub fn program(unit: &Unit, compiled: &[Compiled]) -> Blob {
     let largest_frame = compiled.iter().map(|function| function.frame_size).max().unwrap_or(0);
     writer.blob.word(offset_of!(Program, dialect), program.dialect as i64);
     writer.blob.word(offset_of!(Program, largest_frame), largest_frame.into());
-    writer.blob.word(offset_of!(Program, has_activations), tables.features.activations.into());
+    let features = tables.features;
+    writer.blob.word(offset_of!(Program, traces), features.needs.traces.into());
+    writer.blob.word(offset_of!(Program, counts_levels), features.counts_levels.into());
+    writer.blob.word(
+        offset_of!(Program, trace_stays_zero),
+        (features.assigns_trace && !features.needs.traces).into(),
+    );
+    writer.slice(offset_of!(Program, procedures), Symbol::Procedures, 0, layout.procedures.len());
     if tables.features.threads {
         let routine = Symbol::Support(iconlift_abi::Support::SwitchOn);
         writer.blob.address(offset_of!(Program, switch_threads_on), routine, 0);
@@ -190,18 +206,23 @@ pub fn program(unit: &Unit, compiled: &[Compiled]) -> Blob {
         writer.blob.address(at, Symbol::Procedures, layout.procedures[&Callable::Builtin(builtin)]);
     });
 
-    // Only the sites of calls are kept, with the sites where those were inlined.
-    let mut sites = Interner::<SiteId>::default();
+    let mut sites = SiteRows {
+        unit,
+        rows: Interner::default(),
+        numbers: FxHashMap::default(),
+        operations: Interner::default(),
+    };
     writer.array::<abi::Function, _>(offset_of!(Program, functions), compiled, |writer, at, function| {
         writer.slice(at + offset_of!(abi::Function, code), function.symbol, 0, function.code.len());
         writer.blob.word(at + offset_of!(abi::Function, frame_slot), function.frame_slot.into());
+        writer.blob.word(at + offset_of!(abi::Function, locals_slot), function.locals_slot.into());
         if let Symbol::Resume(id) = function.symbol {
             let handovers = super::generators::handovers(&unit.module.functions[id.index()]);
             writer.array::<u32, _>(
                 at + offset_of!(abi::Function, handovers),
                 &handovers,
                 |writer, at, site| {
-                    writer.halves(at, &[site.map_or(NO_SITE, |site| sites.intern(site))]);
+                    writer.halves(at, &[site.map_or(NO_SITE, |site| sites.number(site))]);
                 },
             );
         }
@@ -209,23 +230,41 @@ pub fn program(unit: &Unit, compiled: &[Compiled]) -> Blob {
             at + offset_of!(abi::Function, calls),
             &function.calls,
             |writer, at, &(offset, site)| {
-                writer.halves(at, &[offset, sites.intern(site)]);
+                writer.halves(at, &[offset, sites.number(site)]);
             },
         );
     });
-    let mut rows = Vec::new();
-    while let Some(id) = sites.items.get(rows.len()) {
-        let site = &tables.sites[id.0];
-        rows.push((
-            site,
-            if site.inlined_at == SiteId::NONE { NO_SITE } else { sites.intern(site.inlined_at) },
-        ));
-    }
-    writer.array::<abi::Site, _>(offset_of!(Program, sites), &rows, |writer, at, &(site, inlined_at)| {
-        let procedure = &program.procedures[site.procedure as usize];
-        writer.halves(at, &[site.at.file, site.at.line, inlined_at, procedure.parameter_count as u32]);
-        writer.text(at + offset_of!(abi::Site, procedure), &procedure.name);
-        writer.text(at + offset_of!(abi::Site, operation), &site.operation);
+    writer.array::<abi::Site, _>(offset_of!(Program, sites), &sites.rows.items, |writer, at, row| {
+        writer.halves(at, row)
     });
+    writer.texts(offset_of!(Program, operations), &sites.operations.items);
     writer.blob
+}
+
+/// The table of sites. It has only those of calls, with those where they were inlined, and knows no columns.
+struct SiteRows<'a> {
+    unit: &'a Unit<'a>,
+    rows: Interner<[u32; size_of::<abi::Site>() / 4]>,
+    numbers: FxHashMap<SiteId, u32>,
+    operations: Interner<&'a str>,
+}
+
+impl SiteRows<'_> {
+    fn number(&mut self, id: SiteId) -> u32 {
+        let Some(site) = self.unit.module.tables.sites.items.get(id.index()) else { return NO_SITE };
+        if let Some(&number) = self.numbers.get(&id) {
+            return number;
+        }
+        let procedure =
+            self.unit.layout.procedures[&Callable::Procedure(site.procedure)] / size_of::<abi::Procedure>();
+        let row = [
+            site.at.file,
+            site.at.line,
+            self.number(site.inlined_at),
+            procedure as u32,
+            site.first_shown.unwrap_or(abi::NOT_SHOWN),
+            self.operations.intern(&site.operation),
+        ];
+        *self.numbers.entry(id).or_insert(self.rows.intern(row))
+    }
 }

@@ -185,6 +185,7 @@ impl<'a> Compilation<'a> {
             trace: options.trace || self.sources.iter().any(is_traced),
             debug: options.debug,
             check_types: options.check_types,
+            compact: options.compact,
             passes: Controls {
                 skipped: options.skip_pass.clone(),
                 dumped: options.dump_after.clone(),
@@ -212,6 +213,7 @@ impl<'a> Compilation<'a> {
         let output =
             |suffix| options.output.clone().unwrap_or_else(|| outputs.named_for(self.roots[0], suffix));
         let executable = match options.emit {
+            None if options.explain => return outputs.write_text(&compile(Stage::Explanation)?),
             Some(Emit::Tree) => return outputs.write_text(program.to_string().as_bytes()),
             Some(Emit::Types) => return outputs.write_text(&compile(Stage::Types)?),
             Some(Emit::Cps) => return outputs.write_text(&compile(Stage::Cps)?),

@@ -73,6 +73,10 @@ pub struct Options {
     #[arg(long, group = "stop")]
     pub check: bool,
 
+    /// Say what slows the program, and which lines bring it in, and stop
+    #[arg(long, group = "stop")]
+    pub explain: bool,
+
     /// Write a stage of compilation and stop
     #[arg(long, value_name = "STAGE", group = "stop")]
     pub emit: Option<Emit>,
@@ -128,6 +132,10 @@ pub struct Options {
     /// Make the program test each inferred type as it runs
     #[arg(long)]
     pub check_types: bool,
+
+    /// Compile all of the program as the seldom-run code of a large one is compiled
+    #[arg(long)]
+    pub compact: bool,
 
     /// Print the functions that a pass changes on standard error, each time that it runs
     #[arg(long, value_name = "PASS", value_parser = PossibleValuesParser::new(optimize::pass_names()), hide_possible_values = true)]

@@ -5,7 +5,7 @@ use super::range::Range;
 use super::solver::{Solver, Transfer};
 use super::structures::Part;
 use super::types::Origin;
-use crate::ir::{Comparison, Inst};
+use crate::ir::{Comparison, Constant, Inst, Value};
 use iconlift_abi::builtins::{Flow, Results};
 use iconlift_abi::{Builtin, Dialect, Kinds};
 
@@ -47,6 +47,9 @@ impl Solver<'_> {
                 return self.unicon_special(builtin, inst, args);
             }
             Flow::Special => return self.special(builtin, inst, args),
+            Flow::Plain if builtin == Builtin::KeywordTrace => {
+                Type::integer(self.load(self.shared.trace).integral().meet(Range::SMALL))
+            }
             Flow::Plain => Type::of(row.kinds),
             Flow::Count => Type::of(row.kinds).with_range(Range::SIZE),
             Flow::First | Flow::Copy => self.origins.restrict(arg(0), row.kinds),
@@ -87,19 +90,25 @@ impl Solver<'_> {
             Flow::Handler => self.handler(row.kinds, args),
             Flow::Named => {
                 let given = self.origins.restrict(arg(0), Kinds::PROCEDURE);
-                let named = if arg(0).may_be(Kinds::STRING | Kinds::CSET) {
-                    self.named_procedures(inst.args[0])
-                } else {
-                    Type::NEVER
-                };
+                let named = self.named_procedures(inst.args[0], arg(0));
                 self.origins.join(given, named)
             }
             Flow::Unknown if builtin == Builtin::Oprec => self.method_tables(arg(0)),
             Flow::Queue => self.pending(args),
             Flow::Queued => self.event(),
+            Flow::Unknown if builtin == Builtin::Keyword && !self.may_name_error_value(inst.args[0]) => {
+                Type::of(Kinds::NULL | Kinds::SMALL | Kinds::STRING | Kinds::FILE | Kinds::COEXPRESSION)
+            }
             Flow::Unknown => self.any_value(),
         };
         Transfer { result, may_fail: matches!(row.results, Results::Optional | Results::Many) }
+    }
+
+    /// Whether `keyword` may be asked for `&errorvalue`, the one keyword that can be any value.
+    fn may_name_error_value(&self, name: Value) -> bool {
+        let tables = &self.module.tables;
+        let is_other = matches!(self.constant(name), Some(Constant::String(name)) if !tables.strings[name].ends_with(b"errorvalue"));
+        tables.features.converts_errors && !is_other
     }
 
     fn sort(&mut self, inst: &Inst, structure: Type, order: Type) -> Type {

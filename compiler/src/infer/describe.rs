@@ -26,7 +26,7 @@ impl Typing {
         print::function(module, &module.functions[index], &annotate)
     }
 
-    fn describe(&self, program: &Program, ty: Type) -> String {
+    pub fn describe(&self, program: &Program, ty: Type) -> String {
         const NAMES: [(Kinds, &str); 13] = [
             (Kinds::NULL, "null"),
             (Kinds::REAL, "real"),

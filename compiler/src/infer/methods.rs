@@ -19,6 +19,9 @@ fn choice_of(dispatch: &Dispatch, origin: Origin) -> u32 {
 impl Solver<'_> {
     pub fn choices(&self, dispatch: u32, receiver: Type) -> Type {
         let dispatch = &self.program.dispatches[dispatch as usize];
+        if self.origins.has(receiver, Origin::AnyRecord) {
+            return Type::integer(Range::new(0, dispatch.targets.len() as i64));
+        }
         let choices = self.origins.of(receiver).map(|origin| choice_of(dispatch, origin));
         let choices = choices.chain((!receiver.is(Kinds::RECORD)).then_some(dispatch.targets.len() as u32));
         Type::integer(
@@ -33,19 +36,31 @@ impl Solver<'_> {
             _ => None,
         };
         let classes: FxHashSet<&str> = self.origins.of(objects).filter_map(class).collect();
-        let is_wanted = |class: &str| objects.may_be(Kinds::CONVERTIBLE) || classes.contains(class);
+        let is_any = objects.may_be(Kinds::CONVERTIBLE) || self.origins.has(objects, Origin::AnyRecord);
+        let is_wanted = |class: &str| is_any || classes.contains(class);
         let globals = self.program.globals.iter().zip(0..);
         let wanted = globals.filter(|(global, _)| global.name.strip_suffix("__oprec").is_some_and(is_wanted));
         let tables: Vec<Type> = wanted.map(|(_, global)| self.load(Cell(global))).collect();
         self.join_all(&tables)
     }
 
+    /// The values of a type that have no method that is called directly.
+    pub fn general_receivers(&mut self, dispatch: u32, ty: Type) -> Type {
+        let is_direct = &self.module.tables.direct_targets[dispatch as usize];
+        let dispatch = &self.program.dispatches[dispatch as usize];
+        let is_relayed = |origin| is_direct.get(choice_of(dispatch, origin) as usize) != Some(&true);
+        let (records, others) =
+            (self.origins.select(ty, is_relayed), self.origins.restrict(ty, !Kinds::RECORD));
+        self.origins.join(records, others)
+    }
+
     /// The values of a type that make one choice.
     pub fn receivers(&mut self, dispatch: u32, choice: u32, ty: Type) -> Type {
         let dispatch = &self.program.dispatches[dispatch as usize];
         let records = self.origins.select(ty, |origin| choice_of(dispatch, origin) == choice);
-        if (choice as usize) < dispatch.targets.len() {
-            return records;
+        if let Some(target) = dispatch.targets.get(choice as usize) {
+            let escaped = self.escaped_records(ty, &target.records, false);
+            return self.origins.join(records, escaped);
         }
         let others = self.origins.restrict(ty, !Kinds::RECORD);
         self.origins.join(records, others)

@@ -4,7 +4,9 @@
 //! a structure has its own element types, as in iconc.
 
 mod builtins;
+mod calls;
 mod describe;
+mod escape;
 mod events;
 mod methods;
 mod outside;
@@ -17,18 +19,14 @@ mod transfer;
 mod types;
 mod unicon;
 
-pub use transfer::takes_variables;
+pub use calls::takes_variables;
 pub use types::{Origin, Type};
 
-use crate::ir::{Function, FunctionId, Module};
+use crate::ir::{Causes, Function, FunctionId, Module, Needs};
 use crate::program::{Callable, Program};
 use iconlift_abi::Kinds;
 use std::collections::BTreeSet;
 use types::Origins;
-
-/// In loads and stores of cells.
-const FIXED_BUDGET: usize = 8_000_000;
-const BUDGET_PER_INSTRUCTION: usize = 20;
 
 /// What is known of one function.
 #[derive(Clone)]
@@ -72,20 +70,17 @@ pub struct Typing {
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Outline(u32, u32, Vec<Callable>);
 
-pub fn infer(program: &Program, module: &Module) -> Typing {
-    infer_within(program, module, usize::MAX).expect("there is no limit")
+/// All that a module is known to need, and where inference found what it was lowered without.
+pub struct Shortfall {
+    pub needs: Needs,
+    pub causes: Causes,
 }
 
-/// `None` where it would take too long. That happens when string invocation can reach a whole class library, and
-/// then nearly every value may be anything, so little is lost.
-pub fn infer_if_affordable(program: &Program, module: &Module) -> Option<Typing> {
-    let size: usize = module.functions.iter().map(Function::size).sum();
-    infer_within(program, module, FIXED_BUDGET + BUDGET_PER_INSTRUCTION * size)
-}
-
-fn infer_within(program: &Program, module: &Module, budget: usize) -> Option<Typing> {
-    let (functions, origins, contents) = solver::Solver::new(program, module).solve(budget)?;
-    Some(Typing { functions, origins: Some(origins), contents })
+/// If `checks_needs`, it gives instead any needs that the module was lowered without. Only a module's first inference
+/// checks them: a later one may be vaguer here and there, but what the first has ruled out cannot happen.
+pub fn infer(program: &Program, module: &Module, checks_needs: bool) -> Result<Typing, Shortfall> {
+    let (functions, origins, contents) = solver::Solver::new(program, module).solve(checks_needs)?;
+    Ok(Typing { functions, origins: Some(origins), contents })
 }
 
 impl Typing {
@@ -110,11 +105,14 @@ impl Typing {
     /// The record types among a type's values, or `None` for any.
     pub fn records(&self, ty: Type) -> Option<BTreeSet<u32>> {
         let record = |origin| if let Origin::Record(record, _) = origin { Some(record) } else { None };
-        let is_open = self.origins(ty)?.any(|origin| origin == Origin::MadeRecord);
+        let is_open =
+            self.origins(ty)?.any(|origin| matches!(origin, Origin::MadeRecord | Origin::AnyRecord));
         self.origins(ty).filter(|_| !is_open).map(|origins| origins.filter_map(record).collect())
     }
 
+    /// `None` for any, in which case a call goes to the general entry.
     pub fn callables(&self, ty: Type) -> Option<Vec<Callable>> {
+        self.origins.as_ref().filter(|origins| !origins.has(ty, Origin::AnyProcedure))?;
         let callable = |origin| if let Origin::Callable(callable) = origin { Some(callable) } else { None };
         Some(self.origins(ty)?.filter_map(callable).collect())
     }

@@ -1,11 +1,15 @@
 //! The worklist. A block is evaluated again whenever a value or cell that it reads has grown.
 
-use super::range::GROWTH_PER_BLOCK;
+use super::calls::UnknownCalls;
+use super::escape::{Escapes, SUMMARIES};
+use super::range::{GROWTH_PER_BLOCK, Range};
 use super::structures::MakerCounts;
 use super::types::{Cell, Origin, Origins};
-use super::{Facts, Type};
+use super::{Facts, Shortfall, Type};
 use crate::ir::graph::{self, Blocks};
-use crate::ir::{BlockId, Constant, Edge, FunctionId, Inst, Module, Op, Terminator, Value};
+use crate::ir::{
+    BlockId, Cause, Constant, Edge, Function, FunctionId, Inst, Module, Op, SiteId, Terminator, Value,
+};
 use crate::program::Program;
 use iconlift_abi::Kinds;
 use rustc_hash::FxHashSet;
@@ -13,6 +17,9 @@ use std::collections::{BTreeSet, VecDeque};
 
 /// How often a range may grow before it is widened.
 const EXACT_GROWTH: u8 = 3;
+/// After this many loads and stores, and so many for each instruction, types keep fewer origins.
+const CHEAP_WORK: usize = 1_000_000;
+const CHEAP_WORK_PER_INSTRUCTION: usize = 10;
 /// A cell with more readers than this wakes them only when nothing else is left to do, once for all its growth.
 const MOST_PROMPT_READERS: usize = 32;
 
@@ -21,6 +28,23 @@ struct Contents {
     ty: Type,
     growth: u8,
     readers: Vec<(FunctionId, BlockId)>,
+    /// The cells that hold all that this one does.
+    forwards: Vec<Cell>,
+    /// Whether it holds anything, so that what is stored in it escapes.
+    is_open: bool,
+}
+
+/// The cells that belong to no global, function or origin.
+pub struct SharedCells {
+    /// What co-expressions exchange.
+    pub exchanged: Cell,
+    pub trace: Cell,
+    /// Open from the start.
+    pub escaped: Cell,
+    /// What is assigned through `Origin::AnyVariable`.
+    pub assigned_to_any: Cell,
+    /// Once `variable` is reached: what the named globals hold, and what is assigned to them by name.
+    pub named: Option<[Cell; 2]>,
 }
 
 /// The solver's working state for one function, made when it is first reached.
@@ -60,9 +84,20 @@ pub struct Solver<'a> {
     pub origin_cells: Vec<Cell>,
     pub makers: MakerCounts,
     pub facts: Vec<Facts>,
-    /// The globals, then each function's results, then the values that co-expressions exchange, then the rest.
+    /// The globals, then each function's results, then the rest.
     cells: Vec<Contents>,
     reads: FxHashSet<(Cell, FunctionId, BlockId)>,
+    pub shared: SharedCells,
+    pub escapes: Escapes,
+    /// For calls that want values, and for those that want variables.
+    pub unknown_calls: [UnknownCalls; 2],
+    /// Whether an unknown callee may be a procedure that has no entries.
+    pub has_uncompiled_procedures: bool,
+    shortfall: Shortfall,
+    /// That of the latest instruction to have one.
+    site: SiteId,
+    /// By field: the record types that have it.
+    pub field_owners: Vec<Vec<u32>>,
     /// Holds every value in the program, once something has asked for that.
     pub everything: Option<Cell>,
     /// The cells whose readers have yet to be woken.
@@ -79,7 +114,18 @@ pub struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     pub fn new(program: &'a Program, module: &'a Module) -> Solver<'a> {
+        let tables = &module.tables;
+        let first_shared = tables.global_count + module.functions.len() as u32;
+        let [exchanged, trace, escaped, assigned_to_any, unknown] =
+            [0, 1, 2, 3, 4].map(|at| Cell(first_shared + at));
         let mut solver = Solver {
+            shared: SharedCells { exchanged, trace, escaped, assigned_to_any, named: None },
+            escapes: Escapes::default(),
+            unknown_calls: [0, UnknownCalls::CELLS as u32].map(|at| UnknownCalls::new(Cell(unknown.0 + at))),
+            has_uncompiled_procedures: false,
+            shortfall: Shortfall { needs: tables.features.needs, causes: Default::default() },
+            site: SiteId::NONE,
+            field_owners: tables.field_owners(),
             program,
             module,
             origins: Origins::default(),
@@ -101,7 +147,11 @@ impl<'a> Solver<'a> {
             block: BlockId::ENTRY,
             allowed_growth: 0,
         };
-        solver.new_cells(module.tables.global_count as usize + module.functions.len() + 1);
+        solver.new_cells(unknown.0 as usize + 2 * UnknownCalls::CELLS);
+        solver.type_from_all(SUMMARIES);
+        solver.open(escaped);
+        let is_zero = tables.features.assigns_trace && !tables.features.needs.traces;
+        solver.store(trace, Type::integer(if is_zero { Range::new(0, 0) } else { Range::SMALL }));
         for global in 0..module.tables.global_count {
             let initial = program.globals.get(global as usize).and_then(|global| global.initial);
             let ty = initial
@@ -111,18 +161,24 @@ impl<'a> Solver<'a> {
         solver
     }
 
-    /// Gives the facts, the origins, and the kinds that each origin's first cells hold. Gives up after
-    /// `budget` loads and stores.
-    pub fn solve(mut self, budget: usize) -> Option<(Vec<Facts>, Origins, Vec<Kinds>)> {
+    /// Gives the facts, the origins, and the kinds that each origin's first cells hold. If `checks_needs`, it stops
+    /// at any that the module was lowered without.
+    pub fn solve(mut self, checks_needs: bool) -> Result<(Vec<Facts>, Origins, Vec<Kinds>), Shortfall> {
+        let features = self.module.tables.features;
+        let size: usize = self.module.functions.iter().map(Function::size).sum();
+        let is_hopeless = features.is_large && features.needs.calls_by_name;
+        let cheap_work = if is_hopeless { 0 } else { CHEAP_WORK + CHEAP_WORK_PER_INSTRUCTION * size };
         self.enter(Module::START, &[]);
-        while let Some(function) = self.queue.pop_front() {
+        while let Some(function) = self.next_function() {
             self.function = function;
-            while let Some(block) = self.next_block() {
+            while let Some(block) = self.progress[function.index()].dirty.pop_first() {
                 self.block = block;
+                self.escapes.precision_is_dear = self.work > cheap_work;
                 self.evaluate_block();
-                if self.work > budget {
-                    return None;
-                }
+                self.settle_escapes();
+            }
+            if checks_needs && self.shortfall.needs != features.needs {
+                return Err(self.shortfall);
             }
         }
         for index in 0..self.facts.len() {
@@ -137,19 +193,46 @@ impl<'a> Solver<'a> {
             }
         };
         let contents = self.origins.all.items.iter().zip(&self.origin_cells).map(held).collect();
-        Some((self.facts, self.origins, contents))
+        Ok((self.facts, self.origins, contents))
     }
 
-    fn next_block(&mut self) -> Option<BlockId> {
-        if self.queue.is_empty() && self.progress[self.function.index()].dirty.is_empty() {
+    pub fn need(&mut self, cause: Cause) {
+        let needs = &mut self.shortfall.needs;
+        let need = match cause {
+            Cause::CallsByName => &mut needs.calls_by_name,
+            Cause::Traces => &mut needs.traces,
+            Cause::AssignsGlobals => &mut needs.assigns_globals,
+            Cause::AssignsLocals => &mut needs.assigns_locals,
+            _ => unreachable!("the tree shows {cause:?}"),
+        };
+        if !std::mem::replace(need, true) {
+            self.shortfall
+                .causes
+                .extend(self.module.tables.mention(self.site).map(|mention| (cause, mention)));
+        }
+    }
+
+    fn next_function(&mut self) -> Option<FunctionId> {
+        if self.queue.is_empty() {
+            self.serve_unknown_calls();
+            self.settle_escapes();
             std::mem::take(&mut self.grown).into_iter().for_each(|cell| self.wake_readers(Cell(cell)));
         }
-        self.progress[self.function.index()].dirty.pop_first()
+        self.queue.pop_front()
     }
 
     pub fn new_cells(&mut self, count: usize) -> Cell {
         let first = self.cells.len();
-        self.cells.resize(first + count, Contents { ty: Type::NEVER, growth: 0, readers: Vec::new() });
+        self.cells.resize(
+            first + count,
+            Contents {
+                ty: Type::NEVER,
+                growth: 0,
+                readers: Vec::new(),
+                forwards: Vec::new(),
+                is_open: false,
+            },
+        );
         Cell(first as u32)
     }
 
@@ -158,29 +241,79 @@ impl<'a> Solver<'a> {
     }
 
     pub fn exchanged(&self) -> Cell {
-        Cell(self.module.tables.global_count + self.module.functions.len() as u32)
+        self.shared.exchanged
     }
 
     pub fn load(&mut self, cell: Cell) -> Type {
         self.work += 1;
         let contents = &mut self.cells[cell.0 as usize];
-        if self.reads.insert((cell, self.function, self.block)) {
+        if !contents.is_open && self.reads.insert((cell, self.function, self.block)) {
             contents.readers.push((self.function, self.block));
         }
         contents.ty
     }
 
+    /// What a cell holds so far, without a claim to hear of more.
+    pub fn peek(&self, cell: Cell) -> Type {
+        self.cells[cell.0 as usize].ty
+    }
+
     pub fn store(&mut self, cell: Cell, ty: Type) {
         self.work += 1;
-        let Contents { ty: held, growth, readers } = &mut self.cells[cell.0 as usize];
-        if !grow(&mut self.origins, held, ty, Some(growth)) {
-            return;
+        let Contents { ty: held, mut growth, is_open, .. } = self.cells[cell.0 as usize];
+        if is_open {
+            return self.escape(ty);
         }
-        if readers.len() > MOST_PROMPT_READERS {
+        if let Some(grown) = self.grow(held, ty, Some(&mut growth)) {
+            self.cells[cell.0 as usize].growth = growth;
+            self.replace(cell, grown);
+        }
+    }
+
+    fn replace(&mut self, cell: Cell, ty: Type) {
+        let is_zero = ty.constant() == Some(0);
+        if cell == self.shared.trace && !is_zero && self.module.tables.features.assigns_trace {
+            self.need(Cause::Traces);
+        }
+        self.cells[cell.0 as usize].ty = ty;
+        if self.cells[cell.0 as usize].readers.len() > MOST_PROMPT_READERS {
             self.grown.insert(cell.0);
         } else {
             self.wake_readers(cell);
         }
+        for index in 0..self.cells[cell.0 as usize].forwards.len() {
+            self.store(self.cells[cell.0 as usize].forwards[index], ty);
+        }
+    }
+
+    /// Makes one cell hold all that another does, now and later.
+    pub fn forward(&mut self, from: Cell, to: Cell) {
+        self.cells[from.0 as usize].forwards.push(to);
+        self.store(to, self.peek(from));
+    }
+
+    /// Makes a cell hold anything.
+    pub fn open(&mut self, cell: Cell) {
+        if !std::mem::replace(&mut self.cells[cell.0 as usize].is_open, true) {
+            self.escape(self.peek(cell));
+            let anything = self.anything();
+            self.replace(cell, anything);
+        }
+    }
+
+    /// `held` with `ty` added, if that changes it. With a count of growth, the range is widened.
+    fn grow(&mut self, held: Type, ty: Type, growth: Option<&mut u8>) -> Option<Type> {
+        let mut joined = self.origins.join(held, ty);
+        if joined.origins != held.origins {
+            joined = self.bounded(joined);
+        }
+        if let Some(growth) = growth.filter(|_| joined.range != held.range) {
+            *growth = growth.saturating_add(1);
+            if *growth > EXACT_GROWTH {
+                joined.range = held.range.widen(joined.range);
+            }
+        }
+        (joined != held).then_some(joined)
     }
 
     fn wake_readers(&mut self, cell: Cell) {
@@ -192,7 +325,7 @@ impl<'a> Solver<'a> {
 
     fn wake(&mut self, function: FunctionId, block: BlockId) {
         let dirty = &mut self.progress[function.index()].dirty;
-        if dirty.is_empty() && (function != self.function || self.queue.is_empty()) {
+        if dirty.is_empty() {
             self.queue.push_back(function);
         }
         dirty.insert(block);
@@ -232,9 +365,14 @@ impl<'a> Solver<'a> {
         widens: bool,
         settled: Option<BlockId>,
     ) {
-        let progress = &mut self.progress[function.index()];
-        let growth = widens.then_some(&mut progress.growth[value.index()]);
-        if grow(&mut self.origins, &mut self.facts[function.index()].types[value.index()], ty, growth) {
+        let (held, mut growth) = (
+            self.facts[function.index()].types[value.index()],
+            self.progress[function.index()].growth[value.index()],
+        );
+        if let Some(grown) = self.grow(held, ty, widens.then_some(&mut growth)) {
+            self.facts[function.index()].types[value.index()] = grown;
+            let progress = &mut self.progress[function.index()];
+            progress.growth[value.index()] = growth;
             for user in progress.users[value.index()].clone() {
                 if Some(user) != settled && self.progress[function.index()].reached[user.index()] {
                     self.wake(function, user);
@@ -290,6 +428,7 @@ impl<'a> Solver<'a> {
     /// `None` if an operand is never computed, and so neither is this.
     fn evaluate(&mut self, inst: &Inst) -> Option<Transfer> {
         let args: smallvec::SmallVec<[Type; 4]> = inst.args.iter().map(|&arg| self.type_of(arg)).collect();
+        self.site = if inst.site == SiteId::NONE { self.site } else { inst.site };
         (!args.iter().any(|arg| arg.is_never())).then(|| self.transfer(inst, &args))
     }
 
@@ -346,16 +485,4 @@ impl<'a> Solver<'a> {
             }
         }
     }
-}
-
-/// Adds `ty` to `held`, and says whether that changed it. With a count of growth, the range is widened.
-fn grow(origins: &mut Origins, held: &mut Type, ty: Type, growth: Option<&mut u8>) -> bool {
-    let mut joined = origins.join(*held, ty);
-    if let Some(growth) = growth.filter(|_| joined.range != held.range) {
-        *growth = growth.saturating_add(1);
-        if *growth > EXACT_GROWTH {
-            joined.range = held.range.widen(joined.range);
-        }
-    }
-    std::mem::replace(held, joined) != joined
 }

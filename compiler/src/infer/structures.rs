@@ -1,9 +1,10 @@
 //! The cells of structures and variables.
 
 use super::Type;
+use super::escape::SUMMARIES;
 use super::solver::Solver;
 use super::types::{Cell, Maker, Origin};
-use crate::ir::{Module, SiteId};
+use crate::ir::{Cause, Constant, Module, SiteId, Value};
 use iconlift_abi::Kinds;
 use smallvec::SmallVec;
 
@@ -46,17 +47,25 @@ impl Solver<'_> {
         Maker { function: self.function, site, part }
     }
 
+    pub fn cell_count(&self, origin: Origin) -> usize {
+        match origin {
+            Origin::List(_) | Origin::Set(_) | Origin::Mirror(_) | Origin::MadeRecord | Origin::AnyRecord => {
+                1
+            }
+            Origin::Table(_) => 3,
+            Origin::Record(record, _) => self.program.records[record as usize].fields.len(),
+            _ => 0,
+        }
+    }
+
     fn number(&mut self, origin: Origin) -> u32 {
         let number = self.origins.all.intern(origin);
         if number as usize == self.origin_cells.len() {
-            let count = match origin {
-                Origin::List(_) | Origin::Set(_) | Origin::Mirror(_) | Origin::MadeRecord => 1,
-                Origin::Table(_) => 3,
-                Origin::Record(record, _) => self.program.records[record as usize].fields.len(),
-                _ => 0,
-            };
-            let first = self.new_cells(count);
+            let first = self.new_cells(self.cell_count(origin));
             self.origin_cells.push(first);
+            if SUMMARIES.contains(&origin) || matches!(origin, Origin::Record(_, Some(Maker::ESCAPED))) {
+                self.escape_origin(number);
+            }
             if let Some(everything) = self.everything.filter(|_| is_value(origin)) {
                 let ty = self.origins.type_of(vec![number]);
                 self.store(everything, ty);
@@ -78,8 +87,12 @@ impl Solver<'_> {
     pub fn any_value(&mut self) -> Type {
         let everything = self.everything.unwrap_or_else(|| {
             let cell = self.new_cells(1);
-            let known: Vec<Origin> =
-                self.origins.all.items.iter().copied().filter(|&origin| is_value(origin)).collect();
+            // A summary would add nothing, and would spoil the types of whatever is read through this.
+            let known: Vec<Origin> = self.origins.all.items[SUMMARIES.len()..]
+                .iter()
+                .copied()
+                .filter(|&origin| is_value(origin))
+                .collect();
             let ty = self.type_from_all(known).or(Kinds::NULL
                 | Kinds::CONVERTIBLE
                 | Kinds::FILE
@@ -138,7 +151,10 @@ impl Solver<'_> {
                 (Origin::Table(_), Part::Elements) => 1..2,
                 (Origin::Table(_), Part::Subscripted) => 1..3,
                 (Origin::Table(_), Part::Default) => 2..3,
-                (Origin::MadeRecord, Part::Elements | Part::Subscripted | Part::Field(_)) => 0..1,
+                (
+                    Origin::MadeRecord | Origin::AnyRecord,
+                    Part::Elements | Part::Subscripted | Part::Field(_),
+                ) => 0..1,
                 (Origin::Record(record, _), Part::Elements | Part::Subscripted) => {
                     0..self.program.records[record as usize].fields.len() as u32
                 }
@@ -184,6 +200,12 @@ impl Solver<'_> {
                 }
                 Origin::Mirror(_) => self.join_cell(value, self.origin_cells[number as usize]),
                 Origin::Substring => value.or(Kinds::STRING),
+                Origin::AnyVariable => self.join_cell(value, self.shared.escaped),
+                Origin::Named { or_local } => {
+                    let [held, _] = self.named_cells();
+                    let locals = or_local.then_some(self.shared.escaped);
+                    locals.into_iter().chain([held]).fold(value, |all, cell| self.join_cell(all, cell))
+                }
                 _ => value,
             };
         }
@@ -198,9 +220,55 @@ impl Solver<'_> {
             match self.origins.all[number] {
                 Origin::Variable { cell, .. } => self.store(cell, value),
                 Origin::Mirror(_) => self.store(self.origin_cells[number as usize], value),
+                Origin::AnyVariable => self.store(self.shared.assigned_to_any, value),
+                Origin::Named { or_local } => {
+                    self.need(Cause::AssignsGlobals);
+                    let [_, assigned] = self.named_cells();
+                    self.store(assigned, value);
+                    if or_local {
+                        self.need(Cause::AssignsLocals);
+                        self.escape(value);
+                    }
+                }
                 _ => {}
             }
         }
+    }
+
+    /// What `variable` may find in some call, or else among the globals.
+    pub fn variables_in_calls(&mut self, name: Value) -> Type {
+        let (program, tables) = (self.program, &self.module.tables);
+        let is_name = |text: &&String| matches!(self.constant(name), Some(Constant::String(name)) if tables.strings[name] == text.as_bytes());
+        let Some(name) = tables.assigned_names.iter().find(is_name) else {
+            return self.type_from(Origin::Named { or_local: true });
+        };
+        let global = program.globals.iter().position(|global| global.name == *name).map(|index| index as u32);
+        let statics =
+            program.procedures.iter().zip(&tables.first_statics).filter_map(|(procedure, first)| {
+                Some(first + procedure.statics.iter().position(|own| own == name)? as u32)
+            });
+        let cells = global.into_iter().chain(statics).map(Cell).chain([self.shared.escaped]);
+        self.type_from_all(cells.map(|cell| Origin::Variable { cell, fallback: None }))
+    }
+
+    /// What the variables that have names hold, and what is assigned to them by name.
+    fn named_cells(&mut self) -> [Cell; 2] {
+        if let Some(cells) = self.shared.named {
+            return cells;
+        }
+        let (held, assigned, features) = (self.new_cells(1), self.new_cells(1), self.module.tables.features);
+        self.store(held, Type::of(Kinds::NULL | Kinds::SMALL | Kinds::STRING | Kinds::FILE));
+        // Another call's statics can be named too.
+        let count = if features.reads_locals {
+            self.module.tables.global_count
+        } else {
+            self.program.globals.len() as u32
+        };
+        for global in (0..count).map(Cell) {
+            self.forward(global, held);
+            self.forward(assigned, global);
+        }
+        *self.shared.named.insert([held, assigned])
     }
 }
 

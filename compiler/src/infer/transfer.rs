@@ -1,12 +1,12 @@
 //! The type that each operation gives, and what it stores.
 
+use super::calls::takes_variables;
 use super::range::Range;
 use super::solver::{Solver, Transfer};
 use super::structures::Part;
-use super::types::{Cell, Maker, Origin};
+use super::types::{Cell, Origin};
 use super::{Type, safety};
-use crate::ir::{Comparison, Constant, FunctionId, Inst, Op, Search, SiteId, Slot, Test, Value};
-use crate::program::Callable;
+use crate::ir::{Comparison, Constant, Inst, Op, Search, Slot, Test};
 use iconlift_abi::program::KeywordVariable;
 use iconlift_abi::{Kinds, Support};
 
@@ -63,21 +63,41 @@ impl Solver<'_> {
                 self.store(Cell(global), args[0]);
                 done()
             }
-            Op::Store(_) | Op::StoreLocal(_) | Op::TakeSerial(_) => done(),
+            Op::StoreLocal { is_read: true, .. } => {
+                self.escape(args[0]);
+                done()
+            }
+            Op::Store(_) | Op::StoreLocal { .. } | Op::TakeSerial(_) => done(),
             Op::GlobalVariable(global) => {
                 self.type_from(Origin::Variable { cell: Cell(global), fallback: None })
             }
-            Op::LoadLocal(_) | Op::LocalVariable(_) => {
-                unreachable!("locals live in memory only where nothing is inferred")
-            }
+            Op::LoadLocal(_) => self.load(self.shared.escaped),
+            Op::IsTracing => return Transfer::maybe(done()),
 
             Op::NewRecord(record) => self.new_record(record, self.maker(inst.site, 0), args),
+            Op::RecordFrom(record) => {
+                let field = self.get(args[0], Part::Elements).or(Kinds::NULL);
+                let fields = vec![field; self.program.records[record as usize].fields.len()];
+                self.new_record(record, self.maker(inst.site, 0), &fields)
+            }
+            Op::MethodTable(table) => {
+                let (record, methods) = &self.module.tables.method_tables[table];
+                let mut fields: Vec<Type> =
+                    methods.iter().map(|&method| self.type_from(Origin::Callable(method))).collect();
+                fields.resize(self.program.records[*record as usize].fields.len(), Type::of(Kinds::NULL));
+                self.new_record(*record, self.maker(inst.site, 0), &fields)
+            }
             Op::CheckField(field) => {
                 let tables = &self.module.tables;
                 let has_field = |origin| matches!(origin, Origin::Record(record, _) if tables.field_position(record, field).is_some());
                 let certain = self.origins.select(args[0], has_field);
                 let made = self.origins.select(args[0], |origin| origin == Origin::MadeRecord);
-                return Transfer { result: self.origins.join(certain, made), may_fail: certain != args[0] };
+                let owners = self.field_owners[field as usize].clone();
+                let escaped = self.escaped_records(args[0], &owners, tables.features.makes_records);
+                return Transfer {
+                    result: self.join_all(&[certain, made, escaped]),
+                    may_fail: certain != args[0],
+                };
             }
             Op::LoadField(field) => self.get(args[0], Part::Field(field)),
             Op::StoreField(field) => {
@@ -88,10 +108,17 @@ impl Solver<'_> {
 
             Op::Dispatch(dispatch) => self.choices(dispatch, args[0]),
             Op::Receiver(dispatch, choice) => self.receivers(dispatch, choice, args[0]),
+            Op::GeneralReceiver(dispatch) => self.general_receivers(dispatch, args[0]),
 
             Op::NewList => {
                 let elements = self.join_all(args);
                 self.list_literal(self.maker(inst.site, 0), elements)
+            }
+            Op::IntegerList(list) => {
+                let integers = self.module.tables.integer_lists[list].iter();
+                let range =
+                    integers.fold(Range::EMPTY, |all, &integer| all.join(Range::new(integer, integer)));
+                self.list_literal(self.maker(inst.site, 0), Type::integer(range))
             }
             Op::Locate if args[0].is(Kinds::TABLE) => Type::integer(Range::new(-1, -1)),
             Op::Locate => {
@@ -138,28 +165,18 @@ impl Solver<'_> {
             }
 
             Op::Call(callee) => return self.call(callee, args),
-            Op::Invoke { variables } => return self.invoke(args[0], &args[1..], None, variables),
+            Op::Invoke { variables } => return self.invoke(args[0], &args[1..], Type::NEVER, variables),
             Op::Apply { variables } => {
                 let elements = self.get(args[1], Part::Elements);
-                return self.invoke(args[0], &[], Some(elements), variables);
+                return self.invoke(args[0], &[], elements, variables);
             }
             Op::TakesVariables => {
-                let taking = self.origins.select(
-                    args[0],
-                    |origin| matches!(origin, Origin::Callable(callable) if takes_variables(callable)),
-                );
-                return Transfer { result: taking, may_fail: taking != args[0] };
+                let takes =
+                    |origin| matches!(origin, Origin::Callable(callable) if takes_variables(callable));
+                return self.test_procedure(args[0], takes);
             }
             Op::Suspension => self.suspension(inst.args[0]),
-            Op::Resume => {
-                let generators = self.origins.of(args[0]).filter_map(|origin| match origin {
-                    Origin::Suspension(function) => Some(self.results(function)),
-                    _ => None,
-                });
-                let results: Vec<Type> =
-                    generators.collect::<Vec<_>>().into_iter().map(|cell| self.load(cell)).collect();
-                return Transfer::maybe(self.join_all(&results));
-            }
+            Op::Resume => return self.resume(args[0]),
             Op::Create(body) => {
                 self.enter(body, args);
                 Type::of(Kinds::COEXPRESSION)
@@ -191,9 +208,10 @@ impl Solver<'_> {
         let others = self.origins.restrict(ty, kinds - Kinds::RECORD);
         let records = self.origins.select(ty, |origin| match origin {
             Origin::Record(record, _) => (record == tested) == holds,
-            _ => origin == Origin::MadeRecord && !holds,
+            _ => matches!(origin, Origin::MadeRecord | Origin::AnyRecord) && !holds,
         });
-        self.origins.join(others, records)
+        let escaped = if holds { self.escaped_records(ty, &[tested], false) } else { Type::NEVER };
+        self.join_all(&[others, records, escaped])
     }
 
     fn narrow(&mut self, ty: Type, comparison: Comparison, other: Type) -> Type {
@@ -204,94 +222,6 @@ impl Solver<'_> {
         } else {
             ty
         }
-    }
-
-    fn call(&mut self, callee: FunctionId, args: &[Type]) -> Transfer {
-        self.enter(callee, args);
-        Transfer { result: self.load(self.results(callee)), may_fail: self.facts[callee.index()].may_fail }
-    }
-
-    fn entries(&self, procedure: Type, variables: bool) -> Vec<(Callable, FunctionId)> {
-        let entry = |origin| match origin {
-            Origin::Callable(callable) => {
-                Some((callable, self.module.tables.entries[&callable][usize::from(variables)]))
-            }
-            _ => None,
-        };
-        self.origins.of(procedure).filter_map(entry).collect()
-    }
-
-    /// A call of a value, with the given arguments or with any number of one type.
-    fn invoke(
-        &mut self,
-        procedure: Type,
-        given: &[Type],
-        repeated: Option<Type>,
-        variables: bool,
-    ) -> Transfer {
-        let mut all = Transfer::always(Type::NEVER);
-        let passes_variables = given.iter().any(|arg| arg.may_be(Kinds::VARIABLE));
-        for (callable, id) in self.entries(procedure, variables) {
-            if passes_variables && !takes_variables(callable) {
-                continue;
-            }
-            let function = &self.module.functions[id.index()];
-            let fixed = function.params().len() - usize::from(function.variadic);
-            let missing = repeated.unwrap_or(Type::NEVER).or(Kinds::NULL);
-            let mut args: Vec<Type> =
-                (0..fixed).map(|index| given.get(index).copied().unwrap_or(missing)).collect();
-            if function.variadic {
-                let rest = repeated.unwrap_or_else(|| self.join_all(given.get(fixed..).unwrap_or_default()));
-                args.push(self.new_list(Maker { function: id, site: SiteId::NONE, part: u8::MAX }, rest));
-            }
-            self.facts[id.index()].entered = true;
-            let one = self.call(id, &args);
-            all = Transfer {
-                result: self.origins.join(all.result, one.result),
-                may_fail: all.may_fail || one.may_fail,
-            };
-        }
-        all
-    }
-
-    /// The generators that the call which gave `result` may have left suspended.
-    fn suspension(&mut self, result: Value) -> Type {
-        let call = self.attempt_giving(result);
-        let callees = match call.op {
-            Op::Call(callee) => vec![callee],
-            Op::Invoke { variables } | Op::Apply { variables } => {
-                let procedure = self.watch(call.args[0]);
-                self.entries(procedure, variables).into_iter().map(|(_, id)| id).collect()
-            }
-            _ => return self.watch(call.args[0]),
-        };
-        let module = self.module;
-        let generators = callees.into_iter().filter(|callee| module.functions[callee.index()].generates);
-        self.type_from_all(generators.map(Origin::Suspension)).or(Kinds::SMALL)
-    }
-
-    /// The procedures that a string may name.
-    pub fn named_procedures(&mut self, name: Value) -> Type {
-        let tables = &self.module.tables;
-        let Some(Constant::String(name)) = self.constant(name) else {
-            // A global may also hold a procedure that was made or loaded at run time, which has no entries.
-            let globals = 0..self.program.globals.len() as u32;
-            let mut named = self.type_from_all(tables.entries.keys().copied().map(Origin::Callable));
-            for global in globals.filter(|_| tables.features.makes_procedures()) {
-                let held = self.load(Cell(global));
-                let made = self.origins.select(held, |origin| origin == Origin::MadeConstructor);
-                named = self.origins.join(named, made);
-            }
-            return named;
-        };
-        let name = &tables.strings[name];
-        let builtins = tables.nameable.iter().filter(|builtin| builtin.row().name.as_bytes() == name);
-        let builtins =
-            self.type_from_all(builtins.map(|&builtin| Origin::Callable(Callable::Builtin(builtin))));
-        let global = self.program.globals.iter().position(|global| global.name.as_bytes() == name);
-        let held = global.map_or(Type::NEVER, |global| self.load(Cell(global as u32)));
-        let held = self.origins.restrict(held, Kinds::PROCEDURE);
-        self.origins.join(builtins, held)
     }
 
     pub fn support(&mut self, routine: Support, inst: &Inst, args: &[Type]) -> Transfer {
@@ -342,6 +272,9 @@ impl Solver<'_> {
                 self.assign(args[0], args[1]);
                 return Transfer::maybe(done());
             }
+            Support::KeywordVariable if args[0].constant() == Some(KeywordVariable::Trace as i64) => {
+                self.type_from(Origin::Variable { cell: self.shared.trace, fallback: None })
+            }
             Support::KeywordVariable | Support::NamedVariable => {
                 let variable = self.type_from(Origin::Mirror(self.maker(inst.site, 0)));
                 let is_window = args[0].constant() == Some(KeywordVariable::Window as i64);
@@ -359,39 +292,20 @@ impl Solver<'_> {
                     (self.origins.restrict(args[0], Kinds::VARIABLE), self.type_from(Origin::Substring));
                 self.origins.join(whole, marker).or(Kinds::STRING)
             }
-            Support::LookUpVariable => {
-                let variable = self.type_from(Origin::Mirror(self.maker(inst.site, 0)));
-                let anything = self.any_value();
-                self.assign(variable, anything);
-                return Transfer::maybe(variable);
+            Support::LookUpGlobal => {
+                return Transfer::maybe(self.type_from(Origin::Named { or_local: false }));
             }
-            Support::ResolveCallee => {
-                let selects = args[0].may_be(Kinds::CONVERTIBLE) && !self.is_word_literal(inst.args[0]);
-                let named = if args[0].may_be(Kinds::STRING | Kinds::CSET) {
-                    self.named_procedures(inst.args[0])
-                } else {
-                    Type::NEVER
-                };
-                let result = if selects { named.with_range(Range::SIZE) } else { named };
-                return Transfer { result, may_fail: selects };
+            Support::ResolveCallee => return self.resolve_callee(inst.args[0], args[0]),
+            Support::AssignKeyword if args[1].constant() == Some(KeywordVariable::Trace as i64) => {
+                self.store(self.shared.trace, Type::integer(args[0].integral().meet(Range::SMALL)));
+                done()
             }
             Support::Produce => {
                 self.store(self.exchanged(), args[0]);
                 done()
             }
-            Support::NewCursor | Support::NewActivation => Type::of(Kinds::SMALL),
+            Support::NewCursor => Type::of(Kinds::SMALL),
             _ => done(),
         })
     }
-
-    /// Whether a value is a string literal that is no number.
-    fn is_word_literal(&self, value: Value) -> bool {
-        let Some(Constant::String(string)) = self.constant(value) else { return false };
-        let text = &self.module.tables.strings[string];
-        !text.iter().any(u8::is_ascii_digit) || text[0].is_ascii_alphabetic()
-    }
-}
-
-pub fn takes_variables(callable: Callable) -> bool {
-    matches!(callable, Callable::Builtin(builtin) if builtin.row().takes_variables())
 }

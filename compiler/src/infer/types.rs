@@ -18,6 +18,11 @@ pub struct Maker {
     pub part: u8,
 }
 
+impl Maker {
+    /// Stands for every maker whose structures have escaped.
+    pub const ESCAPED: Maker = Maker { function: FunctionId(u32::MAX), site: SiteId::NONE, part: 0 };
+}
+
 /// What tells values of one kind apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {
@@ -40,6 +45,18 @@ pub enum Origin {
     Substring,
     /// A variable that stands in for a local, with a cell of its own.
     Mirror(Maker),
+    /// What `variable` finds: a global or a keyword, or perhaps the local of some call.
+    Named {
+        or_local: bool,
+    },
+    /// These stand for all that have escaped.
+    AnyRecord,
+    AnyProcedure,
+    AnyVariable,
+    /// What a call of an unknown callee has left suspended.
+    AnySuspension {
+        variables: bool,
+    },
 }
 
 impl Origin {
@@ -48,10 +65,14 @@ impl Origin {
             Origin::List(_) => Kinds::LIST,
             Origin::Set(_) => Kinds::SET,
             Origin::Table(_) => Kinds::TABLE,
-            Origin::Record(..) | Origin::MadeRecord => Kinds::RECORD,
-            Origin::Callable(_) | Origin::MadeConstructor => Kinds::PROCEDURE,
-            Origin::Suspension(_) => Kinds::SMALL,
-            Origin::Variable { .. } | Origin::Substring | Origin::Mirror(_) => Kinds::VARIABLE,
+            Origin::Record(..) | Origin::MadeRecord | Origin::AnyRecord => Kinds::RECORD,
+            Origin::Callable(_) | Origin::MadeConstructor | Origin::AnyProcedure => Kinds::PROCEDURE,
+            Origin::Suspension(_) | Origin::AnySuspension { .. } => Kinds::SMALL,
+            Origin::Variable { .. }
+            | Origin::Substring
+            | Origin::Mirror(_)
+            | Origin::Named { .. }
+            | Origin::AnyVariable => Kinds::VARIABLE,
         }
     }
 }
@@ -112,6 +133,12 @@ impl Type {
 
     pub fn may_be(self, kinds: Kinds) -> bool {
         self.kinds.overlaps(kinds)
+    }
+
+    /// Whether code must test which of several types a value has. A test for null alone costs next to nothing.
+    pub fn is_mixed(self) -> bool {
+        let kinds = self.kinds - Kinds::NULL;
+        kinds.0.count_ones() > 1 && ![Kinds::INTEGER, Kinds::STRING].into_iter().any(|one| kinds.within(one))
     }
 
     /// The one integer that it always is.
@@ -176,6 +203,11 @@ impl Origins {
 
     pub fn of(&self, ty: Type) -> impl Iterator<Item = Origin> {
         self.sets[ty.origins.0].iter().map(|&origin| self.all[origin])
+    }
+
+    /// Whether a type has one of the summaries, which come first.
+    pub fn has(&self, ty: Type, summary: Origin) -> bool {
+        self.of(ty).take(super::escape::SUMMARIES.len()).any(|origin| origin == summary)
     }
 
     /// The type of the values that have one of these origins.

@@ -6,7 +6,7 @@ use super::solver::{Solver, Transfer};
 use super::structures::Part;
 use super::types::Origin;
 use crate::ir::{Inst, Op};
-use iconlift_abi::{Builtin, Kinds, Support};
+use iconlift_abi::{Builtin, Kinds};
 
 impl Solver<'_> {
     pub fn unicon_special(&mut self, builtin: Builtin, inst: &Inst, args: &[Type]) -> Transfer {
@@ -84,9 +84,11 @@ impl Solver<'_> {
             }
             Builtin::Constructor => self.type_from(Origin::MadeConstructor),
             Builtin::IsMadeConstructor => {
-                let made = self.origins.select(first, |origin| origin == Origin::MadeConstructor);
-                let result = if made.is_never() { made } else { Type::of(Kinds::NULL) };
-                return Transfer { result, may_fail: made != first };
+                let made = self.test_procedure(first, |origin| origin == Origin::MadeConstructor);
+                return Transfer {
+                    result: if made.result.is_never() { Type::NEVER } else { Type::of(Kinds::NULL) },
+                    ..made
+                };
             }
             Builtin::Construct | Builtin::ConstructFrom => {
                 let given = self.join_all(rest);
@@ -101,8 +103,9 @@ impl Solver<'_> {
             Builtin::ProcIn => return Transfer::maybe(self.any_procedure()),
             Builtin::Cofail => return Transfer::maybe(self.load(self.exchanged())),
             Builtin::VariableIn => {
-                let (variable, value) =
-                    (self.support(Support::LookUpVariable, inst, args).result, self.any_value());
+                // Another co-expression's local comes as a value.
+                let variable = self.variables_in_calls(inst.args[0]);
+                let value = self.dereference(variable);
                 return Transfer::maybe(self.origins.join(variable, value));
             }
             _ => unreachable!("{builtin:?} has a general flow"),
@@ -113,11 +116,6 @@ impl Solver<'_> {
         let record = self.type_from(Origin::MadeRecord);
         self.put(record, Part::Elements, fields.or(Kinds::NULL));
         record
-    }
-
-    fn any_procedure(&mut self) -> Type {
-        let anything = self.any_value();
-        self.origins.restrict(anything, Kinds::PROCEDURE)
     }
 
     /// A type's values, with each list standing for its elements.

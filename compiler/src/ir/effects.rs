@@ -19,10 +19,10 @@ impl Op {
             | Op::Speculate(_)
             | Op::StepReal
             | Op::GlobalVariable(_)
-            | Op::LocalVariable(_)
             | Op::FieldVariable(_)
             | Op::Dispatch(_)
             | Op::Receiver(..)
+            | Op::GeneralReceiver(_)
             | Op::Offset
             | Op::Within
             | Op::Minimum
@@ -36,15 +36,18 @@ impl Op {
             Op::JoinAll => Effects::ALLOCATES,
             Op::CheckField(_) => Effects::RAISES,
 
-            Op::Load(_) | Op::LoadLocal(_) | Op::LoadField(_) => Effects::READS,
+            Op::Load(_) | Op::LoadLocal(_) | Op::LoadField(_) | Op::IsTracing => Effects::READS,
             Op::Find | Op::Fetch | Op::Anchor | Op::Relocate | Op::Key => Effects::READS | Effects::INSIDE,
             Op::Locate => Effects::READS | Effects::INSIDE | Effects::RAISES,
 
-            Op::Store(_) | Op::StoreLocal(_) | Op::StoreField(_) => Effects::STORES,
+            Op::Store(_) | Op::StoreLocal { .. } | Op::StoreField(_) => Effects::STORES,
             Op::Put => Effects::STORES | Effects::INSIDE | Effects::ALLOCATES,
             Op::AssignBoth => Effects::ASSIGNS | Effects::ASSIGNS_SECOND | Effects::GENERAL,
 
-            Op::NewRecord(_) | Op::NewList | Op::Create(_) => Effects::NUMBERS | Effects::ALLOCATES,
+            Op::RecordFrom(_) => Effects::READS | Effects::NUMBERS | Effects::ALLOCATES,
+            Op::NewRecord(_) | Op::MethodTable(_) | Op::NewList | Op::IntegerList(_) | Op::Create(_) => {
+                Effects::NUMBERS | Effects::ALLOCATES
+            }
             Op::TakeSerial(_) => Effects::OUTSIDE,
 
             Op::Call(_) | Op::Invoke { .. } | Op::Apply { .. } | Op::Resume => Effects::RUNS,

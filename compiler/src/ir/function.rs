@@ -6,7 +6,7 @@
 //! - After `ssa::construct`, each value has one definition, which dominates its uses. Before it, a value is a
 //!   variable that any number of instructions assign.
 
-use super::{Features, Op};
+use super::{Causes, Features, Mention, Op};
 use crate::program::Callable;
 use crate::syntax::tree::Location;
 use rustc_hash::FxHashMap;
@@ -187,6 +187,8 @@ pub enum Role {
     Callable(Callable),
     /// A co-expression's body. Its parameters are the captured locals.
     Coexpression,
+    /// Passes a call of a method or a value on.
+    Relay,
 }
 
 #[derive(Clone, Debug)]
@@ -206,6 +208,12 @@ pub struct Function {
     /// cannot always show that. A variable that one arm assigns, and that is read after the join only if that arm was
     /// taken, seems live on the others, and so around every enclosing loop.
     pub fresh: FxHashMap<BlockId, std::ops::Range<u32>>,
+    /// Whether it is for unknown callers, and for what those call.
+    pub is_general: bool,
+    /// Whether its code should be short rather than fast.
+    pub is_compact: bool,
+    /// How many locals it shows in its stack frame.
+    pub shown_count: u32,
     pub site: SiteId,
 }
 
@@ -221,6 +229,9 @@ impl Function {
             variadic: false,
             is_seldom_called: false,
             fresh: FxHashMap::default(),
+            is_general: false,
+            is_compact: false,
+            shown_count: 0,
             site: SiteId::NONE,
         }
     }
@@ -290,6 +301,8 @@ pub struct Site {
     pub at: Location,
     pub procedure: u32,
     pub inlined_at: SiteId,
+    /// Where the procedure's locals begin among those that the function shows.
+    pub first_shown: Option<u32>,
     /// See `iconlift_abi::program::Site::operation`.
     pub operation: String,
 }
@@ -327,13 +340,29 @@ impl<T> std::ops::Index<u32> for Interner<T> {
     }
 }
 
+/// What a call through a procedure value runs: when it wants values, and when it wants variables.
+#[derive(Clone, Copy, Debug)]
+pub struct Entries {
+    /// Where inference knows which procedures the value may be.
+    pub typed: [FunctionId; 2],
+    pub general: [FunctionId; 2],
+}
+
 /// What the functions of a module share.
 #[derive(Debug, Default)]
 pub struct Tables {
     pub features: Features,
+    pub causes: Causes,
+    /// By procedure: what first led to it, unless that was the start of the program or a computed name.
+    pub first_uses: Vec<Option<Mention>>,
     pub strings: Interner<Vec<u8>>,
     pub csets: Interner<[u64; 4]>,
     pub sites: Interner<Site>,
+    /// The record types and procedures that `Op::MethodTable` numbers.
+    pub method_tables: Interner<(u32, Vec<Callable>)>,
+    pub integer_lists: Interner<Vec<i64>>,
+    /// The literal names by which `variable` may assign to another call's variables.
+    pub assigned_names: std::collections::BTreeSet<String>,
     pub field_names: Interner<String>,
     /// The field numbers of each record type.
     pub record_fields: Vec<Vec<u32>>,
@@ -341,13 +370,27 @@ pub struct Tables {
     pub global_count: u32,
     /// The global that holds each procedure's first static.
     pub first_statics: Vec<u32>,
-    /// What a call through a procedure value runs: when it wants values, and when it wants variables.
-    pub entries: std::collections::BTreeMap<Callable, [FunctionId; 2]>,
+    pub entries: std::collections::BTreeMap<Callable, Entries>,
+    /// By dispatch and target: whether code that is not general calls it itself.
+    pub direct_targets: Vec<Vec<bool>>,
     /// The built-ins that a string can name; empty if no string is ever invoked.
     pub nameable: Vec<iconlift_abi::Builtin>,
 }
 
 impl Tables {
+    pub fn mention(&self, site: SiteId) -> Option<Mention> {
+        self.sites.items.get(site.index()).map(|site| Mention { procedure: site.procedure, at: site.at })
+    }
+
+    /// By field: the record types that have it.
+    pub fn field_owners(&self) -> Vec<Vec<u32>> {
+        let mut owners = vec![Vec::new(); self.field_names.items.len()];
+        for (fields, record) in self.record_fields.iter().zip(0..) {
+            fields.iter().for_each(|&field| owners[field as usize].push(record));
+        }
+        owners
+    }
+
     pub fn field_position(&self, record: u32, field: u32) -> Option<usize> {
         self.record_fields[record as usize].iter().position(|&own| own == field)
     }

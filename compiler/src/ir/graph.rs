@@ -7,20 +7,15 @@ const UNREACHED: u32 = u32::MAX;
 /// The reachable blocks in reverse postorder, with each success block straight after its `Try`.
 pub fn reverse_postorder(function: &Function) -> Vec<BlockId> {
     let mut visited = vec![false; function.blocks.len()];
-    let mut order = Vec::new();
-    let successors = |block: BlockId| function[block].terminator.edges().rev();
-    let mut stack = vec![(BlockId::ENTRY, successors(BlockId::ENTRY))];
-    visited[0] = true;
-    while let Some((block, edges)) = stack.last_mut() {
-        match edges.next() {
-            Some(edge) if !std::mem::replace(&mut visited[edge.block.index()], true) => {
-                stack.push((edge.block, successors(edge.block)));
-            }
-            Some(_) => {}
-            None => {
-                order.push(*block);
-                stack.pop();
-            }
+    let mut order = Vec::with_capacity(visited.len());
+    // A block comes off the stack twice: to be entered, and once all that it leads to is done.
+    let mut stack = vec![(BlockId::ENTRY, false)];
+    while let Some((block, is_done)) = stack.pop() {
+        if is_done {
+            order.push(block);
+        } else if !std::mem::replace(&mut visited[block.index()], true) {
+            stack.push((block, true));
+            function[block].terminator.edges().for_each(|edge| stack.push((edge.block, false)));
         }
     }
     order.reverse();
@@ -34,6 +29,9 @@ pub fn reorder(function: &mut Function) {
 
 /// Keeps the given blocks, in the given order.
 pub fn arrange(function: &mut Function, order: &[BlockId]) {
+    if order.iter().copied().eq(function.block_ids()) {
+        return;
+    }
     let mut numbers = vec![UNREACHED; function.blocks.len()];
     for (number, block) in order.iter().enumerate() {
         numbers[block.index()] = number as u32;

@@ -9,6 +9,6 @@ pub mod print;
 pub mod ssa;
 pub mod verify;
 
-pub use features::Features;
+pub use features::{Cause, Causes, Features, Mention, Needs};
 pub use function::*;
 pub use op::*;

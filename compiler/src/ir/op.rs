@@ -1,4 +1,4 @@
-//! The IR's operations. Offsets, indices, cursors, frames and activations are small integers to the IR.
+//! The IR's operations. Offsets, indices, cursors and frames are small integers to the IR.
 
 use super::FunctionId;
 use crate::program::Callable;
@@ -129,14 +129,21 @@ pub enum Op {
     Load(Slot),
     Store(Slot),
     GlobalVariable(u32),
-    /// `(activation)`
+    /// One of the locals that the function shows in its stack frame.
     LoadLocal(u32),
-    /// `(activation, value)`
-    StoreLocal(u32),
-    /// `(activation)`
-    LocalVariable(u32),
+    /// `(value)`. `is_read` says that `variable` may give the value to the program.
+    StoreLocal {
+        position: u32,
+        is_read: bool,
+    },
+    /// Succeeds if `&trace` is nonzero.
+    IsTracing,
 
     NewRecord(u32),
+    /// `(list)`: a record of a type, with the list's elements as its first fields.
+    RecordFrom(u32),
+    /// A record whose fields are known procedures.
+    MethodTable(u32),
     /// Counts a record of a type, or a list, that was never allocated, so that later serial numbers are right.
     TakeSerial(Option<u32>),
     /// `(x)`: `x`, after raising an error unless it is a record with the field.
@@ -152,8 +159,12 @@ pub enum Op {
     Dispatch(u32),
     /// `(x)`: `x`, for which a dispatch is known to make a choice.
     Receiver(u32, u32),
+    /// `(x)`: `x`, known to have none of the targets that are called directly.
+    GeneralReceiver(u32),
 
     NewList,
+    /// A list of known integers.
+    IntegerList(u32),
     /// `(container, key)`: the index of a list's or record's element, or -1 for a table. Fails as a subscript does.
     Locate,
     /// `(container, key, index)`: the index of a table's entry, or -1; for other containers, `index`.

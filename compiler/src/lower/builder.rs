@@ -71,7 +71,8 @@ pub struct LoopScope {
 pub struct Scope {
     pub procedure: u32,
     pub locals: Vec<Value>,
-    pub activation: Option<Value>,
+    /// See `Site::first_shown`.
+    pub first_shown: Option<u32>,
     pub inlined_at: SiteId,
     pub exit: Exit,
     /// The global of the `initial` clause being lowered, if other threads are waiting for it.
@@ -127,11 +128,12 @@ impl<'l, 'a> Builder<'l, 'a> {
 
     /// Blames what follows on a place in the source.
     pub fn at(&mut self, at: Location) {
-        let Scope { procedure, inlined_at, .. } = *self.scope();
+        let Scope { procedure, inlined_at, first_shown, .. } = *self.scope();
         self.site = SiteId(self.lowering.tables.sites.intern(Site {
             at,
             procedure,
             inlined_at,
+            first_shown,
             operation: String::new(),
         }));
     }

@@ -10,6 +10,7 @@ use iconlift_abi::Support;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const LONGEST_CHAIN: usize = 10;
+const LONGEST_COMPACT_CHAIN: usize = 1;
 
 #[derive(Default)]
 pub struct Chains {
@@ -38,7 +39,8 @@ impl Chains {
 impl Builder<'_, '_> {
     /// The place to which the next link is to be joined.
     pub fn shortened(&mut self, place: &Place) -> Place {
-        if self.chains.length(place) <= LONGEST_CHAIN {
+        let longest = if self.function.is_compact { LONGEST_COMPACT_CHAIN } else { LONGEST_CHAIN };
+        if self.chains.length(place) <= longest {
             return place.clone();
         }
         let mut locals = Vec::new();

@@ -21,7 +21,8 @@ impl Builder<'_, '_> {
 
     pub fn should_inline(&self, procedure: u32, mode: Mode) -> bool {
         let (calls, index) = (self.lowering.calls, procedure as usize);
-        let allowed = self.lowering.options.inline && !self.lowering.tables.features.activations;
+        let allowed =
+            self.lowering.options.optimize && !self.lowering.options.debug && !self.function.is_compact;
         // A co-expression's body is a function of its own, where inlining could begin again without end.
         if !allowed || calls.creates[index] || self.scopes.is_empty() || self.scopes.len() > DEPTH {
             return false;
@@ -52,6 +53,7 @@ impl Builder<'_, '_> {
         let site = self.site;
         let exit = Exit { mode, fail, arms: Vec::new(), scans: self.scans.len() };
         self.open_scope(procedure, arguments, site, exit);
+        self.trace_call(arguments);
         self.procedure_body();
         let arms = self.scopes.pop().map(|scope| scope.exit.arms);
         self.site = site;

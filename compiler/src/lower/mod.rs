@@ -9,27 +9,40 @@ mod builtins;
 mod chains;
 mod expressions;
 mod inlining;
+mod inspection;
 mod place;
 mod procedure;
+mod relays;
 mod sharing;
 mod signals;
 mod threads;
 
 use crate::analysis::call_graph::CallGraph;
-use crate::analysis::features::Usage;
+use crate::analysis::features::{Usage, nameable};
+use crate::analysis::heat::Heat;
+use crate::analysis::inspection::shown_procedures;
 use crate::analysis::summary::Summaries;
-use crate::ir::{Constant, Function, FunctionId, Interner, Module, Op, Role, Tables, ssa};
-use crate::program::{Callable, Program};
+use crate::ir::{Constant, Entries, Function, FunctionId, Interner, Module, Needs, Op, Role, Tables, ssa};
+use crate::parallel;
+use crate::program::{Callable, Program, Target};
 use crate::syntax::tree::Expr;
 use builder::Builder;
-use iconlift_abi::builtins::Form;
 use iconlift_abi::{Builtin, Support};
+
+/// Compact code passes more arguments or fields than this in an array.
+const WIDE: usize = 8;
 
 #[derive(Clone, Copy)]
 pub struct Options {
-    pub inline: bool,
-    pub trace: bool,
+    /// Whether inference will follow, so that it is worth inlining, and keeping general code apart.
+    pub optimize: bool,
+    /// Every call can be traced, and shows its locals.
+    pub shows_calls: bool,
+    /// Each procedure keeps its own code, for a debugger.
     pub debug: bool,
+    /// No procedure is taken to run often.
+    pub compact: bool,
+    pub assumed: Needs,
 }
 
 /// One way of compiling a callable.
@@ -40,6 +53,8 @@ struct Variant {
     variables: bool,
     /// It is never resumed, so it returns where it would suspend.
     bounded: bool,
+    /// See `Function::is_general`.
+    general: bool,
 }
 
 /// What lowering shares between functions.
@@ -50,6 +65,10 @@ struct Lowering<'a> {
     calls: &'a CallGraph,
     summaries: Summaries<'a>,
     signal_server: Option<&'a Expr>,
+    /// By procedure: whether the runtime may look at its locals.
+    is_shown: &'a [bool],
+    heat: &'a Heat,
+    relays: rustc_hash::FxHashMap<relays::Relay, FunctionId>,
     tables: Tables,
     functions: Vec<Option<Function>>,
     variants: rustc_hash::FxHashMap<Variant, FunctionId>,
@@ -60,8 +79,11 @@ struct Lowering<'a> {
 }
 
 pub fn lower(program: &Program, options: Options) -> Module {
-    let usage = Usage::of(program, options.trace, options.debug);
+    let mut usage = Usage::of(program, options.assumed, options.shows_calls);
+    usage.features.is_large |= options.compact;
     let calls = CallGraph::new(program, &usage);
+    let is_shown = shown_procedures(&usage, &calls);
+    let heat = if options.compact { Heat::uniform(program, false) } else { Heat::of(&usage, &calls) };
     let main = program.main_procedure().map(|main| &program.procedures[main as usize]);
     let signal_server =
         main.filter(|_| usage.features.is_interruptible()).map(|main| signals::server(main.at));
@@ -73,6 +95,9 @@ pub fn lower(program: &Program, options: Options) -> Module {
             calls: &calls,
             summaries: Summaries::new(program, &usage, &calls),
             signal_server: signal_server.as_ref(),
+            is_shown: &is_shown,
+            heat: &heat,
+            relays: Default::default(),
             tables: tables(program, &usage),
             functions: Vec::new(),
             variants: Default::default(),
@@ -83,12 +108,12 @@ pub fn lower(program: &Program, options: Options) -> Module {
         lowering.lower_all();
         lowering
     };
-    let mut lowering = attempt(usage.features.traces);
+    let mut lowering = attempt(usage.features.needs.traces);
     if lowering.activation_wants_variable && !lowering.produces_variables {
         lowering = attempt(true);
     }
     let mut functions: Vec<Function> = lowering.functions.into_iter().flatten().collect();
-    functions.iter_mut().for_each(ssa::construct);
+    parallel::for_each(functions.iter_mut(), ssa::construct);
     Module { functions, tables: lowering.tables }
 }
 
@@ -106,8 +131,16 @@ fn tables(program: &Program, usage: &Usage) -> Tables {
         // The flag of the `initial` clause follows the statics.
         global_count += procedure.statics.len() as u32 + u32::from(procedure.initial.is_some());
     }
+    let is_direct =
+        |target: &Target| target.records.iter().any(|&record| usage.is_made_directly[record as usize]);
+    let direct_targets =
+        program.dispatches.iter().map(|dispatch| dispatch.targets.iter().map(is_direct).collect());
     Tables {
         features: usage.features,
+        causes: usage.causes.clone(),
+        assigned_names: usage.inspection.assigned_names.clone(),
+        first_uses: usage.first_uses.clone(),
+        direct_targets: direct_targets.collect(),
         field_names,
         record_fields,
         global_count: with_room(global_count),
@@ -125,12 +158,12 @@ impl Lowering<'_> {
     /// The function for a variant, leaving out the distinctions that make no difference to this callable.
     fn request(&mut self, wanted: Variant) -> FunctionId {
         let summary = self.summaries.of_callable(wanted.callable);
-        let features = self.tables.features;
         let is_procedure = matches!(wanted.callable, Callable::Procedure(_));
         let variant = Variant {
             callable: wanted.callable,
             variables: wanted.variables && summary.yields != 0,
-            bounded: wanted.bounded && summary.repeats && is_procedure && !features.traces,
+            bounded: wanted.bounded && summary.repeats && is_procedure,
+            general: wanted.general && self.options.optimize,
         };
         if let Some(&id) = self.variants.get(&variant) {
             return id;
@@ -177,25 +210,22 @@ impl Lowering<'_> {
             self.any_inst(|op| matches!(op, Op::Invoke { variables: true } | Op::Apply { variables: true }));
         if self.any_inst(|op| matches!(op, Op::Support(Support::ResolveCallee) | Op::Builtin(Builtin::Proc)))
         {
-            let can_be_named = |builtin: &Builtin| {
-                let row = builtin.row();
-                match row.form {
-                    Form::Function if builtin.makes_records() => self.tables.features.makes_records,
-                    Form::Function => {
-                        Builtin::named(row.form, row.name, self.program.dialect) == Some(*builtin)
-                    }
-                    form => form == Form::Operator && *builtin != Builtin::Activate,
-                }
-            };
-            self.tables.nameable = Builtin::ALL.iter().copied().filter(can_be_named).collect();
+            let features = self.tables.features;
+            let is_there = |builtin: &Builtin| features.makes_records || !builtin.makes_records();
+            self.tables.nameable = nameable(self.program.dialect).filter(is_there).collect();
         }
-        let mut callables: Vec<Callable> =
-            self.program.globals.iter().filter_map(|global| global.initial).collect();
-        callables.extend(self.tables.nameable.iter().map(|&builtin| Callable::Builtin(builtin)));
+        let by_name = self.tables.features.needs.calls_by_name;
+        let mut callables: Vec<Callable> = self.usage.values.iter().copied().collect();
+        if by_name {
+            callables.extend(self.program.globals.iter().filter_map(|global| global.initial));
+            callables.extend(self.tables.nameable.iter().map(|&builtin| Callable::Builtin(builtin)));
+        }
         for callable in callables {
-            let entries = [false, variables]
-                .map(|variables| self.request(Variant { callable, variables, bounded: false }));
-            self.tables.entries.insert(callable, entries);
+            let [typed, general] = [!self.usage.values.contains(&callable), by_name].map(|general| {
+                [false, variables]
+                    .map(|variables| self.request(Variant { callable, variables, bounded: false, general }))
+            });
+            self.tables.entries.insert(callable, Entries { typed, general });
         }
     }
 

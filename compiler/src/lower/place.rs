@@ -11,7 +11,8 @@ pub struct Local {
     pub value: Value,
     pub procedure: u32,
     pub index: u32,
-    pub activation: Option<Value>,
+    /// Its position among the locals that the function shows.
+    pub shown_at: Option<u32>,
 }
 
 /// A run-time variable that stands in for a local. The two are copied back and forth around each use.
@@ -185,20 +186,6 @@ impl Builder<'_, '_> {
         block
     }
 
-    fn read_local(&mut self, local: &Local) -> Value {
-        match local.activation.filter(|_| self.lowering.tables.features.assigns_by_name) {
-            Some(activation) => self.emit(Op::LoadLocal(local.index), &[activation]),
-            None => self.copy(local.value),
-        }
-    }
-
-    pub fn write_local(&mut self, local: &Local, value: Value) {
-        self.set(local.value, value);
-        if let Some(activation) = local.activation {
-            self.emit(Op::StoreLocal(local.index), &[activation, value]);
-        }
-    }
-
     /// Assigns, and gives what the place now reads as. `just_read` says that nothing has run since it was read,
     /// so a table's entry is where it was.
     pub fn write(&mut self, place: &Place, value: Value, just_read: bool, fail: BlockId) -> Value {
@@ -332,9 +319,7 @@ impl Builder<'_, '_> {
     /// Makes a mirror for each local that the places involve.
     pub fn mirror(&mut self, places: &[Place]) -> Vec<Mirror> {
         let mut locals = Vec::new();
-        if !self.lowering.tables.features.assigns_by_name {
-            places.iter().for_each(|place| place.locals(&mut locals));
-        }
+        places.iter().for_each(|place| place.locals(&mut locals));
         let program = self.lowering.program;
         let mirrors = locals.into_iter().map(|local| {
             if let Some(variable) = self.chains.mirror_of(&local) {
@@ -343,14 +328,16 @@ impl Builder<'_, '_> {
             }
             let name = self
                 .string(program.procedures[local.procedure as usize].locals[local.index as usize].as_bytes());
-            Mirror { variable: self.emit(Op::Support(Support::NamedVariable), &[name, local.value]), local }
+            let value = self.read_local(&local);
+            Mirror { variable: self.emit(Op::Support(Support::NamedVariable), &[name, value]), local }
         });
         mirrors.collect()
     }
 
     pub fn refresh_mirrors(&mut self, mirrors: &[Mirror]) {
         for mirror in mirrors {
-            self.emit(Op::Support(Support::Assign), &[mirror.variable, mirror.local.value]);
+            let value = self.read_local(&mirror.local);
+            self.emit(Op::Support(Support::Assign), &[mirror.variable, value]);
         }
     }
 
@@ -365,10 +352,10 @@ impl Builder<'_, '_> {
     pub fn materialize(&mut self, place: &Place, mirrors: &[Mirror]) -> Value {
         match place {
             Place::Value(value) => *value,
-            Place::Local(local) => match mirrors.iter().find(|mirror| mirror.local.value == local.value) {
-                Some(mirror) => mirror.variable,
-                None => self.emit(Op::LocalVariable(local.index), local.activation.as_slice()),
-            },
+            Place::Local(local) => {
+                let mirror = mirrors.iter().find(|mirror| mirror.local.value == local.value);
+                mirror.expect("each local has been mirrored or exported").variable
+            }
             Place::Global(global) => self.emit(Op::GlobalVariable(*global), &[]),
             Place::Keyword(_, keyword) => {
                 let keyword = self.integer(*keyword as i64);

@@ -3,9 +3,9 @@
 use super::builder::{Builder, Exit, Mode, Scope, Success, Want};
 use super::expressions::Demand;
 use super::place::Place;
-use super::{Lowering, Variant};
+use super::{Lowering, Variant, WIDE};
 use crate::analysis::summary::EVERYTHING;
-use crate::ir::{BlockId, Constant, Function, Op, Role, SiteId, Terminator, Value};
+use crate::ir::{BlockId, Function, Op, Role, SiteId, Terminator, Value};
 use crate::program::Callable;
 use crate::syntax::tree::{Expr, ExprKind, Location, SendForm, Variable};
 use iconlift_abi::builtins::Results;
@@ -19,12 +19,15 @@ fn result_mode(variables: bool, bounded: bool) -> Mode {
 impl<'l, 'a> Builder<'l, 'a> {
     pub fn callable(lowering: &'l mut Lowering<'a>, variant: Variant) -> Function {
         let is_seldom_called = matches!(variant.callable, Callable::Procedure(procedure) if !lowering.calls.repeated[procedure as usize]);
+        let is_compact = lowering.options.optimize
+            && match variant.callable {
+                Callable::Procedure(procedure) => !lowering.heat.is_hot(procedure, variant.general),
+                Callable::Constructor(_) => variant.general && lowering.usage.features.is_large,
+                Callable::Builtin(_) => false,
+            };
         let program = lowering.program;
-        // Called through a value, Unicon's `variable` may still be given a co-expression and a level.
-        let widest = |builtin| match (builtin, program.dialect) {
-            (Builtin::Variable, Dialect::Unicon) => Builtin::VariableIn,
-            _ => builtin,
-        };
+        // Called through a value, `variable` must look for its caller's locals.
+        let widest = |builtin| if builtin == Builtin::Variable { Builtin::VariableIn } else { builtin };
         let (name, count, variadic) = match variant.callable {
             Callable::Procedure(index) => {
                 let procedure = &program.procedures[index as usize];
@@ -32,7 +35,8 @@ impl<'l, 'a> Builder<'l, 'a> {
             }
             Callable::Constructor(index) => {
                 let record = &program.records[index as usize];
-                (record.name.clone(), record.fields.len(), false)
+                let takes_list = is_compact && record.fields.len() > WIDE;
+                (record.name.clone(), if takes_list { 1 } else { record.fields.len() }, takes_list)
             }
             Callable::Builtin(builtin) if builtin.row().is_variadic() => {
                 (format!("builtin.{builtin:?}"), 1, true)
@@ -42,26 +46,44 @@ impl<'l, 'a> Builder<'l, 'a> {
                     program.dialect == Dialect::Unicon && matches!(builtin, Builtin::Name | Builtin::Proc);
                 (
                     format!("builtin.{builtin:?}"),
-                    widest(builtin).row().parameters.len() + usize::from(takes_program),
+                    if program.dialect == Dialect::Unicon { widest(builtin) } else { builtin }
+                        .row()
+                        .parameters
+                        .len()
+                        + usize::from(takes_program),
                     false,
                 )
             }
         };
         let suffix = |applies: bool, suffix| if applies { suffix } else { "" };
         let name = format!(
-            "{name}{}{}",
+            "{name}{}{}{}",
             suffix(variant.variables, ".variables"),
-            suffix(variant.bounded, ".bounded")
+            suffix(variant.bounded, ".bounded"),
+            suffix(variant.general, ".general")
         );
         let mut builder = Builder::new(
             lowering,
-            Function { variadic, is_seldom_called, ..Function::new(name, Role::Callable(variant.callable)) },
+            Function {
+                variadic,
+                is_seldom_called,
+                is_general: variant.general,
+                is_compact,
+                ..Function::new(name, Role::Callable(variant.callable))
+            },
         );
         let parameters = builder.parameters(count);
         let failed = builder.block();
         builder.function[failed].terminator = Terminator::Fail;
         let mode = result_mode(variant.variables, variant.bounded);
         match variant.callable {
+            Callable::Procedure(procedure) if builder.shares_body(variant, procedure) => {
+                let repeats = builder.lowering.summaries.of_callable(variant.callable).repeats;
+                let success =
+                    builder.call_function(procedure, &parameters, result_mode(true, !repeats), failed);
+                builder.function.generates = repeats && !mode.bounded;
+                builder.pass_on(success, result_mode(false, !builder.function.generates));
+            }
             Callable::Procedure(procedure) => {
                 builder.function.generates =
                     builder.lowering.summaries.of_callable(variant.callable).repeats && !mode.bounded;
@@ -72,13 +94,14 @@ impl<'l, 'a> Builder<'l, 'a> {
                     Exit { mode, fail: failed, arms: Vec::new(), scans: 0 },
                 );
                 builder.function.site = builder.site;
-                if let Some(activation) = builder.scope().activation {
-                    builder.emit(Op::Support(Support::Enter), &[activation]);
-                }
+                builder.trace_call(&parameters);
                 builder.procedure_body();
             }
             Callable::Constructor(record) => {
-                let record = builder.construct(record, parameters);
+                let record = match variadic {
+                    true => builder.emit(Op::RecordFrom(record), &parameters),
+                    false => builder.construct(record, parameters),
+                };
                 builder.terminate(Terminator::Return(record));
             }
             Callable::Builtin(builtin) => builder.stand_in(widest(builtin), parameters, mode, failed),
@@ -86,7 +109,17 @@ impl<'l, 'a> Builder<'l, 'a> {
         builder.function
     }
 
-    fn parameters(&mut self, count: usize) -> Vec<Value> {
+    /// Whether a variant that gives values merely calls the one that gives variables, which general code has anyway.
+    fn shares_body(&self, variant: Variant, procedure: u32) -> bool {
+        let gives_variables = self.lowering.summaries.of_callable(variant.callable).yields != 0;
+        self.function.is_compact
+            && variant.general
+            && !variant.variables
+            && gives_variables
+            && !self.is_tiny(procedure)
+    }
+
+    pub fn parameters(&mut self, count: usize) -> Vec<Value> {
         let parameters: Vec<Value> = (0..count).map(|_| self.function.new_value()).collect();
         self.function[BlockId::ENTRY].params.clone_from(&parameters);
         parameters
@@ -149,20 +182,13 @@ impl<'l, 'a> Builder<'l, 'a> {
     pub fn open_scope(&mut self, procedure: u32, given: &[Value], inlined_at: SiteId, exit: Exit) {
         let declaration = &self.lowering.program.procedures[procedure as usize];
         let locals = declaration.locals.iter().map(|_| self.function.new_value()).collect();
-        self.scopes.push(Scope { procedure, locals, activation: None, inlined_at, exit, initial: None });
+        let first_shown = self.lowering.is_shown[procedure as usize].then_some(self.function.shown_count);
+        self.function.shown_count += first_shown.map_or(0, |_| declaration.locals.len() as u32);
+        self.scopes.push(Scope { procedure, locals, first_shown, inlined_at, exit, initial: None });
         self.at(declaration.at);
-        if self.lowering.tables.features.activations {
-            let procedure = self.constant(Constant::Procedure(Callable::Procedure(procedure)));
-            let activation = self.emit(Op::Support(Support::NewActivation), &[procedure]);
-            self.scope_mut().activation = Some(activation);
-        }
         let null = self.null();
         for index in 0..declaration.locals.len() {
-            let local = self.local(index as u32);
-            match given.get(index) {
-                Some(&value) => self.write_local(&local, value),
-                None => self.set(local.value, null),
-            }
+            self.write_local(&self.local(index as u32), given.get(index).copied().unwrap_or(null));
         }
     }
 
@@ -184,50 +210,57 @@ impl<'l, 'a> Builder<'l, 'a> {
         self.return_expression(None, procedure.end, BlockId::ENTRY);
     }
 
+    /// Whether a result is only the value of another procedure's.
+    fn is_passed_on(&self, result: &Expr) -> bool {
+        !self.scope().exit.mode.wants_place()
+            && match &result.kind {
+                ExprKind::Call(parts) => {
+                    !matches!(parts[0].kind, ExprKind::Integer(_))
+                        && !matches!(
+                            self.lowering.usage.callee(&parts[0]),
+                            Some(Callable::Builtin(_) | Callable::Constructor(_))
+                        )
+                }
+                kind => matches!(
+                    kind,
+                    ExprKind::Apply(_) | ExprKind::Send(_, SendForm::Call | SendForm::Apply, _)
+                ),
+            }
+    }
+
     /// The mode in which a procedure's result is evaluated.
     fn mode_of_result(&mut self, result: &Expr) -> Mode {
         let Exit { mode, scans, .. } = self.scope().exit;
-        if self.lowering.tables.features.traces {
-            return Mode { want: Want::Place(0), ..mode };
-        }
+        let mode = match self.lowering.tables.features.needs.traces {
+            true if self.is_passed_on(result) => Mode { want: Want::Value, ..mode },
+            true => return Mode { want: Want::Place(0), ..mode },
+            false => mode,
+        };
         if self.scans.len() > scans { self.past_scans(result, mode) } else { mode }
     }
 
-    /// Hands a result to the caller, and goes to `resume`, if there is one, when the caller wants another.
-    pub fn deliver(&mut self, success: Success, resume: Option<BlockId>, at: Location) {
+    /// Hands a result to the caller. A suspension goes to `resume` when the caller wants another.
+    pub fn deliver(&mut self, success: Success, resume: Option<BlockId>, at: Location, is_passed_on: bool) {
         let Exit { mode, fail, .. } = self.scope().exit;
         self.at(at);
         self.leave_initial();
+        self.trace_departure(
+            Some(&success.place),
+            if resume.is_some() { Departure::Suspend } else { Departure::Return },
+            is_passed_on,
+        );
+        let resume = resume.filter(|_| !mode.bounded).map(|resume| self.watch_resumption(resume));
         if self.is_inlined() {
             let place = self.export(success.place);
             let success = self.settle(Success { place, resume: resume.unwrap_or(fail) }, mode.want);
             let arm = self.arm(success);
             return self.scope_mut().exit.arms.extend(arm);
         }
-        let traces = self.lowering.tables.features.traces;
-        let mut value = self.deliverable(success, result_mode(mode.wants_place() || traces, false));
-        let mut resume = resume;
-        if let Some(activation) = self.scope().activation {
-            self.leave(value, if resume.is_some() { Departure::Suspend } else { Departure::Return });
-            resume = resume.map(|resume| {
-                self.aside(|this| {
-                    this.emit(Op::Support(Support::Reenter), &[activation]);
-                    resume
-                })
-            });
-        }
-        if traces && !mode.wants_place() {
-            value = self.emit(Op::Support(Support::Dereference), &[value]);
-        }
+        let value = self.deliverable(success, mode);
         self.terminate(resume.map_or(Terminator::Return(value), |resume| Terminator::Suspend {
             value,
             resume: resume.into(),
         }));
-    }
-
-    fn leave(&mut self, result: Value, departure: Departure) {
-        let departure = self.integer(departure as i64);
-        self.emit(Op::Support(Support::Leave), &[result, departure]);
     }
 
     /// `return`, or with no result `fail`.
@@ -237,16 +270,13 @@ impl<'l, 'a> Builder<'l, 'a> {
             let (failed, mode) = (self.block(), self.mode_of_result(result));
             let success = self.expression(result, Mode { bounded: true, ..mode }, failed);
             self.leave_scans(scans);
-            self.deliver(success, None, at);
+            self.deliver(success, None, at, self.is_passed_on(result));
             self.current = failed;
         }
         self.at(at);
         self.leave_scans(scans);
         self.leave_initial();
-        if self.scope().activation.is_some() {
-            let nothing = self.null();
-            self.leave(nothing, Departure::Fail);
-        }
+        self.trace_departure(None, Departure::Fail, false);
         self.jump(call_fails);
         self.never(fail)
     }
@@ -311,11 +341,15 @@ impl<'l, 'a> Builder<'l, 'a> {
         if !self.can_delegate_to(procedure) {
             let success = self.call_procedure(procedure, values, mode, fail);
             let resume = success.resume;
-            return self.deliver(success, Some(resume), at);
+            return self.deliver(success, Some(resume), at, !mode.wants_place());
         }
         let (callable, values) = (Callable::Procedure(procedure), self.fit_arguments(procedure, values));
-        let callee =
-            self.lowering.request(Variant { callable, variables: mode.wants_place(), bounded: false });
+        let callee = self.lowering.request(Variant {
+            callable,
+            variables: mode.wants_place(),
+            bounded: false,
+            general: self.function.is_general,
+        });
         self.delegate(Op::Call(callee), &values, fail);
     }
 
@@ -330,7 +364,7 @@ impl<'l, 'a> Builder<'l, 'a> {
             && !self.is_inlined()
             && self.scans.is_empty()
             && self.scope().initial.is_none()
-            && self.scope().activation.is_none();
+            && !self.is_watched();
         let generates = self.lowering.summaries.of_callable(Callable::Procedure(procedure)).repeats;
         direct && generates && !self.should_inline(procedure, Mode::VALUES)
     }
@@ -351,14 +385,14 @@ impl<'l, 'a> Builder<'l, 'a> {
         if let Some(&outer) = self.scans.get(self.scope().exit.scans) {
             resume = self.suspend_scan(outer, resume);
         }
-        self.deliver(success, (!mode.bounded).then_some(resume), at);
+        self.deliver(success, Some(resume), at, self.is_passed_on(generator));
         generator_resume
     }
 
     pub fn create(&mut self, body: &Expr, at: Location) -> Value {
-        let Scope { procedure, activation, .. } = *self.scope();
+        let Scope { procedure, first_shown, .. } = *self.scope();
         let declaration = &self.lowering.program.procedures[procedure as usize];
-        let mut by_name = activation.is_some();
+        let mut by_name = first_shown.is_some();
         let mut used = vec![false; declaration.locals.len()];
         body.walk(&mut |part| match &part.kind {
             ExprKind::Variable(Variable::Local(index)) => used[*index as usize] = true,
@@ -369,7 +403,14 @@ impl<'l, 'a> Builder<'l, 'a> {
 
         let id = self.lowering.reserve();
         let function = Function::new(format!("{}.create.{}", declaration.name, id.0), Role::Coexpression);
-        let mut inner = Builder::new(self.lowering, function);
+        let mut inner = Builder::new(
+            self.lowering,
+            Function {
+                is_general: self.function.is_general,
+                is_compact: self.function.is_compact,
+                ..function
+            },
+        );
         inner.coexpression_body(procedure, &captured, body, at);
         self.lowering.functions[id.index()] = Some(inner.function);
 
@@ -391,9 +432,6 @@ impl<'l, 'a> Builder<'l, 'a> {
         self.function.site = self.site;
         for (&index, value) in captured.iter().zip(parameters) {
             self.write_local(&self.local(index), value);
-        }
-        if let Some(activation) = self.scope().activation {
-            self.emit(Op::Support(Support::Adopt), &[activation]);
         }
         self.every(None, Mode::STATEMENT, exhausted, |this| {
             let success = this.expression(body, mode, exhausted);

@@ -15,10 +15,10 @@ pub fn run(module: &mut Module, typing: &Typing) -> bool {
         let only_callee = |inst: &Inst| {
             let Op::Invoke { variables } = inst.op else { return None };
             let [callable] = typing.callables(facts.types[inst.args[0].index()])?[..] else { return None };
-            let callee: FunctionId = module.tables.entries[&callable][usize::from(variables)];
+            let callee: FunctionId = module.tables.entries.get(&callable)?.typed[usize::from(variables)];
             Some((callee, signatures[callee.index()].filter(|_| typing[callee].reached)?))
         };
-        changed |= rewrite(function, only_callee);
+        changed |= !function.is_compact && rewrite(function, only_callee);
     }
     changed
 }

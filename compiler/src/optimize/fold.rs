@@ -2,16 +2,18 @@
 
 use crate::infer::{Facts, Type, Typing, safety};
 use crate::ir::{Edge, Function, Inst, Module, Op, Terminator, Value, graph};
+use crate::parallel;
 use iconlift_abi::{Builtin, Kinds, Support};
 
 /// The operand that an operation merely passes on.
-fn passed_on(inst: &Inst, types: &[Type]) -> Option<Value> {
+fn passed_on(inst: &Inst, types: &[Type], typing: &Typing) -> Option<Value> {
     let first = *inst.args.first()?;
     let (given, result) = (types[first.index()], types[inst.result.index()]);
     let unchanged = match inst.op {
         Op::Find => return (!given.may_be(Kinds::TABLE)).then_some(inst.args[2]),
         Op::Anchor | Op::Relocate => return (!given.may_be(Kinds::LIST)).then_some(inst.args[1]),
-        Op::Refine(..) | Op::Narrow(_) | Op::Receiver(..) | Op::CheckField(_) => given == result,
+        Op::Refine(..) | Op::Narrow(_) | Op::Receiver(..) | Op::GeneralReceiver(_) => given == result,
+        Op::CheckField(_) => given == result && typing.records(given).is_some(),
         Op::Support(Support::ToInteger) | Op::Builtin(Builtin::Integer) => given.is(Kinds::INTEGER),
         Op::Support(Support::ToSmall) => given.is(Kinds::SMALL),
         Op::Support(Support::ToString) | Op::Builtin(Builtin::String) => given.is(Kinds::STRING),
@@ -29,17 +31,17 @@ fn passed_on(inst: &Inst, types: &[Type]) -> Option<Value> {
 
 /// Leaves copies for `simplify`.
 pub fn run(module: &mut Module, typing: &Typing) {
-    for (function, facts) in module.functions.iter_mut().zip(&typing.functions) {
+    parallel::for_each(module.functions.iter_mut().zip(&typing.functions), |(function, facts)| {
         if facts.reached {
-            fold(function, facts);
+            fold(function, facts, typing);
             graph::reorder(function);
         } else {
             *function = Function::new(std::mem::take(&mut function.name), function.role);
         }
-    }
+    });
 }
 
-fn fold(function: &mut Function, facts: &Facts) {
+fn fold(function: &mut Function, facts: &Facts, typing: &Typing) {
     let is_never = |value: &Value| facts.types[value.index()].is_never();
     for block in &mut function.blocks {
         let mut terminator = std::mem::take(&mut block.terminator);
@@ -67,7 +69,7 @@ fn fold(function: &mut Function, facts: &Facts) {
             block.terminator = Terminator::Unreachable;
         }
         for inst in &mut block.insts {
-            if let Some(value) = passed_on(inst, &facts.types) {
+            if let Some(value) = passed_on(inst, &facts.types, typing) {
                 (inst.op, inst.args) = (Op::Copy, [value][..].into());
             }
         }

@@ -14,7 +14,7 @@ mod small_loops;
 mod specialize;
 mod type_tests;
 
-pub use runner::{Controls, Optimizer};
+pub use runner::{Controls, Optimized, Optimizer};
 
 /// One step of the optimiser.
 pub struct Pass {

@@ -1,11 +1,13 @@
 //! Runs the passes, and lets each be watched or left out.
 
 use super::{FOLD, INFER, PREPARATION, Pass, RETYPING, STAGES};
-use crate::infer::{self, Facts, Typing};
+use crate::infer::{self, Facts, Shortfall, Typing};
 use crate::ir::{Function, Module, Tables, print, verify};
+use crate::parallel;
 use crate::program::Program;
 use crate::progress::Progress;
 use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// What the command line asks of the passes, by their names.
 #[derive(Clone, Debug, Default)]
@@ -33,7 +35,20 @@ pub struct Optimizer<'a> {
     progress: &'a Progress,
     /// `None` unless every value has its type.
     typing: Option<Typing>,
-    has_inferred: bool,
+    inferences: usize,
+    /// Whether the stages have begun.
+    is_staged: bool,
+    /// What the first inference has found the module to lack.
+    unmet: Option<Shortfall>,
+}
+
+/// What comes of running the passes.
+pub enum Optimized {
+    Typed(Box<Typing>),
+    /// The program must be lowered again, with these.
+    Needs(Shortfall),
+    /// Inference was left out.
+    Untyped,
 }
 
 impl<'a> Optimizer<'a> {
@@ -43,18 +58,27 @@ impl<'a> Optimizer<'a> {
         controls: &'a Controls,
         progress: &'a Progress,
     ) -> Optimizer<'a> {
-        Optimizer { program, module, controls, progress, typing: None, has_inferred: false }
+        Optimizer {
+            program,
+            module,
+            controls,
+            progress,
+            typing: None,
+            inferences: 0,
+            is_staged: false,
+            unmet: None,
+        }
     }
 
     /// Gives the types of the IR as it was written: nothing that inference finds is applied.
-    pub fn analyze(mut self) -> Result<Option<Typing>, String> {
+    pub fn analyze(mut self) -> Result<Optimized, String> {
         self.run_all(PREPARATION)?;
         self.run(&INFER)?;
-        Ok(self.typing)
+        Ok(self.finish())
     }
 
-    /// Gives the types of the optimised IR, if it has any. An error is a fault in a pass.
-    pub fn optimize(mut self) -> Result<Option<Typing>, String> {
+    /// An error is a fault in a pass.
+    pub fn optimize(mut self) -> Result<Optimized, String> {
         self.run_all(PREPARATION)?;
         for stage in STAGES {
             if self.typing.is_none() {
@@ -63,9 +87,18 @@ impl<'a> Optimizer<'a> {
             if self.typing.is_none() {
                 break;
             }
+            self.is_staged = true;
             self.run_all(stage)?;
         }
-        Ok(self.typing)
+        Ok(self.finish())
+    }
+
+    fn finish(self) -> Optimized {
+        match (self.unmet, self.typing) {
+            (Some(needs), _) => Optimized::Needs(needs),
+            (None, Some(typing)) => Optimized::Typed(Box::new(typing)),
+            (None, None) => Optimized::Untyped,
+        }
     }
 
     fn run_all(&mut self, passes: &[Pass]) -> Result<(), String> {
@@ -73,7 +106,7 @@ impl<'a> Optimizer<'a> {
     }
 
     fn run(&mut self, pass: &Pass) -> Result<(), String> {
-        if self.controls.skips(pass) || pass.needs_types && self.typing.is_none() {
+        if self.unmet.is_some() || self.controls.skips(pass) || pass.needs_types && self.typing.is_none() {
             return Ok(());
         }
         self.progress.begin(pass.name);
@@ -111,25 +144,26 @@ impl<'a> Optimizer<'a> {
     }
 
     pub(super) fn infer(&mut self) {
-        // Once types have shaped the code, it cannot do without them.
-        self.typing = match std::mem::replace(&mut self.has_inferred, true) {
-            true => Some(infer::infer(self.program, self.module)),
-            false => infer::infer_if_affordable(self.program, self.module),
-        };
+        self.inferences += 1;
+        match infer::infer(self.program, self.module, self.inferences == 1) {
+            Ok(typing) => self.typing = Some(typing),
+            Err(needs) => self.unmet = Some(needs),
+        }
     }
 
     pub(super) fn outdate_types(&mut self) {
         self.typing = None;
     }
 
-    /// Applies a pass that keeps types right to each function that is reached.
-    pub(super) fn each(&mut self, mut pass: impl FnMut(&mut Function, Option<&Facts>, &Tables)) {
-        for (index, function) in self.module.functions.iter_mut().enumerate() {
-            let facts = self.typing.as_ref().map(|typing| &typing.functions[index]);
-            if facts.is_none_or(|facts| facts.reached) {
-                pass(function, facts, &self.module.tables);
+    /// Applies a pass that keeps types right to each function that is reached. Compact ones get only the first round.
+    pub(super) fn each(&mut self, pass: impl Fn(&mut Function, Option<&Facts>, &Tables) + Sync) {
+        let (typing, tables, is_first_round) = (self.typing.as_ref(), &self.module.tables, !self.is_staged);
+        parallel::for_each(self.module.functions.iter_mut().enumerate(), |(index, function)| {
+            let facts = typing.map(|typing| &typing.functions[index]);
+            if facts.is_none_or(|facts| facts.reached) && (is_first_round || !function.is_compact) {
+                pass(function, facts, tables);
             }
-        }
+        });
     }
 
     pub(super) fn with_types<T>(&mut self, pass: impl FnOnce(&mut Module, &Typing) -> T) -> Option<T> {
@@ -143,12 +177,12 @@ impl<'a> Optimizer<'a> {
         }
     }
 
-    pub(super) fn rewrite_each(&mut self, pass: impl Fn(&mut Function, &Facts, &Tables) -> bool) {
-        let mut changed = false;
+    pub(super) fn rewrite_each(&mut self, pass: impl Fn(&mut Function, &Facts, &Tables) -> bool + Sync) {
+        let changed = AtomicBool::new(false);
         self.each(|function, facts, tables| {
-            changed |= facts.is_some_and(|facts| pass(function, facts, tables))
+            changed.fetch_or(facts.is_some_and(|facts| pass(function, facts, tables)), Ordering::Relaxed);
         });
-        if changed {
+        if changed.into_inner() {
             self.outdate_types();
         }
     }

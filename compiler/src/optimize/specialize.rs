@@ -19,6 +19,8 @@ pub fn run(module: &mut Module, typing: &Typing) -> bool {
         for (position, inst) in function.all_insts().enumerate() {
             if let Op::Call(callee) = inst.op
                 && callee.index() != caller
+                && !module.functions[callee.index()].is_compact
+                && !function.is_compact
             {
                 let outlines = inst.args.iter().map(|arg| typing.outline(facts.types[arg.index()])).collect();
                 groups[callee.index()].entry(outlines).or_default().push((caller, position));

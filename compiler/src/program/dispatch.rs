@@ -13,6 +13,8 @@ struct Rewriter<'a> {
     /// The record types that have each method, with its procedure in each.
     implementations: FxHashMap<&'a str, Vec<(u32, u32)>>,
     fields: FxHashSet<&'a str>,
+    /// Those that are not only in the tables of methods.
+    declared_fields: FxHashSet<&'a str>,
     has_classes: bool,
     dispatches: Vec<Dispatch>,
     /// By name, and whether a field hides a method.
@@ -26,10 +28,18 @@ pub fn rewrite(program: &mut Program, classes: &[Methods]) {
             implementations.entry(name).or_default().push((*record, *procedure));
         }
     }
+    let class_names: FxHashSet<&str> = (program.records.iter().filter(|record| record.is_class))
+        .filter_map(|record| record.name.strip_suffix("__state"))
+        .collect();
+    let is_table = |record: &Record| {
+        record.name.strip_suffix("__methods").is_some_and(|class| class_names.contains(class))
+    };
+    let declared = program.records.iter().filter(|record| !is_table(record));
     let mut rewriter = Rewriter {
         records: &program.records,
         implementations,
         fields: program.records.iter().flat_map(|record| &record.fields).map(String::as_str).collect(),
+        declared_fields: declared.flat_map(|record| &record.fields).map(String::as_str).collect(),
         has_classes: !classes.is_empty(),
         dispatches: Vec::new(),
         numbers: FxHashMap::default(),
@@ -122,9 +132,10 @@ impl Rewriter<'_> {
                 });
                 targets[index].records.push(record);
             }
-            let is_also_field = self.fields.contains(name);
+            let (is_also_field, is_in_table) =
+                (self.declared_fields.contains(name), self.fields.contains(name));
             (!targets.is_empty()).then(|| {
-                self.dispatches.push(Dispatch { name: name.to_owned(), targets, is_also_field });
+                self.dispatches.push(Dispatch { name: name.to_owned(), targets, is_also_field, is_in_table });
                 self.dispatches.len() as u32 - 1
             })
         })

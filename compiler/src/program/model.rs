@@ -83,6 +83,8 @@ pub struct Dispatch {
     pub targets: Vec<Target>,
     /// Whether some declared record has a field of that name, whose value is then called instead.
     pub is_also_field: bool,
+    /// Whether some record has one, if only a class's table of methods.
+    pub is_in_table: bool,
 }
 
 #[derive(Debug)]

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 
 /// With more, the one-letter strings of a lexer would spell everything.
 const MOST_PIECES: usize = 3;
+const SHORTEST_PREFIX: usize = 3;
 
 #[derive(Debug, Default)]
 pub struct Spellings {
@@ -51,6 +52,12 @@ impl Spellings {
     /// Whether a name is a literal, or a few literals of which one is joined to something, as in `"Draw" || shape`.
     pub fn spell(&self, name: &str) -> bool {
         self.has_literal(name) || self.splits(name.as_bytes(), MOST_PIECES, false)
+    }
+
+    /// Whether a name is a literal, or begins with one of some length that is joined to something.
+    pub fn suggest(&self, name: &str) -> bool {
+        self.has_literal(name)
+            || (SHORTEST_PREFIX..name.len()).any(|length| self.joined.contains(&name.as_bytes()[..length]))
     }
 
     fn splits(&self, rest: &[u8], pieces: usize, has_joined: bool) -> bool {

@@ -32,6 +32,7 @@ pub struct Context {
     /// Where [`PRESERVING_CALL`] leaves its callee's two result words.
     pub result: Value,
     pub random: i64,
+    pub trace: i64,
     /// How many lists have been made; a new list's serial number is the incremented count.
     pub list_serial: u64,
     pub free_runs: [FreeRun; INLINE_CLASSES],
@@ -53,7 +54,7 @@ pub mod series {
     pub const FIRST_RECORD: usize = 4;
 }
 
-/// A routine that calls the C function in the sixth argument register with the first five, stores that
+/// A routine that calls the C function in the first argument register with the other five, stores that
 /// function's result in `Context::result`, and preserves every register. It saves them on the stack, where the
 /// collector finds them, and links a frame pointer. Slow paths go through it so that they spill nothing.
 pub const PRESERVING_CALL: &str = "iconlift_preserving_call";

@@ -81,9 +81,6 @@ pub struct Frame {
 /// The state of a built-in generator: zeroed before the first call, and scanned conservatively.
 pub type Cursor = [u64; 8];
 
-/// Where an activation's parameters and locals begin. Only programs that inspect their own calls have activations.
-pub const ACTIVATION_LOCALS: usize = 48;
-
 /// The bits of the cset with these members.
 pub const fn cset_of(mut members: &[u8]) -> [u64; 4] {
     let mut bits = [0; 4];

@@ -2,12 +2,15 @@
 
 use crate::{Context, Dialect, Facility, Value};
 
-/// A table in the executable's data. The address is meaningless when the count is zero.
+/// A table in the executable's data. The start is meaningless when the count is zero.
 #[repr(C)]
 pub struct Slice<T> {
+    /// An address, or [`RELATIVE`] plus a distance from this word, which the loader need not adjust.
     pub start: *const T,
     pub count: usize,
 }
+
+pub const RELATIVE: isize = -1 << 62;
 
 pub type Text = Slice<u8>;
 
@@ -32,10 +35,18 @@ pub struct Program {
     pub functions: Slice<Function>,
     pub sites: Slice<Site>,
     pub files: Slice<Text>,
+    pub procedures: Slice<Procedure>,
+    /// What a traceback's last line may be for an error from a `Support` routine; `%` stands for the offending value.
+    /// The empty text is for a routine or built-in that describes itself.
+    pub operations: Slice<Text>,
     /// The largest frame of any compiled function. A prologue claims its frame before it checks the limit.
     pub largest_frame: usize,
-    /// Nonzero if every call has an activation, so that tracing, `display` and `&level` work.
-    pub has_activations: u64,
+    /// Nonzero if calls and returns test `&trace`.
+    pub traces: u64,
+    /// Nonzero if `&level` may be asked for.
+    pub counts_levels: u64,
+    /// Nonzero if the code counts on `&trace` being 0, whatever TRACE says.
+    pub trace_stays_zero: u64,
     /// `Support::SwitchOn`, if the code is safe among threads and the runtime must be.
     pub switch_threads_on: Option<unsafe extern "C" fn()>,
     /// The first value of `&trace`, unless TRACE is set.
@@ -71,7 +82,8 @@ pub enum ProcedureKind {
 #[repr(C)]
 pub struct Procedure {
     /// Compiled entries that take an argument count and array: one that yields values, one that yields variables.
-    pub entries: [usize; 2],
+    /// The first two are for calls that know which procedures they may reach, and the others for the rest.
+    pub entries: [usize; 4],
     /// Nonzero if arguments are passed without dereferencing.
     pub takes_variables: u64,
     pub kind: ProcedureKind,
@@ -79,7 +91,7 @@ pub struct Procedure {
     /// What `args` reports.
     pub arity: i64,
     pub parameter_count: usize,
-    /// Parameters, then locals, as they lie in an activation. Empty in a program without activations.
+    /// Parameters, then locals. Empty unless the program may ask for them.
     pub local_names: Slice<Text>,
     pub static_names: Slice<Text>,
     /// The index in `Program::globals` of the first static.
@@ -94,6 +106,8 @@ pub struct Function {
     pub calls: Slice<CallSite>,
     /// For a generator, how far below the frame pointer it keeps the address of its `Frame`; otherwise zero.
     pub frame_slot: usize,
+    /// How far below the frame pointer the locals that it shows begin.
+    pub locals_slot: usize,
     /// By resume point: the site where a generator hands over to another, or `NO_SITE`.
     pub handovers: Slice<u32>,
 }
@@ -106,6 +120,7 @@ pub struct CallSite {
 }
 
 pub const NO_SITE: u32 = u32::MAX;
+pub const NOT_SHOWN: u32 = u32::MAX;
 
 /// A place in the source.
 #[repr(C)]
@@ -114,13 +129,12 @@ pub struct Site {
     pub line: u32,
     /// Where the enclosing procedure was called, if it was inlined there; otherwise `NO_SITE`.
     pub inlined_at: u32,
-    /// The enclosing procedure's parameter count.
-    pub parameter_count: u32,
-    /// The enclosing procedure's name.
-    pub procedure: Text,
-    /// A traceback's last line for an error from a `Support` routine; `%` stands for the offending value.
-    /// Empty where the routine or built-in describes itself.
-    pub operation: Text,
+    /// The enclosing procedure's index in `Program::procedures`.
+    pub procedure: u32,
+    /// The position of its first local among those that the function shows, or `NOT_SHOWN`.
+    pub first_shown: u32,
+    /// An index into `Program::operations`.
+    pub operation: u32,
 }
 
 /// The keywords that can be assigned to.
@@ -151,7 +165,7 @@ impl KeywordVariable {
     }
 }
 
-/// How control leaves an activation.
+/// How control leaves a call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u64)]
 pub enum Departure {

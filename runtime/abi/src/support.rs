@@ -60,6 +60,10 @@ macro_rules! with_support {
             GrowBack grow_back(list: Word) -> Unit, RESTRUCTURES | ALLOCATES;
             /// Makes room for at least one element before a list's first.
             GrowFront grow_front(list: Word) -> Unit, RESTRUCTURES | ALLOCATES;
+            /// A record of a declared type, whose first fields are the elements of a list.
+            MakeRecord make_record(fields: Value, type_index: Word) -> Value, READS | NUMBERS | ALLOCATES | LOCKS;
+            /// The same, from an array of 32-bit indices into `Program::procedures`.
+            MakeMethodTable make_method_table(methods: Word, count: Word, type_index: Word) -> Value, NUMBERS | ALLOCATES;
             /// The address of a field; or 0 after raising error 107 or 207.
             FieldAddress field_address(record: Value, field_id: Word) -> Word, GENERAL;
             /// The address of a field that the record is known to have.
@@ -115,9 +119,8 @@ macro_rules! with_support {
             SubstringVariable substring_variable(whole: Value, offset: Word, length: Word) -> Value, ALLOCATES;
             /// A new variable with a name and a first value, which stands in for a local held in registers.
             NamedVariable named_variable(name: Value, value: Value) -> Value, ALLOCATES;
-            /// What `variable(name)` gives: a local or static of the current activation if there is one, a global,
-            /// or a keyword.
-            LookUpVariable look_up_variable(name: Value) -> Value, READS | GENERAL;
+            /// The global or keyword that a string names, as a variable, or failure.
+            LookUpGlobal look_up_global(name: Value) -> Value, READS | ALLOCATES;
 
             /// What a call with `count` arguments does with a callee that is not a procedure: the procedure that
             /// a string names, the index of the argument that an integer selects, failure, or error 106.
@@ -133,16 +136,10 @@ macro_rules! with_support {
             /// Fails to this and every later activator.
             Exhaust exhaust() -> Never, RUNS | ALLOCATES | LOCKS;
 
-            /// An activation of a `Procedure`, its locals null.
-            NewActivation new_activation(procedure: Word) -> Word, ALLOCATES;
-            /// Makes an activation current once its arguments are stored: counts `&level`, and traces the call.
-            Enter enter(activation: Word) -> Unit, OUTSIDE | ALLOCATES | LOCKS;
-            /// Makes the current activation's caller current, and traces a `Departure`.
-            Leave leave(result: Value, departure: Word) -> Unit, OUTSIDE | ALLOCATES | LOCKS;
-            /// Makes a suspended activation current again.
-            Reenter reenter(activation: Word) -> Unit, OUTSIDE | ALLOCATES | LOCKS;
-            /// Makes an activation the outermost one of the running co-expression.
-            Adopt adopt(activation: Word) -> Unit, OUTSIDE | ALLOCATES | LOCKS;
+            /// These report on the innermost call, and count `&trace` down. The result may be a variable. One that
+            /// is passed on from a callee is shown as it was for the callee.
+            TraceDeparture trace_departure(result: Value, departure: Word, is_passed_on: Word) -> Unit, OUTSIDE | ALLOCATES | LOCKS;
+            TraceResumption trace_resumption() -> Unit, OUTSIDE | ALLOCATES | LOCKS;
 
             // Only programs with threads call the rest. There, any routine that waits can see a collection.
             /// Start-up calls it, before any allocation.

@@ -27,7 +27,7 @@ pub mod tag {
     pub const TABLE: i64 = -11;
     pub const COEXPRESSION: i64 = -12;
     pub const PATTERN: i64 = -13;
-    /// A variable that is the address of a descriptor: a global, a static, a field, or an activation's local.
+    /// A variable that is the address of a descriptor: a global, a static or a field.
     pub const CELL: i64 = -30;
     /// Any other variable: a heap object that only the runtime looks into.
     pub const TRAPPED: i64 = -31;

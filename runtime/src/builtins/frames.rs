@@ -1,17 +1,15 @@
-//! Functions that look at the calls in progress in any co-expression. Most need the program to have activations.
+//! Functions that look at the calls in progress in any co-expression.
 
 use iconlift_abi::Builtin;
 use iconlift_abi::program::ProcedureKind;
 
 use super::parameter::{Parameter, Small, Str};
 use super::{invalid, keywords, non_negative};
-use crate::control::activation::{self, Activation};
-use crate::control::{coexpression, names, sites};
+use crate::control::calls::{self, Call};
+use crate::control::{coexpression, names, trace};
 use crate::operations::convert;
 use crate::program;
-use crate::value::{
-    Coexpression, Cursor, Error, Outcome, Procedure, Shared, Value, Variable, View, globals, record_types,
-};
+use crate::value::{Coexpression, Cursor, Error, Outcome, Procedure, Value, View, record_types};
 
 pub(super) fn coexpression_or_current(c: Value) -> Result<Coexpression, Error> {
     match c.view() {
@@ -32,9 +30,13 @@ pub fn proc_program(x: Value, arity: Value, c: Value) -> Result<(), Error> {
     if matches!(x.view(), View::Procedure(_)) || is_name() { expect_program(c) } else { Ok(()) }
 }
 
-/// The call that is `level` callers above a co-expression's innermost.
-fn call_at(c: Value, level: i64) -> Result<Option<Activation>, Error> {
-    Ok(activation::within(coexpression_or_current(c)?).nth(non_negative(level)?))
+/// The procedure that is `level` callers above a co-expression's innermost.
+fn procedure_at(c: Value, level: i64) -> Result<Option<Procedure>, Error> {
+    Ok(calls::at_depth(coexpression_or_current(c)?, non_negative(level)?, Call::procedure))
+}
+
+pub fn trace_call(arguments: &[Value]) {
+    trace::call(arguments);
 }
 
 pub fn cofail(target: Value) -> Outcome {
@@ -44,27 +46,18 @@ pub fn cofail(target: Value) -> Outcome {
     )
 }
 
-/// Another co-expression's locals and statics can be read, but not assigned to.
 pub fn variable(name: &[u8], c: Value, level: i64, _monitored: i64) -> Outcome {
-    non_negative(level)?;
-    let call = call_at(c, level)?;
-    Ok(match call.and_then(|call| call.variables().find(|variable| variable.0 == name)) {
-        Some((_, cell)) if coexpression_or_current(c)? != coexpression::current() => cell.load(),
-        Some((_, cell)) => Variable::Cell(cell).into(),
+    let depth = non_negative(level)?;
+    Ok(match names::look_up_in_call(name, coexpression_or_current(c)?, depth) {
+        Some(found) if !found.is_failure() => found,
         // The level just above the outermost call still has the globals.
-        None if level > 0 && call_at(c, level - 1)?.is_none() => Value::FAILURE,
-        None => names::look_up_global(name),
+        None if level > 0 && procedure_at(c, level - 1)?.is_none() => Value::FAILURE,
+        _ => names::look_up_global(name),
     })
 }
 
-/// `proc` is too common to make a program have activations, so without them this goes by the call sites.
 pub fn proc(c: Value, level: i64) -> Result<Option<Procedure>, Error> {
-    let Ok(depth) = usize::try_from(level) else { return Ok(None) };
-    if program::has_activations() {
-        return Ok(call_at(c, level)?.map(Activation::procedure));
-    }
-    let site = sites::at_depth(coexpression_or_current(c)?, depth);
-    Ok(site.and_then(|site| globals::find_procedure(site.procedure(), 1)))
+    if level < 0 { Ok(None) } else { procedure_at(c, level) }
 }
 
 fn procedure_of(x: Value, level: Value) -> Result<Option<Procedure>, Error> {
@@ -72,7 +65,7 @@ fn procedure_of(x: Value, level: Value) -> Result<Option<Procedure>, Error> {
         View::Procedure(procedure) => Ok(Some(procedure)),
         _ => {
             expect_program(x)?;
-            Ok(call_at(x, Small::take_or(level, 0)?)?.map(Activation::procedure))
+            procedure_at(x, Small::take_or(level, 0)?)
         }
     }
 }
@@ -93,7 +86,7 @@ pub fn localnames(x: Value, level: Value, cursor: &mut Cursor) -> Name {
     let index = cursor.next_index();
     Ok(procedure_of(x, level)?.and_then(|procedure| {
         let locals = procedure.local_names().skip(procedure.parameter_count());
-        locals.filter(|name| !activation::is_hidden(name)).nth(index)
+        locals.filter(|name| !calls::is_hidden(name)).nth(index)
     }))
 }
 
@@ -137,7 +130,7 @@ fn single_keyword(name: &[u8], c: Coexpression, level: i64) -> Option<Option<Val
     {
         return Some(Some(crate::operations::keyword_variables::get(keyword)));
     }
-    let site = || sites::at_depth(c, level.max(0) as usize);
+    let site = || calls::at_depth(c, level.max(0) as usize, |call| call.site);
     Some(match name {
         b"current" => Some(keywords::current().into()),
         b"errornumber" => Some(keywords::errornumber().unwrap_or(0).into()),

@@ -3,7 +3,7 @@
 use iconlift_abi::Builtin;
 use iconlift_abi::program::KeywordVariable;
 
-pub use crate::control::activation::level;
+pub use crate::control::coexpression::level;
 pub use crate::control::coexpression::{current, main, source};
 use crate::io::failure::has_own_text;
 pub use crate::io::system::processor_milliseconds as time;

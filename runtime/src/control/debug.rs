@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::{activation, coexpression};
+use super::{calls, coexpression};
 use crate::operations::message::Message;
 use crate::value::{Coexpression, Shared, Value, globals};
 
@@ -25,10 +25,15 @@ pub fn dump() {
 }
 
 fn show_all(message: &mut Message, shown: Coexpression, levels: i64) {
-    for activation in activation::within(shown).take(levels.min(activation::level()).max(0) as usize) {
-        message.text(activation.procedure().name()).text(" local identifiers:\n");
-        show(message, activation.variables());
-    }
+    let mut left = levels.min(coexpression::level());
+    calls::walk_in(shown, |call| {
+        if left > 0 {
+            message.text(call.procedure().name()).text(" local identifiers:\n");
+            show(message, call.named_locals().chain(call.procedure().statics()));
+        }
+        left -= 1;
+        left > 0
+    });
     let mut globals: Vec<_> = globals::named().collect();
     globals.sort_unstable_by_key(|global| global.0);
     show(message.text("\nglobal identifiers:\n"), globals.into_iter());

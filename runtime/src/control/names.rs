@@ -2,20 +2,40 @@
 
 use std::cell::Cell;
 
-use super::activation::{self, Activation};
+use super::{calls, coexpression};
 use crate::memory::heap;
 use crate::operations::message::Message;
 use crate::operations::variables::{self, Place, to_variable};
 use crate::operations::{image, keyword_variables};
 use crate::program::dialect;
-use crate::value::{Outcome, Record, Shared, Value, Variable, View, globals};
+use crate::value::{Coexpression, Outcome, Procedure, Record, Shared, Value, Variable, globals};
 
-/// What `variable(name)` gives: a variable of the current call, a global, a keyword, or failure.
-pub fn look_up(name: &[u8]) -> Value {
-    let mut locals = activation::in_progress().take(1).flat_map(Activation::variables);
-    locals
-        .find(|local| local.0 == name)
-        .map_or_else(|| look_up_global(name), |local| Variable::Cell(local.1).into())
+/// A local or static of the call that is `depth` out from a co-expression's innermost, or else failure. Another
+/// co-expression's can be read, but not assigned to. `None` if there is no such call.
+pub fn look_up_in_call(name: &[u8], owner: Coexpression, depth: usize) -> Option<Value> {
+    let is_running = owner == coexpression::current();
+    calls::at_depth(owner, depth, |call| {
+        let local = call.named_locals().find(|local| local.0 == name);
+        match (local, call.procedure().statics().find(|variable| variable.0 == name)) {
+            (None, None) => Value::FAILURE,
+            (Some((_, cell)), _) | (_, Some((_, cell))) if !is_running => cell.load(),
+            (Some((name, cell)), _) => {
+                let height = Value::integer((calls::count(owner) - depth) as i64);
+                let address = [owner.into(), height, call.procedure().into()];
+                variables::in_stack(Value::text(name), cell.get(), address, locate)
+            }
+            (_, Some((_, cell))) => Variable::Cell(cell).into(),
+        }
+    })
+}
+
+/// Finds a local again, since its call may have ended.
+fn locate(name: &[u8], [owner, height, procedure]: [Value; 3]) -> Option<&'static Cell<Value>> {
+    let current = Some(coexpression::current()).filter(|&current| owner.identical(current.into()))?;
+    let depth = calls::count(current).checked_sub(height.payload() as usize)?;
+    let call = calls::at_depth(current, depth, |call| call)?;
+    let local = call.named_locals().find(|local| local.0 == name)?;
+    procedure.identical(call.procedure().into()).then_some(local.1)
 }
 
 /// A keyword or a global, or failure.
@@ -67,8 +87,7 @@ fn write_name(variable: Variable, name: &mut Message) {
 }
 
 fn write_cell_name(cell: &'static Cell<Value>, name: &mut Message) {
-    let holder = heap::boxed_around(cell);
-    if let Some(record) = holder.and_then(Record::from_boxed)
+    if let Some(record) = heap::boxed_around(cell).and_then(Record::from_boxed)
         && let Some(index) = record.cells().element_offset(cell)
     {
         if dialect::names_lists_by_serial() {
@@ -79,15 +98,7 @@ fn write_cell_name(cell: &'static Cell<Value>, name: &mut Message) {
         name.text(".").text(record.field_name(index));
         return;
     }
-    // A static is known only to its procedure, which is usually running, and otherwise most likely in a global.
-    let activations = holder.and_then(Activation::from_boxed).into_iter().chain(activation::in_progress());
-    let procedures = globals::named().filter_map(|global| match global.1.load().view() {
-        View::Procedure(procedure) => Some(procedure),
-        _ => None,
-    });
-    let mut candidates = globals::named()
-        .chain(activations.flat_map(Activation::variables))
-        .chain(procedures.flat_map(|procedure| procedure.statics()));
+    let mut candidates = globals::named().chain(Procedure::all().flat_map(Procedure::statics));
     name.text(
         candidates.find(|candidate| std::ptr::eq(candidate.1, cell)).map_or(&b"?"[..], |found| found.0),
     );

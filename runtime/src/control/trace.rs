@@ -1,14 +1,16 @@
 //! The messages that `&trace` turns on.
 
+use std::cell::RefCell;
+
 use iconlift_abi::program::Departure;
 
-use super::activation::{self, Activation};
-use super::sites;
+use super::{calls, coexpression};
 use crate::memory::thread_state;
 use crate::operations::message::Message;
+use crate::operations::variables;
 use crate::program;
 use crate::program::site::Site;
-use crate::value::{Coexpression, Value};
+use crate::value::{Coexpression, Procedure, Value};
 
 /// A longer file name loses its beginning.
 const FILE_WIDTH: usize = 13;
@@ -21,12 +23,12 @@ pub enum Transfer {
 
 #[inline(always)]
 pub fn is_on() -> bool {
-    thread_state::get().trace.get() != 0 && program::has_activations()
+    thread_state::get().trace().get() != 0 && program::traces()
 }
 
 /// Counts a message, and begins it with the position, the depth and a procedure's name.
-fn begin(site: Option<Site>, procedure: &[u8]) -> Message {
-    thread_state::get().trace.update(|trace| trace.wrapping_sub(1));
+fn begin(site: Option<Site>, level: i64, inside: Option<Site>) -> Message {
+    thread_state::get().trace().update(|trace| trace.wrapping_sub(1));
     let mut message = Message::default();
     let file = site.map_or(&[][..], Site::file);
     let file = &file[file.len().saturating_sub(FILE_WIDTH)..];
@@ -35,26 +37,54 @@ fn begin(site: Option<Site>, procedure: &[u8]) -> Message {
         Some(site) => message.text(format!(": {:4}  ", site.line())),
         None => message.text(":       "),
     };
-    message.text("| ".repeat(activation::level().max(0) as usize)).text(procedure);
+    message.text("| ".repeat(level.max(0) as usize));
+    message.text(inside.map_or(&[][..], |site| Procedure::around(site).name()));
     message
 }
 
-#[cold]
-pub fn call(activation: Activation) {
-    begin(sites::caller(), activation.procedure().name()).arguments(activation.arguments()).text("\n").send();
+/// Begins a message about the innermost call, which is shown at its caller's depth.
+fn begin_for_call(site: Option<Site>) -> Message {
+    begin(site, coexpression::level() - 1, calls::innermost_site())
 }
 
 #[cold]
-pub fn resumption(activation: Activation) {
-    begin(sites::caller(), activation.procedure().name()).text(" resumed\n").send();
+pub fn call(arguments: &[Value]) {
+    begin_for_call(calls::caller_site()).arguments(arguments.iter().copied()).text("\n").send();
 }
 
 #[cold]
-pub fn departure(activation: Activation, result: Value, departure: Departure) {
-    let mut message = begin(sites::innermost(), activation.procedure().name());
+pub fn resumption() {
+    begin_for_call(calls::caller_site()).text(" resumed\n").send();
+}
+
+/// The latest result that was traced.
+#[derive(Default)]
+struct Shown {
+    level: i64,
+    /// The words of its value, which are only compared.
+    words: (i64, u64),
+    text: Vec<u8>,
+}
+
+/// A procedure that passes on a callee's result is compiled to get only its value, but Icon shows the variable again.
+fn show_result(result: Value, is_passed_on: bool) -> Vec<u8> {
+    thread_local!(static LATEST: RefCell<Shown> = RefCell::default());
+    let (level, value) = (coexpression::level(), variables::dereference(result).unwrap_or(Value::NULL));
+    let (words, latest) = ((value.tag(), value.payload()), LATEST.take());
+    let text = match is_passed_on && (latest.level, latest.words) == (level + 1, words) {
+        true => latest.text,
+        false => std::mem::take(&mut Message::default().value(result).bytes),
+    };
+    LATEST.set(Shown { level, words, text: text.clone() });
+    text
+}
+
+#[cold]
+pub fn departure(result: Value, departure: Departure, is_passed_on: bool) {
+    let mut message = begin_for_call(calls::innermost_site());
     match departure {
-        Departure::Return => message.text(" returned ").value(result),
-        Departure::Suspend => message.text(" suspended ").value(result),
+        Departure::Return => message.text(" returned ").text(show_result(result, is_passed_on)),
+        Departure::Suspend => message.text(" suspended ").text(show_result(result, is_passed_on)),
         Departure::Fail => message.text(" failed"),
     };
     message.text("\n").send();
@@ -62,8 +92,7 @@ pub fn departure(activation: Activation, result: Value, departure: Departure) {
 
 #[cold]
 pub fn transfer(site: Option<Site>, from: Coexpression, to: Coexpression, transfer: Transfer) {
-    let running = from.activation().map(|activation| activation.procedure().name());
-    let mut message = begin(site, running.or(site.map(Site::procedure)).unwrap_or_default());
+    let mut message = begin(site, coexpression::level(), site);
     message.text("; co-expression_").number(from.serial() as i64);
     match transfer {
         Transfer::Activation(value) if value.is_failure() => message.text(" failed to"),

@@ -27,7 +27,13 @@ pub(super) unsafe extern "C" fn preserving_call() {
         ".irp number, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
         "movaps [rsp + 16 * \\number], xmm\\number",
         ".endr",
-        "call r9",
+        "mov rax, rdi",
+        "mov rdi, rsi",
+        "mov rsi, rdx",
+        "mov rdx, rcx",
+        "mov rcx, r8",
+        "mov r8, r9",
+        "call rax",
         "mov [r15 + {result}], rax",
         "mov [r15 + {result} + 8], rdx",
         ".irp number, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
@@ -199,7 +205,7 @@ mod tests {
         let result = unsafe {
             asm!(
                 "call {}", sym preserving_call,
-                inout("rdi") first, in("rsi") 2i64, in("r9") clobbering_sum as *const (), in("r15") context,
+                in("rdi") clobbering_sum as *const (), inout("rsi") first, in("rdx") 2i64, in("r15") context,
                 inout("r10") scratch, inout("xmm9") real,
             );
             (*context).result

@@ -28,7 +28,6 @@ pub struct CoexpressionObject {
     pub(crate) started_index: Cell<u32>,
     /// Where it was exhausted, for tracing.
     pub(crate) last_site: Cell<Option<Site>>,
-    pub(crate) activation: Cell<Option<Boxed>>,
     pub(crate) serial: u64,
     /// The captured values, with the address of the body as their word. `&main` has none.
     pub(crate) closure: Option<Boxed>,
@@ -97,8 +96,7 @@ impl Coexpression {
     #[inline(never)]
     pub fn trace(self, marker: &mut Marker) {
         let object = self.0;
-        let activation = object.activation.get();
-        for boxed in [object.closure, object.earlier_activators.get(), activation].into_iter().flatten() {
+        for boxed in [object.closure, object.earlier_activators.get()].into_iter().flatten() {
             marker.value(boxed.into());
         }
         if let Some(activator) = object.activator.get() {

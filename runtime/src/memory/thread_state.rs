@@ -41,8 +41,8 @@ pub struct Thread {
     pub runs: Runs,
     pub current: Cell<Option<Coexpression>>,
     pub main: Cell<Option<Coexpression>>,
-    pub level: Cell<i64>,
-    pub trace: Cell<i64>,
+    /// What the co-expressions that were collected in mid-call still add to `&level`.
+    pub abandoned_levels: Cell<i64>,
     pub dump: Cell<i64>,
     /// `&error`.
     pub convertible_errors: Cell<i64>,
@@ -77,8 +77,7 @@ thread_local! {
             runs: Runs::new(),
             current: Cell::new(None),
             main: Cell::new(None),
-            level: Cell::new(0),
-            trace: Cell::new(0),
+            abandoned_levels: Cell::new(0),
             dump: Cell::new(0),
             convertible_errors: Cell::new(0),
             last_error: Cell::new(None),
@@ -145,7 +144,7 @@ impl Thread {
     context_fields!(
         subject: Cell<Value>, offset: Cell<i64>, stack_limit: Cell<usize>, random: Cell<i64>,
         list_serial: Cell<u64>, free_runs: [Run; INLINE_CLASSES], has_operation_locks: Cell<u64>,
-        is_shared: Cell<u64>
+        is_shared: Cell<u64>, trace: Cell<i64>
     );
 
     #[inline]

@@ -6,7 +6,7 @@ pub mod site;
 
 use std::sync::atomic::{AtomicPtr, Ordering};
 
-use iconlift_abi::program::{Program, Slice, Text};
+use iconlift_abi::program::{Program, RELATIVE, Slice, Text};
 
 static PROGRAM: AtomicPtr<Program> = AtomicPtr::new(std::ptr::null_mut());
 
@@ -31,8 +31,12 @@ pub fn items<T>(table: &'static Slice<T>) -> &'static [T] {
     if table.count == 0 {
         return &[];
     }
+    let start = match table.start as isize {
+        relative @ ..0 => (std::ptr::from_ref(table) as isize + (relative - RELATIVE)) as *const T,
+        _ => table.start,
+    };
     // SAFETY: every table comes from the compiler or from `table`, so it has `count` items that last for ever.
-    unsafe { std::slice::from_raw_parts(table.start, table.count) }
+    unsafe { std::slice::from_raw_parts(start, table.count) }
 }
 
 /// A table like the program's own. It is never freed.
@@ -45,8 +49,8 @@ pub fn names(table: &'static Slice<Text>) -> impl ExactSizeIterator<Item = &'sta
 }
 
 #[inline]
-pub fn has_activations() -> bool {
-    get().has_activations != 0
+pub fn traces() -> bool {
+    get().traces != 0
 }
 
 /// How far past a thread's context its counters of records lie.

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use iconlift_abi::program::{self as abi, NO_SITE};
+use iconlift_abi::program::{self as abi, NO_SITE, NOT_SHOWN};
 
 use crate::program;
 
@@ -37,17 +37,17 @@ impl Site {
         self.0.line
     }
 
-    /// The name of the enclosing procedure.
-    pub fn procedure(self) -> &'static [u8] {
-        program::items(&self.0.procedure)
+    pub fn procedure(self) -> &'static abi::Procedure {
+        &program::items(&program::get().procedures)[self.0.procedure as usize]
     }
 
-    pub fn parameter_count(self) -> usize {
-        self.0.parameter_count as usize
+    /// The position of the procedure's first local among those that the function shows.
+    pub fn first_shown(self) -> Option<usize> {
+        (self.0.first_shown != NOT_SHOWN).then_some(self.0.first_shown as usize)
     }
 
     pub fn operation(self) -> &'static [u8] {
-        program::items(&self.0.operation)
+        program::items(&program::items(&program::get().operations)[self.0.operation as usize])
     }
 }
 

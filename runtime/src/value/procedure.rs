@@ -6,6 +6,7 @@ use iconlift_abi::program::{self as abi, ProcedureKind};
 
 use super::Value;
 use crate::program;
+use crate::program::site::Site;
 use crate::value::globals;
 
 #[derive(Clone, Copy)]
@@ -21,7 +22,7 @@ impl Procedure {
     /// For a procedure that is made at run time, and so has no entries. A negative arity is for any number.
     pub fn describe(kind: ProcedureKind, name: &[u8], arity: i64) -> abi::Procedure {
         abi::Procedure {
-            entries: [0; 2],
+            entries: [0; 4],
             takes_variables: 0,
             kind,
             name: program::table(name.to_vec()),
@@ -39,6 +40,18 @@ impl Procedure {
     pub unsafe fn at(address: usize) -> Procedure {
         // SAFETY: the caller's promise.
         Procedure(unsafe { &*(address as *const abi::Procedure) })
+    }
+
+    pub fn around(site: Site) -> Procedure {
+        Procedure(site.procedure())
+    }
+
+    pub fn numbered(index: u32) -> Procedure {
+        Procedure(&program::items(&program::get().procedures)[index as usize])
+    }
+
+    pub fn all() -> impl Iterator<Item = Procedure> {
+        program::items(&program::get().procedures).iter().map(Procedure)
     }
 
     #[inline]

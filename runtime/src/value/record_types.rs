@@ -1,6 +1,7 @@
 //! Record types, whether the program declared them or made them.
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use iconlift_abi::context::series;
 use iconlift_abi::program::{ProcedureKind, RecordType};
@@ -33,13 +34,30 @@ pub(super) fn field_named(index: u32, name: &[u8]) -> Option<usize> {
     fields.get_or_init(|| NameIndex::new(&mut program::names(&description(index).field_names))).first(name)
 }
 
-/// The position of the field that a number stands for. Compiled code finds those of declared types itself.
+/// The position of the field that a number stands for.
 #[inline]
 pub(super) fn field_with_id(index: u32, id: u32) -> Option<usize> {
-    match program::items(&program::get().records).get(index as usize) {
+    /// Recent answers: a type's index, a field's number and its position plus one, in 24, 24 and 16 bits.
+    static RECENT: [AtomicU64; 4096] = [const { AtomicU64::new(0) }; 4096];
+    let key = u64::from(index) << 32 | u64::from(id);
+    let slot = &RECENT[(key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 52) as usize];
+    let recent = slot.load(Ordering::Relaxed);
+    if recent >> 40 == u64::from(index) && recent >> 16 & 0xff_ffff == u64::from(id) && recent as u16 != 0 {
+        return Some(recent as u16 as usize - 1);
+    }
+    search_for_field(index, id, slot)
+}
+
+#[inline(never)]
+fn search_for_field(index: u32, id: u32, recent: &AtomicU64) -> Option<usize> {
+    let position = match program::items(&program::get().records).get(index as usize) {
         Some(declared) => program::items(&declared.field_ids).iter().position(|&field| field == id),
         None => made_records::field_with_id(index, id),
+    }?;
+    if (index | id) >> 24 == 0 && position < u16::MAX.into() {
+        recent.store(u64::from(index) << 40 | u64::from(id) << 16 | (position as u64 + 1), Ordering::Relaxed);
     }
+    Some(position)
 }
 
 /// The record type that a procedure constructs, if it is a constructor.

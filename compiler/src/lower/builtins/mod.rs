@@ -83,10 +83,15 @@ impl Builder<'_, '_> {
             | Builtin::KeywordRegions
             | Builtin::KeywordStorage => return self.heap_figures(builtin, fail),
             Builtin::Key => return self.keys(values[0], fail),
-            Builtin::Variable => return self.look_up(values[0], fail),
+            Builtin::Variable => return self.look_up(values[0], mode, fail),
             Builtin::VariableIn => {
                 let variable = self.attempt(Op::Builtin(builtin), &values, fail);
-                return self.found_by_name(variable, fail);
+                // Unless the program has been compiled for it, an assignment could break what has been inferred.
+                let place = match self.scopes.is_empty() && !self.lowering.usage.assigns_by_value {
+                    true => Place::Value(self.emit(Op::Support(Support::Dereference), &[variable])),
+                    false => Place::Dynamic(variable, Vec::new()),
+                };
+                return Success { place, resume: fail };
             }
             Builtin::Tab | Builtin::Move => {
                 let amount = self.amount_or_default(builtin, values[0]);
@@ -168,22 +173,5 @@ impl Builder<'_, '_> {
         self.attempt(Op::Is(Kinds::TABLE.into()), &[table], error);
         let (cursor, horizon, advance) = self.iterate(table, fail);
         Success::value(self.key_at(table, cursor, horizon, advance), advance)
-    }
-
-    /// `variable`, for a name that is not a literal.
-    fn look_up(&mut self, name: Value, fail: BlockId) -> Success {
-        let name = self.convert(Support::ToString, name, "variable(%)", fail);
-        let variable = self.attempt(Op::Support(Support::LookUpVariable), &[name], fail);
-        self.found_by_name(variable, fail)
-    }
-
-    /// Unless the compiler has allowed for assignment by name, the result is only a value, so that no inferred type
-    /// can be broken.
-    fn found_by_name(&mut self, variable: Value, fail: BlockId) -> Success {
-        let place = match self.lowering.tables.features.assigns_by_name {
-            true => Place::Dynamic(variable, Vec::new()),
-            false => Place::Value(self.emit(Op::Support(Support::Dereference), &[variable])),
-        };
-        Success { place, resume: fail }
     }
 }

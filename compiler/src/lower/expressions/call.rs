@@ -4,9 +4,9 @@ use super::{Demand, Operands, constant_cset};
 use crate::analysis::features::literal_name;
 use crate::analysis::summary;
 use crate::ir::{BlockId, Constant, Op, Value};
-use crate::lower::Variant;
 use crate::lower::builder::{Builder, Mode, Success, Want};
 use crate::lower::place::Place;
+use crate::lower::{Variant, WIDE};
 use crate::program::Callable;
 use crate::syntax::tree::{Expr, ExprKind, Location, Variable};
 use iconlift_abi::builtins::{Conversion, Form};
@@ -25,6 +25,10 @@ impl Builder<'_, '_> {
         let demand = Demand::values(mode, self.lowering.summaries.of_callable(callable).writes);
         match callable {
             Callable::Builtin(builtin) => self.call_builtin(builtin, arguments, demand, at, mode, fail),
+            Callable::Constructor(record) if let Some(table) = self.method_table(record, arguments) => {
+                self.at(at);
+                Success::value(self.emit(Op::MethodTable(table), &[]), fail)
+            }
             Callable::Constructor(record) => {
                 let (values, resume) = self.operand_values(arguments, demand, at, fail);
                 Success::value(self.construct(record, values), resume)
@@ -115,6 +119,15 @@ impl Builder<'_, '_> {
         Some(self.variable(variable))
     }
 
+    /// The number of a record's contents, if they are a long row of procedures.
+    fn method_table(&mut self, record: u32, arguments: &[Expr]) -> Option<u32> {
+        let room = self.lowering.program.records[record as usize].fields.len();
+        let arguments = Some(arguments).filter(|all| (WIDE + 1..=room).contains(&all.len()))?;
+        let methods: Option<Vec<Callable>> =
+            arguments.iter().map(|field| self.lowering.usage.callee(field)).collect();
+        Some(self.lowering.tables.method_tables.intern((record, methods?)))
+    }
+
     pub fn construct(&mut self, record: u32, mut fields: Vec<Value>) -> Value {
         fields.resize_with(self.lowering.program.records[record as usize].fields.len(), || self.null());
         self.emit(Op::NewRecord(record), &fields)
@@ -169,6 +182,15 @@ impl Builder<'_, '_> {
         mode: Mode,
         fail: BlockId,
     ) -> Success {
+        let omitted =
+            self.lowering.program.procedures[procedure as usize].parameter_count.saturating_sub(values.len());
+        let is_general =
+            self.function.is_general && !self.lowering.usage.values.contains(&Callable::Procedure(procedure));
+        // Its entry supplies the nulls. That is for the constructors of classes with many fields.
+        if self.function.is_compact && is_general && omitted > WIDE {
+            let callee = self.constant(Constant::Procedure(Callable::Procedure(procedure)));
+            return self.invoke_procedure(callee, &values, mode, fail);
+        }
         let values = self.fit_arguments(procedure, values);
         if self.should_inline(procedure, mode) {
             return self.inline(procedure, &values, mode, fail);
@@ -181,7 +203,12 @@ impl Builder<'_, '_> {
         let callable = Callable::Procedure(procedure);
         let summary = self.lowering.summaries.of_callable(callable);
         let variables = mode.wants_place() && summary.yields != 0;
-        let callee = self.lowering.request(Variant { callable, variables, bounded: mode.bounded });
+        let callee = self.lowering.request(Variant {
+            callable,
+            variables,
+            bounded: mode.bounded,
+            general: self.function.is_general,
+        });
         let (result, resume) =
             self.generate(Op::Call(callee), values, summary.repeats && !mode.bounded, fail, |_| {}, |_| {});
         Success {

@@ -1,11 +1,13 @@
 //! Calls through values: procedures, strings that name them, and integers that select an argument.
 
 use super::{Demand, Operands};
+use crate::analysis::features::VARIABLE_OPERANDS;
 use crate::analysis::summary::EVERYTHING;
 use crate::ir::{BlockId, Op, Value};
 use crate::lower::builder::{Arm, Builder, Mode, Success};
 use crate::lower::builtins::Arguments;
 use crate::lower::place::Place;
+use crate::lower::relays::Relayed;
 use crate::syntax::tree::{Expr, ExprKind, Location};
 use iconlift_abi::{Builtin, Kinds, Support};
 
@@ -61,6 +63,7 @@ impl Builder<'_, '_> {
             false if contains_call(&parts[0]) => 0,
             false => parts.iter().position(contains_call).unwrap_or(parts.len()),
         };
+        let passed = if mode.wants_place() { passed } else { passed.min(1 + VARIABLE_OPERANDS) };
         let Operands { places, resume } =
             self.operands(parts, Demand::values(mode, EVERYTHING).with_variables(passed, EVERYTHING), fail);
         self.at(at);
@@ -74,6 +77,68 @@ impl Builder<'_, '_> {
         mode: Mode,
         fail: BlockId,
     ) -> Success {
+        if !self.function.is_compact {
+            return self.invoke_here(callee, arguments, mode, fail);
+        }
+        let (callee, mut arms) = (self.read(callee, fail), Vec::new());
+        let count = if mode.wants_place() { arguments.len() } else { VARIABLE_OPERANDS };
+        if arguments.iter().take(count).any(Place::is_variable) {
+            let (unusual, usual) = (self.branch(Kinds::PROCEDURE, callee), self.block());
+            self.attempt(Op::TakesVariables, &[callee], usual);
+            self.enter(unusual);
+            self.function[unusual].cold = true;
+            let (op, mode) = self.relay_call(Relayed::InvocationOnVariables, 1 + arguments.len(), mode);
+            arms.extend(self.pass_variables(
+                op,
+                callee,
+                arguments.split_at(count.min(arguments.len())),
+                mode,
+                fail,
+            ));
+            self.current = usual;
+        }
+        let values = [vec![callee], self.read_all(arguments, fail)].concat();
+        let success = self.describing("%(...)", |this| this.relay(Relayed::Invocation, &values, mode, fail));
+        arms.extend(self.arm(success));
+        self.merge(arms, mode, fail)
+    }
+
+    /// Ends an arm with a call whose first arguments are not dereferenced.
+    fn pass_variables(
+        &mut self,
+        op: Op,
+        callee: Value,
+        (variables, others): (&[Place], &[Place]),
+        mode: Mode,
+        fail: BlockId,
+    ) -> Option<Arm> {
+        let mirrors = self.mirror(variables);
+        let mut args = vec![callee];
+        args.extend(variables.iter().map(|place| self.materialize(place, &mirrors)));
+        args.extend(self.read_all(others, fail));
+        let (before, after) = (
+            |this: &mut Self| this.refresh_mirrors(&mirrors),
+            |this: &mut Self| this.adopt_mirrors(&mirrors),
+        );
+        let (result, resume) = self.generate(op, &args, !mode.bounded, fail, before, after);
+        let place = if mode.wants_place() { Place::Dynamic(result, mirrors) } else { Place::Value(result) };
+        self.arm(Success { place, resume })
+    }
+
+    /// Calls a value that is known to be a procedure with entries.
+    pub fn invoke_procedure(
+        &mut self,
+        procedure: Value,
+        arguments: &[Value],
+        mode: Mode,
+        fail: BlockId,
+    ) -> Success {
+        let (op, args) = (Op::Invoke { variables: mode.wants_place() }, [&[procedure], arguments].concat());
+        let (result, resume) = self.generate(op, &args, !mode.bounded, fail, |_| {}, |_| {});
+        Success { place: result_place(result, mode), resume }
+    }
+
+    pub fn invoke_here(&mut self, callee: &Place, arguments: &[Place], mode: Mode, fail: BlockId) -> Success {
         let (callee, count) = (self.read(callee, fail), self.integer(arguments.len() as i64));
         let (procedure, mut arms) =
             self.resolve(callee, count, Arguments::Places(arguments), fail, |this, index| {
@@ -86,28 +151,18 @@ impl Builder<'_, '_> {
                 );
                 Vec::from_iter(this.arm(success))
             });
-        let op = Op::Invoke { variables: mode.wants_place() };
-        if arguments.iter().any(Place::is_variable) {
+        let parts = arguments.split_at(VARIABLE_OPERANDS.min(arguments.len()));
+        if parts.0.iter().any(Place::is_variable) {
             let takes_values = self.block();
             self.attempt(Op::TakesVariables, &[procedure], takes_values);
             self.function[self.current].cold = true;
-            let mirrors = self.mirror(arguments);
-            let mut args = vec![procedure];
-            args.extend(arguments.iter().map(|place| self.materialize(place, &mirrors)));
-            let (before, after) = (
-                |this: &mut Self| this.refresh_mirrors(&mirrors),
-                |this: &mut Self| this.adopt_mirrors(&mirrors),
-            );
-            let (result, resume) = self.generate(op, &args, !mode.bounded, fail, before, after);
-            let place =
-                if mode.wants_place() { Place::Dynamic(result, mirrors) } else { Place::Value(result) };
-            arms.extend(self.arm(Success { place, resume }));
+            let op = Op::Invoke { variables: mode.wants_place() };
+            arms.extend(self.pass_variables(op, procedure, parts, mode, fail));
             self.current = takes_values;
         }
-        let mut args = vec![procedure];
-        args.extend(self.read_all(arguments, fail));
-        let (result, resume) = self.generate(op, &args, !mode.bounded, fail, |_| {}, |_| {});
-        arms.extend(self.arm(Success { place: result_place(result, mode), resume }));
+        let values = self.read_all(arguments, fail);
+        let success = self.invoke_procedure(procedure, &values, mode, fail);
+        arms.extend(self.arm(success));
         self.merge(arms, mode, fail)
     }
 
@@ -117,6 +172,11 @@ impl Builder<'_, '_> {
     }
 
     pub fn apply_values(&mut self, callee: Value, arguments: Value, mode: Mode, fail: BlockId) -> Success {
+        if self.function.is_compact {
+            return self.describing("{... ! %}", |this| {
+                this.relay(Relayed::Application, &[callee, arguments], mode, fail)
+            });
+        }
         let error = self.raising(126, arguments, "{... ! %}", fail);
         self.attempt(Op::Is((Kinds::LIST | Kinds::RECORD).into()), &[arguments], error);
         let count = self.compute(Builtin::Size, &[arguments]);

@@ -19,6 +19,9 @@ use crate::syntax::tree::{Expr, ExprKind, Location, Variable};
 use iconlift_abi::objects::cset_of;
 use iconlift_abi::{Builtin, Support};
 
+/// A shorter list is made more quickly by code of its own, and may never be made at all.
+const SHORTEST_INTEGER_LIST: usize = 24;
+
 /// The operands of one operation, evaluated and not yet dereferenced.
 pub struct Operands {
     pub places: Vec<Place>,
@@ -121,13 +124,23 @@ impl Builder<'_, '_> {
         })
     }
 
+    /// The number of a list's contents, if they are a long row of integers, such as a parser's table.
+    fn integer_list(&mut self, elements: &[Expr]) -> Option<u32> {
+        let elements = Some(elements).filter(|all| all.len() >= SHORTEST_INTEGER_LIST)?;
+        let integer = |element| {
+            if let Constant::Integer(number) = self.literal(element)? { Some(number) } else { None }
+        };
+        let integers: Vec<i64> = elements.iter().map(integer).collect::<Option<_>>()?;
+        Some(self.lowering.tables.integer_lists.intern(integers))
+    }
+
     pub fn local(&self, index: u32) -> Local {
         let scope = self.scope();
         Local {
             value: scope.locals[index as usize],
             procedure: scope.procedure,
             index,
-            activation: scope.activation,
+            shown_at: scope.first_shown.map(|first| first + index),
         }
     }
 
@@ -162,6 +175,10 @@ impl Builder<'_, '_> {
             ExprKind::Send(dispatch, form, parts) => self.send(*dispatch, *form, parts, at, mode, fail),
             ExprKind::Match { operands, server: Some(server) } => {
                 self.match_pattern(operands, server, at, mode, fail)
+            }
+            ExprKind::List(elements) if let Some(list) = self.integer_list(elements) => {
+                self.at(at);
+                Success::value(self.emit(Op::IntegerList(list), &[]), fail)
             }
             ExprKind::List(elements) => {
                 let (values, resume) = self.operand_values(elements, Demand::values(mode, 0), at, fail);

@@ -1,7 +1,7 @@
 //! Operators: their operands, and those that the compiler expands itself.
 
 use super::{Demand, Operands};
-use crate::analysis::summary::{self, EVERYTHING, LOCALS, SHARED};
+use crate::analysis::summary::{self, EVERYTHING, LISTS, LOCALS, SHARED};
 use crate::ir::{BlockId, Comparison, Constant, Op, Value};
 use crate::lower::builder::{Builder, Mode, Success, Want};
 use crate::lower::place::Place;
@@ -21,6 +21,19 @@ impl Builder<'_, '_> {
         let exposed = if let Want::Place(exposed) = mode.want { exposed } else { 0 };
         let demand =
             Demand::values(mode, summary::of_builtin(operator, LOCALS | SHARED, LOCALS | SHARED).writes);
+        if operator == Subscript
+            && matches!(&exprs[1].kind, ExprKind::String(key) if key.first().is_some_and(u8::is_ascii_alphabetic))
+        {
+            // A word is no position in a string or a list.
+            let (values, resume) = self.operand_values(exprs, demand, at, fail);
+            let want = if mode.wants_place() { Want::Place(exposed & !LISTS) } else { mode.want };
+            return self.builtin(
+                operator,
+                values.into_iter().map(Place::Value).collect(),
+                Mode { want, ..mode },
+                resume,
+            );
+        }
         let demand = match operator {
             Assign => demand.with_variables(1, exposed),
             Swap => demand.with_variables(2, exposed),

@@ -192,6 +192,8 @@ macro_rules! icon_builtins {
             Keyword KeywordUcase "ucase" () -> One CSET, Plain, PURE;
             Keyword KeywordVersion "version" () -> One STRING, Plain, PURE => keywords::version;
 
+            // Reports the start of the innermost call.
+            Internal TraceCall "&" (arguments: Rest) -> One NULL, Plain, OUTSIDE => frames::trace_call;
             // One result of a keyword that describes the heap. A cursor would be an allocation, and change the figures.
             Internal HeapFigure "&" (keyword: Small, index: Small) -> Optional SMALL, Plain, OUTSIDE => keywords::heap_figure;
         }

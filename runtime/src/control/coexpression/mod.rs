@@ -7,9 +7,8 @@ use std::sync::atomic::{AtomicU8, AtomicUsize};
 
 use iconlift_abi::objects::header;
 
-use super::activation::Activation;
 use super::trace::{self, Transfer};
-use super::{collector, sites};
+use super::{calls, collector};
 use crate::memory::heap::{self, Marker, kind};
 use crate::memory::latch::common;
 use crate::memory::stack::Stack;
@@ -37,7 +36,6 @@ impl Coexpression {
             state: AtomicU8::new(0),
             started_index: Cell::new(0),
             last_site: Cell::new(None),
-            activation: Cell::new(None),
             serial: match thread_state::has_threads() {
                 true => serials::next_coexpression(),
                 false => thread_state::increment(&thread_state::get().coexpression_serial),
@@ -64,13 +62,9 @@ impl Coexpression {
         if self.is_thread() { self.mailbox(1).len() as i64 } else { self.results() }
     }
 
-    /// Its innermost activation, in a program that has them.
-    pub fn activation(self) -> Option<Activation> {
-        self.0.activation.get().map(Activation)
-    }
-
-    pub fn set_activation(self, activation: Option<Activation>) {
-        self.0.activation.set(activation.map(Activation::boxed));
+    /// What its calls add to `&level`.
+    fn levels(self) -> i64 {
+        calls::count(self).saturating_sub(self.0.closure.is_some().into()) as i64
     }
 
     /// Whether the running co-expression may go on. It gets its full depth the first time it needs it.
@@ -195,6 +189,18 @@ pub fn source() -> Coexpression {
     current().0.activator.get().unwrap_or_else(main)
 }
 
+/// `&level`. As in Icon, all co-expressions share one count, but each thread has its own.
+pub fn level() -> i64 {
+    let thread = thread_state::get();
+    let mut counted = Vec::from_iter(thread.root.get());
+    if thread_state::count() <= 1 {
+        STARTED.with(|started| counted.extend(started.borrow().iter().filter(|other| !other.is_thread())));
+    } else if thread.root.get() != Some(current()) {
+        counted.push(current());
+    }
+    thread.abandoned_levels.get() + counted.into_iter().map(Coexpression::levels).sum::<i64>()
+}
+
 pub fn refresh(value: Value) -> Outcome {
     match value.view() {
         View::Coexpression(Coexpression(Object { closure: None, .. })) => Err(Error::with(215, value)),
@@ -213,7 +219,7 @@ pub fn activate(value: Value, target: Value) -> Outcome {
     poll_if_requested();
     target.push_activator(current);
     if trace::is_on() {
-        trace::transfer(sites::innermost(), current, target, Transfer::Activation(value));
+        trace::transfer(calls::innermost_site(), current, target, Transfer::Activation(value));
     }
     Ok(transfer(current, target, value))
 }
@@ -238,7 +244,7 @@ pub fn produce(result: Value) {
     let target = current.pop_activator();
     current.0.results.set(current.results() + 1);
     if trace::is_on() {
-        trace::transfer(sites::innermost(), current, target, Transfer::Result(result));
+        trace::transfer(calls::innermost_site(), current, target, Transfer::Result(result));
     }
     transfer(current, target, result);
 }
@@ -246,11 +252,10 @@ pub fn produce(result: Value) {
 /// Ends the running co-expression. From now on it fails without running, and so needs no stack.
 pub fn exhaust() -> ! {
     let current = current();
-    if program::has_activations() {
-        current.0.last_site.set(sites::innermost());
+    if program::traces() {
+        current.0.last_site.set(calls::innermost_site());
     }
     current.0.exhausted.set(true);
-    current.0.activation.set(None);
     if let Some(routines) = thread_routines::if_shared() {
         (routines.exhaust)();
     }
@@ -317,6 +322,9 @@ pub fn release_unmarked(marker: &Marker) {
         let mut started = started.borrow_mut();
         for index in (0..started.len()).rev() {
             if !marker.is_marked(started[index].address()) {
+                if program::get().counts_levels != 0 && thread_state::count() <= 1 {
+                    thread_state::get().abandoned_levels.update(|levels| levels + started[index].levels());
+                }
                 started[index].release_stack(&mut started);
             }
         }

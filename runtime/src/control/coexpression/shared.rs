@@ -7,7 +7,7 @@
 use std::sync::atomic::Ordering::SeqCst;
 
 use super::{STARTED, current, main, poll_if_requested, switch, switch_stacks};
-use crate::control::sites;
+use crate::control::calls;
 use crate::control::threads;
 use crate::control::threads::channels::{self, Channel, Side};
 use crate::control::trace::{self, Transfer};
@@ -101,7 +101,7 @@ pub fn activate(value: Value, target: Coexpression) -> Value {
     let current = current();
     poll_if_requested();
     if trace::is_on() {
-        trace::transfer(sites::innermost(), current, target, Transfer::Activation(value));
+        trace::transfer(calls::innermost_site(), current, target, Transfer::Activation(value));
         operation_locks::release();
     }
     if target.claim() {
@@ -128,7 +128,7 @@ pub fn produce(result: Value) {
     }
     let target = current.claim_activator();
     if trace::is_on() {
-        trace::transfer(sites::innermost(), current, target, Transfer::Result(result));
+        trace::transfer(calls::innermost_site(), current, target, Transfer::Result(result));
         operation_locks::release();
     }
     transfer(current, target, result);
@@ -231,7 +231,6 @@ pub fn run_as_root(body: Coexpression) {
 pub fn leave_root() -> ! {
     let (thread, root) = (thread_state::get(), root());
     root.0.exhausted.set(true);
-    root.0.activation.set(None);
     thread.departed.set(Some(root));
     // SAFETY: `run_as_root` saved that pointer, and this is its only use.
     unsafe { switch_stacks(root.0.stack_pointer.as_ptr(), thread.home.get(), Value::NULL) };

@@ -3,8 +3,8 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Operation;
-use crate::control::activation::{self, Activation};
-use crate::control::{process, sites};
+use crate::control::calls::{self, Call};
+use crate::control::process;
 use crate::operations::message::Message;
 use crate::program::dialect;
 use crate::program::error_texts::message;
@@ -14,14 +14,6 @@ use crate::value::{Error, Value};
 /// A deeper traceback shows only this many calls at each end.
 const CALLS_AT_EACH_END: usize = 50;
 
-/// A call in progress.
-#[derive(Clone, Copy)]
-struct Call {
-    /// Where the called procedure has got to.
-    inside: Site,
-    activation: Option<Activation>,
-}
-
 pub fn report_and_exit(error: Error, operation: Operation) -> ! {
     static REPORTING: AtomicBool = AtomicBool::new(false);
     crate::sync::operation_locks::claim_ending();
@@ -30,7 +22,7 @@ pub fn report_and_exit(error: Error, operation: Operation) -> ! {
         process::flush_and_exit(1);
     }
     process::release_spare_memory();
-    let site = sites::innermost();
+    let site = calls::innermost_site();
     let mut report = Message::default();
     report.text("\nRun-time error ").number(error.number);
     match site {
@@ -65,12 +57,8 @@ fn show_calls(report: &mut Message) {
     // The innermost calls and the next one out, then a ring of the outermost so far. There may be a billion.
     const KEPT: usize = 2 * CALLS_AT_EACH_END + 1;
     let (mut calls, mut count, mut slot) = ([None::<Call>; KEPT], 0, 0);
-    let mut activations = activation::in_progress().peekable();
-    sites::walk(|inside| {
-        // A procedure that overflows the stack in its prologue has no activation yet.
-        let activation =
-            activations.next_if(|activation| activation.procedure().name() == inside.procedure());
-        calls[slot] = Some(Call { inside, activation });
+    calls::walk(|call| {
+        calls[slot] = Some(call);
         (count, slot) = (count + 1, if slot + 1 == KEPT { CALLS_AT_EACH_END + 1 } else { slot + 1 });
         true
     });
@@ -85,15 +73,15 @@ fn show_calls(report: &mut Message) {
         } else {
             show_call(report, call, from);
         }
-        from = Some(call.inside);
+        from = Some(call.site);
     }
 }
 
 fn show_call(report: &mut Message, call: Call, from: Option<Site>) {
-    let (name, count) = (call.inside.procedure(), call.inside.parameter_count());
+    let (name, count) = (call.procedure().name(), call.procedure().parameter_count());
     report.text(dialect::traceback_indent()).text(name);
-    match (call.activation, process::shown_arguments()) {
-        (Some(activation), _) => report.arguments(activation.arguments()),
+    match (call.arguments(), process::shown_arguments()) {
+        (Some(arguments), _) => report.arguments(arguments),
         (None, Some(list)) if name == b"main" && count == 1 && from.is_none() => report.arguments([list]),
         _ => report.text(if count == 0 { "()" } else { "(...)" }),
     };

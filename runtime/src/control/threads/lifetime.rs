@@ -39,7 +39,7 @@ pub fn spawn(body: Coexpression) -> Result<(), Error> {
         body,
         main: coexpression::main(),
         program_name: own.program_name.get(),
-        settings: [own.convertible_errors.get(), own.trace.get(), own.raises_system_errors.get()],
+        settings: [own.convertible_errors.get(), own.trace().get(), own.raises_system_errors.get()],
     };
     if !shared::make_thread(body)? {
         return Ok(());
@@ -68,7 +68,7 @@ fn run(inheritance: Inheritance) {
     own.main.set(Some(main));
     own.program_name.set(program_name);
     own.convertible_errors.set(errors);
-    own.trace.set(trace);
+    own.trace().set(trace);
     own.raises_system_errors.set(system_errors);
     own.random().set(dialect::first_random());
     ROOTS.with(|roots| roots.borrow_mut().retain(|[waiting, _]| !waiting.identical(body.into())));

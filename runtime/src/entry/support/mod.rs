@@ -7,10 +7,9 @@ mod routines;
 
 use iconlift_abi::program::{Departure, KeywordVariable};
 
-use crate::control::activation::Activation;
 use crate::control::errors::{self, Operation};
 use crate::operations::keyword_variables;
-use crate::value::{Boxed, Cset, List, Outcome, Procedure, Set, Table, Value};
+use crate::value::{Cset, List, Outcome, Set, Table, Value};
 
 /// A routine's parameter, which travels as `Raw`.
 trait Parameter<Raw> {
@@ -36,14 +35,13 @@ parameters! {
     Value, from value: Value => value;
     &'static [u8], from string: Value => string.bytes();
     usize, from word: usize => word;
+    bool, from word: usize => word != 0;
     u64, from word: usize => word as u64;
     i64, from word: usize => word as i64;
     List, from word: usize => List::at(word);
     Set, from word: usize => Set::at(word);
     Table, from word: usize => Table::at(word);
     Cset, from word: usize => Cset::at(word);
-    Procedure, from word: usize => Procedure::at(word);
-    Activation, from word: usize => Activation::from_boxed(Boxed::at(word)).expect("an activation is passed");
     KeywordVariable, from word: usize => keyword_variables::ALL[word].0;
     Departure, from word: usize => std::mem::transmute::<usize, Departure>(word);
 }

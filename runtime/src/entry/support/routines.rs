@@ -5,12 +5,12 @@ use std::mem::offset_of;
 
 use iconlift_abi::objects::Cursor;
 
-pub use crate::control::activation::{adopt, enter, leave, reenter};
 pub use crate::control::coexpression::shared::arrive;
 pub use crate::control::coexpression::{exhaust, produce};
 pub use crate::control::collector::poll;
 pub use crate::control::process::arguments;
 pub use crate::control::threads::switch_on;
+pub use crate::control::trace::{departure as trace_departure, resumption as trace_resumption};
 pub use crate::memory::heap::{allocate, refill};
 pub use crate::operations::strings::{compare as compare_strings, join, splice};
 pub use crate::operations::subscripts::{advance, fetch, horizon, random_cursor};
@@ -23,7 +23,6 @@ pub use crate::value::serials::claim_serials;
 
 use iconlift_abi::program::KeywordVariable;
 
-use crate::control::activation::Activation;
 use crate::control::errors::{self, Operation};
 use crate::control::names;
 use crate::control::threads::side_tables;
@@ -33,7 +32,9 @@ use crate::memory::error;
 use crate::operations::{convert, keyword_variables, strings, subscripts, variables};
 use crate::sync::operation_locks;
 use crate::value::frame::Scanned;
-use crate::value::{Coexpression, Cset, Error, List, Outcome, Procedure, Set, Table, Value, View, globals};
+use crate::value::{
+    Coexpression, Cset, Error, List, Outcome, Procedure, Record, Set, Table, Value, View, globals,
+};
 
 /// # Safety
 /// `count` items must lie at the address, unless there are none.
@@ -117,6 +118,17 @@ pub unsafe fn make_list(values: usize, count: usize) -> List {
 pub unsafe fn make_arguments(values: usize, count: usize) -> List {
     // SAFETY: compiled code passes an array and its count.
     List::unnumbered(unsafe { array(values, count) })
+}
+
+pub fn make_record(fields: Value, type_index: usize) -> Value {
+    Record::new(type_index as u32, fields.as_sequence().unwrap_or_default()).into()
+}
+
+pub unsafe fn make_method_table(methods: usize, count: usize, type_index: usize) -> Value {
+    // SAFETY: compiled code passes an array and its count.
+    let numbers: &[u32] = unsafe { array(methods, count) };
+    let methods: Vec<Value> = numbers.iter().map(|&number| Procedure::numbered(number).into()).collect();
+    Record::new(type_index as u32, &methods).into()
 }
 
 #[inline]
@@ -239,8 +251,8 @@ pub fn assign_keyword(value: Value, keyword: KeywordVariable) -> Value {
         .unwrap_or_else(|error| as_operator(Err(error), ":=", [keyword_variable(keyword), value]))
 }
 
-pub fn look_up_variable(name: Value) -> Outcome {
-    Ok(names::look_up(to_string(name)?.bytes()))
+pub fn look_up_global(name: Value) -> Outcome {
+    Ok(names::look_up_global(to_string(name)?.bytes()))
 }
 
 pub fn resolve_callee(callee: Value, count: usize) -> Outcome {
@@ -264,10 +276,6 @@ pub fn new_cursor() -> usize {
 pub unsafe fn create(body: usize, captured: usize, count: usize) -> Value {
     // SAFETY: compiled code passes a body, an array and its count.
     unsafe { Coexpression::create(body, array(captured, count)).into() }
-}
-
-pub fn new_activation(procedure: Procedure) -> usize {
-    Activation::new(procedure).boxed().address()
 }
 
 pub fn lock_for_operation(structure: Value) {

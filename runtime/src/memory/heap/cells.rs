@@ -79,7 +79,7 @@ pub fn cell_around(address: usize) -> Option<usize> {
     with(|heap| Some(heap.space.base + heap.space.cell_around(heap.space.offset_of(address)?)?))
 }
 
-/// The record, activation or other `Boxed` that holds a live variable, if it lies in the heap.
+/// The record or other `Boxed` that holds a live variable, if it lies in the heap.
 pub fn boxed_around(variable: &std::cell::Cell<crate::memory::Value>) -> Option<Boxed> {
     let cell = cell_around(variable.as_ptr() as usize)?;
     // SAFETY: the cell holds a live variable, so it begins with a header, which gives its shape.

@@ -46,7 +46,6 @@ pub mod kind {
     // The rest, like records, have the shape of a `Boxed`.
     pub const VALUES: u8 = FIRST_PRIVATE + 6;
     pub const VARIABLE: u8 = FIRST_PRIVATE + 7;
-    pub const ACTIVATION: u8 = FIRST_PRIVATE + 8;
 }
 
 /// What a program may allocate between collections however little it keeps. It fits a processor's cache.

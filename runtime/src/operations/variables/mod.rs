@@ -24,6 +24,11 @@ const KEYWORD: u32 = 3;
 const NAMED: u32 = 4;
 /// A database and the key.
 const FILE_ELEMENT: u32 = 5;
+/// A name, the value when first seen, and three values that the word, a `Locator`, takes.
+const IN_STACK: u32 = 6;
+
+/// Finds a local of a call that is still in progress.
+pub type Locator = fn(&[u8], [Value; 3]) -> Option<&'static Cell<Value>>;
 
 /// A variable, decoded.
 #[derive(Clone, Copy)]
@@ -104,6 +109,7 @@ impl Variable {
             }
             (FILE_ELEMENT, _) => Place::FileElement { file: cells[0].get(), key: cells[1].get() },
             (KEYWORD, _) => Place::Keyword(keyword_variables::ALL[boxed.word() as usize].0),
+            (IN_STACK, _) => place_in_stack(boxed),
             _ => Place::Named { name: cells[0].get(), cell: &cells[1] },
         }
     }
@@ -155,6 +161,17 @@ impl Variable {
     }
 }
 
+#[cold]
+fn place_in_stack(boxed: Boxed) -> Place {
+    let (cells, name) = (boxed.cells(), boxed.cells()[0].get());
+    // SAFETY: `in_stack` stored a locator there.
+    let locate = unsafe { std::mem::transmute::<usize, Locator>(boxed.word() as usize) };
+    Place::Named {
+        name,
+        cell: locate(name.bytes(), [2, 3, 4].map(|at| cells[at].get())).unwrap_or(&cells[1]),
+    }
+}
+
 #[inline]
 pub fn to_variable(value: Value) -> Result<Variable, Error> {
     if let View::Variable(variable) = value.view() { Ok(variable) } else { Err(Error::with(111, value)) }
@@ -200,6 +217,11 @@ pub fn keyword(keyword: KeywordVariable) -> Value {
 
 pub fn named(name: Value, value: Value) -> Value {
     Variable::trapped(NAMED, 0, &[name, value])
+}
+
+/// A local of some call. Once that has ended, it is a variable by itself.
+pub fn in_stack(name: Value, value: Value, [first, second, third]: [Value; 3], locate: Locator) -> Value {
+    Variable::trapped(IN_STACK, locate as usize as u64, &[name, value, first, second, third])
 }
 
 /// The variable for a table's element at `key`, or a list's or record's at `index`.

@@ -16,6 +16,7 @@ pub enum Mode {
     Optimised,
     Unoptimised,
     Checked,
+    Compact,
     /// The optimised build under collector stress, for a quarter of the seeds
     Stress,
 }
@@ -26,6 +27,7 @@ impl Mode {
             Self::Optimised | Self::Stress => &[],
             Self::Unoptimised => &["-O0"],
             Self::Checked => &["--check-types"],
+            Self::Compact => &["--compact", "--check-types"],
         }
     }
 

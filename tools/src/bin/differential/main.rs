@@ -45,7 +45,7 @@ struct Options {
     /// One seed, or FIRST..END without END
     #[arg(long, default_value = "0..500", value_parser = parse_seeds)]
     seeds: Range<u64>,
-    #[arg(long, value_delimiter = ',', default_value = "optimised,unoptimised,checked,stress")]
+    #[arg(long, value_delimiter = ',', default_value = "optimised,unoptimised,checked,compact,stress")]
     modes: Vec<Mode>,
     /// Programs in each executable
     #[arg(long, default_value_t = 25, value_parser = clap::value_parser!(u16).range(1..))]
