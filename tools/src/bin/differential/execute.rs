@@ -10,6 +10,8 @@ use iconlift_tools::scratch::Scratch;
 use iconlift_tools::{Result, process};
 
 const SOURCE: &str = "generated.icn";
+/// Of the file and line that begin a trace message.
+const POSITION_WIDTH: usize = 21;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Mode {
@@ -38,7 +40,6 @@ impl Mode {
 }
 
 /// What a run did, without the parts in which iconlift may differ from the oracle.
-#[derive(PartialEq)]
 pub struct Behaviour {
     /// `None` after a signal or a timeout.
     pub status: Option<i32>,
@@ -55,22 +56,32 @@ impl Behaviour {
     }
 
     pub fn difference(&self, found: &Self) -> Option<String> {
-        if self == found {
-            return None;
-        }
-        if self.status != found.status || self.output == found.output {
-            let show = |side: &Self| format!("{} {:?}", side.ending, side.errors);
+        if self.status != found.status {
+            let show = |side: &Self| {
+                format!("{} {:?}", side.ending, &side.errors[side.errors.len().saturating_sub(4)..])
+            };
             return Some(format!("expected {}, found {}", show(self), show(found)));
         }
-        let [expected, found] =
-            [self, found].map(|side| side.output.split(|&byte| byte == b'\n').collect::<Vec<_>>());
-        let line = (0..).find(|&line| expected.get(line) != found.get(line))?;
-        let show = |lines: &[&[u8]]| match lines.get(line) {
-            Some(text) => format!("{:?}", String::from_utf8_lossy(&text[..text.len().min(100)])),
-            None => "nothing".to_owned(),
+        let output = |side: &Self| {
+            side.output
+                .split(|&byte| byte == b'\n')
+                .map(|line| line.escape_ascii().to_string())
+                .collect::<Vec<_>>()
         };
-        Some(format!("output line {}: expected {}, found {}", line + 1, show(&expected), show(&found)))
+        // Unicon traces the procedures that it writes for a class, and counts those messages too.
+        let traced = self.errors.iter().position(|line| line.starts_with("__faux.icn")).unwrap_or(usize::MAX);
+        let [expected_errors, found_errors] =
+            [self, found].map(|side| &side.errors[..traced.min(side.errors.len())]);
+        first_difference("output", &output(self), &output(found))
+            .or_else(|| first_difference("error output", expected_errors, found_errors))
     }
+}
+
+fn first_difference(stream: &str, expected: &[String], found: &[String]) -> Option<String> {
+    let line = (0..expected.len().max(found.len())).find(|&line| expected.get(line) != found.get(line))?;
+    let show =
+        |lines: &[String]| lines.get(line).map_or("nothing".to_owned(), |text| format!("`{text:.160}`"));
+    Some(format!("{stream} line {}: expected {}, found {}", line + 1, show(expected), show(found)))
 }
 
 pub struct Compilers {
@@ -144,14 +155,37 @@ impl<'a> Build<'a> {
             ending: usage.ending(),
             // A runaway program may have written more than is worth reading.
             output: if usage.timed_out { Vec::new() } else { fs::read(output)? },
-            errors: comparable_errors(&String::from_utf8_lossy(&fs::read(errors)?)),
+            errors: if usage.timed_out {
+                Vec::new()
+            } else {
+                comparable_errors(&String::from_utf8_lossy(&fs::read(errors)?))
+            },
         })
     }
 }
 
-/// Drops the traceback, and an offending structure, whose image shows a serial number.
+/// Drops the traceback, an offending structure, serial numbers, and the globals that `display` and `&dump` show.
 fn comparable_errors(text: &str) -> Vec<String> {
-    let shows_structure = |line: &str| line.starts_with("offending value") && line.contains('_');
-    let report = text.lines().take_while(|line| *line != "Traceback:");
-    report.filter(|line| !line.is_empty() && !shows_structure(line)).take(10).map(str::to_owned).collect()
+    let mut is_among_globals = false;
+    let report = text.lines().take_while(|line| *line != "Traceback:").filter(|line| {
+        is_among_globals = *line == "global identifiers:"
+            || is_among_globals && line.starts_with("   ") && !line.starts_with("    ");
+        let shows_structure = line.starts_with("offending value") && line.contains('_');
+        // What `changes` leaves in its own locals depends on the order of generation. Unicon adds locals like `__1`.
+        let is_private = line.starts_with("   own_") || line.starts_with("   __");
+        !line.is_empty() && !is_private && !is_among_globals && !shows_structure
+    });
+    report.map(without_stale_position).map(without_serials).collect()
+}
+
+/// iconx shows a resumption at whatever it last ran, or at no place, when a loop's body has ended.
+fn without_stale_position(line: &str) -> &str {
+    if line.ends_with(" resumed") { line.get(POSITION_WIDTH..).unwrap_or(line) } else { line }
+}
+
+fn without_serials(line: &str) -> String {
+    line.split('_')
+        .map(|piece| piece.trim_start_matches(|letter: char| letter.is_ascii_digit()))
+        .collect::<Vec<_>>()
+        .join("_")
 }

@@ -2,6 +2,7 @@
 
 use crate::changes::CHANGES;
 use crate::classes;
+use crate::features::{self, Mix};
 use crate::kind::{Kind, STORABLE};
 use crate::names::{self, Names};
 use crate::random::Random;
@@ -62,6 +63,7 @@ pub struct Generator {
     pub has_classes: bool,
     makes_types: bool,
     pub names: Names,
+    pub mix: Mix,
     pub random: Random,
     globals: Vec<Variable>,
     pub finished: Vec<Signature>,
@@ -76,6 +78,7 @@ pub fn generate(seed: u64, has_classes: bool) -> Program {
         has_classes,
         makes_types: false,
         names: Names::default(),
+        mix: Mix::of(seed, has_classes),
         random: Random::new(seed.wrapping_mul(0x2545_f491_4f6c_dd1d)),
         globals: Vec::new(),
         finished: Vec::new(),
@@ -89,10 +92,14 @@ pub fn generate(seed: u64, has_classes: bool) -> Program {
         let initial = generator.random.pick(classes::MADE_TYPES);
         generator.globals.push(Variable::private("made$".into(), initial));
     }
+    // Like any global, these are declared only if they are used.
+    let globals = [features::AWAKE, features::HELD];
+    generator.globals.extend(globals.map(|(name, initial)| Variable::private(name.into(), initial)));
     let count = 1 + generator.random.below(3);
     let mut procedures: Vec<Procedure> = (1..=count).flat_map(|number| generator.routine(number)).collect();
     procedures.push(generator.entry());
-    Program { seed, has_classes, names: generator.names, globals: generator.globals, procedures }
+    let Generator { names, mix, globals, .. } = generator;
+    Program { seed, has_classes, names, mix, globals, procedures }
 }
 
 impl Generator {
@@ -168,6 +175,10 @@ impl Generator {
             let risk = "write(`variable any` `+¦||¦<` `seen integer`)";
             statements.push(self.expand(risk, Kind::Statement, Context { depth: 1, ..Context::default() }));
         }
+        // The dump shows the locals only of calls that have not ended.
+        if self.mix.runs(features::DUMP) {
+            statements.push(Node::text(Kind::Statement, "exit()"));
+        }
         self.finish(String::new(), statements)
     }
 
@@ -221,7 +232,9 @@ impl Generator {
     fn nested_statement(&mut self, context: Context) -> Node {
         let context = Context { depth: 2 + self.random.below(3), stored: false, ..context };
         let repetitions = self.frame.repetitions;
-        let node = self.apply(&[rules::for_value(Kind::Statement), CHANGES], Kind::Statement, context);
+        let node = self
+            .mixed_statement(context)
+            .or_else(|| self.apply(&[rules::for_value(Kind::Statement), CHANGES], Kind::Statement, context));
         self.frame.repetitions = repetitions;
         node.expect("a simple statement is always possible")
     }
@@ -242,6 +255,9 @@ impl Generator {
             _ => 65,
         };
         let has_room = context.depth > 0 && self.frame.nodes < NODES_PER_PROCEDURE;
+        if has_room && let Some(node) = self.mixed_expression(kind, context) {
+            return node;
+        }
         if (has_room || kind == Kind::Test && context.depth > 0) && !self.random.percent(leaf_chance) {
             let own = rules::for_value(kind);
             let tables: &[&[Rule]] = match kind {
@@ -264,6 +280,9 @@ impl Generator {
     }
 
     pub fn place(&mut self, kind: Kind, context: Context) -> Node {
+        if let Some(node) = self.mixed_place(kind, context) {
+            return node;
+        }
         let chance = if matches!(kind, Kind::Integer | Kind::Any) { 50 } else { 25 };
         let compound = context.depth > 0 && self.random.percent(chance);
         let node = if compound { self.apply(&rules::for_place(kind), kind, context) } else { None };
@@ -384,6 +403,20 @@ mod tests {
             for feature in ["&error", "create", "variable(", "invocable", "&level", "`"] {
                 assert!(!source.contains(feature), "seed {seed} has {feature}");
             }
+        }
+    }
+
+    #[test]
+    fn mixed_programs_use_live_and_dormant_features() {
+        let sources =
+            |has_classes| (2..20_000).step_by(100).map(move |seed| generate(seed, has_classes).source());
+        assert!(sources(false).filter(|source| source.contains("if \\awake then")).count() > 150);
+        for feature in ["&trace := 9", "&dump", "reveal(", "(\":=\")(", "held[1] :="] {
+            assert!(sources(false).any(|source| source.contains(feature)), "{feature}");
+        }
+        for feature in ["&current", "thread ", "trap(", "keyword("] {
+            assert!(sources(true).any(|source| source.contains(feature)), "{feature}");
+            assert!(!sources(false).any(|source| source.contains(feature)), "{feature}");
         }
     }
 

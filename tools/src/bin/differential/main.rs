@@ -3,8 +3,10 @@
 mod changes;
 mod classes;
 mod execute;
+mod features;
 mod generate;
 mod kind;
+mod mixing;
 mod names;
 mod random;
 mod rules;
@@ -12,6 +14,7 @@ mod shrink;
 mod template;
 mod tree;
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -24,6 +27,7 @@ use iconlift_tools::output::{print, print_line, remark};
 use iconlift_tools::process::command_path;
 
 use execute::{Behaviour, Build, Compilers, Mode};
+use features::Mix;
 use tree::{Flavour, Program};
 
 /// Compares iconlift's build modes with iconx or Unicon on generated programs, and shrinks any mismatch.
@@ -45,6 +49,9 @@ struct Options {
     /// One seed, or FIRST..END without END
     #[arg(long, default_value = "0..500", value_parser = parse_seeds)]
     seeds: Range<u64>,
+    /// Take only the seeds that mix live and dormant features, which are half of them
+    #[arg(long)]
+    mixed: bool,
     #[arg(long, value_delimiter = ',', default_value = "optimised,unoptimised,checked,compact,stress")]
     modes: Vec<Mode>,
     /// Programs in each executable
@@ -65,6 +72,12 @@ struct Options {
     /// Print the programs instead of running them
     #[arg(long)]
     print: bool,
+}
+
+impl Options {
+    fn chosen_seeds(&self) -> impl Iterator<Item = u64> {
+        self.seeds.clone().filter(|&seed| !self.mixed || Mix::number(seed).is_some())
+    }
 }
 
 fn parse_seeds(text: &str) -> Result<Range<u64>> {
@@ -96,7 +109,7 @@ struct Tally {
 fn main() -> ExitCode {
     let options = Options::parse();
     if options.print {
-        options.seeds.for_each(|seed| {
+        options.chosen_seeds().for_each(|seed| {
             print(format!("# seed {seed}\n{}", generate::generate(seed, options.classes).source()))
         });
         return ExitCode::SUCCESS;
@@ -142,7 +155,7 @@ fn run(options: &Options) -> Result<bool> {
     print_line(format!(
         "{} of {} programs agree ({} lines of output; {} end in a run-time error); {} mismatch",
         tally.agreed,
-        options.seeds.end - options.seeds.start,
+        options.chosen_seeds().count(),
         tally.output_lines,
         tally.fatal_errors,
         tally.mismatches.len()
@@ -152,10 +165,13 @@ fn run(options: &Options) -> Result<bool> {
 
 fn batches(options: &Options) -> Vec<Vec<u64>> {
     let (alone, shared): (Vec<u64>, Vec<u64>) =
-        options.seeds.clone().partition(|&seed| Program::stands_alone(seed, options.classes));
+        options.chosen_seeds().partition(|&seed| Program::stands_alone(seed, options.classes));
     let mut batches: Vec<_> = alone.into_iter().map(|seed| vec![seed]).collect();
-    for flavour in Flavour::ALL {
-        let seeds: Vec<u64> = shared.iter().copied().filter(|&seed| Flavour::of(seed) == flavour).collect();
+    let mut groups: BTreeMap<_, Vec<u64>> = BTreeMap::new();
+    for seed in shared {
+        groups.entry((Flavour::of(seed), Mix::number(seed))).or_default().push(seed);
+    }
+    for seeds in groups.into_values() {
         batches.extend(seeds.chunks(options.batch.into()).map(<[u64]>::to_vec));
     }
     batches.sort();

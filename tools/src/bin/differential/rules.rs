@@ -10,6 +10,9 @@
 //! | `counter` | a local that nothing else assigns |
 //! | `own X` | another such local, the same for each X in the template |
 //! | `named K` | a call of `variable` for an identifier, whose name may be computed |
+//! | `local K` | the name of a local that a caller may have |
+//! | `disguise` | a function or procedure that gives back a name, which is then a computed one |
+//! | `through E` | a call of an earlier procedure as the value of E, in which `%` is its name and `#` a `disguise` |
 //! | `having F` | one of the runtime's records that has the field F |
 //! | `again`, `counter again` | the template's last `variable`; its `counter` |
 //! | `call K`, `placecall K` | a call of an earlier procedure; of one that returns variables |

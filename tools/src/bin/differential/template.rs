@@ -3,7 +3,7 @@
 use crate::generate::{Context, Generator};
 use crate::kind::{Kind, STORABLE};
 use crate::tree::{Flavour, Node, Part, Variable};
-use crate::{classes, names};
+use crate::{classes, features, names};
 
 /// The most nodes that the calls from one place may evaluate.
 const MOST_CALL_COST: usize = 20_000;
@@ -30,7 +30,7 @@ impl Generator {
             ("times", count) => self.can_repeat(count.parse().expect("a count")),
             ("block" | "body", _) => context.nesting > 0 && self.has_room(),
             ("call", "some") => !self.callable(None, false).is_empty(),
-            ("call", _) => !self.callable(Some(kind), false).is_empty(),
+            ("call" | "through", _) => !self.callable(Some(kind), false).is_empty(),
             ("placecall", _) => !self.callable(Some(kind), true).is_empty(),
             ("recursion", _) => {
                 let signature = self.frame.signature.as_ref();
@@ -104,6 +104,9 @@ impl Generator {
                     false => format!("variable({name})"),
                 });
             }
+            "disguise" => return Part::Text(self.random.pick(features::DISGUISES).to_owned()),
+            "local" => return Part::Text(format!("{}{}", kind().name(), 1 + self.random.below(2))),
+            "through" => self.call_through(operand, bindings.same, value),
             "having" => return Part::Text(self.names.runtime_record(operand).to_owned()),
             "kept" => self.expression(kind(), Context { stored: true, ..value }),
             "seen" => self.expression(kind(), Context { stored: false, ..value }),
@@ -167,6 +170,24 @@ impl Generator {
             2 | 3 if self.flavour == Flavour::Dynamic => (format!("\"{}\"(", callee.name), ")"),
             _ => (format!("{}(", callee.name), ")"),
         };
+        self.call(index, &open, close, context)
+    }
+
+    /// In `callee`, `%` stands for the procedure's name and `#` for a `disguise`. A method is called as a procedure.
+    fn call_through(&mut self, callee: &str, result: Kind, context: Context) -> Node {
+        let index = self.random.pick(&self.callable(Some(result), false));
+        let name = &self.finished[index].name;
+        let (name, receiver) = match self.has_classes {
+            true => (format!("{}_{name}", classes::BASE), "`variable record`, "),
+            false => (name.clone(), ""),
+        };
+        let callee = callee.replace('%', &name).replace('#', "`disguise`");
+        self.call(index, &format!("{callee}({receiver}"), ")", context)
+    }
+
+    /// `open` and `close` are the template before the arguments and after them.
+    fn call(&mut self, index: usize, open: &str, close: &str, context: Context) -> Node {
+        let callee = self.finished[index].clone();
         let mut template = format!("{open}`0¦1¦2¦2`{}{close}", arguments(&callee.parameters));
         let mut results = callee.results;
         if !self.can_repeat(results) {

@@ -3,13 +3,14 @@
 use std::collections::HashSet;
 use std::fmt::Write;
 
+use crate::features::{self, Mix};
 use crate::kind::Kind;
 use crate::names::{self, Names};
 use crate::{changes, classes};
 
 /// Which costly features a program may use. The compiler judges those for a whole executable, so programs are
 /// batched only with others of their flavour.
-#[derive(Clone, Copy, PartialEq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub enum Flavour {
     Plain,
     CoExpressions,
@@ -20,8 +21,6 @@ pub enum Flavour {
 }
 
 impl Flavour {
-    pub const ALL: [Self; 4] = [Self::Plain, Self::CoExpressions, Self::Errors, Self::Dynamic];
-
     pub fn of(seed: u64) -> Self {
         match seed % 10 {
             0..=4 => Self::Plain,
@@ -96,6 +95,7 @@ pub struct Program {
     pub seed: u64,
     pub has_classes: bool,
     pub names: Names,
+    pub mix: Mix,
     pub globals: Vec<Variable>,
     /// Each calls only itself and earlier ones. The last is the entry.
     pub procedures: Vec<Procedure>,
@@ -138,7 +138,7 @@ impl Program {
         self.heading() + &self.declarations("main", "")
     }
 
-    /// One source file for programs of one flavour. The executable's argument is the seed of the one to run.
+    /// One source file for programs of one flavour and mix. The executable's argument is the seed of the one to run.
     pub fn batch_source(programs: &[Self]) -> String {
         if let [only] = programs {
             return only.source();
@@ -155,7 +155,8 @@ impl Program {
     }
 
     fn heading(&self) -> String {
-        if Flavour::of(self.seed) == Flavour::Dynamic { "invocable all\n" } else { "" }.to_owned()
+        let is_all_invocable = Flavour::of(self.seed) == Flavour::Dynamic || self.mix.is_all_invocable;
+        self.mix.describe() + if is_all_invocable { "invocable all\n" } else { "" }
     }
 
     /// Leaves out whatever is never mentioned, so that shrinking need only remove the uses.
@@ -185,7 +186,8 @@ impl Program {
             ),
             false => SHOW.to_owned(),
         };
-        for (name, text) in [("show$", &*show), ("show_plain$", SHOW_PLAIN), ("orders$", changes::ORDERS)] {
+        let helpers = [("show$", &*show), ("show_plain$", SHOW_PLAIN), ("orders$", changes::ORDERS)];
+        for (name, text) in helpers.into_iter().chain(features::HELPERS) {
             if used.contains(name) {
                 code += text;
             }
