@@ -111,7 +111,7 @@ impl Report<'_> {
         let mut types = inst.args.iter().map(|arg| facts.types[arg.index()]);
         match inst.op {
             Op::Support(Support::ResolveCallee) => Some("a callee is looked up by name".into()),
-            Op::Invoke { .. } | Op::Apply { .. } if self.typing.callables(types.next()?).is_none() => {
+            Op::Invoke(entry) | Op::Apply(entry) if entry.general == Some(true) => {
                 Some("a callee may be any procedure".into())
             }
             Op::Builtin(builtin)

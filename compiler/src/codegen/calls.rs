@@ -6,7 +6,7 @@ use super::layout::{Symbol, VALUE_SIZE};
 use super::target::{self, WORD};
 use super::values::{Operand, Shape, Word};
 use crate::infer::Type;
-use crate::ir::{FunctionId, Role};
+use crate::ir::{Entry, FunctionId, Role};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder, Signature, types};
 use cranelift_codegen::isa::CallConv;
@@ -208,11 +208,11 @@ impl Emitter<'_, '_> {
     pub fn invoke(
         &mut self,
         procedure: Operand,
-        variables: bool,
+        Entry { variables, general }: Entry,
         array: ir::Value,
         count: Word,
     ) -> (Operand, Word) {
-        let is_general = self.unit.typing.callables(procedure.ty).is_none();
+        let is_general = general != Some(false);
         let entry = self.load(
             Region::Immutable,
             procedure.payload,

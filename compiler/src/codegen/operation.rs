@@ -20,13 +20,13 @@ impl Emitter<'_, '_> {
     pub fn operation(&mut self, op: Op, args: &[Operand]) -> Option<Word> {
         let (result, suspension) = match op {
             Op::Call(callee) => self.call_function(callee, args),
-            Op::Invoke { variables } => {
+            Op::Invoke(entry) => {
                 let array = self.array(&args[1..]);
-                self.invoke(args[0], variables, array, (args.len() as i64 - 1).into())
+                self.invoke(args[0], entry, array, (args.len() as i64 - 1).into())
             }
-            Op::Apply { variables } => {
+            Op::Apply(entry) => {
                 let (array, count) = self.steady_elements(args[1]);
-                self.invoke(args[0], variables, array, count.into())
+                self.invoke(args[0], entry, array, count.into())
             }
             Op::Resume => self.resume(args[0]),
             _ => {
@@ -75,6 +75,11 @@ impl Emitter<'_, '_> {
                 if let Some(failure) = self.paths.failure {
                     self.require(args[0], test, failure);
                 }
+                Operand::null()
+            }
+            Op::IsMadeRecord => {
+                let first_made = tag::record(self.unit.program.records.len() as u32);
+                self.fail_unless(|this| this.compare(IntCC::SignedLessThanOrEqual, args[0].tag, first_made));
                 Operand::null()
             }
             Op::Speculate(builtin) => self.speculate(builtin, args),

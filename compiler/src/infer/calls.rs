@@ -7,7 +7,7 @@ use super::Type;
 use super::range::Range;
 use super::solver::{Solver, Transfer};
 use super::types::{Cell, Maker, Origin};
-use crate::ir::{Cause, Constant, FunctionId, Op, SiteId, Value};
+use crate::ir::{Cause, Constant, Entry, FunctionId, Op, SiteId, Value};
 use crate::program::Callable;
 use iconlift_abi::Kinds;
 
@@ -51,14 +51,26 @@ pub fn takes_variables(callable: Callable) -> bool {
 
 impl Solver<'_> {
     pub fn call(&mut self, callee: FunctionId, args: &[Type]) -> Transfer {
+        self.has_compact_caller[callee.index()] |= self.module.functions[self.function.index()].is_compact;
         self.enter(callee, args);
         Transfer { result: self.load(self.results(callee)), may_fail: self.facts[callee.index()].may_fail }
     }
 
     /// The functions that a call through a value runs; `None` if it goes to the general entries.
-    fn entries(&mut self, procedure: Type, variables: bool) -> Option<Vec<(Callable, FunctionId)>> {
-        if self.origins.has(procedure, Origin::AnyProcedure) {
+    fn entries(
+        &mut self,
+        procedure: Type,
+        Entry { variables, general }: Entry,
+    ) -> Option<Vec<(Callable, FunctionId)>> {
+        let is_unknown = self.origins.has(procedure, Origin::AnyProcedure);
+        if general.unwrap_or(is_unknown) {
             return None;
+        }
+        if is_unknown {
+            let all = self.module.tables.entries.iter();
+            return Some(
+                all.map(|(&callable, entries)| (callable, entries.typed[usize::from(variables)])).collect(),
+            );
         }
         let mut entries = Vec::new();
         for origin in self.origins.of(procedure).collect::<Vec<_>>() {
@@ -72,12 +84,12 @@ impl Solver<'_> {
     }
 
     /// A call of a value, with the given arguments and any number more of the type `rest`.
-    pub fn invoke(&mut self, procedure: Type, given: &[Type], rest: Type, variables: bool) -> Transfer {
+    pub fn invoke(&mut self, procedure: Type, given: &[Type], rest: Type, entry: Entry) -> Transfer {
         let arguments = Arguments { given: given.to_vec(), rest };
         let passes_variables = given.iter().any(|arg| arg.may_be(Kinds::VARIABLE));
-        let Some(entries) = self.entries(procedure, variables) else {
+        let Some(entries) = self.entries(procedure, entry) else {
             self.escape(procedure);
-            return self.invoke_unknown(&arguments, passes_variables, variables);
+            return self.invoke_unknown(&arguments, passes_variables, entry.variables);
         };
         let mut all = Transfer::always(Type::NEVER);
         for (callable, id) in entries {
@@ -176,10 +188,10 @@ impl Solver<'_> {
         let call = self.attempt_giving(result);
         let callees = match call.op {
             Op::Call(callee) => vec![callee],
-            Op::Invoke { variables } | Op::Apply { variables } => {
+            Op::Invoke(entry) | Op::Apply(entry) => {
                 let procedure = self.watch(call.args[0]);
-                let Some(entries) = self.entries(procedure, variables) else {
-                    return self.type_from(Origin::AnySuspension { variables });
+                let Some(entries) = self.entries(procedure, entry) else {
+                    return self.type_from(Origin::AnySuspension { variables: entry.variables });
                 };
                 entries.into_iter().map(|(_, id)| id).collect()
             }

@@ -11,6 +11,7 @@ mod events;
 mod methods;
 mod outside;
 pub mod range;
+mod resumption;
 pub mod safety;
 mod solver;
 mod structures;
@@ -34,6 +35,8 @@ pub struct Facts {
     pub reached: bool,
     /// Whether it is called through a procedure value.
     pub entered: bool,
+    /// Whether all this is from an earlier inference, since when the function has not changed.
+    pub is_kept: bool,
     pub result: Type,
     pub may_fail: bool,
     /// By value. A value that is never computed has the type `NEVER`.
@@ -50,6 +53,7 @@ impl Facts {
         Facts {
             reached: possible,
             entered: possible,
+            is_kept: false,
             result: ty,
             may_fail: possible,
             types,
@@ -64,6 +68,8 @@ pub struct Typing {
     origins: Option<Origins>,
     /// By origin: the kinds of value that such a list, set or table holds.
     contents: Vec<Kinds>,
+    /// Only for a module whose next inference is to go on from this one.
+    solution: Option<resumption::Solution>,
 }
 
 /// As much of a type as changes the code that handles it: its kinds, those of its contents, and its procedures.
@@ -76,11 +82,17 @@ pub struct Shortfall {
     pub causes: Causes,
 }
 
-/// If `checks_needs`, it gives instead any needs that the module was lowered without. Only a module's first inference
-/// checks them: a later one may be vaguer here and there, but what the first has ruled out cannot happen.
-pub fn infer(program: &Program, module: &Module, checks_needs: bool) -> Result<Typing, Shortfall> {
-    let (functions, origins, contents) = solver::Solver::new(program, module).solve(checks_needs)?;
-    Ok(Typing { functions, origins: Some(origins), contents })
+/// A module's first inference gives instead any needs that it was lowered without. A later one may be vaguer here and
+/// there, but what the first has ruled out cannot happen.
+pub fn infer(program: &Program, module: &Module, earlier: Option<Typing>) -> Result<Typing, Shortfall> {
+    let is_first = earlier.is_none();
+    let solver = match earlier {
+        Some(Typing { functions, origins: Some(origins), solution: Some(solution), .. }) => {
+            solver::Solver::resumed(program, module, functions, origins, solution)
+        }
+        _ => solver::Solver::new(program, module),
+    };
+    solver.solve(is_first)
 }
 
 impl Typing {
@@ -91,6 +103,7 @@ impl Typing {
             functions: module.functions.iter().map(facts).collect(),
             origins: None,
             contents: Vec::new(),
+            solution: None,
         }
     }
 

@@ -5,7 +5,7 @@ use super::escape::{Escapes, SUMMARIES};
 use super::range::{GROWTH_PER_BLOCK, Range};
 use super::structures::MakerCounts;
 use super::types::{Cell, Origin, Origins};
-use super::{Facts, Shortfall, Type};
+use super::{Facts, Shortfall, Type, Typing};
 use crate::ir::graph::{self, Blocks};
 use crate::ir::{
     BlockId, Cause, Constant, Edge, Function, FunctionId, Inst, Module, Op, SiteId, Terminator, Value,
@@ -24,14 +24,20 @@ const CHEAP_WORK_PER_INSTRUCTION: usize = 10;
 const MOST_PROMPT_READERS: usize = 32;
 
 #[derive(Clone)]
-struct Contents {
-    ty: Type,
+pub struct Contents {
+    pub ty: Type,
     growth: u8,
-    readers: Vec<(FunctionId, BlockId)>,
+    pub readers: Vec<(FunctionId, BlockId)>,
     /// The cells that hold all that this one does.
     forwards: Vec<Cell>,
     /// Whether it holds anything, so that what is stored in it escapes.
     is_open: bool,
+}
+
+impl Contents {
+    pub fn forget(&mut self) {
+        (self.ty, self.growth) = (Type::NEVER, 0);
+    }
 }
 
 /// The cells that belong to no global, function or origin.
@@ -84,8 +90,13 @@ pub struct Solver<'a> {
     pub origin_cells: Vec<Cell>,
     pub makers: MakerCounts,
     pub facts: Vec<Facts>,
-    /// The globals, then each function's results, then the rest.
-    cells: Vec<Contents>,
+    /// The globals, and then the rest.
+    pub cells: Vec<Contents>,
+    /// By function.
+    pub result_cells: Vec<Cell>,
+    pub has_compact_caller: Vec<bool>,
+    /// Whether it goes on from an earlier solution.
+    pub is_resumed: bool,
     reads: FxHashSet<(Cell, FunctionId, BlockId)>,
     pub shared: SharedCells,
     pub escapes: Escapes,
@@ -137,6 +148,9 @@ impl<'a> Solver<'a> {
                 .map(|function| Facts::uniform(function, Type::NEVER, false))
                 .collect(),
             cells: Vec::new(),
+            result_cells: (tables.global_count..first_shared).map(Cell).collect(),
+            has_compact_caller: vec![false; module.functions.len()],
+            is_resumed: false,
             reads: FxHashSet::default(),
             everything: None,
             grown: BTreeSet::new(),
@@ -161,13 +175,12 @@ impl<'a> Solver<'a> {
         solver
     }
 
-    /// Gives the facts, the origins, and the kinds that each origin's first cells hold. If `checks_needs`, it stops
-    /// at any that the module was lowered without.
-    pub fn solve(mut self, checks_needs: bool) -> Result<(Vec<Facts>, Origins, Vec<Kinds>), Shortfall> {
+    /// If `checks_needs`, it stops at any that the module was lowered without.
+    pub fn solve(mut self, checks_needs: bool) -> Result<Typing, Shortfall> {
         let features = self.module.tables.features;
         let size: usize = self.module.functions.iter().map(Function::size).sum();
-        let is_hopeless = features.is_large && features.needs.calls_by_name;
-        let cheap_work = if is_hopeless { 0 } else { CHEAP_WORK + CHEAP_WORK_PER_INSTRUCTION * size };
+        let is_mostly_general = features.is_large && features.needs.calls_by_name;
+        let cheap_work = if is_mostly_general { 0 } else { CHEAP_WORK + CHEAP_WORK_PER_INSTRUCTION * size };
         self.enter(Module::START, &[]);
         while let Some(function) = self.next_function() {
             self.function = function;
@@ -193,7 +206,9 @@ impl<'a> Solver<'a> {
             }
         };
         let contents = self.origins.all.items.iter().zip(&self.origin_cells).map(held).collect();
-        Ok((self.facts, self.origins, contents))
+        let (functions, origins) = (std::mem::take(&mut self.facts), std::mem::take(&mut self.origins));
+        let solution = is_mostly_general.then(|| self.into_solution(&functions));
+        Ok(Typing { functions, origins: Some(origins), contents, solution })
     }
 
     pub fn need(&mut self, cause: Cause) {
@@ -237,7 +252,7 @@ impl<'a> Solver<'a> {
     }
 
     pub fn results(&self, function: FunctionId) -> Cell {
-        Cell(self.module.tables.global_count + function.0)
+        self.result_cells[function.index()]
     }
 
     pub fn exchanged(&self) -> Cell {
@@ -303,6 +318,9 @@ impl<'a> Solver<'a> {
 
     /// `held` with `ty` added, if that changes it. With a count of growth, the range is widened.
     fn grow(&mut self, held: Type, ty: Type, growth: Option<&mut u8>) -> Option<Type> {
+        if ty == held {
+            return None;
+        }
         let mut joined = self.origins.join(held, ty);
         if joined.origins != held.origins {
             joined = self.bounded(joined);
@@ -394,6 +412,9 @@ impl<'a> Solver<'a> {
 
     /// Passes arguments to a function.
     pub fn enter(&mut self, id: FunctionId, args: &[Type]) {
+        if self.facts[id.index()].is_kept {
+            return;
+        }
         if !std::mem::replace(&mut self.facts[id.index()].reached, true) {
             let function: &'a _ = &self.module.functions[id.index()];
             let count = function.value_count as usize;
@@ -421,7 +442,7 @@ impl<'a> Solver<'a> {
     }
 
     fn follow(&mut self, edge: &Edge) {
-        let args: Vec<Type> = edge.args.iter().map(|&arg| self.type_of(arg)).collect();
+        let args: smallvec::SmallVec<[Type; 4]> = edge.args.iter().map(|&arg| self.type_of(arg)).collect();
         self.reach(self.function, edge.block, &args);
     }
 

@@ -6,6 +6,7 @@ use super::solver::Solver;
 use super::types::{Cell, Maker, Origin};
 use crate::ir::{Cause, Constant, Module, SiteId, Value};
 use iconlift_abi::Kinds;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 /// Beyond this many, the makers of a record type share their fields' types, which bounds the cost of a field access.
@@ -21,11 +22,18 @@ pub struct MakerCounts {
     by_record: Vec<usize>,
     literals_by_function: Vec<usize>,
     literals: usize,
+    /// Which maker each of the other literals shares.
+    shared_literals: FxHashMap<Maker, Maker>,
 }
 
 impl MakerCounts {
     pub fn new(records: usize, functions: usize) -> MakerCounts {
-        MakerCounts { by_record: vec![0; records], literals_by_function: vec![0; functions], literals: 0 }
+        MakerCounts {
+            by_record: vec![0; records],
+            literals_by_function: vec![0; functions],
+            literals: 0,
+            shared_literals: FxHashMap::default(),
+        }
     }
 }
 
@@ -44,7 +52,8 @@ pub enum Part {
 
 impl Solver<'_> {
     pub fn maker(&self, site: SiteId, part: u8) -> Maker {
-        Maker { function: self.function, site, part }
+        let original = self.module.functions[self.function.index()].original.filter(|_| self.is_resumed);
+        Maker { function: original.unwrap_or(self.function), site, part }
     }
 
     pub fn cell_count(&self, origin: Origin) -> usize {
@@ -118,7 +127,8 @@ impl Solver<'_> {
                 (*own, *all) = (*own + 1, *all + 1);
             } else {
                 let function = if *all < LITERALS_IN_ALL { maker.function } else { Module::START };
-                maker = Maker { function, site: SiteId(elements.kinds.0), part: u8::MAX };
+                let shared = Maker { function, site: SiteId(elements.kinds.0), part: u8::MAX };
+                maker = *self.makers.shared_literals.entry(maker).or_insert(shared);
             }
         }
         self.new_list(maker, elements)

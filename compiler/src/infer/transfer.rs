@@ -41,6 +41,13 @@ impl Solver<'_> {
                     may_fail: !failing.is_never(),
                 };
             }
+            Op::IsMadeRecord => {
+                let may_be = self
+                    .origins
+                    .of(args[0])
+                    .any(|origin| matches!(origin, Origin::MadeRecord | Origin::AnyRecord));
+                return Transfer::maybe(if may_be { done() } else { Type::NEVER });
+            }
             Op::Refine(test, holds) => self.refine(args[0], test, holds),
             Op::Narrow(comparison) => self.narrow(args[0], comparison, args[1]),
             Op::Builtin(builtin) => return self.builtin(builtin, inst, args),
@@ -165,10 +172,10 @@ impl Solver<'_> {
             }
 
             Op::Call(callee) => return self.call(callee, args),
-            Op::Invoke { variables } => return self.invoke(args[0], &args[1..], Type::NEVER, variables),
-            Op::Apply { variables } => {
+            Op::Invoke(entry) => return self.invoke(args[0], &args[1..], Type::NEVER, entry),
+            Op::Apply(entry) => {
                 let elements = self.get(args[1], Part::Elements);
-                return self.invoke(args[0], &[], elements, variables);
+                return self.invoke(args[0], &[], elements, entry);
             }
             Op::TakesVariables => {
                 let takes =

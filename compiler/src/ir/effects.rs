@@ -14,6 +14,7 @@ impl Op {
             Op::Constant(_)
             | Op::Copy
             | Op::Is(_)
+            | Op::IsMadeRecord
             | Op::Refine(..)
             | Op::Narrow(_)
             | Op::Speculate(_)
@@ -50,7 +51,7 @@ impl Op {
             }
             Op::TakeSerial(_) => Effects::OUTSIDE,
 
-            Op::Call(_) | Op::Invoke { .. } | Op::Apply { .. } | Op::Resume => Effects::RUNS,
+            Op::Call(_) | Op::Invoke(_) | Op::Apply(_) | Op::Resume => Effects::RUNS,
         }
     }
 }

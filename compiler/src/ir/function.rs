@@ -212,6 +212,8 @@ pub struct Function {
     pub is_general: bool,
     /// Whether its code should be short rather than fast.
     pub is_compact: bool,
+    /// The function that it is a specialised copy of.
+    pub original: Option<FunctionId>,
     /// How many locals it shows in its stack frame.
     pub shown_count: u32,
     pub site: SiteId,
@@ -231,6 +233,7 @@ impl Function {
             fresh: FxHashMap::default(),
             is_general: false,
             is_compact: false,
+            original: None,
             shown_count: 0,
             site: SiteId::NONE,
         }

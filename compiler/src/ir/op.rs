@@ -86,6 +86,21 @@ impl Comparison {
     }
 }
 
+/// Which of a procedure's entries a call through a value takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Entry {
+    /// Its results are not dereferenced.
+    pub variables: bool,
+    /// The first inference settles this, and the entries that it finds no call of are then dropped.
+    pub general: Option<bool>,
+}
+
+impl Entry {
+    pub fn new(variables: bool) -> Entry {
+        Entry { variables, general: None }
+    }
+}
+
 /// A variable at a fixed address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Slot {
@@ -111,6 +126,8 @@ pub enum Op {
     Copy,
     /// `(x)`: succeeds if the test holds.
     Is(Test),
+    /// `(x)`: succeeds if it is a record whose type was made at run time.
+    IsMadeRecord,
     /// `(x)`: `x`, of which the test is known to hold, or not to.
     Refine(Test, bool),
     /// `(x, y)`: `x`, known to compare so with `y`.
@@ -201,13 +218,9 @@ pub enum Op {
 
     Call(FunctionId),
     /// `(procedure, arguments...)`
-    Invoke {
-        variables: bool,
-    },
+    Invoke(Entry),
     /// `(procedure, list or record)`
-    Apply {
-        variables: bool,
-    },
+    Apply(Entry),
     /// `(procedure)`: succeeds if its arguments are not to be dereferenced.
     TakesVariables,
     /// `(result)`: what resumes the call that gave the result. It opens that call's success block.

@@ -86,6 +86,14 @@ fn operation(module: &Module, inst: &Inst) -> String {
         Op::Builtin(builtin) => format!("{builtin:?}"),
         Op::Support(routine) => format!("{routine:?}"),
         Op::Call(callee) => format!("call {}", module.functions[callee.index()].name),
+        Op::Invoke(entry) | Op::Apply(entry) => {
+            let verb = if matches!(inst.op, Op::Invoke(_)) { "Invoke" } else { "Apply" };
+            let traits = [(entry.variables, ".variables"), (entry.general == Some(true), ".general")];
+            traits
+                .into_iter()
+                .filter(|(holds, _)| *holds)
+                .fold(verb.to_owned(), |name, (_, text)| name + text)
+        }
         Op::Is(test) => format!("is[{}]", tested(test)),
         Op::Refine(test, holds) => format!("as[{}{}]", if holds { "" } else { "not " }, tested(test)),
         Op::CheckField(number) => field("check", number),

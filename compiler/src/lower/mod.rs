@@ -201,13 +201,11 @@ impl Lowering<'_> {
 
     /// Asks for the entries of everything that a call through a value might reach.
     fn request_entries(&mut self) {
-        if !self
-            .any_inst(|op| matches!(op, Op::Invoke { .. } | Op::Apply { .. } | Op::Builtin(Builtin::Proc)))
-        {
+        if !self.any_inst(|op| matches!(op, Op::Invoke(_) | Op::Apply(_) | Op::Builtin(Builtin::Proc))) {
             return;
         }
         let variables =
-            self.any_inst(|op| matches!(op, Op::Invoke { variables: true } | Op::Apply { variables: true }));
+            self.any_inst(|op| matches!(op, Op::Invoke(entry) | Op::Apply(entry) if entry.variables));
         if self.any_inst(|op| matches!(op, Op::Support(Support::ResolveCallee) | Op::Builtin(Builtin::Proc)))
         {
             let features = self.tables.features;

@@ -1,7 +1,7 @@
 //! Makes a call through a value direct where inference has found its only callee.
 
 use crate::infer::Typing;
-use crate::ir::{Constant, Function, FunctionId, Inst, Module, Op};
+use crate::ir::{Constant, Entry, Function, FunctionId, Inst, Module, Op};
 
 /// Says whether it changed a call, in which case inference must run again.
 pub fn run(module: &mut Module, typing: &Typing) -> bool {
@@ -13,7 +13,7 @@ pub fn run(module: &mut Module, typing: &Typing) -> bool {
         .collect();
     for (function, facts) in module.functions.iter_mut().zip(&typing.functions) {
         let only_callee = |inst: &Inst| {
-            let Op::Invoke { variables } = inst.op else { return None };
+            let Op::Invoke(Entry { variables, general: Some(false) }) = inst.op else { return None };
             let [callable] = typing.callables(facts.types[inst.args[0].index()])?[..] else { return None };
             let callee: FunctionId = module.tables.entries.get(&callable)?.typed[usize::from(variables)];
             Some((callee, signatures[callee.index()].filter(|_| typing[callee].reached)?))

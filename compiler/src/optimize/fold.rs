@@ -32,6 +32,9 @@ fn passed_on(inst: &Inst, types: &[Type], typing: &Typing) -> Option<Value> {
 /// Leaves copies for `simplify`.
 pub fn run(module: &mut Module, typing: &Typing) {
     parallel::for_each(module.functions.iter_mut().zip(&typing.functions), |(function, facts)| {
+        if facts.is_kept {
+            return;
+        }
         if facts.reached {
             fold(function, facts, typing);
             graph::reorder(function);
@@ -72,6 +75,13 @@ fn fold(function: &mut Function, facts: &Facts, typing: &Typing) {
             if let Some(value) = passed_on(inst, &facts.types, typing) {
                 (inst.op, inst.args) = (Op::Copy, [value][..].into());
             }
+        }
+    }
+    for inst in function.all_insts_mut() {
+        if let Op::Invoke(entry) | Op::Apply(entry) = &mut inst.op {
+            entry
+                .general
+                .get_or_insert_with(|| typing.callables(facts.types[inst.args[0].index()]).is_none());
         }
     }
     // A success that cannot happen still needs a block.

@@ -35,7 +35,8 @@ pub struct Optimizer<'a> {
     progress: &'a Progress,
     /// `None` unless every value has its type.
     typing: Option<Typing>,
-    inferences: usize,
+    /// The last typing, once it is out of date.
+    earlier: Option<Typing>,
     /// Whether the stages have begun.
     is_staged: bool,
     /// What the first inference has found the module to lack.
@@ -64,7 +65,7 @@ impl<'a> Optimizer<'a> {
             controls,
             progress,
             typing: None,
-            inferences: 0,
+            earlier: None,
             is_staged: false,
             unmet: None,
         }
@@ -144,15 +145,14 @@ impl<'a> Optimizer<'a> {
     }
 
     pub(super) fn infer(&mut self) {
-        self.inferences += 1;
-        match infer::infer(self.program, self.module, self.inferences == 1) {
+        match infer::infer(self.program, self.module, self.earlier.take()) {
             Ok(typing) => self.typing = Some(typing),
             Err(needs) => self.unmet = Some(needs),
         }
     }
 
     pub(super) fn outdate_types(&mut self) {
-        self.typing = None;
+        self.earlier = self.typing.take().or(self.earlier.take());
     }
 
     /// Applies a pass that keeps types right to each function that is reached. Compact ones get only the first round.

@@ -72,7 +72,7 @@ impl Speculation<'_> {
             matches!(function[block].terminator, Terminator::Suspend { .. } | Terminator::Delegate { .. })
         };
         let calls = insts()
-            .filter(|inst| matches!(inst.op, Op::Call(_) | Op::Invoke { .. } | Op::Resume | Op::JoinAll))
+            .filter(|inst| matches!(inst.op, Op::Call(_) | Op::Invoke(_) | Op::Resume | Op::JoinAll))
             .count();
         let gains = insts().filter(|inst| self.concerns(inst)).count();
         gains * 24 >= insts().count() + calls * 48 && !body.blocks.iter().any(suspends)

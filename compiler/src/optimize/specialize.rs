@@ -53,6 +53,7 @@ pub fn run(module: &mut Module, typing: &Typing) -> bool {
     for &original in &originals {
         let id = FunctionId(module.functions.len() as u32);
         let mut copy = module.functions[original.index()].clone();
+        copy.original = Some(original);
         copy.name = format!("{}.{}", copy.name, id.0);
         copy.all_insts_mut()
             .filter(|inst| inst.op == Op::Call(original))

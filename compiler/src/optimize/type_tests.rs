@@ -34,20 +34,21 @@ fn test_for(program: &Program, name: &[u8]) -> Test {
     }
 }
 
-/// The kinds of value whose tag does not tell whether their type has this name.
-fn undecided_kinds(features: Features, name: &[u8]) -> Kinds {
+/// The tests for the values whose tag does not tell whether their type has this name.
+fn undecided(features: Features, name: &[u8]) -> Vec<Op> {
     let shared_tag = match name {
-        b"file" | b"window" if features.facilities.contains(Facility::Graphics) => Kinds::FILE,
-        b"co-expression" | b"thread" if features.threads => Kinds::COEXPRESSION,
-        _ => Kinds::NONE,
+        b"file" | b"window" if features.facilities.contains(Facility::Graphics) => Some(Kinds::FILE),
+        b"co-expression" | b"thread" if features.threads => Some(Kinds::COEXPRESSION),
+        _ => None,
     };
     // A record type that is made at run time may have any name.
-    shared_tag | if features.makes_records { Kinds::RECORD } else { Kinds::NONE }
+    let made = features.makes_records.then_some(Op::IsMadeRecord);
+    shared_tag.map(|kinds| Op::Is(kinds.into())).into_iter().chain(made).collect()
 }
 
 /// Makes a block that tests a value, and goes on by one of two edges.
-fn testing(function: &mut Function, test: Test, value: Value, site: SiteId, edges: [Edge; 2]) -> BlockId {
-    let inst = Inst { op: Op::Is(test), args: smallvec![value], result: function.new_value(), site };
+fn testing(function: &mut Function, op: Op, value: Value, site: SiteId, edges: [Edge; 2]) -> BlockId {
+    let inst = Inst { op, args: smallvec![value], result: function.new_value(), site };
     attempting(function, inst, edges)
 }
 
@@ -96,8 +97,8 @@ fn rewrite(function: &mut Function, program: &Program, tables: &Tables) {
         let (tested, name) = (naming.args[0], &tables.strings[name]);
         let edges = [success, failure];
         let by_outcome = if equal { edges.clone() } else { [edges[1].clone(), edges[0].clone()] };
-        let mut first = testing(function, test_for(program, name), tested, inst.site, by_outcome);
-        let undecided = undecided_kinds(tables.features, name);
+        let mut first = testing(function, Op::Is(test_for(program, name)), tested, inst.site, by_outcome);
+        let undecided = undecided(tables.features, name);
         if !undecided.is_empty() {
             // The name is asked for again, so that no other path needs it.
             let again = Inst { result: function.new_value(), ..naming.clone() };
@@ -105,7 +106,9 @@ fn rewrite(function: &mut Function, program: &Program, tables: &Tables) {
             let comparison = Inst { args: args.collect(), result: function.new_value(), ..inst };
             let by_name = attempting(function, comparison, edges);
             function[by_name].insts.push(again);
-            first = testing(function, undecided.into(), tested, inst.site, [by_name.into(), first.into()]);
+            for test in undecided {
+                first = testing(function, test, tested, inst.site, [by_name.into(), first.into()]);
+            }
         }
         function[id].terminator = Terminator::Jump(first.into());
     }

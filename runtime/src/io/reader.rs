@@ -6,7 +6,7 @@ use crate::memory::heap;
 use crate::value::{Error, Outcome, Value};
 
 const BUFFER_SIZE: usize = 64 * 1024;
-/// A program often wants little after an `open` or a `seek`, so the first read is small.
+/// A program often wants little after an `open` or a `seek`, so reads start small.
 const FIRST_SIZE: usize = 4096;
 
 #[derive(Default)]
@@ -139,7 +139,7 @@ impl Reader {
         self.compact();
         let size = self.buffer.len();
         let grown = if self.end == size { size + size / 2 } else { size };
-        let wanted = if self.sequential { grown.max(BUFFER_SIZE) } else { FIRST_SIZE };
+        let wanted = if self.sequential { grown.max(BUFFER_SIZE.min(4 * size)) } else { FIRST_SIZE };
         self.sequential = true;
         if wanted > size {
             if wanted > BUFFER_SIZE && !heap::can_allocate(wanted) {

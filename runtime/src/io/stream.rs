@@ -93,7 +93,7 @@ impl Stream {
         if self.is_impatient.get() && !self.descriptor.poll(libc::POLLIN, 0) {
             return failure::errno(libc::EAGAIN).map(|_| 0);
         }
-        if signals::is_any_trapped() {
+        if signals::is_any_trapped() && (signals::are_due() || !self.descriptor.poll(libc::POLLIN, 0)) {
             wait_for(self.descriptor.0, libc::POLLIN, None);
         }
         self.descriptor.read(room).map_or_else(|| failure::last().map(|_| 0), Ok)

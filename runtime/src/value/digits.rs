@@ -63,7 +63,9 @@ impl Digits {
 }
 
 pub fn push_integer(out: &mut Vec<u8>, n: i64) {
-    out.extend_from_slice(Digits::new(n).as_bytes());
+    // A wider load would have to wait for the digits just stored.
+    out.reserve(24);
+    Digits::new(n).as_bytes().iter().for_each(|&digit| out.push(digit));
 }
 
 #[cfg(test)]

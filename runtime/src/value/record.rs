@@ -56,10 +56,11 @@ impl Record {
     }
 
     /// The name of the class that it is an instance of.
+    #[inline]
     pub fn class_name(self) -> Option<&'static [u8]> {
-        self.type_name()
-            .strip_suffix(b"__state")
-            .filter(|_| record_types::description(self.type_index()).is_class != 0)
+        let description = record_types::description(self.type_index());
+        let name = program::items(&description.name);
+        (description.is_class != 0).then(|| &name[..name.len() - "__state".len()])
     }
 
     /// The fields, which must not be assigned to while the slice is in use.

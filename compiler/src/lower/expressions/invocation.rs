@@ -3,7 +3,7 @@
 use super::{Demand, Operands};
 use crate::analysis::features::VARIABLE_OPERANDS;
 use crate::analysis::summary::EVERYTHING;
-use crate::ir::{BlockId, Op, Value};
+use crate::ir::{BlockId, Entry, Op, Value};
 use crate::lower::builder::{Arm, Builder, Mode, Success};
 use crate::lower::builtins::Arguments;
 use crate::lower::place::Place;
@@ -133,7 +133,7 @@ impl Builder<'_, '_> {
         mode: Mode,
         fail: BlockId,
     ) -> Success {
-        let (op, args) = (Op::Invoke { variables: mode.wants_place() }, [&[procedure], arguments].concat());
+        let (op, args) = (Op::Invoke(Entry::new(mode.wants_place())), [&[procedure], arguments].concat());
         let (result, resume) = self.generate(op, &args, !mode.bounded, fail, |_| {}, |_| {});
         Success { place: result_place(result, mode), resume }
     }
@@ -156,7 +156,7 @@ impl Builder<'_, '_> {
             let takes_values = self.block();
             self.attempt(Op::TakesVariables, &[procedure], takes_values);
             self.function[self.current].cold = true;
-            let op = Op::Invoke { variables: mode.wants_place() };
+            let op = Op::Invoke(Entry::new(mode.wants_place()));
             arms.extend(self.pass_variables(op, procedure, parts, mode, fail));
             self.current = takes_values;
         }
@@ -185,7 +185,7 @@ impl Builder<'_, '_> {
                 let value = this.fetch(arguments, index, index, fail);
                 Vec::from_iter(this.arm(Success::value(value, fail)))
             });
-        let op = Op::Apply { variables: mode.wants_place() };
+        let op = Op::Apply(Entry::new(mode.wants_place()));
         let (result, resume) =
             self.generate(op, &[procedure, arguments], !mode.bounded, fail, |_| {}, |_| {});
         let place = result_place(result, mode);

@@ -1,6 +1,9 @@
 //! Users, groups and passwords.
 
+use std::cell::Cell;
 use std::ffi::c_char;
+use std::thread::LocalKey;
+use std::time::{Duration, Instant};
 
 use super::{ask, in_turn, joined, text};
 use crate::builtins::foreign::library::Library;
@@ -49,18 +52,39 @@ pub fn group_number(name: &'static [u8]) -> Option<u32> {
 }
 
 /// The number as a string, if it has no name.
+/// The latest number to be given a name, when that was, and the name.
+type Latest = Cell<Option<(u32, Instant, Vec<u8>)>>;
+
+/// Every `stat` asks for two names, which takes a dozen system calls. So the latest is trusted for a moment.
+fn remembered(latest: &'static LocalKey<Latest>, number: u32, find: impl FnOnce() -> Option<Value>) -> Value {
+    const TRUSTED: Duration = Duration::from_millis(100);
+    let known = latest.take().filter(|(named, time, _)| *named == number && time.elapsed() < TRUSTED);
+    let known = known.unwrap_or_else(|| {
+        (
+            number,
+            Instant::now(),
+            find().map_or_else(|| number.to_string().into(), |name| name.bytes().to_vec()),
+        )
+    });
+    let name = Value::string(&known.2);
+    latest.set(Some(known));
+    name
+}
+
 pub fn user_name(number: u32) -> Value {
+    thread_local!(static LATEST: Latest = const { Cell::new(None) });
     // SAFETY: an entry's texts are terminated.
-    USERS
-        .find(Key::Number(number.into()), |entry| unsafe { text(entry.pw_name) })
-        .unwrap_or_else(|| Value::string(number.to_string().as_bytes()))
+    remembered(&LATEST, number, || {
+        USERS.find(Key::Number(number.into()), |entry| unsafe { text(entry.pw_name) })
+    })
 }
 
 pub fn group_name(number: u32) -> Value {
+    thread_local!(static LATEST: Latest = const { Cell::new(None) });
     // SAFETY: an entry's texts are terminated.
-    GROUPS
-        .find(Key::Number(number.into()), |entry| unsafe { text(entry.gr_name) })
-        .unwrap_or_else(|| Value::string(number.to_string().as_bytes()))
+    remembered(&LATEST, number, || {
+        GROUPS.find(Key::Number(number.into()), |entry| unsafe { text(entry.gr_name) })
+    })
 }
 
 macro_rules! identities {
