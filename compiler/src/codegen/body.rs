@@ -207,9 +207,6 @@ impl<'a> Body<'_, 'a, '_> {
         self.emit_blocks(&ids, &doors, |id| lone.shared.contains(&id).then_some(true));
         lone.copies.iter().for_each(|(&header, copy)| self.lone_copy(header, doors[&header], copy));
         self.emitter.switch_to(prologue);
-        if !self.cycles.is_empty() {
-            self.emitter.clear_shown_locals(function);
-        }
         self.prologue(parameters);
     }
 
@@ -262,7 +259,8 @@ impl<'a> Body<'_, 'a, '_> {
             if (features.is_interruptible() || features.threads) && is_shared(header) != Some(false)
                 || self.cycles[&header].iter().any(|block| allocates[block.index()])
             {
-                self.emitter.at(function[header].all_insts().next().map_or(function.site, |inst| inst.site));
+                let site = function[header].all_insts().next().map_or(function.site, |inst| inst.site);
+                self.emitter.at(self.emitter.unit.site_of_poll(function, site));
                 self.emitter.poll(false);
             }
             self.emitter.jump(rest, &[]);
@@ -458,6 +456,7 @@ impl<'a> Body<'_, 'a, '_> {
             (Terminator::Delegate { inst, .. }, _) => {
                 let Op::Call(callee) = inst.op else { unreachable!("only a direct call is delegated to") };
                 let (operands, frame) = (self.get_all(&inst.args), self.suspend(block));
+                self.emitter.leave_locals_in_frame(self.id, frame);
                 let arguments = self.emitter.arguments(callee, Some(frame), &operands);
                 let callee = self.emitter.function(Symbol::Function(callee));
                 self.emitter.builder.ins().return_call(callee, &arguments);

@@ -67,12 +67,16 @@ pub fn saved_values(function: &Function) -> BTreeMap<BlockId, Vec<Value>> {
 
 impl Unit<'_> {
     /// How many words a generator's frame needs beyond its header.
-    fn frame_words(&self, id: FunctionId) -> usize {
+    pub fn frame_words(&self, id: FunctionId) -> usize {
         let function = &self.module.functions[id.index()];
         let words = |values: &[Value]| {
             values.iter().map(|value| self.shape(self.typing[id].types[value.index()]).words().count()).sum()
         };
-        saved_values(function).values().map(|values| words(values)).fold(words(function.params()), usize::max)
+        let saved = saved_values(function)
+            .values()
+            .map(|values| words(values))
+            .fold(words(function.params()), usize::max);
+        saved + self.waiting_words(function)
     }
 }
 

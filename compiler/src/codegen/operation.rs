@@ -7,7 +7,7 @@ use crate::infer::Type;
 use crate::ir::{Comparison, Op, Slot};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder};
-use iconlift_abi::program::Procedure;
+use iconlift_abi::program::{Procedure, ProcedureKind};
 use iconlift_abi::{Builtin, Context, Kinds, Support, tag};
 use std::mem::offset_of;
 
@@ -251,10 +251,20 @@ impl Emitter<'_, '_> {
         });
     }
 
+    fn test_kind(&mut self, procedure: Operand, kind: ProcedureKind) {
+        self.fail_unless(|this| {
+            let own = this.load(Region::Immutable, procedure.payload, offset_of!(Procedure, kind));
+            this.compare(IntCC::Equal, own, kind as i64)
+        });
+        self.finish(Operand::null());
+    }
+
     fn builtin(&mut self, builtin: Builtin, args: &[Operand]) {
         use Builtin::*;
         let is_small = |ty: crate::infer::Type| ty.is(Kinds::SMALL);
         match builtin {
+            IsMadeConstructor => return self.test_kind(args[0], ProcedureKind::MadeConstructor),
+            IsLoaded => return self.test_kind(args[0], ProcedureKind::Loaded),
             _ if self.is_frugal
                 && !(is_small(self.paths.result_type) && args.iter().all(|arg| is_small(arg.ty))) => {}
             _ if let Some(comparison) = Comparison::numeric(builtin) => {

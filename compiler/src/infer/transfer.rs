@@ -275,6 +275,10 @@ impl Solver<'_> {
                 return Transfer { result, may_fail: may_shrink || args[0].may_be(Kinds::FILE) };
             }
             Support::Dereference => self.dereference(args[0]),
+            Support::Export => {
+                let value = self.dereference(args[0]);
+                self.origins.join(args[0], value)
+            }
             Support::Assign => {
                 self.assign(args[0], args[1]);
                 return Transfer::maybe(done());

@@ -41,11 +41,6 @@ impl Builder<'_, '_> {
         (0..count as u32).map(|index| self.local(index)).collect()
     }
 
-    /// Whether something must be done for each result that the procedure gives, and at each resumption.
-    pub fn is_watched(&self) -> bool {
-        self.lowering.tables.features.needs.traces || self.scope().first_shown.is_some()
-    }
-
     fn if_tracing(&mut self, report: impl FnOnce(&mut Self)) {
         if self.lowering.tables.features.needs.traces {
             let after = self.block();
@@ -75,8 +70,8 @@ impl Builder<'_, '_> {
     }
 
     /// Prepares for a suspension, which the stack frame may not outlast. Gives the block that resumes at `resume`.
-    pub fn watch_resumption(&mut self, resume: BlockId) -> BlockId {
-        if !self.is_watched() {
+    pub fn watch_resumption(&mut self, resume: BlockId, is_handover: bool) -> BlockId {
+        if !self.lowering.tables.features.needs.traces && self.scope().first_shown.is_none() {
             return resume;
         }
         let locals = self.shown_locals();
@@ -86,7 +81,10 @@ impl Builder<'_, '_> {
         }
         self.aside(|this| {
             locals.iter().for_each(|local| this.write_local(local, local.value));
-            this.if_tracing(|this| _ = this.emit(Op::Support(Support::TraceResumption), &[]));
+            this.if_tracing(|this| {
+                let is_handover = this.integer(is_handover.into());
+                this.emit(Op::Support(Support::TraceResumption), &[is_handover]);
+            });
             resume
         })
     }

@@ -61,6 +61,13 @@ pub enum Place {
 }
 
 impl Place {
+    fn is_dynamic(&self) -> bool {
+        match self {
+            Place::Choice(_, places) => places.iter().any(Place::is_dynamic),
+            _ => matches!(self, Place::Dynamic(..)),
+        }
+    }
+
     pub fn is_variable(&self) -> bool {
         !matches!(self, Place::Value(_))
     }
@@ -294,14 +301,23 @@ impl Builder<'_, '_> {
 
     /// A place as a procedure's result: its locals are dereferenced, and the rest stay variables.
     pub fn export(&mut self, place: Place) -> Place {
+        let place = self.without_locals(place);
+        if !self.lowering.tables.features.reads_locals || self.scopes.is_empty() || !place.is_dynamic() {
+            return place;
+        }
+        let variable = self.materialize(&place, &[]);
+        Place::Dynamic(self.emit(Op::Support(Support::Export), &[variable]), Vec::new())
+    }
+
+    fn without_locals(&mut self, place: Place) -> Place {
         match place {
             Place::Local(local) => Place::Value(self.read_local(&local)),
             Place::Substring { whole, offset, length, single } => {
-                Place::Substring { whole: Box::new(self.export(*whole)), offset, length, single }
+                Place::Substring { whole: Box::new(self.without_locals(*whole)), offset, length, single }
             }
             Place::Dynamic(variable, _) => Place::Dynamic(variable, Vec::new()),
             Place::Choice(selector, places) => {
-                Place::Choice(selector, places.into_iter().map(|place| self.export(place)).collect())
+                Place::Choice(selector, places.into_iter().map(|place| self.without_locals(place)).collect())
             }
             other => other,
         }

@@ -249,7 +249,7 @@ impl<'l, 'a> Builder<'l, 'a> {
             if resume.is_some() { Departure::Suspend } else { Departure::Return },
             is_passed_on,
         );
-        let resume = resume.filter(|_| !mode.bounded).map(|resume| self.watch_resumption(resume));
+        let resume = resume.filter(|_| !mode.bounded).map(|resume| self.watch_resumption(resume, false));
         if self.is_inlined() {
             let place = self.export(success.place);
             let success = self.settle(Success { place, resume: resume.unwrap_or(fail) }, mode.want);
@@ -338,7 +338,11 @@ impl<'l, 'a> Builder<'l, 'a> {
     /// Suspends each result of a call, in a function that can delegate.
     pub fn suspend_call(&mut self, procedure: u32, values: Vec<Value>, at: Location, fail: BlockId) {
         let mode = self.scope().exit.mode;
-        if !self.can_delegate_to(procedure) {
+        // A trace shows the suspension at the site of the call.
+        let line = self.lowering.tables.mention(self.site).map(|call| call.at.line);
+        if !self.can_delegate_to(procedure)
+            || self.lowering.tables.features.needs.traces && line != Some(at.line)
+        {
             let success = self.call_procedure(procedure, values, mode, fail);
             let resume = success.resume;
             return self.deliver(success, Some(resume), at, !mode.wants_place());
@@ -350,7 +354,8 @@ impl<'l, 'a> Builder<'l, 'a> {
             bounded: false,
             general: self.function.is_general,
         });
-        self.delegate(Op::Call(callee), &values, fail);
+        let resume = self.watch_resumption(fail, true);
+        self.delegate(Op::Call(callee), &values, resume);
     }
 
     fn delegable(&mut self, callee: &Expr) -> Option<u32> {
@@ -364,7 +369,7 @@ impl<'l, 'a> Builder<'l, 'a> {
             && !self.is_inlined()
             && self.scans.is_empty()
             && self.scope().initial.is_none()
-            && !self.is_watched();
+            && !(self.scope().first_shown.is_some() && self.lowering.usage.assigns_locals());
         let generates = self.lowering.summaries.of_callable(Callable::Procedure(procedure)).repeats;
         direct && generates && !self.should_inline(procedure, Mode::VALUES)
     }

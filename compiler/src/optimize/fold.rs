@@ -21,7 +21,7 @@ fn passed_on(inst: &Inst, types: &[Type], typing: &Typing) -> Option<Value> {
         Op::Support(Support::Iterable) => {
             given.is(Kinds::LIST | Kinds::SET | Kinds::TABLE | Kinds::RECORD | Kinds::STRING)
         }
-        Op::Support(Support::Dereference) => given.is(Kinds::VALUE),
+        Op::Support(Support::Dereference | Support::Export) => given.is(Kinds::VALUE),
         Op::Builtin(Builtin::Numeric | Builtin::Plus) => given.is(Kinds::NUMBER),
         Op::Builtin(Builtin::Real) => given.is(Kinds::REAL),
         _ => false,

@@ -104,6 +104,8 @@ macro_rules! with_support {
 
             /// The value of a variable; any other value is returned as it is.
             Dereference dereference(x: Value) -> Value, READS | GENERAL;
+            /// The same, but only for a local of the innermost call that `variable` has found.
+            Export export(x: Value) -> Value, READS | GENERAL;
             /// Assigns through a variable, or raises error 111. Gives null or failure.
             Assign assign(variable: Value, value: Value) -> Value, ASSIGNS | GENERAL;
             /// Assigns `values[0]` to `left` and `values[1]` to `right`, moving the later of two substrings of
@@ -139,7 +141,8 @@ macro_rules! with_support {
             /// These report on the innermost call, and count `&trace` down. The result may be a variable. One that
             /// is passed on from a callee is shown as it was for the callee.
             TraceDeparture trace_departure(result: Value, departure: Word, is_passed_on: Word) -> Unit, OUTSIDE | ALLOCATES | LOCKS;
-            TraceResumption trace_resumption() -> Unit, OUTSIDE | ALLOCATES | LOCKS;
+            /// A generator that has handed over to another also goes on when that one fails, which is no resumption.
+            TraceResumption trace_resumption(is_handover: Word) -> Unit, OUTSIDE | ALLOCATES | LOCKS;
 
             // Only programs with threads call the rest. There, any routine that waits can see a collection.
             /// Start-up calls it, before any allocation.

@@ -5,8 +5,8 @@
 
 use iconlift_abi::program::ProcedureKind;
 
+use super::first_and_rest;
 use super::parameter::{Parameter, Str};
-use super::{first_and_rest, succeed_if};
 use crate::program;
 use crate::value::{
     Boxed, Cursor, Error, List, Procedure, Record, Shared, Value, View, globals, made_records, record_types,
@@ -89,10 +89,6 @@ pub fn constructor(arguments: &[Value]) -> Result<Procedure, Error> {
     let fields: Result<Vec<_>, _> =
         fields.iter().map(|&field| field.as_string().ok_or(Error::with(103, field))).collect();
     Ok(made_records::constructor(name, &fields?))
-}
-
-pub fn is_made_constructor(x: Value) -> Option<Value> {
-    succeed_if(made_records::type_made_by(x).is_some())
 }
 
 pub fn construct(arguments: &[Value]) -> Result<Record, Error> {

@@ -17,6 +17,8 @@ pub struct Call {
     pub site: Site,
     /// The address of its first local, if the compiler has shown them.
     locals: Option<usize>,
+    /// Whether it has handed over to the next call in, whose results it suspends.
+    pub is_waiting: bool,
 }
 
 impl Call {
@@ -53,10 +55,11 @@ fn handovers(function: &abi::Function, frame_pointer: usize) -> impl Iterator<It
     // a stack while it is walked.
     let waiting = (function.frame_slot != 0)
         .then(|| unsafe { waiting_generators(frame_pointer - function.frame_slot) });
-    let site = |(code, point)| {
-        Site::numbered(*program::items(&function_around(code)?.handovers).get::<usize>(point)?)
-    };
-    waiting.into_iter().flatten().filter_map(site).map(|site| Call { site, locals: None })
+    waiting.into_iter().flatten().filter_map(|(code, point, end): (usize, usize, usize)| {
+        let site = Site::numbered(*program::items(&function_around(code)?.handovers).get(point)?)?;
+        let size = Procedure::around(site).local_names().len() * size_of::<Value>();
+        Some(Call { site, locals: site.first_shown().map(|_| end - size), is_waiting: true })
+    })
 }
 
 /// Visits the running co-expression's calls from the innermost out, for as long as `visit` says to go on.
@@ -80,7 +83,7 @@ pub fn walk_in(coexpression: Coexpression, mut visit: impl FnMut(Call) -> bool) 
         let call = |site: Site| {
             let position = site.first_shown().filter(|_| function.locals_slot != 0);
             let address = |position| frame_pointer - function.locals_slot + position * size_of::<Value>();
-            Call { site, locals: position.map(address) }
+            Call { site, locals: position.map(address), is_waiting: false }
         };
         let sites = std::iter::successors(last.2, |site| site.inlined_at());
         sites.map(call).chain(handovers(function, frame_pointer)).all(&mut visit)
@@ -111,9 +114,4 @@ pub fn count(coexpression: Coexpression) -> usize {
 
 pub fn innermost_site() -> Option<Site> {
     at_depth(thread_state::get().current.get()?, 0, |call| call.site)
-}
-
-/// Where the running procedure was called or resumed.
-pub fn caller_site() -> Option<Site> {
-    at_depth(thread_state::get().current.get()?, 1, |call| call.site)
 }

@@ -2,7 +2,8 @@
 
 use std::cell::Cell;
 
-use super::{calls, coexpression};
+use super::calls::{self, Call};
+use super::coexpression;
 use crate::memory::heap;
 use crate::operations::message::Message;
 use crate::operations::variables::{self, Place, to_variable};
@@ -27,6 +28,13 @@ pub fn look_up_in_call(name: &[u8], owner: Coexpression, depth: usize) -> Option
             (_, Some((_, cell))) => Variable::Cell(cell).into(),
         }
     })
+}
+
+/// A procedure's result, in which its own locals are dereferenced.
+pub fn export(result: Value) -> Value {
+    let Ok(Place::Named { cell, .. }) = to_variable(result).map(Variable::place) else { return result };
+    let is_own = |call: Call| call.named_locals().any(|local| std::ptr::eq(local.1, cell));
+    if calls::at_depth(coexpression::current(), 0, is_own) == Some(true) { cell.get() } else { result }
 }
 
 /// Finds a local again, since its call may have ended.

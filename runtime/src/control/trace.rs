@@ -1,6 +1,6 @@
 //! The messages that `&trace` turns on.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use iconlift_abi::program::Departure;
 
@@ -42,19 +42,42 @@ fn begin(site: Option<Site>, level: i64, inside: Option<Site>) -> Message {
     message
 }
 
-/// Begins a message about the innermost call, which is shown at its caller's depth.
-fn begin_for_call(site: Option<Site>) -> Message {
-    begin(site, coexpression::level() - 1, calls::innermost_site())
+/// The sites of the innermost call, of the generators that pass its results on, and of the call that gets them.
+fn relaying_sites() -> (Vec<Site>, Option<Site>) {
+    let (mut sites, mut consumer) = (Vec::new(), None);
+    calls::walk(|call| {
+        if sites.is_empty() || call.is_waiting {
+            sites.push(call.site);
+        } else {
+            consumer = Some(call.site);
+        }
+        consumer.is_none()
+    });
+    (sites, consumer)
+}
+
+thread_local! {
+    /// Whether the last message was of a failure that a waiting generator is about to see.
+    static HAS_HANDED_BACK: Cell<bool> = const { Cell::new(false) };
 }
 
 #[cold]
 pub fn call(arguments: &[Value]) {
-    begin_for_call(calls::caller_site()).arguments(arguments.iter().copied()).text("\n").send();
+    let (sites, consumer) = relaying_sites();
+    let mut message =
+        begin(sites.get(1).copied().or(consumer), coexpression::level() - 1, sites.first().copied());
+    message.arguments(arguments.iter().copied()).text("\n").send();
 }
 
 #[cold]
-pub fn resumption() {
-    begin_for_call(calls::caller_site()).text(" resumed\n").send();
+pub fn resumption(is_handover: bool) {
+    if HAS_HANDED_BACK.take() && is_handover {
+        return;
+    }
+    let ((sites, mut resumer), level) = (relaying_sites(), coexpression::level());
+    for (depth, &site) in sites.iter().enumerate().rev().take_while(|_| is_on()) {
+        begin(resumer.replace(site), level - 1 - depth as i64, Some(site)).text(" resumed\n").send();
+    }
 }
 
 /// The latest result that was traced.
@@ -67,27 +90,33 @@ struct Shown {
 }
 
 /// A procedure that passes on a callee's result is compiled to get only its value, but Icon shows the variable again.
-fn show_result(result: Value, is_passed_on: bool) -> Vec<u8> {
+/// The result is leaving so many calls, from `level` outward.
+fn show_result(result: Value, is_passed_on: bool, level: i64, calls: usize) -> Vec<u8> {
     thread_local!(static LATEST: RefCell<Shown> = RefCell::default());
-    let (level, value) = (coexpression::level(), variables::dereference(result).unwrap_or(Value::NULL));
+    let value = variables::dereference(result).unwrap_or(Value::NULL);
     let (words, latest) = ((value.tag(), value.payload()), LATEST.take());
     let text = match is_passed_on && (latest.level, latest.words) == (level + 1, words) {
         true => latest.text,
         false => std::mem::take(&mut Message::default().value(result).bytes),
     };
-    LATEST.set(Shown { level, words, text: text.clone() });
+    LATEST.set(Shown { level: level + 1 - calls as i64, words, text: text.clone() });
     text
 }
 
 #[cold]
 pub fn departure(result: Value, departure: Departure, is_passed_on: bool) {
-    let mut message = begin_for_call(calls::innermost_site());
-    match departure {
-        Departure::Return => message.text(" returned ").text(show_result(result, is_passed_on)),
-        Departure::Suspend => message.text(" suspended ").text(show_result(result, is_passed_on)),
-        Departure::Fail => message.text(" failed"),
-    };
-    message.text("\n").send();
+    let ((sites, _), level) = (relaying_sites(), coexpression::level());
+    let begin =
+        |depth: usize| begin(sites.get(depth).copied(), level - 1 - depth as i64, sites.get(depth).copied());
+    if departure == Departure::Fail {
+        begin(0).text(" failed\n").send();
+        return HAS_HANDED_BACK.set(sites.len() > 1 && is_on());
+    }
+    let text = show_result(result, is_passed_on, level, sites.len());
+    for depth in (0..sites.len()).take_while(|_| is_on()) {
+        let verb = if depth == 0 && departure == Departure::Return { " returned " } else { " suspended " };
+        begin(depth).text(verb).text(&text).text("\n").send();
+    }
 }
 
 #[cold]

@@ -25,15 +25,18 @@ impl<T> Scanned<T> {
     }
 }
 
-/// The code and resume point of each generator that has handed over to a running one, the nearest first.
+/// The code, the resume point and the end of the frame of each generator that has handed over to a running one, the nearest first.
 ///
 /// # Safety
 /// `slot` must be the place in a running generator's machine frame that holds its `Frame`, and the generator
 /// must not run on while the iterator is in use.
-pub unsafe fn waiting_generators(slot: usize) -> impl Iterator<Item = (usize, usize)> {
+pub unsafe fn waiting_generators(slot: usize) -> impl Iterator<Item = (usize, usize, usize)> {
     // SAFETY: the caller's promise. A frame keeps its parent alive.
     let running = unsafe { &**(slot as *const *const Frame) };
     // SAFETY: a parent is null or a frame.
     let chain = std::iter::successors(Some(running), |frame| unsafe { frame.parent.as_ref() });
-    chain.skip(1).map(|frame| (frame.resume, frame.resume_point as usize))
+    chain.skip(1).map(|frame| {
+        let size = size_of::<Frame>() + (frame.header as usize >> 8 & 0xff_ffff) * size_of::<usize>();
+        (frame.resume, frame.resume_point as usize, std::ptr::from_ref(frame) as usize + size)
+    })
 }

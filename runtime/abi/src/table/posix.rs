@@ -86,7 +86,7 @@ macro_rules! foreign_builtins {
         $consumer! {
             $($earlier)*
             Function Loadfunc "loadfunc" (library: Str, name: Str) -> One PROCEDURE, Fresh, OUTSIDE => foreign::loadfunc;
-            Internal IsLoaded "loadfunc" (p: Any) -> Optional NULL, Plain, PURE => foreign::is_loaded;
+            Internal IsLoaded "loadfunc" (p: Any) -> Optional NULL, Plain, PURE;
             Internal CallLoaded "call" (arguments: Rest) -> Optional NULL | NUMBER | STRING | FILE, Argument, OUTSIDE => foreign::call;
             Internal ApplyLoaded "call" (p: Any, arguments: Any) -> Optional VALUE, Unknown, OUTSIDE => foreign::apply;
         }

@@ -51,7 +51,7 @@ macro_rules! unicon_builtins {
 
             // A constructor made at run time has no entries, so a call must test for one.
             Function Constructor "constructor" in Unicon (arguments: Rest) arity -2 -> One PROCEDURE, Special, OUTSIDE => classes::constructor;
-            Internal IsMadeConstructor "constructor" in Unicon (p: Any) -> Optional NULL, Special, PURE => classes::is_made_constructor;
+            Internal IsMadeConstructor "constructor" in Unicon (p: Any) -> Optional NULL, Special, PURE;
             Internal Construct "constructor" in Unicon (arguments: Rest) -> One RECORD, Special, NUMBERS => classes::construct;
             Internal ConstructFrom "constructor" in Unicon (p: Any, fields: Any) -> One RECORD, Special, NUMBERS => classes::construct_from;
 

@@ -56,10 +56,6 @@ fn function_of(procedure: Value) -> Option<Function> {
     }
 }
 
-pub fn is_loaded(procedure: Value) -> Option<()> {
-    function_of(procedure).map(drop)
-}
-
 /// The function, then its arguments.
 pub fn call(arguments: &[Value]) -> Outcome {
     let (procedure, rest) = first_and_rest(arguments);

@@ -8,6 +8,7 @@ use iconlift_abi::objects::Cursor;
 pub use crate::control::coexpression::shared::arrive;
 pub use crate::control::coexpression::{exhaust, produce};
 pub use crate::control::collector::poll;
+pub use crate::control::names::export;
 pub use crate::control::process::arguments;
 pub use crate::control::threads::switch_on;
 pub use crate::control::trace::{departure as trace_departure, resumption as trace_resumption};
