@@ -19,10 +19,10 @@ pub struct Compiler {
 }
 
 /// A call's line, or else how it ended the program.
-pub type Outcome = std::result::Result<String, String>;
+pub type Answer = std::result::Result<String, String>;
 
 impl Compiler {
-    pub fn outcomes(&self, program: &Program) -> Result<Vec<Outcome>> {
+    pub fn answers(&self, program: &Program) -> Result<Vec<Answer>> {
         let scratch = Scratch::new()?;
         let [source, executable, input, output, errors] =
             ["sweep.icn", "sweep", "input", "output", "errors"].map(|name| scratch.path().join(name));
@@ -34,9 +34,9 @@ impl Compiler {
             scratch.path(),
         )?;
 
-        let (mut outcomes, mut offset) = (Vec::new(), 0);
-        while outcomes.len() < program.input.len() {
-            let (first, mut remaining) = (outcomes.len(), File::open(&input)?);
+        let (mut answers, mut offset) = (Vec::new(), 0);
+        while answers.len() < program.input.len() {
+            let (first, mut remaining) = (answers.len(), File::open(&input)?);
             remaining.seek(SeekFrom::Start(offset))?;
             let mut command = Command::new(&executable);
             command.current_dir(scratch.path()).stdin(remaining);
@@ -44,26 +44,26 @@ impl Compiler {
             let usage = process::run(&mut command, TIME_LIMIT)?;
             let text = String::from_utf8_lossy(&fs::read(&output)?).into_owned();
             let lines = text.split_inclusive('\n').filter_map(|line| line.strip_suffix('\n'));
-            outcomes.extend(lines.map(|line| Ok(line.to_owned())));
-            if outcomes.len() > program.input.len() {
+            answers.extend(lines.map(|line| Ok(line.to_owned())));
+            if answers.len() > program.input.len() {
                 return Err(format!("{} wrote more lines than it made calls", self.command.display()).into());
             }
-            if outcomes.len() < program.input.len() {
+            if answers.len() < program.input.len() {
                 let report = String::from_utf8_lossy(&fs::read(&errors)?).into_owned();
-                outcomes.push(Err(format!(
+                answers.push(Err(format!(
                     "{} {}",
                     usage.ending(),
                     report.trim().lines().next().unwrap_or("")
                 )));
             }
             offset +=
-                program.input[first..outcomes.len()].iter().map(|line| line.len() as u64 + 1).sum::<u64>();
+                program.input[first..answers.len()].iter().map(|line| line.len() as u64 + 1).sum::<u64>();
         }
-        Ok(outcomes)
+        Ok(answers)
     }
 
     pub fn version(&self) -> Result<String> {
         let source = "procedure main()\n write(&version)\nend\n".to_owned();
-        Ok(self.outcomes(&Program { source, input: vec![String::new()] })?.remove(0)?)
+        Ok(self.answers(&Program { source, input: vec![String::new()] })?.remove(0)?)
     }
 }

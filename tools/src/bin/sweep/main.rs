@@ -19,7 +19,7 @@ use iconlift_tools::process::command_path;
 
 use calls::{Call, Dialect, Pairs};
 use comparison::{comparable, excuse};
-use execute::{Compiler, Outcome};
+use execute::{Answer, Compiler};
 use source::Way;
 
 /// Of the calls that are compiled one by one, this many go in a program.
@@ -79,22 +79,22 @@ impl Sweep {
     fn run(&self, batch: &Batch) -> Result<()> {
         if batch.way != Way::Typed {
             let program = source::untyped(&batch.calls, self.dialect, batch.way, batch.is_reflective);
-            let (expected, found) = (self.oracle.outcomes(&program)?, self.iconlift.outcomes(&program)?);
+            let (expected, found) = (self.oracle.answers(&program)?, self.iconlift.answers(&program)?);
             self.compare(batch.way, &batch.calls, &expected, &found);
             return Ok(());
         }
         // `&error` changes the code of every operation, so only the calls that need it are compiled with it.
-        let expected = self.oracle.outcomes(&source::typed(&batch.calls, self.dialect, true))?;
-        let may_raise = |call: &Call, outcome: &Outcome| match outcome {
+        let expected = self.oracle.answers(&source::typed(&batch.calls, self.dialect, true))?;
+        let may_raise = |call: &Call, answer: &Answer| match answer {
             Ok(line) => line.contains("; error ") || excuse(call, line, self.dialect).is_some(),
             Err(_) => true,
         };
         for converts_errors in [false, true] {
             let all = batch.calls.iter().copied().zip(expected.iter().cloned());
             let (calls, expected): (Vec<_>, Vec<_>) =
-                all.filter(|(call, outcome)| may_raise(call, outcome) == converts_errors).unzip();
+                all.filter(|(call, answer)| may_raise(call, answer) == converts_errors).unzip();
             if !calls.is_empty() {
-                let found = self.iconlift.outcomes(&source::typed(&calls, self.dialect, converts_errors))?;
+                let found = self.iconlift.answers(&source::typed(&calls, self.dialect, converts_errors))?;
                 self.compare(batch.way, &calls, &expected, &found);
             }
         }
@@ -102,7 +102,7 @@ impl Sweep {
     }
 
     /// iconlift must come through every call, even one that crashes the oracle.
-    fn compare(&self, way: Way, calls: &[&Call], expected: &[Outcome], found: &[Outcome]) {
+    fn compare(&self, way: Way, calls: &[&Call], expected: &[Answer], found: &[Answer]) {
         let mut tally = self.tally.lock().unwrap();
         for ((call, expected), found) in calls.iter().zip(expected).zip(found) {
             match (expected, found) {
