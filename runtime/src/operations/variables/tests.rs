@@ -1,7 +1,7 @@
 use iconlift_abi::program::KeywordVariable;
 
 use super::{assign, assign_both, dereference, element, keyword, named, substring};
-use crate::control::names::{look_up, name};
+use crate::control::names::{look_up_global, name};
 use crate::memory::heap::kind;
 use crate::operations::message::Message;
 use crate::value::{Boxed, List, Record, Table, Value};
@@ -67,7 +67,7 @@ fn substrings_of_one_variable_swap_and_swap_back() {
 
 #[test]
 fn keywords_check_what_is_assigned() {
-    let position = look_up(b"&pos");
+    let position = look_up_global(b"&pos");
     assign(keyword(KeywordVariable::Subject), Value::integer(1234)).unwrap();
     assert!(assign(position, Value::integer(-1)).unwrap().is_null());
     assert!(assign(position, Value::integer(6)).unwrap().is_failure());
@@ -79,7 +79,7 @@ fn keywords_check_what_is_assigned() {
 fn cells_are_named_by_where_they_lie() {
     let record = Record::from_boxed(Boxed::new(kind::RECORD, 0, 1, 2)).unwrap();
     assert_eq!(name_of(element(record.into(), Value::NULL, 1)), "pair.right");
-    assert_eq!(name_of(look_up(b"second")), "second");
-    assert!(look_up(b"third").is_failure());
+    assert_eq!(name_of(look_up_global(b"second")), "second");
+    assert!(look_up_global(b"third").is_failure());
     assert_eq!(name(Value::NULL).unwrap_err().number, 111);
 }
