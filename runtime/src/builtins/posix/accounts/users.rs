@@ -73,16 +73,16 @@ fn remembered(latest: &'static LocalKey<Latest>, number: u32, find: impl FnOnce(
 
 pub fn user_name(number: u32) -> Value {
     thread_local!(static LATEST: Latest = const { Cell::new(None) });
-    // SAFETY: an entry's texts are terminated.
     remembered(&LATEST, number, || {
+        // SAFETY: an entry's texts are terminated.
         USERS.find(Key::Number(number.into()), |entry| unsafe { text(entry.pw_name) })
     })
 }
 
 pub fn group_name(number: u32) -> Value {
     thread_local!(static LATEST: Latest = const { Cell::new(None) });
-    // SAFETY: an entry's texts are terminated.
     remembered(&LATEST, number, || {
+        // SAFETY: an entry's texts are terminated.
         GROUPS.find(Key::Number(number.into()), |entry| unsafe { text(entry.gr_name) })
     })
 }
