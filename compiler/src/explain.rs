@@ -73,7 +73,7 @@ impl Report<'_> {
             ),
             Cause::AssignsGlobals => (
                 "`variable` may assign to any global or keyword".into(),
-                "so every call goes through its procedure's global, and nothing is inlined".into(),
+                "so every call first tests its procedure's global, and `&error`, `&trace` and `&dump` may be set".into(),
             ),
             Cause::AssignsLocals => (
                 "`variable` may assign to another call's locals".into(),

@@ -30,7 +30,7 @@ impl CallGraph {
                 sizes[index] += 1;
                 match &expr.kind {
                     ExprKind::Call(parts)
-                        if let Some(Callable::Procedure(callee)) = usage.callee(&parts[0]) =>
+                        if let Some(Callable::Procedure(callee)) = usage.likely_callee(&parts[0]) =>
                     {
                         callers[callee as usize].push(index as u32);
                         callees[index].push(callee);
@@ -54,7 +54,9 @@ impl CallGraph {
                         }
                     }
                     // A procedure used as a value may be called from anywhere.
-                    ExprKind::Variable(_) if let Some(Callable::Procedure(callee)) = usage.callee(expr) => {
+                    ExprKind::Variable(_)
+                        if let Some(Callable::Procedure(callee)) = usage.likely_callee(expr) =>
+                    {
                         in_loops.push(callee)
                     }
                     ExprKind::While { .. }

@@ -158,6 +158,16 @@ impl<'a> Usage<'a> {
         }
     }
 
+    /// What a callee most likely is: a global that only `variable` with a computed name may change is seldom changed.
+    pub fn likely_callee(&self, callee: &Expr) -> Option<Callable> {
+        match callee.kind {
+            ExprKind::Variable(Variable::Global(global)) if self.features.needs.assigns_globals => {
+                self.program.globals[global as usize].initial
+            }
+            _ => self.callee(callee),
+        }
+    }
+
     /// Whether a receiver may have a field where others have the method. A type made at run time may have any.
     pub fn may_be_field(&self, dispatch: u32) -> bool {
         self.program.dispatches[dispatch as usize].is_in_table || self.features.makes_records

@@ -67,7 +67,7 @@ fn for_each_callee(usage: &Usage, caller: u32, mut visit: impl FnMut(u32, i32)) 
             | ExprKind::Until { .. }
             | ExprKind::Every { .. }
             | ExprKind::Repeat(_) => loops += 1,
-            _ if let Some(Callable::Procedure(callee)) = usage.callee(expr) => visit(callee, loops),
+            _ if let Some(Callable::Procedure(callee)) = usage.likely_callee(expr) => visit(callee, loops),
             _ => {}
         }
         expr.for_each_child(|child| pending.push((child, loops)));

@@ -179,11 +179,17 @@ impl Usage<'_> {
         let known = self.callee(callee);
         self.main_keeps_arguments &=
             known.is_none() || known != self.program.main.and_then(|main| self.constant(main));
-        known.into_iter().for_each(|callable| self.reach(callable));
+        // Lowering calls `variable` directly for as long as its global holds it.
+        let direct =
+            known.or(self.likely_callee(callee).filter(|&it| it == Callable::Builtin(Builtin::Variable)));
+        if direct != known {
+            self.value_callers.insert(self.current);
+        }
+        direct.into_iter().for_each(|callable| self.reach(callable));
         let takes_coexpression = self.program.dialect == Dialect::Unicon;
         let picks_another =
             |index: usize| takes_coexpression && arguments.get(index).is_some_and(|c| !is_current(c));
-        match (known, arguments) {
+        match (direct, arguments) {
             (Some(Callable::Builtin(Builtin::OpenWith)), [_, mode, ..]) => {
                 self.features.reach_mode(mode, self.program.dialect);
             }

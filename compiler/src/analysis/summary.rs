@@ -202,6 +202,10 @@ impl<'a> Summaries<'a> {
             ExprKind::Call(call) if let Some(callable) = self.usage.callee(&call[0]) => {
                 self.of_callable(callable)
             }
+            ExprKind::Call(call) if let Some(likely) = self.usage.likely_callee(&call[0]) => {
+                let unknown = self.of_unknown_call(any_of(&parts[1..]));
+                Summary { yields: unknown.yields | self.of_callable(likely).yields, ..unknown }
+            }
             ExprKind::Call(_) | ExprKind::Apply(_) | ExprKind::Send(_, SendForm::Apply, _) => {
                 self.of_unknown_call(any_of(&parts[1..]))
             }

@@ -166,7 +166,9 @@ impl Solver<'_> {
                 let common = self.origins.restrict(y, x.kinds);
                 return Transfer { result: common, may_fail: !(x.is(Kinds::NULL) && y.is(Kinds::NULL)) };
             }
-            Builtin::NotSame => return Transfer { result: y, may_fail: x.may_be(y.kinds) },
+            Builtin::NotSame => {
+                return Transfer { result: self.origins.other_than(y, x), may_fail: x.may_be(y.kinds) };
+            }
             Builtin::Size if x.is(Kinds::CHARACTER) => Type::integer(Range::new(1, 1)),
             Builtin::Size => Type::integer(Range::SIZE),
             Builtin::ListConcatenate => {

@@ -252,6 +252,19 @@ impl Origins {
         Type { kinds: ty.kinds & kinds, range, origins }.with_range(range)
     }
 
+    /// The values of a type that can differ from one of `other`, which rules one out only if it is a single procedure.
+    pub fn other_than(&mut self, ty: Type, other: Type) -> Type {
+        let &[only] = &self.sets[other.origins.0][..] else { return ty };
+        let excluded = self.all[only];
+        let is_there = self.sets[ty.origins.0].contains(&only);
+        if !is_there || !other.is(Kinds::PROCEDURE) || !matches!(excluded, Origin::Callable(_)) {
+            return ty;
+        }
+        let procedures = self.select(ty, |origin| origin.kind() == Kinds::PROCEDURE && origin != excluded);
+        let rest = self.restrict(ty, !Kinds::PROCEDURE);
+        self.join(rest, procedures)
+    }
+
     /// The values of a type whose origins pass a test.
     pub fn select(&mut self, ty: Type, keep: impl Fn(Origin) -> bool) -> Type {
         let kept = self.sets[ty.origins.0].iter().copied().filter(|&origin| keep(self.all[origin])).collect();

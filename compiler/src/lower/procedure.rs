@@ -401,7 +401,10 @@ impl<'l, 'a> Builder<'l, 'a> {
         let mut used = vec![false; declaration.locals.len()];
         body.walk(&mut |part| match &part.kind {
             ExprKind::Variable(Variable::Local(index)) => used[*index as usize] = true,
-            _ => by_name |= self.lowering.usage.callee(part) == Some(Callable::Builtin(Builtin::Variable)),
+            _ => {
+                by_name |=
+                    self.lowering.usage.likely_callee(part) == Some(Callable::Builtin(Builtin::Variable))
+            }
         });
         let captured: Vec<u32> =
             (0..used.len() as u32).filter(|&index| by_name || used[index as usize]).collect();

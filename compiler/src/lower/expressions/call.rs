@@ -61,21 +61,26 @@ impl Builder<'_, '_> {
             }
             _ => {}
         }
-        let builtin = match builtin {
-            Builtin::Variable if arguments.len() > 1 && self.is_unicon() => Builtin::VariableIn,
-            _ if !self.is_unicon()
-                && let Some(own) = Builtin::named(Form::Function, builtin.row().name, Dialect::Icon) =>
-            {
-                self.with_devices(own)
-            }
-            _ => self.with_devices(builtin.narrowed(arguments.len())),
-        };
+        let builtin = self.called_with(builtin, arguments.len());
         let row = builtin.row();
         let demand = demand.with_variables(usize::from(row.takes_variables()), 0);
         let Operands { mut places, resume } = self.operands(arguments, demand, fail);
         self.at(at);
         self.convert_literals(builtin, arguments, &mut places);
         self.builtin(builtin, places, mode, resume)
+    }
+
+    /// The form of a function that this dialect gives to a call with so many arguments.
+    pub fn called_with(&mut self, builtin: Builtin, count: usize) -> Builtin {
+        match builtin {
+            Builtin::Variable if count > 1 && self.is_unicon() => Builtin::VariableIn,
+            _ if !self.is_unicon()
+                && let Some(own) = Builtin::named(Form::Function, builtin.row().name, Dialect::Icon) =>
+            {
+                self.with_devices(own)
+            }
+            _ => self.with_devices(builtin.narrowed(count)),
+        }
     }
 
     /// Converts literal strings and csets now, where a built-in would each time it ran.

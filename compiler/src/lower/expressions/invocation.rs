@@ -3,11 +3,12 @@
 use super::{Demand, Operands};
 use crate::analysis::features::VARIABLE_OPERANDS;
 use crate::analysis::summary::EVERYTHING;
-use crate::ir::{BlockId, Entry, Op, Value};
+use crate::ir::{BlockId, Constant, Entry, Op, Value};
 use crate::lower::builder::{Arm, Builder, Mode, Success};
 use crate::lower::builtins::Arguments;
 use crate::lower::place::Place;
 use crate::lower::relays::Relayed;
+use crate::program::Callable;
 use crate::syntax::tree::{Expr, ExprKind, Location};
 use iconlift_abi::{Builtin, Kinds, Support};
 
@@ -67,7 +68,50 @@ impl Builder<'_, '_> {
         let Operands { places, resume } =
             self.operands(parts, Demand::values(mode, EVERYTHING).with_variables(passed, EVERYTHING), fail);
         self.at(at);
-        self.invoke_places(&places[0], &places[1..], mode, resume)
+        let likely = self.lowering.usage.likely_callee(&parts[0]);
+        match likely.filter(|&callable| self.is_worth_expecting(callable)) {
+            Some(callable) => self.invoke_expecting(callable, &places[0], &places[1..], mode, resume),
+            None => self.invoke_places(&places[0], &places[1..], mode, resume),
+        }
+    }
+
+    fn is_worth_expecting(&self, callable: Callable) -> bool {
+        match callable {
+            // As a value it would have to reach this call's locals from outside.
+            Callable::Builtin(Builtin::Variable) => true,
+            Callable::Builtin(builtin) if builtin.row().takes_variables() => false,
+            _ => self.lowering.options.optimize && !self.function.is_compact,
+        }
+    }
+
+    /// A direct call if the callee is the one expected, and otherwise a call through the value.
+    fn invoke_expecting(
+        &mut self,
+        expected: Callable,
+        callee: &Place,
+        arguments: &[Place],
+        mode: Mode,
+        fail: BlockId,
+    ) -> Success {
+        let (callee, direct) = (self.read(callee, fail), self.block());
+        let procedure = self.constant(Constant::Procedure(expected));
+        let other = self.attempt(Op::Builtin(Builtin::NotSame), &[procedure, callee], direct);
+        self.function[self.current].cold = true;
+        let success = self.invoke_places(&Place::Value(other), arguments, mode, fail);
+        let mut arms = Vec::from_iter(self.arm(success));
+
+        self.current = direct;
+        let values = self.read_all(arguments, fail);
+        let success = match expected {
+            Callable::Procedure(procedure) => self.call_procedure(procedure, values, mode, fail),
+            Callable::Constructor(record) => Success::value(self.construct(record, values), fail),
+            Callable::Builtin(builtin) => {
+                let builtin = self.called_with(builtin, values.len());
+                self.builtin(builtin, values.into_iter().map(Place::Value).collect(), mode, fail)
+            }
+        };
+        arms.extend(self.arm(success));
+        self.merge(arms, mode, fail)
     }
 
     pub fn invoke_places(
