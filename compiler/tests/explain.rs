@@ -4,18 +4,12 @@
 
 mod common;
 
-use common::{Project, assert_snapshot, succeeds};
+use common::{Project, assert_snapshot, sources_in, succeeds};
 use std::fs;
-use std::path::Path;
 
 #[test]
 fn snapshots() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/explain");
-    let project = Project::new();
-    let paths = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
-    let sources: Vec<_> =
-        paths.filter(|path| path.extension().is_some_and(|extension| extension == "icn")).collect();
-    assert!(!sources.is_empty());
+    let (project, (folder, sources)) = (Project::new(), sources_in("explain"));
     for source in sources {
         let name = source.file_name().unwrap();
         let report = succeeds(project.command(&["--explain"]).arg(name).current_dir(&folder));

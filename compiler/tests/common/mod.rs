@@ -69,15 +69,20 @@ pub fn assert_snapshot(snapshot: &Path, text: &str) {
     assert!(is_current, "RECORD=1 would rewrite {} as:\n{text}", snapshot.display());
 }
 
-/// Gives each `.icn` file in a folder of `tests` to the command. The `.err` file beside it is a snapshot of the
-/// diagnostics, and the command must fail just if there is an error among them.
-pub fn assert_diagnostics(folder: &str, options: &[&str]) {
+/// A folder of `tests`, and the `.icn` files in it.
+pub fn sources_in(folder: &str) -> (PathBuf, Vec<PathBuf>) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(folder);
-    let project = Project::new();
     let paths = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
     let sources: Vec<_> =
         paths.filter(|path| path.extension().is_some_and(|extension| extension == "icn")).collect();
     assert!(!sources.is_empty());
+    (folder, sources)
+}
+
+/// Gives each `.icn` file in a folder of `tests` to the command. The `.err` file beside it is a snapshot of the
+/// diagnostics, and the command must fail just if there is an error among them.
+pub fn assert_diagnostics(folder: &str, options: &[&str]) {
+    let (project, (folder, sources)) = (Project::new(), sources_in(folder));
     for source in sources {
         let name = source.file_name().unwrap();
         let output = project.command(options).arg(name).current_dir(&folder).output().unwrap();
