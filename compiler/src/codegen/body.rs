@@ -35,6 +35,8 @@ struct Body<'e, 'a, 'f> {
     stack: StackHomes,
     cycles: BTreeMap<BlockId, Vec<BlockId>>,
     lone: LoneCopies,
+    /// Whether each block is emitted once, and entered only from its predecessors.
+    is_straight: bool,
     /// By the result of a check: the field, its address, and the block that has that.
     fields: FxHashMap<Value, (u32, ir::Value, BlockId)>,
     block: BlockId,
@@ -86,6 +88,7 @@ pub fn emit(emitter: &mut Emitter, id: FunctionId, parameters: &[ir::Value]) {
         variables: FxHashMap::default(),
         stack,
         cycles,
+        is_straight: !function.generates && lone.copies.is_empty(),
         lone,
         fields: FxHashMap::default(),
         block: BlockId::ENTRY,
@@ -374,8 +377,7 @@ impl<'a> Body<'_, 'a, '_> {
             return None;
         };
         let &(field, address, block) = self.fields.get(&inst.args[0])?;
-        (field == wanted && (block == self.block || !self.function.generates && !self.emitter.has_threads()))
-            .then_some(address)
+        (field == wanted && (block == self.block || self.is_straight)).then_some(address)
     }
 
     fn follow(&mut self, edge: &Edge) {

@@ -75,6 +75,7 @@ impl Unit<'_> {
             Symbol::PreservingCall(count) => {
                 signature(CallConv::PreserveAll, vec![WORD; usize::from(count) + 1], [])
             }
+            Symbol::PreservingCallIfLocked => signature(CallConv::PreserveAll, [WORD], []),
             _ => signature(target::RUNTIME, [types::I32, WORD], [types::I32]),
         }
     }
@@ -97,11 +98,13 @@ impl Emitter<'_, '_> {
         results
     }
 
+    pub fn is_cold(&self) -> bool {
+        self.builder.current_block().is_some_and(|block| self.builder.func.layout.is_cold(block))
+    }
+
     /// From a cold block the call preserves every register, so that the hot path spills nothing.
     fn call_without_spills(&mut self, symbol: Symbol, arguments: &[ir::Value], result_words: usize) -> Words {
-        let is_cold =
-            self.builder.current_block().is_some_and(|block| self.builder.func.layout.is_cold(block));
-        if !is_cold || arguments.len() > target::PRESERVING_ARGUMENTS {
+        if !self.is_cold() || arguments.len() > target::PRESERVING_ARGUMENTS {
             return self.call(symbol, arguments);
         }
         let callee = self.function_address(symbol);

@@ -28,6 +28,7 @@ pub enum Symbol {
     Opener(&'static str),
     /// With so many arguments for its callee.
     PreservingCall(u8),
+    PreservingCallIfLocked,
     Constants,
     Procedures,
     /// Where the data of oversized functions lies, as 32 bits each. To a function it is the start of its own part.

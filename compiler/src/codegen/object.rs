@@ -42,6 +42,7 @@ pub fn name(unit: &Unit, symbol: Symbol) -> String {
         }
         Symbol::Opener(name) => name.into(),
         Symbol::PreservingCall(_) => iconlift_abi::context::PRESERVING_CALL.into(),
+        Symbol::PreservingCallIfLocked => iconlift_abi::context::PRESERVING_CALL_IF_LOCKED.into(),
         Symbol::Constants => "iconlift_constants".into(),
         Symbol::Procedures => "iconlift_procedures".into(),
         Symbol::Offsets => "iconlift_offsets".into(),
@@ -59,9 +60,11 @@ impl Assembler<'_> {
         let name = name(self.unit, symbol);
         let linkage = match symbol {
             Symbol::Main => Linkage::Export,
-            Symbol::Support(_) | Symbol::Builtin(_) | Symbol::Opener(_) | Symbol::PreservingCall(_) => {
-                Linkage::Import
-            }
+            Symbol::Support(_)
+            | Symbol::Builtin(_)
+            | Symbol::Opener(_)
+            | Symbol::PreservingCall(_)
+            | Symbol::PreservingCallIfLocked => Linkage::Import,
             _ => Linkage::Local,
         };
         let declared = match symbol {

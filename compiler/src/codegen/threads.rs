@@ -12,7 +12,7 @@ use super::layout::{Symbol, VALUE_SIZE};
 use super::target::WORD;
 use super::values::{Operand, Word};
 use crate::infer::Type;
-use crate::ir::Op;
+use crate::ir::{Op, SiteId};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, types};
 use iconlift_abi::context::{SERIAL_BATCH, series};
@@ -144,6 +144,14 @@ impl Emitter<'_, '_> {
 
     /// Unlocks whatever the call just made has left locked.
     pub fn release(&mut self) {
+        if self.is_frugal || self.is_cold() {
+            // It raises no error, so it needs no row in the table of sites.
+            let (site, routine) = (self.builder.srcloc(), Symbol::Support(Support::ReleaseOperationLocks));
+            let routine = self.function_address(routine);
+            self.at(SiteId::NONE);
+            self.call(Symbol::PreservingCallIfLocked, &[routine]);
+            return self.builder.set_srcloc(site);
+        }
         let context = self.context();
         let has_locks = self.load(Region::Context, context, offset_of!(Context, has_operation_locks));
         self.rarely(has_locks, |this| _ = this.call_support(Support::ReleaseOperationLocks, &[]));

@@ -13,6 +13,8 @@ const ONLY_CALL: usize = 400;
 /// How many nodes one function may take in, and how deep.
 const BUDGET: usize = 1000;
 const DEPTH: usize = 6;
+/// In a large program that may trace, where each inlined call brings the code of its messages.
+const TRACED_BUDGET: usize = 200;
 
 impl Builder<'_, '_> {
     pub fn is_tiny(&self, procedure: u32) -> bool {
@@ -45,7 +47,9 @@ impl Builder<'_, '_> {
         } else {
             WHEN_REPEATED
         };
-        calls.sizes[index] <= limit && self.inlined + calls.sizes[index] <= BUDGET
+        let features = self.lowering.tables.features;
+        let budget = if features.is_large && features.needs.traces { TRACED_BUDGET } else { BUDGET };
+        calls.sizes[index] <= limit && self.inlined + calls.sizes[index] <= budget
     }
 
     pub fn inline(&mut self, procedure: u32, arguments: &[Value], mode: Mode, fail: BlockId) -> Success {

@@ -59,6 +59,9 @@ pub mod series {
 /// collector finds them, and links a frame pointer. Slow paths go through it so that they spill nothing.
 pub const PRESERVING_CALL: &str = "iconlift_preserving_call";
 
+/// The same, but it returns at once unless `Context::has_operation_locks` is set. It is shorter than a test in line.
+pub const PRESERVING_CALL_IF_LOCKED: &str = "iconlift_preserving_call_if_locked";
+
 /// The generator behind `&random`. The constants are Icon's, so seeded programs agree.
 pub mod random {
     pub const MULTIPLIER: i64 = 1_103_515_245;

@@ -50,6 +50,21 @@ pub(super) unsafe extern "C" fn preserving_call() {
     )
 }
 
+/// See [`iconlift_abi::context::PRESERVING_CALL_IF_LOCKED`].
+#[unsafe(naked)]
+#[unsafe(export_name = "iconlift_preserving_call_if_locked")]
+unsafe extern "C" fn preserving_call_if_locked() {
+    naked_asm!(
+        ".cfi_startproc",
+        "cmp qword ptr [r15 + {has_locks}], 0",
+        "jne {call}",
+        "ret",
+        ".cfi_endproc",
+        has_locks = const offset_of!(Context, has_operation_locks),
+        call = sym preserving_call,
+    )
+}
+
 #[inline(always)]
 pub fn stack_pointer() -> usize {
     let pointer;
