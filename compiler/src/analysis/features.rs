@@ -78,7 +78,7 @@ impl<'a> Usage<'a> {
             .for_each(|expr| expr.walk(&mut |_| size += 1));
         let mut usage = Usage {
             program,
-            features: Features { needs, is_large: size > LARGE_PROGRAM, ..Features::default() },
+            features: Features { needs, ..Features::default() },
             inspection: Inspection { of_all: shows_calls, ..Inspection::default() },
             causes: Causes::new(),
             first_uses: vec![None; program.procedures.len()],
@@ -116,6 +116,7 @@ impl<'a> Usage<'a> {
             }
         }
         let features = &mut usage.features;
+        features.is_large = size * features.node_weight() > LARGE_PROGRAM;
         features.counts_levels |= features.needs.traces;
         features.names_locals |= usage.inspection.of_all;
         if features.computes_mode && usage.spells_window_mode {
@@ -355,6 +356,12 @@ pub fn nameable(dialect: Dialect) -> impl Iterator<Item = Builtin> {
 }
 
 impl Features {
+    /// About how much more fast code a node of the tree needs than usual. Where any global may come to hold a name,
+    /// every call has a way to every procedure.
+    pub fn node_weight(self) -> usize {
+        if self.needs.assigns_globals { 16 } else { 1 }
+    }
+
     /// Notes that the program names a built-in.
     pub(super) fn reach(&mut self, builtin: Builtin) {
         Facility::of_builtin(builtin).into_iter().for_each(|facility| self.facilities.insert(facility));

@@ -27,7 +27,8 @@ impl Heat {
         let within = |mut budget: usize, hottest_first: Vec<u32>| {
             let mut is_hot = vec![false; count];
             for procedure in hottest_first.into_iter().map(|procedure| procedure as usize) {
-                if let Some(left) = budget.checked_sub(calls.sizes[procedure]) {
+                if let Some(left) = budget.checked_sub(calls.sizes[procedure] * usage.features.node_weight())
+                {
                     (budget, is_hot[procedure]) = (left, true);
                 }
             }
