@@ -54,9 +54,11 @@ impl Builder<'_, '_> {
                 self.at(at);
                 return self.advance_one(fail);
             }
-            (Builtin::Variable, _)
-                if let Some(place) = literal_name(arguments).and_then(|name| self.named(name)) =>
-            {
+            (Builtin::Variable, _) if let Some(name) = literal_name(arguments) => {
+                let Some(place) = self.named(name) else {
+                    self.jump(fail);
+                    return self.never(fail);
+                };
                 return Success { place, resume: fail };
             }
             _ => {}
