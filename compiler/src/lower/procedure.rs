@@ -210,21 +210,14 @@ impl<'l, 'a> Builder<'l, 'a> {
         self.return_expression(None, procedure.end, BlockId::ENTRY);
     }
 
-    /// Whether a result is only the value of another procedure's.
+    /// Whether a result is only the value of another procedure's. A call of a value may be of a built-in instead.
     fn is_passed_on(&self, result: &Expr) -> bool {
         !self.scope().exit.mode.wants_place()
             && match &result.kind {
                 ExprKind::Call(parts) => {
-                    !matches!(parts[0].kind, ExprKind::Integer(_))
-                        && !matches!(
-                            self.lowering.usage.callee(&parts[0]),
-                            Some(Callable::Builtin(_) | Callable::Constructor(_))
-                        )
+                    matches!(self.lowering.usage.callee(&parts[0]), Some(Callable::Procedure(_)))
                 }
-                kind => matches!(
-                    kind,
-                    ExprKind::Apply(_) | ExprKind::Send(_, SendForm::Call | SendForm::Apply, _)
-                ),
+                kind => matches!(kind, ExprKind::Send(_, SendForm::Call | SendForm::Apply, _)),
             }
     }
 
