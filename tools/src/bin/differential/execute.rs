@@ -158,14 +158,14 @@ impl<'a> Build<'a> {
             errors: if usage.timed_out {
                 Vec::new()
             } else {
-                comparable_errors(&String::from_utf8_lossy(&fs::read(errors)?))
+                comparable_errors(&String::from_utf8_lossy(&fs::read(errors)?), self.compilers.is_unicon)
             },
         })
     }
 }
 
 /// Drops the traceback, an offending structure, serial numbers, and the globals that `display` and `&dump` show.
-fn comparable_errors(text: &str) -> Vec<String> {
+fn comparable_errors(text: &str, is_unicon: bool) -> Vec<String> {
     let mut is_among_globals = false;
     let report = text.lines().take_while(|line| *line != "Traceback:").filter(|line| {
         is_among_globals = *line == "global identifiers:"
@@ -175,12 +175,15 @@ fn comparable_errors(text: &str) -> Vec<String> {
         let is_private = line.starts_with("   own_") || line.starts_with("   __");
         !line.is_empty() && !is_private && !is_among_globals && !shows_structure
     });
-    report.map(without_stale_position).map(without_serials).collect()
+    report.map(|line| without_stale_position(line, is_unicon)).map(without_serials).collect()
 }
 
 /// iconx shows a resumption at whatever it last ran, or at no place, when a loop's body has ended.
-fn without_stale_position(line: &str) -> &str {
-    if line.ends_with(" resumed") { line.get(POSITION_WIDTH..).unwrap_or(line) } else { line }
+/// Unicon shows a call that ends a branch at the line of its `if`.
+fn without_stale_position(line: &str, is_unicon: bool) -> &str {
+    let Some(message) = line.get(POSITION_WIDTH..) else { return line };
+    let is_call = message.starts_with("| ") && message.ends_with(')');
+    if message.ends_with(" resumed") || is_unicon && is_call { message } else { line }
 }
 
 fn without_serials(line: &str) -> String {
