@@ -172,10 +172,12 @@ impl Expansion<'_> {
 
     fn all(&self) -> Vec<Declaration> {
         let name = self.class.name();
+        let lineage =
+            self.class.lineage.iter().map(|&class| self.hierarchy.classes[class].name().into()).collect();
         let state = RecordDeclaration {
             name: self.name(state_name(name)),
             fields: self.class.fields.iter().map(|field| field.name.clone()).collect(),
-            class: Some(ClassMembers { name: name.to_owned(), methods: self.methods() }),
+            class: Some(ClassMembers { name: name.to_owned(), methods: self.methods(), lineage }),
         };
         let (table, initialiser) = self.method_table();
         let procedures = [self.constructor(), initialiser].map(|mut procedure| {

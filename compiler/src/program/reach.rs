@@ -1,5 +1,5 @@
 //! Which globals `main` and the `invocable` declarations can reach. A method is reached if its class is, and
-//! something that is reached either uses a method of that name or can look methods up.
+//! something that is reached uses a method of that name, spells its procedure's name, or can look methods up.
 
 use super::classes::{initialiser_name, state_name, table_name};
 use super::locals::undeclared;
@@ -62,6 +62,7 @@ pub fn reach(units: &[Unit]) -> Reached {
         }
         search.reflects |= REFLECTING.iter().any(|name| search.spellings.spell(name));
         classes.iter().for_each(|class| search.reflect_on(class));
+        search.keep_spelled_methods(&classes);
     }
     let initialisers = classes.iter().map(|class| initialiser_name(&class.name));
     Reached {
@@ -104,6 +105,20 @@ impl<'a> Search<'a> {
             }
             _ => {}
         }
+    }
+
+    /// Unicon links every method of a class that is made and of its superclasses, so a string can invoke any.
+    fn keep_spelled_methods(&mut self, classes: &[&ClassMembers]) {
+        let made = classes.iter().filter(|class| self.reached.contains(&state_name(&class.name)));
+        let linked: FxHashSet<&String> = made.flat_map(|class| &class.lineage).collect();
+        let spellings = &self.spellings;
+        let is_spelled = |(selector, method): &&(String, String)| {
+            spellings.spell(method) || spellings.suggest(method) || spellings.spell(&format!("_{selector}"))
+        };
+        let methods =
+            classes.iter().filter(|class| linked.contains(&class.name)).flat_map(|class| &class.methods);
+        let wanted = methods.filter(|(_, method)| !self.reached.contains(method)).filter(is_spelled);
+        self.pending.extend(wanted.map(|(_, method)| method.clone()));
     }
 
     fn reflect_on(&mut self, class: &ClassMembers) {

@@ -45,6 +45,8 @@ pub struct ClassMembers {
     pub name: String,
     /// Each method's name and its procedure's, the inherited ones too.
     pub methods: Vec<(String, String)>,
+    /// Its own name, and those of its superclasses, direct or not.
+    pub lineage: Vec<String>,
 }
 
 #[derive(Debug)]
