@@ -91,18 +91,19 @@ pub const CHANGES: &[Rule] = &[
         with_own!(
             "set()",
             "1¦3¦7",
-            "`times 4``own c` := create !`own s`\nwhile `own x` := @`own c` do `own n` +:= *`own x` + *insert(delete(`own s`, `own x`), `own x`)"
+            // The lists hide each member, and so the order, from a trace of the transfer.
+            "`times 4``own c` := create [[!`own s`]]\nwhile `own x` := (@`own c`)[1, 1] do `own n` +:= *`own x` + *insert(delete(`own s`, `own x`), `own x`)"
         ),
     ),
 ];
 
-/// Generates a string for each order of a set's members.
+/// Generates a result for each order of a set's members. A trace cannot tell the orders apart.
 pub const ORDERS: &str = "procedure orders$(s)
 local x
 if *s = 0 then return \"\"
 every x := !s do {
 delete(s, x)
-suspend x || orders$(s)
+suspend \".\" || orders$(s)
 insert(s, x)
 }
 end

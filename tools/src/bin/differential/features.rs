@@ -16,7 +16,8 @@ pub const DISGUISES: &[&str] = &["map", "trim", "string", "disguise$"];
 /// Procedures that the templates call.
 pub const HELPERS: [(&str, &str); 5] = [
     ("disguise$", "procedure disguise$(word)\nreturn reverse(reverse(word))\nend\n"),
-    ("apply$", "procedure apply$(callee, operands[])\nsuspend callee ! operands\nend\n"),
+    // One line, since iconx gives `!` no line of its own.
+    ("apply$", "procedure apply$(callee, operands[]); suspend callee ! operands\nend\n"),
     ("reveal$", "procedure reveal$(levels)\nreturn display(levels)\nend\n"),
     ("fetch$", "procedure fetch$(word)\nreturn .variable(word, &current, 1)\nend\n"),
     ("store$", "procedure store$(word, value)\nreturn .(variable(word, &current, 1) := value)\nend\n"),
