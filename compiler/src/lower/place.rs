@@ -68,6 +68,15 @@ impl Place {
         }
     }
 
+    fn has_mirrors(&self) -> bool {
+        match self {
+            Place::Dynamic(_, mirrors) => !mirrors.is_empty(),
+            Place::Substring { whole, .. } => whole.has_mirrors(),
+            Place::Choice(_, places) => places.iter().any(Place::has_mirrors),
+            _ => false,
+        }
+    }
+
     pub fn is_variable(&self) -> bool {
         !matches!(self, Place::Value(_))
     }
@@ -315,7 +324,18 @@ impl Builder<'_, '_> {
             Place::Substring { whole, offset, length, single } => {
                 Place::Substring { whole: Box::new(self.without_locals(*whole)), offset, length, single }
             }
-            Place::Dynamic(variable, _) => Place::Dynamic(variable, Vec::new()),
+            Place::Dynamic(variable, mirrors) if !mirrors.is_empty() => {
+                self.refresh_mirrors(&mirrors);
+                Place::Dynamic(self.emit(Op::Support(Support::Export), &[variable]), Vec::new())
+            }
+            // Only the chosen place's mirrors exist.
+            Place::Choice(selector, places) if places.iter().any(Place::has_mirrors) => {
+                let variable = self.choose(selector, &places, |this, place| {
+                    let place = this.without_locals(place.clone());
+                    this.materialize(&place, &[])
+                });
+                Place::Dynamic(variable, Vec::new())
+            }
             Place::Choice(selector, places) => {
                 Place::Choice(selector, places.into_iter().map(|place| self.without_locals(place)).collect())
             }

@@ -30,11 +30,15 @@ pub fn look_up_in_call(name: &[u8], owner: Coexpression, depth: usize) -> Option
     })
 }
 
-/// A procedure's result, in which its own locals are dereferenced.
+/// A procedure's result, in which its own locals and their substrings are dereferenced.
 pub fn export(result: Value) -> Value {
-    let Ok(Place::Named { cell, .. }) = to_variable(result).map(Variable::place) else { return result };
-    let is_own = |call: Call| call.named_locals().any(|local| std::ptr::eq(local.1, cell));
-    if calls::at_depth(coexpression::current(), 0, is_own) == Some(true) { cell.get() } else { result }
+    let Ok(variable) = to_variable(result) else { return result };
+    let whole = if let Place::Substring(part) = variable.place() { part.whole } else { variable };
+    let Place::Named { cell, .. } = whole.place() else { return result };
+    let has_cell = |call: Call| call.named_locals().any(|local| std::ptr::eq(local.1, cell));
+    let is_own = whole.is_mirror() || calls::at_depth(coexpression::current(), 0, has_cell) == Some(true);
+    // A substring that no longer fits is an error when the caller reads it.
+    if is_own { variable.get().unwrap_or(result) } else { result }
 }
 
 /// Finds a local again, since its call may have ended.

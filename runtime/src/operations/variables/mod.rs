@@ -147,6 +147,11 @@ impl Variable {
         Ok(Value::NULL)
     }
 
+    /// Whether it stands for a local that compiled code holds in a register. A removed element has no name.
+    pub fn is_mirror(self) -> bool {
+        matches!(self, Variable::Trapped(boxed) if boxed.extra() == NAMED && !boxed.cells()[0].get().bytes().is_empty())
+    }
+
     fn is_same_as(self, other: Variable) -> bool {
         match (self.place(), other.place()) {
             (Place::ListElement { list, index, .. }, Place::ListElement { list: other, index: at, .. }) => {
