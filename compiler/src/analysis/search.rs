@@ -89,16 +89,18 @@ impl Usage<'_> {
             ExprKind::Operator(operator, operands) => {
                 self.reach(Callable::Builtin(*operator));
                 let (first, second) = match operator {
-                    Builtin::Assign | Builtin::ReversibleAssign => (Use::Variable, Use::Value),
+                    Builtin::Assign | Builtin::ReversibleAssign | Builtin::Activate => {
+                        (Use::Variable, Use::Value)
+                    }
                     Builtin::Swap | Builtin::ReversibleSwap => (Use::Variable, Use::Variable),
                     Builtin::IsNull | Builtin::IsNotNull => (wanted, Use::Value),
                     _ if operator.row().takes_variables() => (wanted.min(Use::Part), Use::Value),
                     _ => (Use::Value, Use::Value),
                 };
-                let is_test = matches!(operator, Builtin::IsNull | Builtin::IsNotNull);
+                let passes_on = matches!(operator, Builtin::IsNull | Builtin::IsNotNull | Builtin::Activate);
                 for (index, operand) in operands.iter().enumerate() {
                     let wanted = if index == 0 { first } else { second };
-                    self.assigns_to_calls |= wanted == Use::Variable && !is_test && is_call(operand);
+                    self.assigns_to_calls |= wanted == Use::Variable && !passes_on && is_call(operand);
                     self.visit(operand, wanted);
                 }
             }

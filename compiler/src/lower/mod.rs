@@ -73,7 +73,7 @@ struct Lowering<'a> {
     functions: Vec<Option<Function>>,
     variants: rustc_hash::FxHashMap<Variant, FunctionId>,
     pending: Vec<(Variant, FunctionId)>,
-    /// Whether co-expressions produce variables, and whether any activation has asked for one.
+    /// Whether co-expressions produce and transmit variables, and whether any activation has asked for one.
     produces_variables: bool,
     activation_wants_variable: bool,
 }

@@ -43,6 +43,10 @@ impl Builder<'_, '_> {
             Builtin::Section => return self.section_of(&places, mode, fail),
             Builtin::Bang => return self.bang(&places[0], mode, fail),
             Builtin::Random => return self.random(&places[0], mode, fail),
+            Builtin::Activate if self.lowering.produces_variables => {
+                let transmitted = self.export(places[0].clone());
+                places[0] = Place::Value(self.materialize(&transmitted, &[]));
+            }
             Builtin::Name => {
                 let mirrors = self.mirror(&places);
                 places[0] = Place::Value(self.materialize(&places[0], &mirrors));

@@ -39,6 +39,7 @@ impl Builder<'_, '_> {
             Swap => demand.with_variables(2, exposed),
             ReversibleAssign => demand.with_variables(1, EVERYTHING),
             ReversibleSwap => demand.with_variables(2, EVERYTHING),
+            Activate if self.lowering.produces_variables => demand.with_variables(1, EVERYTHING),
             // Resuming `!s` reads `s` again.
             Bang if !mode.bounded => demand.with_variables(1, EVERYTHING),
             Bang | Random | Subscript | IsNull | IsNotNull if mode.wants_place() => {

@@ -109,13 +109,13 @@ pub fn activate(value: Value, target: Coexpression) -> Value {
         return transfer(current, target, value);
     }
     if target.is_thread() {
-        return channels::exchange(value, target);
+        return channels::exchange(value_of(value), target);
     }
     // As in Unicon, what a thread transmits to `&main` goes to its own outbox, and it carries on.
     if !value.is_failure() {
-        Channel::of(root(), Side::Outbox).send(value);
+        Channel::of(root(), Side::Outbox).send(value_of(value));
     }
-    value
+    value_of(value)
 }
 
 #[inline(never)]
