@@ -182,7 +182,7 @@ fn comparable_errors(text: &str, is_unicon: bool) -> Vec<String> {
 /// Unicon shows a call that ends a branch at the line of its `if`.
 fn without_stale_position(line: &str, is_unicon: bool) -> &str {
     let Some(message) = line.get(POSITION_WIDTH..) else { return line };
-    let is_call = message.starts_with("| ") && message.ends_with(')');
+    let is_call = message.starts_with("| ") && message.ends_with(')') && !line.starts_with("__faux.icn");
     if message.ends_with(" resumed") || is_unicon && is_call { message } else { line }
 }
 
