@@ -4,14 +4,39 @@ use super::emitter::{Emitter, Region};
 use super::target::WORD;
 use super::values::{Operand, Word};
 use crate::infer::range::Range;
+use crate::ir::{Function, Op, Value};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{self, InstBuilder, types};
 use iconlift_abi::context::random;
 use iconlift_abi::objects::List;
-use iconlift_abi::{Builtin, Context, Kinds, tag};
+use iconlift_abi::{Builtin, Context, Kinds, Support, tag};
+use std::collections::BTreeSet;
 use std::mem::offset_of;
 
 pub const MACHINE_NUMBER: Kinds = Kinds::SMALL.or(Kinds::REAL);
+
+/// A step of real arithmetic whose overflow a later one must notice.
+#[derive(Clone, Copy)]
+pub struct Untested {
+    location: ir::SourceLoc,
+    builtin: Builtin,
+    operands: [Operand; 2],
+}
+
+/// The operations that use the last outstanding result of an `Op::Unchecked`.
+pub fn chain_ends(function: &Function) -> BTreeSet<Value> {
+    let (mut ends, mut outstanding) = (BTreeSet::new(), Vec::new());
+    for inst in function.all_insts() {
+        let was_open = !outstanding.is_empty();
+        outstanding.retain(|result| !inst.tested_operands().contains(result));
+        if matches!(inst.op, Op::Unchecked(_)) {
+            outstanding.push(inst.result);
+        } else if was_open && outstanding.is_empty() {
+            ends.insert(inst.result);
+        }
+    }
+    ends
+}
 
 /// Whether a real among the operands is likely enough for inline code. It is not where nothing is known.
 pub fn expects_real(operands: &[Operand]) -> bool {
@@ -89,6 +114,63 @@ impl Emitter<'_, '_> {
         }))
     }
 
+    fn on_reals(&mut self, builtin: Builtin, operands: [Operand; 2]) -> ir::Value {
+        let [x, y] = operands.map(|number| self.as_real(number));
+        match builtin {
+            Builtin::Add => self.builder.ins().fadd(x, y),
+            Builtin::Subtract => self.builder.ins().fsub(x, y),
+            Builtin::Multiply => self.builder.ins().fmul(x, y),
+            _ => self.builder.ins().fdiv(x, y),
+        }
+    }
+
+    pub fn unchecked(&mut self, builtin: Builtin, operands: [Operand; 2]) -> Operand {
+        self.untested.push(Untested { location: self.builder.srcloc(), builtin, operands });
+        Operand::real(self.on_reals(builtin, operands))
+    }
+
+    /// Lets the runtime report the first untested step that went wrong, if one did.
+    pub fn repeat_untested(&mut self) {
+        let own = self.builder.srcloc();
+        for Untested { location, builtin, operands } in self.untested.clone() {
+            self.builder.set_srcloc(location);
+            self.call_builtin(builtin, &operands);
+        }
+        self.builder.set_srcloc(own);
+    }
+
+    pub fn product_remainder(&mut self, operands: &[Operand]) {
+        self.case(&[Kinds::SMALL; 4][..operands.len()], |this, args| {
+            let [modulus, x, y] = [0, 1, 2].map(|index| this.bits(args[index]));
+            let addend = this.word(args.get(3).map_or(Word::Known(0), |addend| addend.payload));
+            if args[0].ty.range.low <= 0 {
+                let is_positive = this.compare(IntCC::SignedGreaterThan, modulus, 0);
+                this.general_unless(is_positive);
+            }
+            let (wide, (done, result)) = (this.cold_block(), this.block_with_word());
+            let (mut dividend, mut overflowed) = this.builder.ins().smul_overflow(x, y);
+            this.leave_if(overflowed, wide, &[]);
+            if args.len() > 3 {
+                (dividend, overflowed) = this.builder.ins().sadd_overflow(dividend, addend);
+                this.leave_if(overflowed, wide, &[]);
+            }
+            let remainder = match args[1..].iter().all(|arg| arg.ty.range.low >= 0) {
+                true => this.builder.ins().urem(dividend, modulus),
+                false => this.builder.ins().srem(dividend, modulus),
+            };
+            this.jump(done, &[remainder]);
+            this.switch_to(wide);
+            let remainder = this.call_support(Support::ProductRemainder, &[x, y, addend, modulus]);
+            this.enter(done, &remainder);
+            Operand::small(result)
+        });
+        self.otherwise(|this| {
+            let product = this.call_builtin(Builtin::Multiply, &operands[1..3]);
+            let sum = operands.get(3).map(|&addend| this.call_builtin(Builtin::Add, &[product, addend]));
+            this.call_builtin(Builtin::Remainder, &[sum.unwrap_or(product), operands[0]])
+        });
+    }
+
     pub fn binary(&mut self, builtin: Builtin, args: &[Operand]) {
         let squares = builtin == Builtin::Power && args[1].ty.constant() == Some(2);
         if builtin == Builtin::Power && !squares {
@@ -96,20 +178,14 @@ impl Emitter<'_, '_> {
         }
         let builtin = if squares { Builtin::Multiply } else { builtin };
         let operands = move |args: &[Operand]| [args[0], args[usize::from(!squares)]];
-        self.case(&[Kinds::SMALL; 2], |this, args| {
+        self.small_case(2, |this, args| {
             Operand::small(this.on_small(builtin, &operands(args), Self::general_if))
         });
         if builtin == Builtin::Remainder || !expects_real(args) {
             return;
         }
         self.case(&[MACHINE_NUMBER; 2], |this, args| {
-            let [x, y] = operands(args).map(|number| this.as_real(number));
-            let result = match builtin {
-                Builtin::Add => this.builder.ins().fadd(x, y),
-                Builtin::Subtract => this.builder.ins().fsub(x, y),
-                Builtin::Multiply => this.builder.ins().fmul(x, y),
-                _ => this.builder.ins().fdiv(x, y),
-            };
+            let result = this.on_reals(builtin, operands(args));
             // Overflow and division by zero give an infinity, or no number. Either, less itself, is no number.
             let difference = this.builder.ins().fsub(result, result);
             let is_finite = this.builder.ins().fcmp(FloatCC::Ordered, difference, difference);
@@ -119,7 +195,7 @@ impl Emitter<'_, '_> {
     }
 
     pub fn unary(&mut self, builtin: Builtin, operand: Operand) {
-        self.case(&[Kinds::SMALL], |this, args| {
+        self.small_case(1, |this, args| {
             let x = this.bits(args[0]);
             if matches!(builtin, Builtin::Negate | Builtin::Abs) && args[0].ty.range.contains(i64::MIN) {
                 let negates = this.compare(IntCC::NotEqual, x, i64::MIN);
@@ -161,6 +237,18 @@ impl Emitter<'_, '_> {
             }
             _ => x,
         })
+    }
+
+    pub fn extreme(&mut self, is_largest: bool) {
+        self.case(&[Kinds::SMALL; 2], |this, args| {
+            let (x, y) = (this.bits(args[0]), this.bits(args[1]));
+            Operand::small(if is_largest {
+                this.builder.ins().smax(x, y)
+            } else {
+                this.builder.ins().smin(x, y)
+            })
+        });
+        self.general_may_succeed();
     }
 
     pub fn bitwise(&mut self, builtin: Builtin, count: usize) {

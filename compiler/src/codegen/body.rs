@@ -39,6 +39,8 @@ struct Body<'e, 'a, 'f> {
     is_straight: bool,
     /// By the result of a check: the field, its address, and the block that has that.
     fields: FxHashMap<Value, (u32, ir::Value, BlockId)>,
+    /// The operations after which no real arithmetic is untested.
+    chain_ends: BTreeSet<Value>,
     block: BlockId,
     /// Blocks that pass the arguments of an edge, to be filled once the current terminator is done.
     detours: Vec<(Block, &'a Edge)>,
@@ -91,6 +93,7 @@ pub fn emit(emitter: &mut Emitter, id: FunctionId, parameters: &[ir::Value]) {
         is_straight: !function.generates && lone.copies.is_empty(),
         lone,
         fields: FxHashMap::default(),
+        chain_ends: super::arithmetic::chain_ends(function),
         block: BlockId::ENTRY,
         detours: Vec::new(),
     };
@@ -138,7 +141,7 @@ impl<'a> Body<'_, 'a, '_> {
             }
         }
         let array = self.emitter.builder.ins().stack_addr(WORD, slot, 0);
-        self.emitter.list_from(array, elements.len())
+        self.emitter.list_from(array, elements.len() as i64)
     }
 
     fn get(&mut self, value: Value) -> Operand {
@@ -364,6 +367,9 @@ impl<'a> Body<'_, 'a, '_> {
                 }
                 if let (Op::CheckField(field), Some(address)) = (inst.op, self.emitter.checked_field) {
                     self.fields.insert(inst.result, (field, address, self.block));
+                }
+                if self.chain_ends.contains(&inst.result) {
+                    self.emitter.untested.clear();
                 }
                 self.emitter.end()
             }

@@ -22,7 +22,7 @@ fn conditions(comparison: Comparison) -> (IntCC, FloatCC) {
 impl Emitter<'_, '_> {
     pub fn compare_numbers(&mut self, comparison: Comparison, operands: &[Operand]) {
         let (on_integers, on_reals) = conditions(comparison);
-        self.case(&[Kinds::SMALL; 2], |this, args| {
+        self.small_case(2, |this, args| {
             this.fail_unless(|this| this.compare(on_integers, args[0].payload, args[1].payload));
             args[1]
         });

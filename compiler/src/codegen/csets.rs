@@ -27,6 +27,10 @@ fn ranges(bits: [u64; 4], members: bool) -> Vec<(u8, u8)> {
 impl Emitter<'_, '_> {
     /// Nonzero if a character is in a cset.
     pub fn is_member(&mut self, cset: Operand, character: ir::Value) -> ir::Value {
+        if cset.ty.kinds == Kinds::CHARACTER {
+            let only = self.load_byte(cset.payload, 0);
+            return self.compare(IntCC::Equal, character, only);
+        }
         if let Some(Constant::Cset(number)) = cset.constant {
             let table = self.unit.layout.csets[number as usize] + size_of::<Cset>();
             let [(first, last)] = ranges(self.unit.module.tables.csets[number], true)[..] else {
@@ -65,11 +69,23 @@ impl Emitter<'_, '_> {
         let simple = if let Some(Constant::Cset(number)) = cset.constant { simplest(number) } else { None };
         let start = self.word(text.payload);
         let stopped = match simple {
-            Some((ranges, members)) => self.skip_vector(&ranges, members == stop_at, start, (from, to), far),
+            Some((ranges, members)) => {
+                let test = |this: &mut Self, characters| this.in_ranges(&ranges, characters);
+                self.skip_vector(test, members == stop_at, start, (from, to), far)
+            }
+            None if cset.ty.kinds == Kinds::CHARACTER => {
+                let only = self.load_as(types::I8, Region::Immutable, cset.payload, 0);
+                let only = self.builder.ins().splat(types::I8X16, only);
+                let test =
+                    |this: &mut Self, characters| this.builder.ins().icmp(IntCC::Equal, characters, only);
+                self.skip_vector(test, stop_at, start, (from, to), far)
+            }
             None => self.skip_singly(cset, stop_at, start, (from, to), far),
         };
         self.jump(done, &[stopped]);
         self.switch_to(far);
+        let cset =
+            if cset.ty.kinds == Kinds::CHARACTER { self.support(Support::ToCset, &[cset]) } else { cset };
         let routine = if stop_at { Support::SkipUntil } else { Support::SkipWhile };
         let rest = self.support(routine, &[Operand::string(to, text.payload), Operand::small(reached), cset]);
         let rest = self.bits(rest);
@@ -109,22 +125,7 @@ impl Emitter<'_, '_> {
         self.builder.ins().vconst(types::I8X16, constant)
     }
 
-    /// The same, for a few ranges. It reads beyond the string, which is safe within a page.
-    fn skip_vector(
-        &mut self,
-        ranges: &[(u8, u8)],
-        stop_inside: bool,
-        text: ir::Value,
-        (from, to): (ir::Value, ir::Value),
-        far: ir::Block,
-    ) -> ir::Value {
-        let ((top, offset), (done, stopped)) = (self.block_with_word(), self.block_with_word());
-        self.enter(top, &[from]);
-        let address = self.add(text, offset);
-        let in_page = self.builder.ins().band_imm_u(address, PAGE - 1);
-        let crosses = self.compare(IntCC::UnsignedGreaterThan, in_page, PAGE - LANES);
-        self.leave_if(crosses, far, &[offset]);
-        let characters = self.load_as(types::I8X16, Region::Immutable, address, 0);
+    fn in_ranges(&mut self, ranges: &[(u8, u8)], characters: ir::Value) -> ir::Value {
         let in_range = |&(first, last): &(u8, u8)| {
             if first == last {
                 let only = self.lanes(first);
@@ -137,7 +138,26 @@ impl Emitter<'_, '_> {
             self.builder.ins().icmp(IntCC::SignedGreaterThan, moved, below)
         };
         let tests: Vec<ir::Value> = ranges.iter().map(in_range).collect();
-        let inside = tests[1..].iter().fold(tests[0], |all, &one| self.builder.ins().bor(all, one));
+        tests[1..].iter().fold(tests[0], |all, &one| self.builder.ins().bor(all, one))
+    }
+
+    /// Like `skip_singly`, given a test of all the lanes. It reads beyond the string, which is safe within a page.
+    fn skip_vector(
+        &mut self,
+        test: impl FnOnce(&mut Self, ir::Value) -> ir::Value,
+        stop_inside: bool,
+        text: ir::Value,
+        (from, to): (ir::Value, ir::Value),
+        far: ir::Block,
+    ) -> ir::Value {
+        let ((top, offset), (done, stopped)) = (self.block_with_word(), self.block_with_word());
+        self.enter(top, &[from]);
+        let address = self.add(text, offset);
+        let in_page = self.builder.ins().band_imm_u(address, PAGE - 1);
+        let crosses = self.compare(IntCC::UnsignedGreaterThan, in_page, PAGE - LANES);
+        self.leave_if(crosses, far, &[offset]);
+        let characters = self.load_as(types::I8X16, Region::Immutable, address, 0);
+        let inside = test(self, characters);
         let inside = self.builder.ins().vhigh_bits(types::I32, inside);
         let inside = self.builder.ins().uextend(WORD, inside);
         // Either way the bit after the last lane is set.
@@ -189,7 +209,22 @@ impl Emitter<'_, '_> {
         Operand::small(self.count_members(bits))
     }
 
+    /// Threads that count the same cset at once store the same number.
+    pub fn cset_size(&mut self, cset: Operand) -> ir::Value {
+        let (known, (done, size)) =
+            (self.load(Region::Header, cset.payload, offset_of!(Cset, size)), self.block_with_word());
+        let is_counted = self.compare(IntCC::NotEqual, known, Cset::UNCOUNTED);
+        self.leave_if(is_counted, done, &[known]);
+        let bits = [0, 8, 16, 24]
+            .map(|offset| self.load(Region::Header, cset.payload, offset_of!(Cset, bits) + offset));
+        let counted = self.count_members(bits);
+        self.store(Region::Header, cset.payload, offset_of!(Cset, size), counted);
+        self.enter(done, &[counted]);
+        size
+    }
+
     pub fn combine_csets(&mut self, operator: Builtin) {
+        (0..2).for_each(|index| self.expect_cset(index));
         self.case(&[Kinds::CSET; 2], |this, args| {
             let (cset, bits) = (this.allocate(size_of::<Cset>()), this.combined_bits(operator, args));
             this.store(
@@ -201,8 +236,7 @@ impl Emitter<'_, '_> {
             for (index, &word) in bits.iter().enumerate() {
                 this.store(Region::Header, cset, offset_of!(Cset, bits) + 8 * index, word);
             }
-            let size = this.count_members(bits);
-            this.store(Region::Header, cset, offset_of!(Cset, size), size);
+            this.store(Region::Header, cset, offset_of!(Cset, size), Cset::UNCOUNTED);
             Operand::new(tag::CSET, cset, Kinds::CSET)
         });
     }

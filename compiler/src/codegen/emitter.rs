@@ -1,6 +1,7 @@
 //! The state of building one Cranelift function, and its plainest instructions.
 
 use super::Unit;
+use super::arithmetic::Untested;
 use super::layout::{Symbol, VALUE_SIZE};
 use super::paths::Paths;
 use super::target::{self, WORD};
@@ -57,6 +58,7 @@ pub struct Emitter<'a, 'f> {
     pub paths: Paths,
     /// The address of its field, if a check has had to find that.
     pub checked_field: Option<ir::Value>,
+    pub untested: Vec<Untested>,
     pub is_oversized: bool,
     /// Whether the operation's code should be short rather than fast.
     pub is_frugal: bool,
@@ -85,6 +87,7 @@ pub fn build(unit: &Unit, symbol: Symbol, scratch: &mut FunctionBuilderContext) 
         locals_slot: None,
         paths: Paths::default(),
         checked_field: None,
+        untested: Vec::new(),
         is_oversized: false,
         is_frugal: false,
         is_shared: None,
@@ -105,7 +108,14 @@ pub fn build(unit: &Unit, symbol: Symbol, scratch: &mut FunctionBuilderContext) 
     }
     emitter.builder.seal_all_blocks();
     emitter.builder.finalize(unit.isa.frontend_config());
-    let links = emitter.links;
+    let mut links = emitter.links;
+    let is_word =
+        |value| !function.dfg.value_type(value).is_float() && !function.dfg.value_type(value).is_vector();
+    if function.dfg.values().all(is_word) {
+        let calls =
+            links.addresses.items.iter_mut().filter(|link| matches!(link.0, Symbol::PreservingCall(_)));
+        calls.for_each(|link| link.0 = Symbol::PreservingCallOfWords);
+    }
     (function, links)
 }
 
@@ -267,9 +277,7 @@ impl Emitter<'_, '_> {
 
     /// A block that continues the current one, and is as cold.
     pub fn sequel(&mut self) -> Block {
-        let is_cold =
-            self.builder.current_block().is_some_and(|block| self.builder.func.layout.is_cold(block));
-        if is_cold { self.cold_block() } else { self.block() }
+        if self.is_cold() { self.cold_block() } else { self.block() }
     }
 
     pub fn block_with_word(&mut self) -> (Block, ir::Value) {

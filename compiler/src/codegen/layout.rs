@@ -28,6 +28,8 @@ pub enum Symbol {
     Opener(&'static str),
     /// With so many arguments for its callee.
     PreservingCall(u8),
+    /// What stands for `PreservingCall` in a function that has no real or vector.
+    PreservingCallOfWords,
     PreservingCallIfLocked,
     Constants,
     Procedures,
@@ -78,6 +80,7 @@ pub struct Layout {
     pub characters: usize,
     pub null: usize,
     pub strings: Vec<usize>,
+    pub large_integers: Vec<usize>,
     /// Each is an array of values.
     pub integer_lists: Vec<usize>,
     /// Each cset is followed by a byte for each character, which is 1 for a member.
@@ -119,6 +122,11 @@ impl Layout {
             start
         });
         let csets = csets.collect();
+        let large_integers = tables.large_integers.items.iter().map(|limbs| {
+            let words = [&[objects::header(kind::LARGE, 0, 0), limbs.len() as u64], &limbs[..]].concat();
+            constants.append(&words.into_iter().flat_map(u64::to_le_bytes).collect::<Vec<_>>(), 16)
+        });
+        let large_integers = large_integers.collect();
         let integer_lists = tables.integer_lists.items.iter().map(|integers| {
             let words = integers.iter().flat_map(|&integer| [tag::INTEGER, integer]);
             constants.append(&words.flat_map(i64::to_le_bytes).collect::<Vec<_>>(), 16)
@@ -188,6 +196,7 @@ impl Layout {
             characters,
             null,
             strings,
+            large_integers,
             integer_lists,
             csets,
             field_tables,

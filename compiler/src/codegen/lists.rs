@@ -6,7 +6,7 @@ use super::values::{Operand, Word};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder};
 use iconlift_abi::objects::{List, Record, kind};
-use iconlift_abi::{Kinds, Support, tag};
+use iconlift_abi::{Builtin, Kinds, Support, tag};
 use std::mem::offset_of;
 
 /// An empty list is nearly always about to grow.
@@ -16,7 +16,7 @@ impl Emitter<'_, '_> {
     pub fn new_list(&mut self, values: &[Operand]) -> Operand {
         if self.is_frugal {
             let array = self.array(values);
-            return self.list_from(array, values.len());
+            return self.list_from(array, values.len() as i64);
         }
         let capacity = if values.is_empty() { EMPTY_CAPACITY } else { values.len() };
         let size = size_of::<List>() + capacity * VALUE_SIZE as usize;
@@ -35,8 +35,8 @@ impl Emitter<'_, '_> {
         Operand::new(tag::LIST, list, Kinds::LIST)
     }
 
-    pub fn list_from(&mut self, array: ir::Value, count: usize) -> Operand {
-        let count = self.word(count as i64);
+    pub fn list_from(&mut self, array: ir::Value, count: impl Into<Word>) -> Operand {
+        let count = self.word(count);
         Operand::new(tag::LIST, self.call_support(Support::MakeList, &[array, count])[1], Kinds::LIST)
     }
 
@@ -71,30 +71,47 @@ impl Emitter<'_, '_> {
         (array, count)
     }
 
+    /// `copy` or `|||`, where only lists are expected.
+    pub fn copy_list(&mut self, builtin: Builtin) {
+        if builtin == Builtin::ListConcatenate {
+            self.case(&[Kinds::LIST; 2], |this, args| this.support(Support::JoinLists, args));
+        } else if self.paths.operand(0).ty.is(Kinds::LIST | Kinds::NULL) {
+            self.case(&[Kinds::LIST], |this, args| {
+                let (elements, size) = (this.elements(args[0]), this.list_size(args[0]));
+                this.list_from(elements, size)
+            });
+            self.general_may_succeed();
+        }
+    }
+
     pub fn add_to_list(&mut self, at_back: bool) {
         self.case(&[Kinds::LIST], |this, args| {
-            let (list, address) = (args[0], this.bits(args[0]));
-            let size = this.list_size(list);
-            let edge = |this: &mut Self| {
-                if at_back { this.list_slot(list, size.into()) } else { this.elements(list) }
-            };
-            let (first_try, limit) =
-                (edge(this), if at_back { offset_of!(List, end) } else { offset_of!(List, buffer) });
-            let limit = this.load(Region::Header, address, limit);
-            let ((ready, slot), grow) = (this.block_with_word(), this.cold_block());
-            let is_full = this.compare(IntCC::Equal, first_try, limit);
-            this.builder.ins().brif(is_full, grow, &[], ready, &[first_try.into()]);
-            this.switch_to(grow);
-            this.call_support(if at_back { Support::GrowBack } else { Support::GrowFront }, &[address]);
-            let second_try = edge(this);
-            this.enter(ready, &[second_try]);
-
-            let slot = if at_back { slot } else { this.move_front(address, slot, -1) };
-            this.store_value(slot, 0, args[1]);
-            let size = this.add(size, 1);
-            this.store(Region::Header, address, offset_of!(List, size), size);
-            list
+            args[1..].iter().for_each(|&value| this.add_one(args[0], value, at_back));
+            args[0]
         });
+    }
+
+    fn add_one(&mut self, list: Operand, value: Operand, at_back: bool) {
+        let address = self.bits(list);
+        let size = self.list_size(list);
+        let edge = |this: &mut Self| {
+            if at_back { this.list_slot(list, size.into()) } else { this.elements(list) }
+        };
+        let (first_try, limit) =
+            (edge(self), if at_back { offset_of!(List, end) } else { offset_of!(List, buffer) });
+        let limit = self.load(Region::Header, address, limit);
+        let ((ready, slot), grow) = (self.block_with_word(), self.cold_block());
+        let is_full = self.compare(IntCC::Equal, first_try, limit);
+        self.builder.ins().brif(is_full, grow, &[], ready, &[first_try.into()]);
+        self.switch_to(grow);
+        self.call_support(if at_back { Support::GrowBack } else { Support::GrowFront }, &[address]);
+        let second_try = edge(self);
+        self.enter(ready, &[second_try]);
+
+        let slot = if at_back { slot } else { self.move_front(address, slot, -1) };
+        self.store_value(slot, 0, value);
+        let size = self.add(size, 1);
+        self.store(Region::Header, address, offset_of!(List, size), size);
     }
 
     /// Moves the start of a list's elements, and gives the new start.

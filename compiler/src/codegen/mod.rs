@@ -7,6 +7,7 @@ mod arithmetic;
 mod body;
 mod calls;
 mod comparison;
+mod conversions;
 mod csets;
 mod dwarf;
 mod emitter;

@@ -42,6 +42,7 @@ pub fn name(unit: &Unit, symbol: Symbol) -> String {
         }
         Symbol::Opener(name) => name.into(),
         Symbol::PreservingCall(_) => iconlift_abi::context::PRESERVING_CALL.into(),
+        Symbol::PreservingCallOfWords => iconlift_abi::context::PRESERVING_CALL_OF_WORDS.into(),
         Symbol::PreservingCallIfLocked => iconlift_abi::context::PRESERVING_CALL_IF_LOCKED.into(),
         Symbol::Constants => "iconlift_constants".into(),
         Symbol::Procedures => "iconlift_procedures".into(),
@@ -64,6 +65,7 @@ impl Assembler<'_> {
             | Symbol::Builtin(_)
             | Symbol::Opener(_)
             | Symbol::PreservingCall(_)
+            | Symbol::PreservingCallOfWords
             | Symbol::PreservingCallIfLocked => Linkage::Import,
             _ => Linkage::Local,
         };

@@ -11,6 +11,9 @@ use iconlift_abi::program::{Procedure, ProcedureKind};
 use iconlift_abi::{Builtin, Context, Kinds, Support, tag};
 use std::mem::offset_of;
 
+/// How many values one `put` or `push` may add without the runtime.
+const MOST_ADDED_INLINE: usize = 4;
+
 pub fn cell_variable(address: impl Into<Word>) -> Operand {
     Operand::new(tag::CELL, address, Kinds::VARIABLE)
 }
@@ -54,6 +57,7 @@ impl Emitter<'_, '_> {
                 let values = Operand::small(this.array(&args[2..]));
                 this.support(Support::AssignBoth, &[args[0], args[1], values])
             }),
+            Op::ProductRemainder => self.product_remainder(args),
             Op::Locate => self.locate(args),
             Op::Find => self.find(),
             Op::Fetch => self.fetch(),
@@ -83,6 +87,7 @@ impl Emitter<'_, '_> {
                 Operand::null()
             }
             Op::Speculate(builtin) => self.speculate(builtin, args),
+            Op::Unchecked(builtin) => self.unchecked(builtin, [args[0], args[1]]),
             Op::StepReal => {
                 let (counter, step) = (self.float(args[0]), self.float(args[1]));
                 Operand::real(self.builder.ins().fadd(counter, step))
@@ -135,7 +140,7 @@ impl Emitter<'_, '_> {
             Op::IntegerList(list) => {
                 let array =
                     self.data_address(Symbol::Constants, self.unit.layout.integer_lists[list as usize]);
-                self.list_from(array, self.unit.module.tables.integer_lists[list].len())
+                self.list_from(array, self.unit.module.tables.integer_lists[list].len() as i64)
             }
             Op::Key => {
                 let entry = self.entry_at_cursor(args[0], args[1], true);
@@ -221,9 +226,16 @@ impl Emitter<'_, '_> {
         match routine {
             Support::ToInteger => self.unchanged_if(Kinds::INTEGER),
             Support::ToSmall => self.unchanged_if(Kinds::SMALL),
-            Support::ToString => self.unchanged_if(Kinds::STRING),
-            Support::ToCset => self.unchanged_if(Kinds::CSET),
+            Support::ToString => {
+                self.expect_string(0);
+                self.unchanged_if(Kinds::STRING)
+            }
+            Support::ToCset => {
+                self.expect_cset(0);
+                self.unchanged_if(Kinds::CSET)
+            }
             Support::Iterable => {
+                self.expect_string(0);
                 self.unchanged_if(Kinds::LIST | Kinds::SET | Kinds::TABLE | Kinds::RECORD | Kinds::STRING)
             }
             Support::Dereference => self.dereference(),
@@ -270,21 +282,37 @@ impl Emitter<'_, '_> {
             _ if let Some(comparison) = Comparison::numeric(builtin) => {
                 self.compare_numbers(comparison, args)
             }
-            _ if let Some(comparison) = Comparison::lexical(builtin) => self.compare_strings(comparison),
+            _ if let Some(comparison) = Comparison::lexical(builtin) => {
+                (0..2).for_each(|index| self.expect_string(index));
+                self.compare_strings(comparison)
+            }
             Same | NotSame => return self.compare_values(builtin == Same, args[0], args[1]),
             Add | Subtract | Multiply | Divide | Remainder | Power => self.binary(builtin, args),
             Negate | Abs | Plus | Numeric | Integer | Real | Sqrt => self.unary(builtin, args[0]),
             Iand | Ior | Ixor | Icom | Ishift => self.bitwise(builtin, args.len()),
             Union | Intersection | Difference => self.combine_csets(builtin),
+            String => {
+                self.expect_string(0);
+                self.unchanged_if(Kinds::STRING);
+                self.general_may_succeed()
+            }
             Random => self.random(),
             Size => self.size(),
             Subscript => self.subscript(),
-            Section | Concatenate | Ord | Char => self.string_function(builtin),
-            Put | Push if args.len() == 2 => self.add_to_list(builtin == Put),
+            Section => self.section(),
+            Concatenate | Ord | Char => self.string_function(builtin),
+            MaxOfTwo | MinOfTwo => self.extreme(builtin == MaxOfTwo),
+            ListConcatenate | Copy if !self.may_race() => self.copy_list(builtin),
+            Put | Push if (2..=MOST_ADDED_INLINE + 1).contains(&args.len()) => {
+                self.add_to_list(builtin == Put)
+            }
             Get | Pop | Pull => self.take_from_list(builtin != Pull),
             Member | Insert => self.membership(builtin == Insert),
             _ => {}
         }
-        self.otherwise(|this| this.call_builtin(builtin, args));
+        self.otherwise(|this| {
+            this.repeat_untested();
+            this.call_builtin(builtin, args)
+        });
     }
 }

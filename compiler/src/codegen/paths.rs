@@ -49,6 +49,15 @@ impl Default for Paths {
 }
 
 impl Paths {
+    /// What an operand may be in the cases to come.
+    pub fn operand(&self, index: usize) -> Operand {
+        self.remaining[index]
+    }
+
+    pub fn replace_operand(&mut self, index: usize, converted: Operand) {
+        self.remaining[index] = converted;
+    }
+
     pub fn result_is_used(&self) -> bool {
         self.shape != Shape::NOTHING
     }

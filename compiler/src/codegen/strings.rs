@@ -27,6 +27,12 @@ impl<'a> Emitter<'a, '_> {
     }
 
     pub fn join_all(&mut self, parts: &[Operand]) -> Operand {
+        if let [left, right] = *parts
+            && left.ty.is(Kinds::STRING)
+            && right.ty.is(Kinds::SMALL)
+        {
+            return self.support(Support::JoinInteger, parts);
+        }
         let words = [self.array(parts), self.word(parts.len() as i64)];
         Operand::any(&self.call_support(Support::JoinAll, &words))
     }
@@ -61,9 +67,9 @@ impl<'a> Emitter<'a, '_> {
         if !is_character {
             let is_whole = self.compare(IntCC::Equal, x.tag, 1);
             self.leave_if(is_whole, same, &[]);
-            let order = self.support(Support::CompareStrings, &[x, y]);
-            let order = self.bits(order);
-            self.leave_if(order, differ, &[]);
+            let is_same = self.support(Support::SameText, &[x, y]);
+            let is_same = self.bits(is_same);
+            self.guard(is_same, differ);
         }
         self.enter(same, &[]);
     }
@@ -106,14 +112,28 @@ impl<'a> Emitter<'a, '_> {
         found
     }
 
+    pub fn section(&mut self) {
+        let bounds = |this: &mut Self, args: &[Operand], size: Word| {
+            let [first, second] = [args[1], args[2]].map(|bound| this.position(bound, size, true));
+            (this.builder.ins().smin(first, second), this.builder.ins().smax(first, second))
+        };
+        self.expect_string(0);
+        self.case(&[Kinds::STRING, Kinds::SMALL, Kinds::SMALL], |this, args| {
+            let (from, to) = bounds(this, args, args[0].tag);
+            this.slice(args[0], from.into(), to.into())
+        });
+        if !self.may_race() && !Kinds::VALUE.within(self.paths.operand(0).ty.kinds | Kinds::STRING) {
+            self.case(&[Kinds::LIST, Kinds::SMALL, Kinds::SMALL], |this, args| {
+                let size = this.list_size(args[0]);
+                let (from, to) = bounds(this, args, size.into());
+                let (first, count) = (this.list_slot(args[0], from.into()), this.subtract(to, from));
+                this.list_from(first, count)
+            });
+        }
+    }
+
     pub fn string_function(&mut self, builtin: Builtin) {
         match builtin {
-            Builtin::Section => self.case(&[Kinds::STRING, Kinds::SMALL, Kinds::SMALL], |this, args| {
-                let [first, second] = [args[1], args[2]].map(|bound| this.position(bound, args[0].tag, true));
-                let (from, to) =
-                    (this.builder.ins().smin(first, second), this.builder.ins().smax(first, second));
-                this.slice(args[0], from.into(), to.into())
-            }),
             Builtin::Concatenate => {
                 self.case(&[Kinds::STRING; 2], |this, args| this.support(Support::Join, args))
             }

@@ -5,13 +5,11 @@ use super::layout::VALUE_SIZE;
 use super::values::{Operand, Word};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder};
-use iconlift_abi::objects::{Cset, Hashed, List, Record};
+use iconlift_abi::objects::{Hashed, List, Record};
 use iconlift_abi::{Kinds, Support};
 use std::mem::offset_of;
 
-const _: () = assert!(
-    offset_of!(List, size) == offset_of!(Hashed, size) && offset_of!(List, size) == offset_of!(Cset, size)
-);
+const _: () = assert!(offset_of!(List, size) == offset_of!(Hashed, size));
 
 impl Emitter<'_, '_> {
     /// A position as an offset, failing unless it is below `size`, or at it if `may_be_end`.
@@ -43,9 +41,12 @@ impl Emitter<'_, '_> {
 
     pub fn size(&mut self) {
         self.case(&[Kinds::STRING], |_, args| Operand::small(args[0].tag));
-        self.case(&[Kinds::LIST | Kinds::SET | Kinds::TABLE | Kinds::CSET], |this, args| {
+        self.case(&[Kinds::LIST | Kinds::SET | Kinds::TABLE], |this, args| {
             Operand::small(this.list_size(args[0]))
         });
+        if !(Kinds::PROCEDURE | Kinds::FILE).within(self.paths.operand(0).ty.kinds) {
+            self.case(&[Kinds::CSET], |this, args| Operand::small(this.cset_size(args[0])));
+        }
     }
 
     /// The index of a key in a set or table, or -1.
@@ -87,6 +88,7 @@ impl Emitter<'_, '_> {
     }
 
     pub fn subscript(&mut self) {
+        self.expect_string(0);
         self.case(&[Kinds::LIST, Kinds::SMALL], |this, args| {
             let index = this.list_index(args[0], args[1]);
             this.list_element(args[0], index.into())

@@ -246,7 +246,7 @@ impl Emitter<'_, '_> {
 
     fn shared_size(&mut self, operands: &[Operand]) {
         self.case(&[Kinds::STRING], |_, args| Operand::small(args[0].tag));
-        self.case(&[Kinds::LIST | Kinds::CSET], |this, args| {
+        self.case(&[Kinds::LIST], |this, args| {
             Operand::small(this.load_afresh(WORD, args[0], offset_of!(List, size)))
         });
         // A rebuild counts the entries again from zero.

@@ -144,6 +144,11 @@ impl Unit<'_> {
             Constant::Integer(number) => {
                 Operand { ty: Type::integer(Range::new(number, number)), ..Operand::small(number) }
             }
+            Constant::Large(number) => Operand::new(
+                tag::LARGE,
+                Word::Address(Symbol::Constants, self.layout.large_integers[number as usize]),
+                Kinds::LARGE,
+            ),
             Constant::Real(bits) => Operand::new(tag::REAL, bits as i64, Kinds::REAL),
             Constant::String(string) => {
                 let length = self.module.tables.strings[string].len() as i64;

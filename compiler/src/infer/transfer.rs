@@ -160,6 +160,11 @@ impl Solver<'_> {
             Op::Minimum | Op::Maximum => Type::integer(args[0].range.join(args[1].range)),
             Op::Slice | Op::JoinAll => Type::of(Kinds::STRING),
             Op::Character => Type::of(Kinds::CHARACTER),
+            Op::Unchecked(_) => Type::of(Kinds::REAL),
+            Op::ProductRemainder => {
+                let addend = args.get(3).map_or(Range::new(0, 0), |addend| addend.range);
+                Type::integer(args[1].range.multiply(args[2].range).sum(addend).remainder(args[0].range))
+            }
             Op::SizeOf(_) => Type::integer(Range::new(0, 256)),
             Op::Search(Search::Any | Search::Many) => {
                 return Transfer::maybe(Type::integer(Range { low: 1, ..Range::SIZE }));
@@ -199,6 +204,7 @@ impl Solver<'_> {
         match constant {
             Constant::Null => Type::of(Kinds::NULL),
             Constant::Integer(number) => Type::integer(Range::new(number, number)),
+            Constant::Large(_) => Type::integer(Range::new(i64::MAX, 1i128 << 64)),
             Constant::Real(_) => Type::of(Kinds::REAL),
             Constant::String(string) if self.module.tables.strings[string].len() == 1 => {
                 Type::of(Kinds::CHARACTER)

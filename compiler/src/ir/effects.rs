@@ -35,7 +35,8 @@ impl Op {
             | Op::TakesVariables
             | Op::Suspension => Effects::PURE,
             Op::JoinAll => Effects::ALLOCATES,
-            Op::CheckField(_) => Effects::RAISES,
+            Op::CheckField(_) | Op::Unchecked(_) => Effects::RAISES,
+            Op::ProductRemainder => Effects::GENERAL,
 
             Op::Load(_) | Op::LoadLocal(_) | Op::LoadField(_) | Op::IsTracing => Effects::READS,
             Op::Find | Op::Fetch | Op::Anchor | Op::Relocate | Op::Key => Effects::READS | Effects::INSIDE,
@@ -52,6 +53,18 @@ impl Op {
             Op::TakeSerial(_) => Effects::OUTSIDE,
 
             Op::Call(_) | Op::Invoke(_) | Op::Apply(_) | Op::Resume => Effects::RUNS,
+        }
+    }
+}
+
+impl super::Inst {
+    /// The operands of real arithmetic that cannot be infinite if its result is finite.
+    pub fn tested_operands(&self) -> &[super::Value] {
+        use iconlift_abi::Builtin::*;
+        match self.op {
+            Op::Builtin(Add | Subtract | Multiply) | Op::Unchecked(Add | Subtract | Multiply) => &self.args,
+            Op::Builtin(Divide) | Op::Unchecked(Divide) => &self.args[..1],
+            _ => &[],
         }
     }
 }

@@ -359,6 +359,8 @@ pub struct Tables {
     /// By procedure: what first led to it, unless that was the start of the program or a computed name.
     pub first_uses: Vec<Option<Mention>>,
     pub strings: Interner<Vec<u8>>,
+    /// The limbs of each, least significant first.
+    pub large_integers: Interner<Vec<u64>>,
     pub csets: Interner<[u64; 4]>,
     pub sites: Interner<Site>,
     /// The record types and procedures that `Op::MethodTable` numbers.

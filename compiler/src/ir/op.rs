@@ -8,6 +8,8 @@ use iconlift_abi::{Builtin, Kinds, Support};
 pub enum Constant {
     Null,
     Integer(i64),
+    /// A positive integer that does not fit 64 bits.
+    Large(u32),
     /// The bits of a real.
     Real(u64),
     String(u32),
@@ -140,6 +142,11 @@ pub enum Op {
     Speculate(Builtin),
     /// `(counter, step)`: the sum of two reals, which is infinite where `+` would raise an error.
     StepReal,
+    /// Arithmetic that gives a real, and leaves reporting an overflow to a later operation of its block, which an
+    /// infinite operand is sure to trouble. Only arithmetic and loads come between.
+    Unchecked(Builtin),
+    /// `(modulus, x, y [, addend])`, all integers: `(x * y + addend) % modulus`.
+    ProductRemainder,
     /// A runtime routine whose words are all small integers.
     Support(Support),
 
@@ -207,7 +214,7 @@ pub enum Op {
     Slice,
     /// `(string, offset)`, which is in range.
     Character,
-    /// `(pattern, string, from, to)`: the offset that the function's result stands for.
+    /// `(pattern, string, from, to)`: the offset that the function's result stands for. A character may stand for its cset.
     Search(Search),
     /// `(cset, cset)`: the size of their union, intersection or difference.
     SizeOf(Builtin),

@@ -1,14 +1,15 @@
-//! Skips intermediate strings and csets: a chain of `||` makes one string, and the size of a cset operation needs
-//! no cset. The values that remain keep their types.
+//! Skips intermediate strings and csets: a chain of `||` makes one string, and neither the size of a cset operation
+//! nor a search for one character needs a cset. The values that remain keep their types.
 
 use crate::infer::Facts;
-use crate::ir::{Function, Inst, Op, Value};
-use iconlift_abi::{Builtin, Kinds};
+use crate::ir::{Function, Inst, Op, Search, Terminator, Value};
+use iconlift_abi::{Builtin, Kinds, Support};
 use rustc_hash::FxHashMap;
 
 const LONGEST_CHAIN: usize = 32;
 
 pub fn run(function: &mut Function, facts: &Facts) {
+    search_for_characters(function, facts);
     let uses = function.use_counts();
     let all_are = |inst: &Inst, kinds: Kinds| inst.args.iter().all(|arg| facts.types[arg.index()].is(kinds));
     // An operation that can be put off until its only use. Strings and csets never change, so its operands will do then.
@@ -56,6 +57,22 @@ pub fn run(function: &mut Function, facts: &Facts) {
             if defers && uses[inst.result.index()] == 1 {
                 deferred.insert(inst.result, (inst.clone(), stretches[index]));
             }
+        }
+    }
+}
+
+fn search_for_characters(function: &mut Function, facts: &Facts) {
+    let is_converted_character = |inst: &&Inst| {
+        inst.op == Op::Support(Support::ToCset) && facts.types[inst.args[0].index()].kinds == Kinds::CHARACTER
+    };
+    let characters: FxHashMap<Value, Value> =
+        function.all_insts().filter(is_converted_character).map(|inst| (inst.result, inst.args[0])).collect();
+    for block in &mut function.blocks {
+        if let Terminator::Try { inst, .. } = &mut block.terminator
+            && matches!(inst.op, Op::Search(Search::Any | Search::Many | Search::Upto))
+            && let Some(&character) = characters.get(&inst.args[0])
+        {
+            inst.args[0] = character;
         }
     }
 }

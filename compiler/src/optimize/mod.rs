@@ -5,6 +5,8 @@ mod dead_code;
 mod devirtualize;
 mod fold;
 mod fuse;
+mod modular;
+mod real_chains;
 mod refine;
 mod runner;
 mod scalars;
@@ -50,9 +52,9 @@ const SCALARS: Pass = typed("scalars", |subject| subject.rewrite_each(scalars::r
 const SMALL_LOOPS: Pass = typed("small_loops", |subject| {
     subject.rewrite_each(|function, facts, tables| small_loops::run(function, facts, tables.features))
 });
-const FUSE: Pass = typed("fuse", |subject| {
-    subject.each(|function, facts, _| facts.into_iter().for_each(|facts| fuse::run(function, facts)))
-});
+const MODULAR: Pass = typed("modular", |subject| subject.each_typed(modular::run));
+const FUSE: Pass = typed("fuse", |subject| subject.each_typed(fuse::run));
+const REAL_CHAINS: Pass = typed("real_chains", |subject| subject.each_typed(real_chains::run));
 
 /// Makes what tests and stores establish visible to inference. Refinement goes by use counts, so the junk of
 /// lowering goes first.
@@ -68,8 +70,9 @@ const STAGES: &[&[Pass]] = &[
     &[DEVIRTUALIZE],
     &[SCALARS],
     // Fields that have become variables have types that follow the flow, which versioning goes by.
-    &[SMALL_LOOPS],
-    &[FUSE, DEAD_CODE],
+    &[MODULAR, DEAD_CODE, SMALL_LOOPS],
+    // Nothing may move or remove a step of a chain of reals.
+    &[FUSE, DEAD_CODE, REAL_CHAINS],
 ];
 
 /// Each pass's name, in the order in which they first run.

@@ -166,6 +166,10 @@ impl<'a> Optimizer<'a> {
         });
     }
 
+    pub(super) fn each_typed(&mut self, pass: fn(&mut Function, &Facts)) {
+        self.each(|function, facts, _| facts.into_iter().for_each(|facts| pass(function, facts)));
+    }
+
     pub(super) fn with_types<T>(&mut self, pass: impl FnOnce(&mut Module, &Typing) -> T) -> Option<T> {
         Some(pass(self.module, self.typing.as_ref()?))
     }

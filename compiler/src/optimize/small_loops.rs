@@ -44,6 +44,7 @@ impl Speculation<'_> {
             Op::Builtin(
                 Add | Subtract | Multiply | Divide | Remainder | Negate | Abs | Iand | Ior | Ixor | Ishift,
             ) => &inst.args[..],
+            Op::ProductRemainder => &inst.args[..],
             _ => &[],
         };
         numbers.iter().copied().filter(|&number| self.is_doubtful(number)).collect()

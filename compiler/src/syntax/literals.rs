@@ -19,6 +19,21 @@ fn integer(digits: &[u8], radix: u32) -> TokenKind {
     value.map_or(TokenKind::LargeInteger, TokenKind::Integer)
 }
 
+/// The limbs of a large integer's literal, least significant first. This takes quadratic time, so a very long one is
+/// left to the runtime.
+pub fn limbs(literal: &str) -> Option<Vec<u64>> {
+    const LONGEST: usize = 10_000;
+    let (radix, digits) = literal.split_once(['r', 'R']).unwrap_or(("10", literal));
+    let radix = radix.parse().ok().filter(|radix| (2..=36).contains(radix) && digits.len() <= LONGEST)?;
+    let mut limbs: Vec<u64> = Vec::new();
+    for digit in digits.chars() {
+        let mut carry = u64::from(digit.to_digit(radix)?);
+        limbs.iter_mut().for_each(|limb| (*limb, carry) = limb.carrying_mul(radix.into(), carry));
+        limbs.extend((carry != 0).then_some(carry));
+    }
+    (limbs.len() > 1 || limbs.first()? >> 63 != 0).then_some(limbs)
+}
+
 pub fn number(text: &[u8]) -> Scanned {
     let digits = |from: usize| from + text[from..].iter().take_while(|byte| byte.is_ascii_digit()).count();
     let whole = digits(0);

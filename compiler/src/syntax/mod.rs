@@ -7,7 +7,7 @@ pub mod diagnostic;
 mod encoding;
 mod keywords;
 mod lexer;
-mod literals;
+pub mod literals;
 pub mod parser;
 pub mod preprocessor;
 mod regex;

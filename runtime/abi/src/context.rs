@@ -59,7 +59,10 @@ pub mod series {
 /// collector finds them, and links a frame pointer. Slow paths go through it so that they spill nothing.
 pub const PRESERVING_CALL: &str = "iconlift_preserving_call";
 
-/// The same, but it returns at once unless `Context::has_operation_locks` is set. It is shorter than a test in line.
+/// The same for a caller that keeps nothing in the vector registers.
+pub const PRESERVING_CALL_OF_WORDS: &str = "iconlift_preserving_call_of_words";
+
+/// Like `PRESERVING_CALL`, but it returns at once unless `Context::has_operation_locks` is set. It is shorter than a test in line.
 pub const PRESERVING_CALL_IF_LOCKED: &str = "iconlift_preserving_call_if_locked";
 
 /// The generator behind `&random`. The constants are Icon's, so seeded programs agree.

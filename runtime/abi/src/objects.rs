@@ -8,6 +8,7 @@ pub mod kind {
     pub const LIST: u8 = 2;
     pub const FRAME: u8 = 3;
     pub const CSET: u8 = 4;
+    pub const LARGE: u8 = 5;
     pub const FIRST_PRIVATE: u8 = 8;
 }
 
@@ -62,8 +63,21 @@ pub struct Hashed {
 #[repr(C)]
 pub struct Cset {
     pub header: u64,
+    /// Compiled code counts the members when it first needs their number.
     pub size: i64,
     pub bits: [u64; 4],
+}
+
+impl Cset {
+    pub const UNCOUNTED: i64 = -1;
+}
+
+/// An integer that does not fit 64 bits. Its magnitude follows, least significant limb first.
+#[repr(C)]
+pub struct Large {
+    /// The upper half is 1 if it is negative.
+    pub header: u64,
+    pub count: usize,
 }
 
 /// A suspended generator. Untyped words follow, which the collector scans conservatively together with

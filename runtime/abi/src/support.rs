@@ -33,13 +33,22 @@ macro_rules! with_support {
             ToSmall to_small(x: Value) -> Value, GENERAL;
             ToString to_string(x: Value) -> Value, GENERAL;
             ToCset to_cset(x: Value) -> Value, GENERAL;
+            IntegerText integer_text(integer: Word) -> Value, ALLOCATES;
+            /// The integer that a short string of nothing but digits spells; -1 leaves the question open.
+            PlainInteger plain_integer(text: Value) -> Word, PURE;
+            /// `(x * y + addend) % modulus` for small integers, with a modulus that is not zero.
+            ProductRemainder product_remainder(x: Word, y: Word, addend: Word, modulus: Word) -> Word, PURE;
 
             /// Concatenates two strings. Appending to the same strings again and again takes linear time.
             Join join(left: Value, right: Value) -> Value, ALLOCATES;
+            /// The same for a string and a small integer.
+            JoinInteger join_integer(left: Value, right: Word) -> Value, ALLOCATES;
             /// Concatenates `count` strings, csets and numbers, and is as good at appending as `Join`.
             JoinAll join_all(parts: Word, count: Word) -> Value, GENERAL;
             /// Negative, zero or positive, as two strings order.
             CompareStrings compare_strings(left: Value, right: Value) -> Word, PURE;
+            /// Whether two strings have the same characters.
+            SameText same_text(left: Value, right: Value) -> Word, PURE;
             /// Whether `===` holds.
             Identical identical(left: Value, right: Value) -> Word, PURE;
             /// The first offset in `text` from `from` where `needle` starts, or -1.
@@ -56,6 +65,8 @@ macro_rules! with_support {
             MakeList make_list(values: Word, count: Word) -> Value, NUMBERS | ALLOCATES;
             /// The same, but it takes no serial number: the arguments of a function called through a value.
             MakeArguments make_arguments(values: Word, count: Word) -> Value, ALLOCATES;
+            /// A new list of the elements of two, while there is no other thread.
+            JoinLists join_lists(left: Word, right: Word) -> Value, READS | NUMBERS | ALLOCATES;
             /// Makes room for at least one element after a list's last.
             GrowBack grow_back(list: Word) -> Unit, RESTRUCTURES | ALLOCATES;
             /// Makes room for at least one element before a list's first.

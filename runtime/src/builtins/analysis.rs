@@ -2,12 +2,13 @@
 
 use iconlift_abi::objects::cset_of;
 
-use super::parameter::{Cset, Parameter, Small, Str};
-use crate::operations::convert::has_member;
+use super::parameter::{Parameter, Small, Str};
+use crate::operations::convert::{self, has_member};
 use crate::operations::{keyword_variables, subscripts};
-use crate::value::{Cursor, Error, Value};
+use crate::value::{Cset, Cursor, Error, Value};
 
 /// The string up to where the analysis ends, and the offset where it starts. `None` if a position is out of range.
+#[inline(always)]
 fn span(s: Value, i: Value, j: Value) -> Result<Option<(&'static [u8], usize)>, Error> {
     let (text, default_start) = if s.is_null() {
         (keyword_variables::subject(), keyword_variables::offset())
@@ -25,6 +26,7 @@ fn span(s: Value, i: Value, j: Value) -> Result<Option<(&'static [u8], usize)>, 
     Ok(offset(j, text.len())?.map(|end| (&text[..start.max(end)], start.min(end))))
 }
 
+#[inline(always)]
 pub fn bal(
     c1: Value,
     c2: Value,
@@ -41,19 +43,28 @@ pub fn bal(
         let Some((text, start)) = span(s, i, j)? else { return Ok(None) };
         (cursor.value, *suspended, *next) = (Value::text(text), 1, start);
     }
-    let wanted = Cset::take_or(c1, [u64::MAX; 4])?;
-    let openers = Cset::take_or(c2, const { cset_of(b"(") })?;
-    let closers = Cset::take_or(c3, const { cset_of(b")") })?;
-    let text = cursor.value.as_string().unwrap_or_default();
-    let mut depth = 0usize;
-    for (offset, &character) in text.iter().enumerate().skip(*next) {
-        if depth == 0 && has_member(&wanted, character) && !(resumed && offset == *next) {
+    let members = |c: Value, default: &'static [u64; 4]| match c.is_null() {
+        true => Ok(default),
+        false => convert::to_cset(c).map(Cset::bitmap).ok_or(Error::with(104, c)),
+    };
+    let wanted = members(c1, &[u64::MAX; 4])?;
+    let openers = members(c2, const { &cset_of(b"(") })?;
+    let closers = members(c3, const { &cset_of(b")") })?;
+    let notable = std::array::from_fn(|word| wanted[word] | openers[word] | closers[word]);
+    let text = cursor.value.bytes();
+    let (mut depth, first_result) = (0usize, *next + usize::from(resumed));
+    for offset in *next..text.len() {
+        let character = text[offset];
+        if !has_member(&notable, character) {
+            continue;
+        }
+        if depth == 0 && has_member(wanted, character) && offset >= first_result {
             *next = offset;
             return Ok(Some(offset as i64 + 1));
         }
-        if has_member(&openers, character) {
+        if has_member(openers, character) {
             depth += 1;
-        } else if has_member(&closers, character) {
+        } else if has_member(closers, character) {
             let Some(outer) = depth.checked_sub(1) else { break };
             depth = outer;
         }

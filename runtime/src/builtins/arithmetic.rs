@@ -12,7 +12,7 @@ pub enum Pair {
     Reals(f64, f64),
 }
 
-#[inline]
+#[inline(always)]
 pub fn pair(x: Number, y: Number) -> Result<Pair, Error> {
     Ok(match (x, y) {
         (Number::Integer(x), Number::Integer(y)) => Pair::Integers(x, y),
@@ -20,16 +20,17 @@ pub fn pair(x: Number, y: Number) -> Result<Pair, Error> {
     })
 }
 
-#[inline]
+#[inline(always)]
 fn real(number: Number) -> Result<f64, Error> {
     number.real().ok_or(Error::with(102, number.into()))
 }
 
-#[inline]
+#[inline(always)]
 fn unless_overflowed(real: f64) -> Answer {
     if real.is_infinite() { Err(Error::new(204)) } else { Ok(Number::Real(real)) }
 }
 
+#[inline(always)]
 pub fn add(x: Number, y: Number) -> Answer {
     match pair(x, y)? {
         Pair::Integers(x, y) => Ok(Number::Integer(x.add(y))),
@@ -37,6 +38,7 @@ pub fn add(x: Number, y: Number) -> Answer {
     }
 }
 
+#[inline(always)]
 pub fn subtract(x: Number, y: Number) -> Answer {
     match pair(x, y)? {
         Pair::Integers(x, y) => Ok(Number::Integer(x.subtract(y))),
@@ -44,6 +46,7 @@ pub fn subtract(x: Number, y: Number) -> Answer {
     }
 }
 
+#[inline(always)]
 pub fn multiply(x: Number, y: Number) -> Answer {
     match pair(x, y)? {
         Pair::Integers(x, y) => Ok(Number::Integer(x.multiply(y))),
@@ -51,6 +54,7 @@ pub fn multiply(x: Number, y: Number) -> Answer {
     }
 }
 
+#[inline(always)]
 pub fn divide(x: Number, y: Number) -> Answer {
     match pair(x, y)? {
         Pair::Integers(x, y) => x.divide(y).map(Number::Integer).ok_or(Error::new(201)),
@@ -59,6 +63,7 @@ pub fn divide(x: Number, y: Number) -> Answer {
     }
 }
 
+#[inline(always)]
 pub fn remainder(x: Number, y: Number) -> Answer {
     match pair(x, y)? {
         Pair::Integers(x, y) => {

@@ -2,10 +2,12 @@
 
 use super::arithmetic::{Pair, pair};
 use crate::operations::convert::Number;
+use crate::operations::strings;
 use crate::value::{Error, Value};
 
 macro_rules! comparisons {
     ($($numeric:ident $lexical:ident $operator:tt;)*) => {$(
+        #[inline(always)]
         pub fn $numeric(x: Number, y: Number) -> Result<Option<Number>, Error> {
             Ok(match pair(x, y)? {
                 Pair::Integers(x, y) => (x.compare(y) $operator std::cmp::Ordering::Equal).then_some(Number::Integer(y)),
@@ -14,7 +16,7 @@ macro_rules! comparisons {
         }
 
         pub fn $lexical(x: &'static [u8], y: &'static [u8]) -> Option<&'static [u8]> {
-            (x $operator y).then_some(y)
+            (strings::compare(x, y) $operator 0).then_some(y)
         }
     )*};
 }

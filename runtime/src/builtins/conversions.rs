@@ -1,18 +1,19 @@
 //! The functions that convert a value or describe it.
 
-use crate::operations::convert;
 pub use crate::operations::convert::{
     to_cset as cset, to_integer as integer, to_number as numeric, to_real as real, to_string as string,
 };
+use crate::operations::{convert, image};
 use crate::value::{Value, View};
 
 pub fn image(x: Value) -> Value {
     match x.view() {
         View::Null => Some(Value::text(b"&null")),
         View::Integer(_) | View::Real(_) => convert::to_string(x),
+        View::String(text) => image::of_plain_string(text),
         _ => None,
     }
-    .unwrap_or_else(|| Value::string(&crate::operations::image::image(x)))
+    .unwrap_or_else(|| Value::written(|out| image::write(x, out)))
 }
 
 pub fn type_name(x: Value) -> &'static [u8] {

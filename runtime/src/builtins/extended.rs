@@ -98,6 +98,12 @@ pub fn pull(list: Value, count: i64) -> Result<Option<Value>, Error> {
 }
 
 pub fn set(arguments: &[Value]) -> Set {
+    if let Some(members) = first_and_rest(arguments).0.as_list().filter(|_| arguments.len() == 1) {
+        return Set::from_members(members.as_slice());
+    }
+    if arguments.iter().all(|argument| argument.as_list().is_none()) {
+        return Set::from_members(arguments);
+    }
     let set = Set::new();
     for argument in arguments {
         let members = argument.as_list().map_or(std::slice::from_ref(argument), |list| list.as_slice());
@@ -114,9 +120,7 @@ pub fn string(arguments: &[Value]) -> Option<Value> {
 /// Keys and values, and then the default if one argument is left.
 pub fn table(arguments: &[Value]) -> Table {
     let (entries, rest) = arguments.as_chunks::<2>();
-    let table = Table::new(first_and_rest(rest).0);
-    entries.iter().for_each(|&[key, value]| table.insert(key, value));
-    table
+    Table::from_entries(entries, first_and_rest(rest).0)
 }
 
 /// A list's indices or a record's field names.
@@ -196,7 +200,8 @@ pub fn trim(s: &'static [u8], c: Value, ends: Value) -> Result<&'static [u8], Er
 }
 
 /// The first of the values that no other beats, in the order of `sort`. A lone list stands for its elements.
-fn extreme(arguments: &[Value], pick: fn(Value, Value) -> Value) -> Option<Value> {
+#[inline(always)]
+fn extreme(arguments: &[Value], pick: impl Fn(Value, Value) -> Value) -> Option<Value> {
     let list = if let [only] = arguments { only.as_list() } else { None };
     list.map_or(arguments, |list| list.as_slice()).iter().copied().reduce(pick)
 }
@@ -209,17 +214,17 @@ pub fn min(arguments: &[Value]) -> Option<Value> {
     extreme(arguments, min_of_two)
 }
 
-#[inline]
+#[inline(always)]
 fn compare(x: Value, y: Value) -> Ordering {
     x.as_integer().zip(y.as_integer()).map_or_else(|| order::compare(x, y), |(x, y)| x.cmp(&y))
 }
 
-#[inline]
+#[inline(always)]
 pub fn max_of_two(x: Value, y: Value) -> Value {
     if compare(x, y).is_lt() { y } else { x }
 }
 
-#[inline]
+#[inline(always)]
 pub fn min_of_two(x: Value, y: Value) -> Value {
     if compare(x, y).is_gt() { y } else { x }
 }

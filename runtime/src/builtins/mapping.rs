@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use super::parameter::{Parameter, Str};
 use crate::memory::heap;
-use crate::value::{CHARACTERS, Error, Outcome, Value};
+use crate::value::{CHARACTERS, Error, Outcome, Short, Value};
 
 type Translation = [u8; 256];
 
@@ -24,15 +24,16 @@ struct Recent {
 }
 
 impl Recent {
+    #[inline(always)]
     fn find(&mut self, from: Value, to: Value) -> Result<&Translation, Error> {
         let words = |value: Value| {
             if value.is_null() { [u64::MAX, 0] } else { [value.tag() as u64, value.payload()] }
         };
         let ([a, b], [c, d]) = (words(from), words(to));
         let key = [a, b, c, d, heap::collections() as u64 + 1];
-        if let Some(index) =
-            self.keys.iter().position(|known| known[1] == b && known[3] == d && *known == key)
-        {
+        let is_key =
+            |known: &Key| known[3] == d && known.iter().zip(key).fold(0, |all, (x, y)| all | x ^ y) == 0;
+        if let Some(index) = self.keys.iter().position(is_key) {
             self.reused[index] = true;
             return Ok(&self.translations[index]);
         }
@@ -55,7 +56,7 @@ thread_local! {
 
 pub fn map(s: &'static [u8], from: Value, to: Value) -> Outcome {
     if from.is_null() && to.is_null() {
-        return Ok(translated(s, |character| character.to_ascii_lowercase()));
+        return Ok(lowered(s));
     }
     RECENT.with_borrow_mut(|recent| {
         let translation = recent.find(from, to)?;
@@ -64,6 +65,7 @@ pub fn map(s: &'static [u8], from: Value, to: Value) -> Outcome {
 }
 
 /// Leaves the translation as it was if the arguments are wrong.
+#[inline(never)]
 fn fill(translation: &mut Translation, from: Value, to: Value) -> Result<(), Error> {
     let from = Str::take_or(from, b"ABCDEFGHIJKLMNOPQRSTUVWXYZ")?;
     let to = Str::take_or(to, b"abcdefghijklmnopqrstuvwxyz")?;
@@ -76,10 +78,31 @@ fn fill(translation: &mut Translation, from: Value, to: Value) -> Result<(), Err
 }
 
 #[inline]
+fn lowered(s: &'static [u8]) -> Value {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    let Some(short) = Short::read(s) else {
+        return translated(s, |character| character.to_ascii_lowercase());
+    };
+    let [low, high] = short.words().map(|word| {
+        // Adding carries into a byte's top bit if its other seven reach the bound.
+        let reaches = |bound: u8| (word & (0x7f * ONES)) + u64::from(0x80 - bound) * ONES;
+        word | (reaches(b'A') & !reaches(b'Z' + 1) & !word & (0x80 * ONES)) >> 2
+    });
+    let lower = Short { bits: u128::from(high) << 64 | u128::from(low), ..short };
+    if lower == short { Value::text(s) } else { lower.store() }
+}
+
+#[inline]
 fn translated(s: &'static [u8], translate: impl Fn(u8) -> u8) -> Value {
     match *s {
         [] => Value::EMPTY,
         [character] => Value::string(&[translate(character)]),
+        _ if s.len() <= Short::LONGEST => {
+            let add = |word: u64, &character: &u8| word << 8 | u64::from(translate(character));
+            let (first, rest) = s.split_at(s.len().min(8));
+            let [low, high] = [first, rest].map(|part| part.iter().rev().fold(0, add));
+            Short { bits: u128::from(high) << 64 | u128::from(low), length: s.len() }.store()
+        }
         _ => heap::string_with(s.len(), |out| {
             out.iter_mut().zip(s).for_each(|(to, &from)| *to = translate(from))
         }),

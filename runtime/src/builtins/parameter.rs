@@ -14,7 +14,7 @@ pub trait Parameter {
         argument
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_or(argument: Value, default: Self::Taken) -> Result<Self::Taken, Error> {
         if argument.is_null() { Ok(default) } else { Self::take(argument) }
     }
@@ -33,7 +33,7 @@ pub struct Cset;
 impl Parameter for Any {
     type Taken = Value;
 
-    #[inline]
+    #[inline(always)]
     fn take(argument: Value) -> Result<Value, Error> {
         Ok(argument)
     }
@@ -42,7 +42,7 @@ impl Parameter for Any {
 impl Parameter for Small {
     type Taken = i64;
 
-    #[inline]
+    #[inline(always)]
     fn take(argument: Value) -> Result<i64, Error> {
         convert::to_small(argument).ok_or(Error::with(101, argument))
     }
@@ -51,7 +51,7 @@ impl Parameter for Small {
 impl Parameter for Integer {
     type Taken = crate::operations::large::Integer;
 
-    #[inline]
+    #[inline(always)]
     fn take(argument: Value) -> Result<Self::Taken, Error> {
         convert::to_number(argument).and_then(convert::Number::truncated).ok_or(Error::with(101, argument))
     }
@@ -64,7 +64,7 @@ impl Parameter for Integer {
 impl Parameter for Real {
     type Taken = f64;
 
-    #[inline]
+    #[inline(always)]
     fn take(argument: Value) -> Result<f64, Error> {
         convert::to_real(argument).ok_or(Error::with(102, argument))
     }
@@ -73,7 +73,7 @@ impl Parameter for Real {
 impl Parameter for Number {
     type Taken = convert::Number;
 
-    #[inline]
+    #[inline(always)]
     fn take(argument: Value) -> Result<Self::Taken, Error> {
         convert::to_number(argument).ok_or(Error::with(102, argument))
     }
@@ -89,7 +89,7 @@ impl Parameter for Number {
 impl Parameter for Str {
     type Taken = &'static [u8];
 
-    #[inline]
+    #[inline(always)]
     fn take(argument: Value) -> Result<Self::Taken, Error> {
         convert::to_string(argument).and_then(|string| string.as_string()).ok_or(Error::with(103, argument))
     }
@@ -102,7 +102,7 @@ impl Parameter for Str {
 impl Parameter for Cset {
     type Taken = [u64; 4];
 
-    #[inline]
+    #[inline(always)]
     fn take(argument: Value) -> Result<Self::Taken, Error> {
         convert::to_cset_bits(argument).ok_or(Error::with(104, argument))
     }

@@ -13,19 +13,14 @@ fn combine(x: Value, y: Value, words: impl Fn(u64, u64) -> u64, sets: impl Fn(Se
     Ok(Cset::new(std::array::from_fn(|index| words(x[index], y[index]))).into())
 }
 
-fn with_members(set: Set, members: impl Iterator<Item = Value>) -> Set {
-    members.for_each(|member| set.insert(member));
-    set
-}
-
 pub fn union(x: Value, y: Value) -> Outcome {
-    combine(x, y, |x, y| x | y, |x, y| with_members(x.copy(), y.members()))
+    combine(x, y, |x, y| x | y, |x, y| y.select(Some(x), x, false))
 }
 
 pub fn intersection(x: Value, y: Value) -> Outcome {
     let sets = |x: Set, y: Set| {
         let (smaller, larger) = if x.len() <= y.len() { (x, y) } else { (y, x) };
-        with_members(Set::new(), smaller.members().filter(|&member| larger.contains(member)))
+        smaller.select(None, larger, true)
     };
     combine(x, y, |x, y| x & y, sets)
 }
@@ -38,7 +33,7 @@ pub fn difference(x: Value, y: Value) -> Outcome {
             y.members().for_each(|member| result.remove(member));
             return result;
         }
-        with_members(Set::new(), x.members().filter(|&member| !y.contains(member)))
+        x.select(None, y, false)
     };
     combine(x, y, |x, y| x & !y, sets)
 }

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::invalid;
 use super::parameter::{Parameter, Small};
-use crate::operations::{order, subscripts};
+use crate::operations::{order, sorting, subscripts};
 use crate::value::{Error, List, Shared, Table, Value, View};
 
 /// A new list of the elements of a list, record or set.
@@ -20,7 +20,7 @@ pub fn sort(x: Value, arrangement: Value) -> Result<List, Error> {
         return sort_table(table, Small::take_or(arrangement, 1)?);
     }
     let list = elements(x).ok_or(Error::with(115, x))?;
-    list.rearrange(order::sort);
+    list.rearrange(sorting::sort);
     Ok(list)
 }
 
@@ -33,16 +33,15 @@ fn sort_table(table: Table, arrangement: i64) -> Result<List, Error> {
             table.entries().for_each(|(key, value)| list.put(List::from_slice(&[key, value]).into()));
             let key = |pair: &Value| pair.as_list().and_then(|pair| pair.get(column)).unwrap_or(Value::NULL);
             list.rearrange(|pairs| {
-                order::sort_by(pairs, key, |left, right| order::compare(key(left), key(right)))
+                sorting::sort_by(pairs, key, |left, right| order::compare(key(left), key(right)))
             });
             Ok(list)
         }
         3 | 4 => {
-            let list = List::with_capacity(2 * table.len());
-            table.entries().for_each(|(key, value)| list.extend(&[key, value]));
+            let list = table.to_flat_list();
             list.rearrange(|flat| {
                 let (pairs, _) = flat.as_chunks_mut::<2>();
-                order::sort_by(
+                sorting::sort_by(
                     pairs,
                     |pair| pair[column],
                     |left, right| order::compare(left[column], right[column]),
@@ -68,11 +67,12 @@ pub fn sortf(x: Value, position: Value) -> Result<List, Error> {
         let lists = items.iter().filter(|item| item.as_list().is_some()).count();
         let unmixed = lists == 0 || lists == items.len();
         let key = |&item: &Value| field(item, position).filter(|_| unmixed).unwrap_or(Value::NULL);
-        order::sort_by(items, key, |&left, &right| compare_by_field(left, right, position));
+        sorting::sort_by(items, key, |&left, &right| compare_by_field(left, right, position));
     });
     Ok(list)
 }
 
+#[inline(always)]
 fn field(item: Value, position: i64) -> Option<Value> {
     match item.view() {
         View::List(list) => list.get(subscripts::position(position, list.len())?),

@@ -4,7 +4,7 @@ use super::parameter::{Cset, Parameter};
 use super::{invalid, non_negative};
 use crate::memory::heap;
 use crate::operations::convert::has_member;
-use crate::value::{Error, Outcome, Value};
+use crate::value::{Error, Outcome, Short, Value};
 
 pub fn char(i: i64) -> Outcome {
     Ok(Value::string(&[u8::try_from(i).map_err(|_| invalid(i))?]))
@@ -40,7 +40,7 @@ fn tile(out: &mut [u8], pattern: &[u8], phase: usize) {
 }
 
 /// Padding on the left begins with a whole copy of the pad, and padding on the right ends with one.
-#[inline]
+#[inline(always)]
 fn padded(s: &[u8], before: usize, width: usize, pad: &[u8]) -> Outcome {
     let short = || {
         let &[pad] = pad else { return None };
@@ -57,17 +57,19 @@ fn tiled(s: &[u8], before: usize, width: usize, pad: &[u8]) -> Outcome {
         let (left, rest) = out.split_at_mut(before);
         let (middle, right) = rest.split_at_mut(s.len());
         tile(left, pad, 0);
-        middle.copy_from_slice(s);
+        heap::copy_bytes(middle, s);
         let phase = if pad.len() > 1 { (pad.len() - right.len() % pad.len()) % pad.len() } else { 0 };
         tile(right, pad, phase);
     })
 }
 
+#[inline(always)]
 pub fn left(s: &'static [u8], n: i64, pad: &[u8]) -> Outcome {
     let width = non_negative(n)?;
     s.get(..width).map_or_else(|| padded(s, 0, width, pad), |part| Ok(Value::text(part)))
 }
 
+#[inline(always)]
 pub fn right(s: &'static [u8], n: i64, pad: &[u8]) -> Outcome {
     let width = non_negative(n)?;
     match s.len().checked_sub(width) {
@@ -77,6 +79,7 @@ pub fn right(s: &'static [u8], n: i64, pad: &[u8]) -> Outcome {
 }
 
 /// An odd character out is added on the right, or removed from the left.
+#[inline(always)]
 pub fn center(s: &'static [u8], n: i64, pad: &[u8]) -> Outcome {
     let width = non_negative(n)?;
     match s.len().checked_sub(width) {
@@ -94,15 +97,38 @@ pub fn repl(s: &'static [u8], n: i64) -> Outcome {
         .ok_or_else(|| invalid(n))?;
     match s.get(..length) {
         Some(part) => Ok(Value::text(part)),
+        None if let Some(result) = repeated_short(s, length) => Ok(result),
         None => heap::try_string_with(length, |out| tile(out, s, 0)),
     }
+}
+
+#[inline(always)]
+fn repeated_short(s: &[u8], length: usize) -> Option<Value> {
+    if let [character] = *s {
+        return Some(heap::Scribe::new().repeat(character, length)?.finish());
+    }
+    let piece = Short::read(s).filter(|_| length <= Short::LONGEST)?;
+    let mut whole = piece;
+    while whole.length < length {
+        whole = whole.then(piece)?;
+    }
+    whole.store_over(&[])
 }
 
 pub fn reverse(s: &'static [u8]) -> Value {
     if s.len() <= 1 {
         return Value::text(s);
     }
-    heap::string_with(s.len(), |out| out.iter_mut().zip(s.iter().rev()).for_each(|(to, &from)| *to = from))
+    if let Some(short) = Short::read(s) {
+        return short.reversed().store();
+    }
+    heap::string_with(s.len(), |out| {
+        let ((words, rest), (first, last_words)) = (out.as_chunks_mut::<8>(), s.as_rchunks::<8>());
+        for (to, &from) in words.iter_mut().zip(last_words.iter().rev()) {
+            *to = u64::from_le_bytes(from).to_be_bytes();
+        }
+        rest.iter_mut().zip(first.iter().rev()).for_each(|(to, &from)| *to = from);
+    })
 }
 
 /// Blanks often fill a wide column, so they are taken eight at a time.

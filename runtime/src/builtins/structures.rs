@@ -3,7 +3,7 @@
 use super::{first_and_rest, non_negative};
 use crate::operations::convert::{self, Scratch};
 use crate::program::dialect;
-use crate::value::{Error, List, Outcome, Set, Table, Value, View};
+use crate::value::{Error, List, Outcome, Set, Table, Value, View, digits};
 
 #[inline]
 pub fn expect_list(x: Value) -> Result<List, Error> {
@@ -23,9 +23,7 @@ pub fn list(n: i64, x: Value) -> Result<List, Error> {
 
 pub fn set(members: Value) -> Result<Set, Error> {
     let members = if members.is_null() { &[] } else { expect_list(members)?.as_slice() };
-    let set = Set::new();
-    members.iter().for_each(|&member| set.insert(member));
-    Ok(set)
+    Ok(Set::from_members(members))
 }
 
 pub fn table(default: Value) -> Table {
@@ -61,6 +59,7 @@ pub fn serial(x: Value) -> Option<i64> {
 pub fn size(x: Value) -> Result<i64, Error> {
     let size = match x.view() {
         View::String(text) => text.len(),
+        View::Integer(small) => digits::length(small),
         View::Cset(cset) => cset.size(),
         View::List(list) => list.len(),
         View::Set(set) => set.len(),
@@ -74,10 +73,7 @@ pub fn size(x: Value) -> Result<i64, Error> {
 
 pub fn concatenate(x: Value, y: Value) -> Result<List, Error> {
     let (x, y) = (expect_list(x)?, expect_list(y)?);
-    let both = List::with_capacity(x.len() + y.len());
-    both.extend(x.as_slice());
-    both.extend(y.as_slice());
-    Ok(both)
+    Ok(List::joined(x.as_slice(), y.as_slice()))
 }
 
 pub fn pop(list: Value) -> Result<Option<Value>, Error> {

@@ -62,9 +62,12 @@ pub fn look_up_global(name: &[u8]) -> Value {
 
 /// What `name(variable)` gives.
 pub fn name(variable: Value) -> Outcome {
-    let mut name = Message::default();
-    write_name(to_variable(variable)?, &mut name);
-    Ok(Value::string(&name.bytes))
+    let variable = to_variable(variable)?;
+    Ok(Value::written(|out| {
+        let mut name = Message { bytes: std::mem::take(out), ..Message::default() };
+        write_name(variable, &mut name);
+        *out = name.bytes;
+    }))
 }
 
 fn write_name(variable: Variable, name: &mut Message) {

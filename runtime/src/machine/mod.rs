@@ -7,7 +7,7 @@ mod search;
 mod sharing;
 
 pub use memory::{HEAP_ADDRESSES, HUGE_PAGE, Limits, PAGE, Pages, can_map};
-pub use peek::{peek, peek_words};
+pub use peek::{peek, peek_words, replace};
 pub use registers::{
     first_frame, return_addresses, run_on_stack, stack_pointer, suspended_return_addresses, switch_stacks,
     with_registers_saved,

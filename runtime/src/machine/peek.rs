@@ -2,7 +2,7 @@
 //! branch on one costs more than copying or hashing a short string.
 
 use std::arch::asm;
-use std::arch::x86_64::__m128i;
+use std::arch::x86_64::*;
 
 use super::PAGE;
 
@@ -48,4 +48,16 @@ pub fn peek_words(text: &[u8]) -> Option<[u64; 2]> {
         }
         [low, high]
     })
+}
+
+/// The bytes with the one at `index` replaced, if there is one.
+#[inline(always)]
+pub fn replace(bytes: [u8; 16], index: u8, byte: u8) -> [u8; 16] {
+    // SAFETY: every x86-64 has SSE2, and any sixteen bytes are a vector.
+    unsafe {
+        let indices = _mm_set_epi8(15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);
+        let chosen = _mm_cmpeq_epi8(indices, _mm_set1_epi8(index as i8));
+        let kept = _mm_andnot_si128(chosen, std::mem::transmute::<[u8; 16], __m128i>(bytes));
+        std::mem::transmute(_mm_or_si128(kept, _mm_and_si128(chosen, _mm_set1_epi8(byte as i8))))
+    }
 }

@@ -8,46 +8,67 @@ use iconlift_abi::Context;
 
 use iconlift_abi::Value;
 
-/// See [`iconlift_abi::context::PRESERVING_CALL`]. The callee saves the registers that this does not.
+/// The callee saves the registers that this does not.
+macro_rules! preserve_and_call {
+    ($saves_vectors:literal) => {
+        naked_asm!(
+            ".cfi_startproc",
+            "push rbp",
+            ".cfi_def_cfa_offset 16",
+            ".cfi_offset rbp, -16",
+            "mov rbp, rsp",
+            ".cfi_def_cfa_register rbp",
+            ".irp register, rax, rcx, rdx, rsi, rdi, r8, r9, r10, r11",
+            "push \\register",
+            ".endr",
+            ".if {vectors}",
+            "sub rsp, 256",
+            ".endif",
+            "and rsp, -16",
+            ".if {vectors}",
+            ".irp number, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
+            "movaps [rsp + 16 * \\number], xmm\\number",
+            ".endr",
+            ".endif",
+            "mov rax, rdi",
+            "mov rdi, rsi",
+            "mov rsi, rdx",
+            "mov rdx, rcx",
+            "mov rcx, r8",
+            "mov r8, r9",
+            "call rax",
+            "mov [r15 + {result}], rax",
+            "mov [r15 + {result} + 8], rdx",
+            ".if {vectors}",
+            ".irp number, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
+            "movaps xmm\\number, [rsp + 16 * \\number]",
+            ".endr",
+            ".endif",
+            "lea rsp, [rbp - 72]",
+            ".irp register, r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax, rbp",
+            "pop \\register",
+            ".endr",
+            ".cfi_def_cfa rsp, 8",
+            "ret",
+            ".cfi_endproc",
+            vectors = const $saves_vectors as u8,
+            result = const offset_of!(Context, result),
+        )
+    };
+}
+
+/// See [`iconlift_abi::context::PRESERVING_CALL`].
 #[unsafe(naked)]
 #[unsafe(export_name = "iconlift_preserving_call")]
 pub(super) unsafe extern "C" fn preserving_call() {
-    naked_asm!(
-        ".cfi_startproc",
-        "push rbp",
-        ".cfi_def_cfa_offset 16",
-        ".cfi_offset rbp, -16",
-        "mov rbp, rsp",
-        ".cfi_def_cfa_register rbp",
-        ".irp register, rax, rcx, rdx, rsi, rdi, r8, r9, r10, r11",
-        "push \\register",
-        ".endr",
-        "sub rsp, 256",
-        "and rsp, -16",
-        ".irp number, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
-        "movaps [rsp + 16 * \\number], xmm\\number",
-        ".endr",
-        "mov rax, rdi",
-        "mov rdi, rsi",
-        "mov rsi, rdx",
-        "mov rdx, rcx",
-        "mov rcx, r8",
-        "mov r8, r9",
-        "call rax",
-        "mov [r15 + {result}], rax",
-        "mov [r15 + {result} + 8], rdx",
-        ".irp number, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
-        "movaps xmm\\number, [rsp + 16 * \\number]",
-        ".endr",
-        "lea rsp, [rbp - 72]",
-        ".irp register, r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax, rbp",
-        "pop \\register",
-        ".endr",
-        ".cfi_def_cfa rsp, 8",
-        "ret",
-        ".cfi_endproc",
-        result = const offset_of!(Context, result),
-    )
+    preserve_and_call!(true)
+}
+
+/// See [`iconlift_abi::context::PRESERVING_CALL_OF_WORDS`].
+#[unsafe(naked)]
+#[unsafe(export_name = "iconlift_preserving_call_of_words")]
+unsafe extern "C" fn preserving_call_of_words() {
+    preserve_and_call!(false)
 }
 
 /// See [`iconlift_abi::context::PRESERVING_CALL_IF_LOCKED`].

@@ -65,9 +65,14 @@ pub fn find(needle: &[u8], text: &[u8]) -> Option<usize> {
         [first, .., last] => (first, last),
     };
     let places = (text.len() + 1).checked_sub(needle.len())?;
-    let matches = |place: usize| text[place..place + needle.len()] == *needle;
+    let matches = |place: usize| match needle.len() {
+        // Comparing a few is quicker than calling `memcmp`.
+        ..=8 => (1..needle.len() - 1).all(|offset| text[place + offset] == needle[offset]),
+        _ => text[place..place + needle.len()] == *needle,
+    };
     if places < 16 {
-        return (0..places).find(|&place| text[place] == first && matches(place));
+        let has_ends = |place: usize| text[place] == first && text[place + needle.len() - 1] == last;
+        return (0..places).find(|&place| has_ends(place) && matches(place));
     }
     for from in (0..places.min(NEAR)).step_by(16) {
         let start = from.min(places - 16);

@@ -19,6 +19,10 @@ pub struct HashedObject {
     pub first: u32,
     /// No generator goes as far as this entry.
     pub horizon: u32,
+    /// Using one more entry than this needs a rebuild.
+    pub capacity: u32,
+    /// Whether every key is an integer, whose slot is the one that its low bits name.
+    pub is_direct: bool,
 }
 
 const _: () = {

@@ -6,6 +6,7 @@ use iconlift_abi::program::ProcedureKind;
 use super::convert::{self, Scratch};
 use super::{large, pattern, variables};
 use crate::io;
+use crate::memory::heap::Scribe;
 use crate::value::digits::push_integer;
 use crate::value::{Cset, List, Record, Value, View};
 
@@ -29,6 +30,22 @@ pub fn image(value: Value) -> Vec<u8> {
     let mut out = Vec::with_capacity(32 + value.as_string().map_or(0, <[u8]>::len));
     outline(value, usize::MAX, &mut out);
     out
+}
+
+pub fn write(value: Value, out: &mut Vec<u8>) {
+    outline(value, usize::MAX, out);
+}
+
+/// The image of a short string that needs no escapes.
+#[inline]
+pub fn of_plain_string(text: &[u8]) -> Option<Value> {
+    let scribe = Scribe::new().repeat(b'"', 1)?.text(text)?.repeat(b'"', 1)?;
+    text.iter().all(|&character| is_plain(character, Some(b'"'))).then(|| scribe.finish())
+}
+
+#[inline(always)]
+fn is_plain(character: u8, quote: Option<u8>) -> bool {
+    matches!(character, b' '..=b'~') && character != b'\\' && Some(character) != quote
 }
 
 /// Cuts long strings short, and shows one level of a list, and of a record if `fields` says so.
@@ -107,12 +124,14 @@ fn outline(value: Value, limit: usize, out: &mut Vec<u8>) {
     }
 }
 
+#[inline(always)]
 fn numbered(name: &[u8], serial: u64, out: &mut Vec<u8>) {
     out.extend_from_slice(name);
     out.push(b'_');
     push_integer(out, serial as i64);
 }
 
+#[inline(always)]
 fn sized(name: &[u8], serial: u64, size: usize, out: &mut Vec<u8>) {
     numbered(name, serial, out);
     out.push(b'(');
@@ -178,8 +197,8 @@ fn escaped(text: &[u8], quote: Option<u8>, out: &mut Vec<u8>) {
     let hexadecimal = |digit: u8| b"0123456789abcdef"[usize::from(digit)];
     for &character in text {
         match character {
-            _ if character == b'\\' || Some(character) == quote => out.extend([b'\\', character]),
-            b' '..=b'~' => out.push(character),
+            _ if is_plain(character, quote) => out.push(character),
+            b' '..=b'~' => out.extend([b'\\', character]),
             8..=13 => out.extend([b'\\', b"btnvfr"[usize::from(character - 8)]]),
             27 => out.extend(b"\\e"),
             127 => out.extend(b"\\d"),

@@ -9,6 +9,7 @@ pub mod message;
 pub mod order;
 pub mod pattern;
 pub mod random;
+pub mod sorting;
 pub mod strings;
 pub mod subscripts;
 pub mod variables;

@@ -3,20 +3,44 @@
 use super::convert;
 use crate::machine;
 use crate::memory::heap::{self, Scribe, copy_bytes};
-use crate::value::{Error, Outcome, Value};
+use crate::value::{Error, Outcome, Short, Value, digits};
 
-/// Concatenates two strings.
+/// Concatenates two strings. The commonest case makes no call, so that it saves no registers.
 #[inline(always)]
 pub fn join(left: Value, right: Value) -> Value {
+    let (first, second) = (left.bytes(), right.bytes());
+    let short = || {
+        (first.len() + second.len() <= Short::LONGEST).then_some(())?;
+        Short::read(first)?.then(Short::read(second)?)?.store_over(first)
+    };
+    short().unwrap_or_else(|| join_longer(left, right))
+}
+
+#[inline(never)]
+fn join_longer(left: Value, right: Value) -> Value {
     let (first, second) = (left.bytes(), right.bytes());
     if first.is_empty() {
         right
     } else if second.is_empty() {
         left
     } else {
-        let short = || Some(Scribe::after(first)?.text(second)?.finish());
-        heap::rejoin(first, second).or_else(short).unwrap_or_else(|| join_long(first, second))
+        let pieces = || Some(Scribe::after(first)?.text(second)?.finish());
+        heap::rejoin(first, second).or_else(pieces).unwrap_or_else(|| join_long(first, second))
     }
+}
+
+/// Concatenates a string and an integer.
+#[inline(always)]
+pub fn join_integer(left: Value, right: i64) -> Value {
+    let first = left.bytes();
+    let quickly = || {
+        let digits = digits::short(right)?;
+        match Short::read(first).and_then(|start| start.then(digits)) {
+            Some(whole) => whole.store_over(first),
+            None => Some(add_short(Scribe::after(first)?, digits)?.finish()),
+        }
+    };
+    quickly().unwrap_or_else(|| join_longer(left, convert::integer_text(right)))
 }
 
 #[inline(never)]
@@ -25,16 +49,31 @@ fn join_long(first: &'static [u8], second: &[u8]) -> Value {
 }
 
 #[inline(always)]
-fn join_short(left: &'static [u8], rest: &[Value]) -> Option<Value> {
-    let add = |scribe: Scribe, part: &Value| match (part.as_string(), part.as_integer()) {
-        (Some(text), _) => scribe.text(text),
-        (_, Some(integer)) => {
-            let length = decimal_length(integer);
-            scribe.piece(length, |room| write_decimal(integer, &mut room[..length]))
-        }
-        _ => None,
+fn add_short(scribe: Scribe, text: Short) -> Option<Scribe> {
+    scribe.piece(text.length, |room| room[..Short::LONGEST].copy_from_slice(&text.bits.to_le_bytes()))
+}
+
+/// Joins in registers for as long as the result is short, and then straight into free text.
+#[inline(always)]
+fn join_pieces(left: &'static [u8], mut rest: &[Value]) -> Option<Value> {
+    let scribe = match if left.is_empty() { Some(Short::EMPTY) } else { Short::read(left) } {
+        Some(mut whole) => loop {
+            let Some((part, others)) = rest.split_first() else { return whole.store_over(left) };
+            let next = part.as_integer().map_or_else(|| Short::read(part.bytes()), digits::short);
+            match next.and_then(|next| whole.then(next)) {
+                Some(longer) => whole = longer,
+                None if part.tag() == 0 => {}
+                None => break add_short(Scribe::new(), whole)?,
+            }
+            rest = others;
+        },
+        None => Scribe::after(left)?,
     };
-    Some(rest.iter().try_fold(Scribe::after(left)?, add)?.finish())
+    let add = |scribe: Scribe, part: &Value| match part.as_string() {
+        Some(text) => scribe.text(text),
+        None => add_short(scribe, digits::short(part.as_integer()?)?),
+    };
+    Some(rest.iter().try_fold(scribe, add)?.finish())
 }
 
 /// Concatenates strings, csets and numbers in one allocation, or in none if the first can be extended.
@@ -44,7 +83,7 @@ pub fn join_all(parts: &[Value]) -> Outcome {
         [first, rest @ ..] if first.as_string().is_some() => (first.bytes(), rest),
         _ => (&[][..], parts),
     };
-    join_short(left, rest).map_or_else(|| join_any(parts, left, rest), Ok)
+    join_pieces(left, rest).map_or_else(|| join_any(parts, left, rest), Ok)
 }
 
 #[inline(never)]
@@ -53,7 +92,7 @@ fn join_any(parts: &[Value], left: &'static [u8], rest: &[Value]) -> Outcome {
     for part in rest {
         added = added.saturating_add(match (part.as_string(), part.as_integer()) {
             (Some(bytes), _) => bytes.len(),
-            (_, Some(integer)) => decimal_length(integer),
+            (_, Some(integer)) => digits::length(integer),
             _ => return convert_and_join(parts),
         });
     }
@@ -62,7 +101,7 @@ fn join_any(parts: &[Value], left: &'static [u8], rest: &[Value]) -> Outcome {
     }
     Ok(heap::extend_string(left, added, |mut room| {
         for part in rest {
-            let length = part.as_integer().map_or(part.bytes().len(), decimal_length);
+            let length = part.as_integer().map_or(part.bytes().len(), digits::length);
             let (place, after) = room.split_at_mut(length);
             match part.as_integer() {
                 Some(integer) => write_decimal(integer, place),
@@ -71,11 +110,6 @@ fn join_any(parts: &[Value], left: &'static [u8], rest: &[Value]) -> Outcome {
             room = after;
         }
     }))
-}
-
-#[inline]
-fn decimal_length(integer: i64) -> usize {
-    usize::from(integer < 0) + 1 + integer.unsigned_abs().checked_ilog10().unwrap_or(0) as usize
 }
 
 /// Fills a place of exactly the right length. Copying from a buffer would stall on the digits just stored.
@@ -98,10 +132,32 @@ fn convert_and_join(parts: &[Value]) -> Outcome {
 }
 
 /// `whole` with `length` characters at `offset` replaced by the string `part`.
+#[inline(always)]
 pub fn splice(whole: Value, part: Value, offset: usize, length: usize) -> Outcome {
+    let text = whole.bytes();
+    let replaced = match *part.bytes() {
+        [character] if length == 1 && offset < text.len() => match text.len() {
+            ..=16 => heap::string_but_for::<1>(text, offset, character),
+            17..=32 => heap::string_but_for::<2>(text, offset, character),
+            33..=64 => heap::string_but_for::<4>(text, offset, character),
+            _ => None,
+        },
+        _ => None,
+    };
+    replaced.map_or_else(|| splice_any(whole, part, offset, length), Ok)
+}
+
+#[inline(never)]
+fn splice_any(whole: Value, part: Value, offset: usize, length: usize) -> Outcome {
     let text = whole.as_string().ok_or(Error::with(103, whole))?;
     let after = text.get(offset + length..).ok_or(Error::new(205))?;
     let (before, part) = (&text[..offset], part.bytes());
+    if part.len() == length {
+        return Ok(heap::string_with(text.len(), |room| {
+            copy_bytes(room, text);
+            copy_bytes(&mut room[offset..], part);
+        }));
+    }
     if let Some(scribe) = Scribe::new().text(before).and_then(|scribe| scribe.text(part)?.text(after)) {
         return Ok(scribe.finish());
     }
@@ -113,16 +169,23 @@ pub fn splice(whole: Value, part: Value, offset: usize, length: usize) -> Outcom
 }
 
 /// Negative, zero or positive, as two strings order.
-#[inline]
+#[inline(always)]
 pub fn compare(left: &[u8], right: &[u8]) -> i64 {
-    if let (Some(first), Some(second)) = (machine::peek_words(left), machine::peek_words(right)) {
-        // As big-endian numbers, with whatever follows the shorter string shifted out of both.
-        let beyond = 8 * (16 - left.len().min(right.len()));
-        let [first, second] = [first, second].map(|[low, high]| {
-            (u128::from(low.swap_bytes()) << 64 | u128::from(high.swap_bytes())) >> beyond
-        });
-        return (first, left.len()).cmp(&(second, right.len())) as i64;
+    let (Some(first), Some(second)) = (machine::peek_words(left), machine::peek_words(right)) else {
+        return compare_long(left, right);
+    };
+    let (same, first, second) =
+        if first[0] == second[0] { (8, first[1], second[1]) } else { (0, first[0], second[0]) };
+    let same_bits = (first ^ second).trailing_zeros() as usize & !7;
+    if same + same_bits / 8 >= left.len().min(right.len()) {
+        return left.len() as i64 - right.len() as i64;
     }
+    let character = |word: u64| i64::from((word >> (same_bits % 64)) as u8);
+    character(first) - character(second)
+}
+
+#[inline(never)]
+fn compare_long(left: &[u8], right: &[u8]) -> i64 {
     match (left.first(), right.first()) {
         // Most comparisons end at the first character, sooner than a call to `memcmp` could begin.
         (Some(&first), Some(&second)) if first != second => i64::from(first) - i64::from(second),

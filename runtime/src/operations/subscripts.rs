@@ -14,9 +14,9 @@ pub fn position(position: i64, length: usize) -> Option<usize> {
 }
 
 /// An operand as a position. A large integer is a position too, but lies outside everything.
-#[inline]
+#[inline(always)]
 pub fn to_position(operand: Value) -> Result<i64, Error> {
-    if let Some(position) = operand.as_integer().or_else(|| convert::to_small(operand)) {
+    if let Some(position) = convert::to_small(operand) {
         return Ok(position);
     }
     convert::to_integer(operand).map(|_| i64::MAX).ok_or(Error::with(101, operand))
@@ -27,12 +27,13 @@ pub fn index_in(subscript: i64, length: usize) -> Option<usize> {
     position(subscript, length).filter(|&index| index < length)
 }
 
+#[inline(always)]
 fn to_text(value: Value, error: i64) -> Result<&'static [u8], Error> {
     convert::to_string(value).map(Value::bytes).ok_or(Error::with(error, value))
 }
 
 /// The index that `container[key]` names, or `None` if it fails. For a key that a table lacks it is -1.
-#[inline]
+#[inline(always)]
 pub fn locate(container: Value, key: Value) -> Result<Option<i64>, Error> {
     let index = match container.view() {
         View::Table(table) => return Ok(Some(table.find(key).map_or(-1, |index| index as i64))),
@@ -53,7 +54,7 @@ pub fn locate(container: Value, key: Value) -> Result<Option<i64>, Error> {
 }
 
 /// The element at an index, or failure if it is no longer there. A table gives its default instead.
-#[inline]
+#[inline(always)]
 pub fn fetch(container: Value, index: usize) -> Value {
     let element = match container.view() {
         View::List(list) => list.get(index),
@@ -68,6 +69,10 @@ pub fn fetch(container: Value, index: usize) -> Value {
 }
 
 pub fn subscript(container: Value, key: Value) -> Outcome {
+    let container = container
+        .as_integer()
+        .filter(|_| key.as_integer().is_some())
+        .map_or(container, convert::integer_text);
     if let View::Table(table) = container.view() {
         return Ok(table.get(key).unwrap_or(table.default()));
     }
@@ -116,6 +121,7 @@ fn random_number(limit: Value) -> Outcome {
 }
 
 /// The cursor of the element that `?x` picks, or zero, without stepping `&random`, if there is none.
+#[inline]
 pub fn random_cursor(container: Value) -> u64 {
     match container.view() {
         View::Set(set) if set.len() > 0 => set.pick(random::fraction()),

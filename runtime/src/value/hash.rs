@@ -1,7 +1,6 @@
 //! Hashing and comparing keys. Identical values hash alike.
 
-use super::{Value, View};
-use crate::machine;
+use super::{Short, Value, View};
 
 /// How many bits a hash has.
 pub const BITS: u32 = 31;
@@ -28,24 +27,6 @@ pub fn word(word: u64) -> u32 {
     finish(fold(word ^ SECOND, FIRST))
 }
 
-/// For each length up to 16, that many bytes of ones.
-static MASKS: [u128; 17] = {
-    let mut masks = [0; 17];
-    let mut length = 1;
-    while length <= 16 {
-        masks[length] = u128::MAX >> (128 - 8 * length);
-        length += 1;
-    }
-    masks
-};
-
-/// A string of at most 16 bytes, padded with zeros, if it can be read at once.
-#[inline(always)]
-pub fn short_words(bytes: &[u8]) -> Option<[u64; 2]> {
-    let ([low, high], mask) = (machine::peek_words(bytes)?, MASKS[bytes.len()]);
-    Some([low & mask as u64, high & (mask >> 64) as u64])
-}
-
 #[inline(always)]
 fn mix_words(state: u64, [low, high]: [u64; 2]) -> u64 {
     fold(low ^ FIRST, high ^ state)
@@ -53,10 +34,8 @@ fn mix_words(state: u64, [low, high]: [u64; 2]) -> u64 {
 
 #[inline(always)]
 fn mix_short(state: u64, bytes: &[u8]) -> u64 {
-    let mut padded = [0; 16];
-    padded[..bytes.len()].copy_from_slice(bytes);
-    let both = u128::from_le_bytes(padded);
-    mix_words(state, [both as u64, (both >> 64) as u64])
+    let whole = bytes.first_chunk().map(|&chunk| Short { bits: u128::from_le_bytes(chunk), length: 16 });
+    mix_words(state, whole.unwrap_or_else(|| Short::start_of(bytes)).words())
 }
 
 #[inline(always)]
@@ -65,8 +44,8 @@ fn seed(length: usize) -> u64 {
 }
 
 #[inline(always)]
-pub fn short_string(words: [u64; 2], length: usize) -> u32 {
-    finish(mix_words(seed(length), words))
+pub fn short_string(short: Short) -> u32 {
+    finish(mix_words(seed(short.length), short.words()))
 }
 
 #[inline]

@@ -1,10 +1,13 @@
 //! What sets and tables share: entries in insertion order, and an open-addressed index into them.
 //!
-//! One buffer holds `capacity` entries, then twice as many index slots, then each entry's hash. A slot is zero,
-//! or an entry's index plus one under `mask` and the rest of its hash above. A deleted entry keeps its place until
-//! the next rebuild; its slot goes at once. It has failure for a key, unless a generator may yet need the key.
-//! `generation` tells how.
+//! One buffer holds the entries, then the index's slots, then each entry's hash. A slot is zero, or an entry's index
+//! plus one under `mask` and the rest of its hash above. A deleted entry keeps its place until the next rebuild; its
+//! slot goes at once. It has failure for a key, unless a generator may yet need the key. `generation` tells how.
+//!
+//! While the keys are integers whose low bits all differ, as dense ones do, the index is *direct*: those bits name a
+//! key's slot, which holds no hash. Nothing is probed, and neighbouring keys share cache lines.
 
+mod building;
 mod generation;
 
 use std::ptr::NonNull;
@@ -12,12 +15,10 @@ use std::ptr::NonNull;
 use iconlift_abi::objects::header;
 use iconlift_abi::tag;
 
-use super::{Value, hash};
+use super::{Short, Value, hash};
 use crate::memory::HashedObject;
 use crate::memory::heap::{self, kind};
 
-const LEAST_CAPACITY: usize = 4;
-const LARGEST_CAPACITY: usize = 1 << 30;
 /// No hash has this bit. It marks a deleted entry that has kept its key.
 const DELETED: u32 = 1 << hash::BITS;
 
@@ -45,6 +46,8 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
                 used: 0,
                 first: 0,
                 horizon: 0,
+                capacity: 0,
+                is_direct: true,
             });
             Self::at(address)
         }
@@ -97,7 +100,7 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
 
     #[inline]
     fn capacity(self) -> usize {
-        (self.fields().mask as usize).div_ceil(2)
+        self.fields().capacity as usize
     }
 
     #[inline(always)]
@@ -147,6 +150,12 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
         unsafe { super::guard::latched(self.address(), || action(self)) }
     }
 
+    /// The entries as one slice, if none is deleted and no other thread could change that.
+    #[inline]
+    pub fn gapless_entries(self) -> Option<&'static [[Value; WIDTH]]> {
+        (!crate::memory::thread_state::is_shared() && self.len() == self.used()).then(|| self.entries())
+    }
+
     pub fn live_entries(self) -> impl Iterator<Item = [Value; WIDTH]> {
         let indices = self.latched(|this| this.fields().first as usize..this.used());
         indices.filter_map(move |index| self.latched(|this| this.live_entry(index)))
@@ -185,13 +194,13 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
     /// kept free of calls, so that it saves no registers.
     #[inline(always)]
     fn probe_string(self, key: &[u8]) -> (u32, Result<usize, u32>) {
-        if let Some(words) = hash::short_words(key) {
-            let hash = hash::short_string(words, key.len());
+        if let Some(short) = Short::read(key) {
+            let hash = hash::short_string(short);
             let found = self.probe(hash, |_| true);
             let is_key = |index: usize| {
                 // SAFETY: the probe found an entry in use.
                 let other = unsafe { *self.fields().entries.add(index * WIDTH) };
-                other.tag() == key.len() as i64 && hash::short_words(other.bytes()) == Some(words)
+                other.tag() == key.len() as i64 && Short::read(other.bytes()) == Some(short)
             };
             if found.ok().is_none_or(is_key) {
                 return (hash, found);
@@ -222,120 +231,127 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
         }
     }
 
+    /// In a direct index, the entry in a key's slot, and whether it is the key's own.
+    #[inline(always)]
+    fn occupant(self, key: i64) -> Option<(usize, bool)> {
+        // SAFETY: `slot` masks the position, and a slot names an entry in use.
+        unsafe {
+            let index = (*self.slot(key as u32) as usize).checked_sub(1)?;
+            Some((index, (*self.fields().entries.add(index * WIDTH)).payload() == key as u64))
+        }
+    }
+
     #[inline(always)]
     pub fn find(self, key: Value) -> Option<usize> {
-        self.probe_any(key).1.ok()
+        match key.as_integer() {
+            Some(integer) => self.find_integer(integer),
+            None if self.fields().is_direct => None,
+            None => self.probe_any(key).1.ok(),
+        }
     }
 
     #[inline(always)]
     pub fn find_integer(self, key: i64) -> Option<usize> {
+        if self.fields().is_direct {
+            return self.occupant(key).and_then(|(index, is_own)| is_own.then_some(index));
+        }
         self.probe_word(Value::integer(key)).1.ok()
     }
 
     #[inline(always)]
     pub fn find_string(self, key: &[u8]) -> Option<usize> {
-        self.probe_string(key).1.ok()
+        if self.fields().is_direct { None } else { self.probe_string(key).1.ok() }
     }
 
-    /// Adds an entry, or replaces all but the key of the one that has its key.
+    /// Whether there is an entry for a key whose hash is known.
+    #[inline(always)]
+    fn has(self, key: Value, hash: u32) -> bool {
+        match key.as_integer() {
+            Some(integer) => self.find_integer(integer).is_some(),
+            None => !self.fields().is_direct && self.probe(hash, |other| key.identical(other)).is_ok(),
+        }
+    }
+
+    /// Adds an entry, or replaces all but the key of the one that has its key. Integers are kept free of calls.
     #[inline(always)]
     pub fn insert(self, entry: [Value; WIDTH]) {
-        match self.probe_any(entry[0]) {
-            (_, Ok(index)) => {
-                for (column, &value) in entry.iter().enumerate().skip(1) {
-                    // SAFETY: the probe found an entry in use.
-                    unsafe { self.fields().entries.add(index * WIDTH + column).write(value) };
-                }
+        let (key, value) = (entry[0], entry[WIDTH - 1]);
+        let Some(integer) = key.as_integer() else { return self.insert_other(key, value) };
+        if !self.fields().is_direct {
+            return self.settle(key, value, self.probe_word(key));
+        }
+        match self.occupant(integer) {
+            Some((index, true)) => self.replace(index, value),
+            None if self.used() < self.capacity() => {
+                // SAFETY: there is room for an entry, and `slot` masks the position.
+                unsafe { self.slot(integer as u32).write(self.push(entry, hash::word(integer as u64))) }
             }
-            // SAFETY: there is room for an entry, and the probe ended at this empty slot.
-            (hash, Err(position)) if self.used() < self.capacity() => unsafe {
-                self.append(entry, hash, position)
-            },
-            (hash, Err(_)) => self.grow_and_append(entry, hash),
+            _ => self.reorganise_and_add(key, value),
         }
-    }
-
-    /// # Safety
-    /// There must be room for an entry, and the slot at `position` must be the first empty one from `hash`.
-    #[inline(always)]
-    unsafe fn append(self, entry: [Value; WIDTH], hash: u32, position: u32) {
-        let HashedObject { mask, entries, used, .. } = self.fields();
-        let (slot, hashes) = (self.slot(position), self.hashes());
-        // SAFETY: the caller has checked the capacity.
-        unsafe {
-            entries.cast::<[Value; WIDTH]>().add(used as usize).write(entry);
-            hashes.add(used as usize).write(hash);
-            slot.write(hash & !mask | (used + 1));
-        }
-        self.update(|object| {
-            object.used = used + 1;
-            object.size += 1;
-        });
-    }
-
-    #[inline(always)]
-    fn empty_position(self, hash: u32) -> u32 {
-        let mut position = hash;
-        // SAFETY: `slot` masks the position. At least half the slots are empty.
-        while unsafe { *self.slot(position) } != 0 {
-            position = position.wrapping_add(1);
-        }
-        position
     }
 
     #[inline(never)]
-    fn grow_and_append(self, entry: [Value; WIDTH], hash: u32) {
-        self.rebuild();
-        // SAFETY: a rebuild leaves room.
-        unsafe { self.append(entry, hash, self.empty_position(hash)) };
-    }
-
-    /// Moves the live entries to a buffer with room for at least half as many again.
-    fn rebuild(self) {
-        self.retire_buffer();
-        self.refill_from(self, self.len() + self.len() / 2 + 1);
-    }
-
-    /// Replaces the buffer with a new one that holds the live entries of `source`, which may be `self`.
-    fn refill_from(self, source: Self, capacity: usize) {
-        let (entries, hashes) = (source.entries(), source.hashes());
-        let capacity = capacity.next_power_of_two().max(LEAST_CAPACITY);
-        if capacity > LARGEST_CAPACITY {
-            heap::out_of_blocks();
+    fn insert_other(self, key: Value, value: Value) {
+        match self.fields().is_direct {
+            true => self.reorganise_and_add(key, value),
+            false => self.settle(key, value, self.probe_any(key)),
         }
-        let entry_bytes = capacity * size_of::<[Value; WIDTH]>();
-        let (buffer, _) =
-            heap::allocate_buffer(self.address(), entry_bytes + 3 * capacity * size_of::<u32>());
-        let slots = (buffer + entry_bytes) as *mut u32;
-        // SAFETY: the slots lie within the new buffer.
-        unsafe { slots.write_bytes(0, 2 * capacity) };
-        self.update(|object| {
-            (object.entries, object.slots, object.mask) =
-                (buffer as *mut Value, slots, 2 * capacity as u32 - 1);
-            (object.size, object.used, object.first, object.horizon) = (0, 0, 0, 0);
-        });
-        for (index, &entry) in entries.iter().enumerate().filter(|(_, entry)| !entry[0].is_failure()) {
-            // SAFETY: the old buffer lasts until the next collection, and the new has room for its live entries.
-            unsafe {
-                let hash = *hashes.add(index);
-                if hash < DELETED {
-                    self.append(entry, hash, self.empty_position(hash));
-                }
+    }
+
+    /// A set's entry has no room for the value.
+    #[inline(always)]
+    fn entry_of(key: Value, value: Value) -> [Value; WIDTH] {
+        std::array::from_fn(|column| if column == 0 { key } else { value })
+    }
+
+    /// Completes an insertion whose probe has ended.
+    #[inline(always)]
+    fn settle(self, key: Value, value: Value, (hash, found): (u32, Result<usize, u32>)) {
+        match found {
+            Ok(index) => self.replace(index, value),
+            // SAFETY: there is room for an entry, and the probe ended at this empty slot.
+            Err(position) if self.used() < self.capacity() => unsafe {
+                let number = self.push(Self::entry_of(key, value), hash);
+                self.slot(position).write(hash & !self.fields().mask | number);
+            },
+            Err(_) => self.reorganise_and_add(key, value),
+        }
+    }
+
+    #[inline(always)]
+    fn replace(self, index: usize, value: Value) {
+        if WIDTH > 1 {
+            // SAFETY: every caller has just found an entry in use there.
+            unsafe { self.fields().entries.add(index * WIDTH + 1).write(value) };
+        }
+    }
+
+    /// Adds an entry but not its slot, and gives its index plus one.
+    ///
+    /// # Safety
+    /// There must be room for it.
+    #[inline(always)]
+    unsafe fn push(self, entry: [Value; WIDTH], hash: u32) -> u32 {
+        let (HashedObject { entries, used, size, .. }, hashes) = (self.fields(), self.hashes());
+        self.update(|object| (object.used, object.size) = (used + 1, size + 1));
+        // SAFETY: the caller's promise.
+        unsafe {
+            entries.cast::<[Value; WIDTH]>().add(used as usize).write(entry);
+            hashes.add(used as usize).write(hash);
+        }
+        used + 1
+    }
+
+    #[inline]
+    pub fn remove(self, key: Value) {
+        let Some(index) = self.find(key) else { return };
+        // SAFETY: `slot` masks the position, and each entry in use has a hash.
+        unsafe {
+            match self.fields().is_direct {
+                true => self.slot(key.payload() as u32).write(0),
+                false => self.remove_slot(*self.hashes().add(index), index as u32 + 1),
             }
         }
-    }
-
-    pub fn copy(self, serial: u64) -> Self {
-        let copy = Self::new(serial, self.default());
-        if self.len() > 0 {
-            copy.refill_from(self, self.len());
-        }
-        copy
-    }
-
-    pub fn remove(self, key: Value) {
-        let (hash, Ok(index)) = self.probe_any(key) else { return };
-        self.remove_slot(hash, index as u32 + 1);
         let HashedObject { entries, horizon, first, .. } = self.fields();
         let mut remains = [Value::FAILURE; WIDTH];
         // SAFETY: the probe found an entry in use.
@@ -354,6 +370,7 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
         // Iteration and `pick` rely on a fair share of the entries being live.
         if self.len() * 8 + 32 < self.used() {
             self.rebuild();
+            self.build_index();
         }
     }
 
@@ -396,9 +413,12 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
         index as u64 + 1
     }
 
-    /// The longest run of occupied slots, which bounds every search.
+    /// The longest run of slots that a search may have to look at.
     #[cfg(test)]
     pub fn longest_cluster(self) -> usize {
+        if self.fields().is_direct {
+            return 1;
+        }
         // SAFETY: there are `mask + 1` slots.
         let slots =
             unsafe { std::slice::from_raw_parts(self.fields().slots, self.fields().mask as usize + 1) };

@@ -35,15 +35,32 @@ impl List {
 
     #[inline]
     pub fn from_slice(values: &[Value]) -> List {
-        let list = List::with_capacity(values.len());
-        list.append(values);
-        list
+        List::of_parts([values], next_serial())
+    }
+
+    #[inline(always)]
+    pub fn joined(first: &[Value], second: &[Value]) -> List {
+        List::of_parts([first, second], next_serial())
     }
 
     /// A list that the program never sees as one, and so takes no serial number.
     pub fn unnumbered(values: &[Value]) -> List {
-        let list = List::numbered(values.len(), 0);
-        list.append(values);
+        List::of_parts([values], 0)
+    }
+
+    #[inline(always)]
+    fn of_parts<const COUNT: usize>(parts: [&[Value]; COUNT], serial: u64) -> List {
+        let size = parts.iter().map(|part| part.len()).sum();
+        let list = List::numbered(size, serial);
+        // SAFETY: the new buffer has room for all the parts.
+        unsafe {
+            (*list.0.as_ptr()).size = size as i64;
+            let mut end = list.elements();
+            for part in parts {
+                copy_values(end, part);
+                end = end.add(part.len());
+            }
+        }
         list
     }
 
@@ -55,6 +72,7 @@ impl List {
         unsafe { list.unguarded() }
     }
 
+    #[inline(always)]
     pub fn filled(count: usize, value: Value) -> List {
         let list = List::with_capacity(count);
         // SAFETY: the buffer has room for `count` elements.
@@ -66,6 +84,7 @@ impl List {
         list
     }
 
+    #[inline(always)]
     pub fn try_filled(count: usize, value: Value) -> Result<List, Error> {
         if !heap::can_allocate(count.saturating_mul(ELEMENT)) {
             return Err(Error::new(307));
@@ -414,7 +433,7 @@ impl List {
 
     /// Leaves room for `kept` elements at the end opposite `end`.
     fn move_to_new_buffer(self, capacity: usize, kept: usize, end: End) {
-        let size = self.len();
+        let (size, old_buffer) = (self.len(), self.fields().buffer as usize);
         let (buffer, bytes) = heap::allocate_buffer(self.address(), capacity.saturating_mul(ELEMENT));
         let capacity = bytes / ELEMENT;
         let front = if end == End::Back { kept } else { capacity - size - kept };
@@ -427,14 +446,34 @@ impl List {
             if thread_state::is_shared() {
                 (0..size).for_each(|index| to.add(index).write((*from.add(index)).load()));
             } else {
-                to.copy_from_nonoverlapping(from.cast(), size);
+                copy_values(to, std::slice::from_raw_parts(from.cast(), size));
+                heap::free_buffer(old_buffer);
             }
             list.elements = list.buffer.add(front);
         }
     }
 }
 
-#[inline]
+/// A few values are copied one by one, which is quicker than a call to `memcpy`.
+///
+/// # Safety
+/// The target must have room for the values, and not overlap them.
+#[inline(always)]
+pub(super) unsafe fn copy_values(target: *mut Value, values: &[Value]) {
+    const FEW: usize = 12;
+    // SAFETY: the caller's promise. Being volatile keeps the loop from becoming the call again.
+    unsafe {
+        if values.len() > FEW {
+            return target.copy_from_nonoverlapping(values.as_ptr(), values.len());
+        }
+        for (index, value) in values.iter().enumerate() {
+            target.add(index).cast::<u64>().write_volatile(value.tag() as u64);
+            target.add(index).cast::<u64>().add(1).write_volatile(value.payload());
+        }
+    }
+}
+
+#[inline(always)]
 fn next_serial() -> u64 {
     let serial = serials::next(thread_state::get().list_serial(), series::LIST);
     if thread_state::has_threads() { (serial as u32).into() } else { serial }

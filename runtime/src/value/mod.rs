@@ -22,6 +22,7 @@ pub mod record_types;
 mod scalars;
 pub mod serials;
 mod sets;
+mod short;
 #[cfg(test)]
 mod tests;
 
@@ -39,6 +40,7 @@ pub use procedure::Procedure;
 pub use record::Record;
 pub use scalars::{Cset, File, Large};
 pub use sets::{Set, Table};
+pub use short::{Short, same_text};
 
 use crate::memory::heap;
 
@@ -80,9 +82,28 @@ impl Value {
         }
     }
 
+    /// A string of the bytes that `write` puts in an empty buffer.
     #[inline]
+    pub fn written(write: impl FnOnce(&mut Vec<u8>)) -> Value {
+        /// A larger buffer is not kept for the next string.
+        const LARGEST_KEPT: usize = 64 << 10;
+        thread_local! {
+            static BUFFER: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
+        }
+        let mut buffer = BUFFER.take();
+        buffer.clear();
+        write(&mut buffer);
+        let string = Value::string(&buffer);
+        if buffer.capacity() <= LARGEST_KEPT {
+            BUFFER.set(buffer);
+        }
+        string
+    }
+
+    #[inline(always)]
     pub fn as_list(self) -> Option<List> {
-        if let View::List(list) = self.view() { Some(list) } else { None }
+        // SAFETY: the tag says what lies at the address.
+        (self.tag() == tag::LIST).then(|| unsafe { List::at(self.payload() as usize) })
     }
 
     /// A list's elements or a record's fields, which this thread must not change while the slice is in use.
@@ -129,7 +150,7 @@ impl Value {
             return false;
         }
         match self.tag() {
-            0.. => self.bytes() == other.bytes(),
+            0.. => same_text(self.bytes(), other.bytes()),
             tag::NULL => true,
             tag::REAL => f64::from_bits(self.payload()) == f64::from_bits(other.payload()),
             tag::LARGE | tag::CSET => self.has_same_contents(other),

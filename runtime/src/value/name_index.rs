@@ -1,7 +1,7 @@
 //! Finding a name's place in a list of names that never changes. Each index is built when it is first needed, so
 //! start-up pays for none.
 
-use super::hash;
+use super::{Short, hash, same_text};
 
 #[derive(Clone, Copy)]
 struct Entry {
@@ -15,10 +15,7 @@ pub struct NameIndex(Box<[Option<Entry>]>);
 
 #[inline(always)]
 fn hash_of(name: &[u8]) -> u32 {
-    match (name.len() <= 16).then(|| hash::short_words(name)).flatten() {
-        Some(words) => hash::short_string(words, name.len()),
-        None => hash::string(name),
-    }
+    Short::read(name).map_or_else(|| hash::string(name), hash::short_string)
 }
 
 impl NameIndex {
@@ -50,20 +47,11 @@ impl NameIndex {
         let mut position = hash as usize;
         loop {
             let entry = self.0[position & (self.0.len() - 1)]?;
-            if entry.hash == hash && is_same(entry.name, name) && suits(entry.place as usize) {
+            if entry.hash == hash && same_text(entry.name, name) && suits(entry.place as usize) {
                 return Some(entry.place as usize);
             }
             position += 1;
         }
-    }
-}
-
-/// An operator's name is too short to repay a call to `memcmp`.
-#[inline(always)]
-fn is_same(left: &[u8], right: &[u8]) -> bool {
-    match left.len() {
-        length @ ..=3 => length == right.len() && left.iter().zip(right).all(|(left, right)| left == right),
-        _ => left == right,
     }
 }
 

@@ -7,7 +7,7 @@ use iconlift_abi::context::series;
 use iconlift_abi::program::{ProcedureKind, RecordType};
 
 use super::name_index::NameIndex;
-use super::{Procedure, made_records, serials};
+use super::{Procedure, made_records, same_text, serials};
 use crate::memory::thread_state;
 use crate::program;
 
@@ -26,7 +26,18 @@ pub fn declared(name: &[u8]) -> Option<&'static RecordType> {
 }
 
 /// The position of a type's first field of that name.
+#[inline]
 pub(super) fn field_named(index: u32, name: &[u8]) -> Option<usize> {
+    /// Trying this many names is quicker than hashing.
+    const FEW: usize = 8;
+    let names = program::items(&description(index).field_names);
+    if names.len() > FEW {
+        return field_by_hashing(index, name);
+    }
+    names.iter().map(program::items).position(|field| same_text(field, name))
+}
+
+fn field_by_hashing(index: u32, name: &[u8]) -> Option<usize> {
     static DECLARED: OnceLock<Vec<OnceLock<NameIndex>>> = OnceLock::new();
     let declared =
         DECLARED.get_or_init(|| (0..program::get().records.count).map(|_| OnceLock::new()).collect());

@@ -70,6 +70,7 @@ macro_rules! shared_methods {
                 self.0.find_string(key)
             }
 
+            #[inline]
             pub fn remove(self, key: Value) {
                 self.0.latched(|this| this.remove(key));
             }
@@ -108,6 +109,26 @@ impl Set {
     }
 
     #[inline]
+    pub fn from_members(members: &[Value]) -> Set {
+        let set = Set::new();
+        set.0.fill(members.as_chunks().0);
+        set
+    }
+
+    /// A new set of all of `whole`, and then of the members of this one that `other` has, or of those that it lacks.
+    pub fn select(self, whole: Option<Set>, other: Set, is_in_other: bool) -> Set {
+        if thread_state::is_shared() {
+            let result = whole.map_or_else(Set::new, Set::copy);
+            let chosen = self.members().filter(|&member| other.contains(member) == is_in_other);
+            chosen.for_each(|member| result.insert(member));
+            return result;
+        }
+        let result = Set::new();
+        result.0.combine(whole.map(|whole| whole.0), self.0, other.0, is_in_other);
+        result
+    }
+
+    #[inline]
     pub fn contains(self, member: Value) -> bool {
         self.find(member).is_some()
     }
@@ -137,6 +158,9 @@ impl Set {
     }
 
     pub fn to_list(self) -> List {
+        if let Some(members) = self.0.gapless_entries() {
+            return List::from_slice(members.as_flattened());
+        }
         let list = List::with_capacity(self.len());
         self.members().for_each(|member| list.put(member));
         list
@@ -151,6 +175,23 @@ impl Table {
     #[inline]
     pub fn new(default: Value) -> Table {
         Table(Hashed::new(Table::next_serial(), default))
+    }
+
+    #[inline]
+    pub fn from_entries(entries: &[[Value; 2]], default: Value) -> Table {
+        let table = Table::new(default);
+        table.0.fill(entries);
+        table
+    }
+
+    /// A new list of each key and then its value.
+    pub fn to_flat_list(self) -> List {
+        if let Some(entries) = self.0.gapless_entries() {
+            return List::from_slice(entries.as_flattened());
+        }
+        let list = List::with_capacity(2 * self.len());
+        self.entries().for_each(|(key, value)| list.extend(&[key, value]));
+        list
     }
 
     #[inline]

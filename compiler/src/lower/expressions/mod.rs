@@ -160,6 +160,10 @@ impl Builder<'_, '_> {
         }
         let at = expr.at;
         match &expr.kind {
+            ExprKind::LargeInteger(digits) if let Some(limbs) = crate::syntax::literals::limbs(digits) => {
+                let number = self.lowering.tables.large_integers.intern(limbs);
+                Success::value(self.constant(Constant::Large(number)), fail)
+            }
             ExprKind::LargeInteger(digits) => {
                 let digits = self.string(digits.as_bytes());
                 Success::value(self.emit(Op::Support(Support::ToInteger), &[digits]), fail)

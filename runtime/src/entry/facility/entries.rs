@@ -19,7 +19,7 @@ pub trait Returned {
 macro_rules! returned_as_values {
     ($($type:ty),*) => {$(
         impl Returned for $type {
-            #[inline]
+            #[inline(always)]
             fn outcome(self) -> Outcome {
                 Ok(Value::from(self))
             }

@@ -13,13 +13,16 @@ pub use crate::control::process::arguments;
 pub use crate::control::threads::switch_on;
 pub use crate::control::trace::{departure as trace_departure, resumption as trace_resumption};
 pub use crate::memory::heap::{allocate, refill};
-pub use crate::operations::strings::{compare as compare_strings, join, splice};
+pub use crate::operations::convert::integer_text;
+pub use crate::operations::large::product_remainder;
+pub use crate::operations::strings::{compare as compare_strings, join, join_integer, splice};
 pub use crate::operations::subscripts::{advance, fetch, horizon, random_cursor};
 pub use crate::operations::variables::{
     element as element_variable, keyword as keyword_variable, named as named_variable,
     substring as substring_variable,
 };
 pub use crate::sync::operation_locks::release as release_operation_locks;
+pub use crate::value::same_text;
 pub use crate::value::serials::claim_serials;
 
 use iconlift_abi::program::KeywordVariable;
@@ -67,20 +70,35 @@ pub fn fatal(number: i64) -> ! {
     error::fatal(Error::new(number))
 }
 
+#[inline(always)]
 pub fn to_integer(value: Value) -> Outcome {
     convert::to_integer(value).ok_or(Error::with(101, value))
 }
 
+#[inline(always)]
 pub fn to_small(value: Value) -> Outcome {
     convert::to_small(value).map(Value::integer).ok_or(Error::with(101, value))
 }
 
+#[inline(always)]
 pub fn to_string(value: Value) -> Outcome {
     convert::to_string(value).ok_or(Error::with(103, value))
 }
 
+#[inline(always)]
 pub fn to_cset(value: Value) -> Outcome {
     convert::to_cset(value).map(Value::from).ok_or(Error::with(104, value))
+}
+
+#[inline(always)]
+pub fn plain_integer(text: &[u8]) -> i64 {
+    convert::plain_integer(text).unwrap_or(-1)
+}
+
+#[inline(always)]
+pub fn join_lists(left: List, right: List) -> List {
+    // SAFETY: there is no other thread.
+    unsafe { List::joined(left.unguarded(), right.unguarded()) }
 }
 
 #[inline]
@@ -109,10 +127,10 @@ pub fn skip_while(text: &[u8], from: usize, cset: Cset) -> usize {
     machine::skip::<false>(text, from, cset.bitmap())
 }
 
-#[inline]
+#[inline(always)]
 pub unsafe fn make_list(values: usize, count: usize) -> List {
     // SAFETY: compiled code passes an array and its count.
-    List::from_slice(unsafe { array(values, count) })
+    List::joined(unsafe { array(values, count) }, &[])
 }
 
 #[inline]

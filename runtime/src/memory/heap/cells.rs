@@ -68,6 +68,18 @@ pub fn extend_buffer(buffer: usize, end: usize) -> bool {
     end - buffer > BLOCK && with(|heap| heap.extend_large(buffer, end)).is_some()
 }
 
+/// Frees a buffer now if it has blocks of its own, so that they are used again before the heap grows. `buffer` may
+/// be any other address in a cell, and then nothing happens.
+///
+/// # Safety
+/// Nothing may use the buffer again.
+#[inline]
+pub unsafe fn free_buffer(buffer: usize) {
+    if buffer % BLOCK == PREFIX {
+        with(|heap| heap.free_large(buffer - PREFIX));
+    }
+}
+
 /// Finds the next free run of a class whose run is empty, and takes its first cell.
 #[inline(never)]
 pub fn refill(class: usize) -> usize {
@@ -133,6 +145,17 @@ impl Heap {
             self.space.take_exactly(added.clone())?;
             self.lengthen_large(first, added.end - first);
         }
+        Some(())
+    }
+
+    fn free_large(&mut self, address: usize) -> Option<()> {
+        let first = self.space.offset_of(address)? / BLOCK;
+        let Block { usage: Usage::Large, link, .. } = self.space.blocks[first] else { return None };
+        let blocks = first..first + link as usize;
+        if self.stress != 0 {
+            self.poison(blocks.start * BLOCK..blocks.end * BLOCK);
+        }
+        self.space.release_early(blocks);
         Some(())
     }
 

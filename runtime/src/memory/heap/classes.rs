@@ -28,6 +28,18 @@ static SIZES: [(u32, u32); CLASSES] = {
     sizes
 };
 
+/// The smallest medium class that holds so many steps.
+static CLASS_BY_STEPS: [u8; LARGEST_CELL / CELL_STEP + 1] = {
+    let mut classes = [0; LARGEST_CELL / CELL_STEP + 1];
+    let (mut steps, mut medium) = (0, 0);
+    while steps < classes.len() {
+        medium += (MEDIUM_SIZES[medium] < steps * CELL_STEP) as usize;
+        classes[steps] = (INLINE_CLASSES + medium) as u8;
+        steps += 1;
+    }
+    classes
+};
+
 #[inline]
 pub fn cell_size(class: usize) -> usize {
     if class < INLINE_CLASSES { (class + 1) * CELL_STEP } else { SIZES[class].0 as usize }
@@ -39,7 +51,7 @@ pub fn class_for(size: usize) -> usize {
     if size <= LARGEST_INLINE_CELL {
         size_class(size.next_multiple_of(CELL_STEP))
     } else {
-        INLINE_CLASSES + MEDIUM_SIZES.partition_point(|&medium| medium < size)
+        CLASS_BY_STEPS[size.div_ceil(CELL_STEP)].into()
     }
 }
 

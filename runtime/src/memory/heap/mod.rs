@@ -15,10 +15,13 @@ mod text;
 
 use std::cell::{Cell, RefCell};
 
-pub use cells::{allocate, allocate_buffer, boxed_around, cell_around, extend_buffer, refill};
+pub use cells::{allocate, allocate_buffer, boxed_around, cell_around, extend_buffer, free_buffer, refill};
 pub use mark::Marker;
 pub use sweep::{collect, retire_own_runs};
-pub use text::{Scribe, copy_bytes, extend_string, rejoin, string_with, try_string_with};
+pub use text::{
+    Scribe, copy_bytes, extend_string, rejoin, string_but_for, string_of_words, string_with, string_within,
+    try_string_with,
+};
 
 use super::error::{self, Error};
 use super::latch::common;
@@ -30,22 +33,21 @@ use space::Space;
 /// The low byte of a header.
 pub mod kind {
     use iconlift_abi::objects::kind::FIRST_PRIVATE;
-    pub use iconlift_abi::objects::kind::{CSET, FRAME, LIST, RECORD};
+    pub use iconlift_abi::objects::kind::{CSET, FRAME, LARGE, LIST, RECORD};
 
-    pub const LARGE: u8 = FIRST_PRIVATE;
     /// A set or table. The header counts the values in an entry.
-    pub const HASHED: u8 = FIRST_PRIVATE + 1;
+    pub const HASHED: u8 = FIRST_PRIVATE;
     /// Storage that its owner traces. The owner's address follows the header.
-    pub const BUFFER: u8 = FIRST_PRIVATE + 2;
+    pub const BUFFER: u8 = FIRST_PRIVATE + 1;
     /// A string with room to grow. The address of its end follows the header.
-    pub const TEXT: u8 = FIRST_PRIVATE + 3;
-    pub const COEXPRESSION: u8 = FIRST_PRIVATE + 4;
+    pub const TEXT: u8 = FIRST_PRIVATE + 2;
+    pub const COEXPRESSION: u8 = FIRST_PRIVATE + 3;
     /// The former buffer of a set or table, which only generators still use. The header's upper half counts its
     /// values, which begin after one more word.
-    pub const RETIRED: u8 = FIRST_PRIVATE + 5;
+    pub const RETIRED: u8 = FIRST_PRIVATE + 4;
     // The rest, like records, have the shape of a `Boxed`.
-    pub const VALUES: u8 = FIRST_PRIVATE + 6;
-    pub const VARIABLE: u8 = FIRST_PRIVATE + 7;
+    pub const VALUES: u8 = FIRST_PRIVATE + 5;
+    pub const VARIABLE: u8 = FIRST_PRIVATE + 6;
 }
 
 /// What a program may allocate between collections however little it keeps. It fits a processor's cache.

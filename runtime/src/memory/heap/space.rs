@@ -163,6 +163,14 @@ impl Space {
         self.free.fill(blocks, true);
     }
 
+    /// Frees a large object between collections.
+    pub fn release_early(&mut self, blocks: Range<usize>) {
+        let mark = blocks.start * BLOCK / GRANULE;
+        self.marks.fill(mark..mark + 1, false);
+        self.search_from.iter_mut().for_each(|from| *from = blocks.start.min(*from));
+        self.release(blocks);
+    }
+
     pub fn restart_searches(&mut self) {
         self.search_from.fill(0);
     }

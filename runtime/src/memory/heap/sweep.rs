@@ -141,7 +141,7 @@ impl Heap {
         }
     }
 
-    fn poison(&self, offsets: Range<usize>) {
+    pub(super) fn poison(&self, offsets: Range<usize>) {
         // SAFETY: the memory is in the heap, and nothing marked lies there.
         unsafe { ((self.space.base + offsets.start) as *mut u8).write_bytes(POISON, offsets.len()) };
     }

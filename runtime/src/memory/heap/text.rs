@@ -40,6 +40,7 @@ pub fn copy_bytes(target: &mut [u8], source: &[u8]) {
         4..8 => copy_ends::<4>(target, source),
         8..16 => copy_ends::<8>(target, source),
         16..=32 => copy_ends::<16>(target, source),
+        33..=64 => copy_ends::<32>(target, source),
         _ => target.copy_from_slice(source),
     }
 }
@@ -80,12 +81,55 @@ pub fn string_with(length: usize, fill: impl FnOnce(&mut [u8])) -> Value {
     Value::text(bytes)
 }
 
-/// The same, for a length that the program chose: error 306 if there is no room.
+/// A new string of at most `most` bytes. `fill` writes them and gives their number.
+#[inline(always)]
+pub fn string_within(most: usize, fill: impl FnOnce(&mut [u8]) -> usize) -> Value {
+    let bytes = reserve(most).unwrap_or_else(|| out_of_strings());
+    let length = fill(bytes);
+    Value::text(&bytes[..length])
+}
+
+/// Like `string_with`, for a length that the program chose: error 306 if there is no room.
 #[inline]
 pub fn try_string_with(length: usize, fill: impl FnOnce(&mut [u8])) -> Outcome {
     let bytes = reserve(length).ok_or(Error::new(306))?;
     fill(bytes);
     Ok(Value::text(bytes))
+}
+
+/// A string of at most sixteen characters that begins with `start`. If that was the last one made, it is extended.
+/// Otherwise the new one is aligned, so that no later string's words straddle its own.
+#[inline(always)]
+pub fn string_of_words(start: &'static [u8], words: [u64; 2], length: usize) -> Option<Value> {
+    let run = &thread_state::get().runs.text;
+    let extends = !start.is_empty() && start.as_ptr_range().end as usize == run.cursor.get();
+    let address = if extends { start.as_ptr() as usize } else { run.cursor.get().wrapping_add(7) & !7 };
+    (address + size_of_val(&words) <= run.limit.get()).then(|| {
+        run.cursor.set(address + length);
+        // SAFETY: the words lie in this thread's free run, but for the bytes of `start`, which stay as they are.
+        unsafe {
+            (address as *mut [u64; 2]).write_unaligned(words);
+            Value::from_parts(length as i64, address as u64)
+        }
+    })
+}
+
+/// A copy of a string of up to `CHUNKS` times sixteen characters, with one of them replaced.
+#[inline(always)]
+pub fn string_but_for<const CHUNKS: usize>(text: &[u8], offset: usize, character: u8) -> Option<Value> {
+    let (run, mut chunks) = (&thread_state::get().runs.text, machine::peek::<CHUNKS>(text)?);
+    // Storing the character by itself would stall the next such copy.
+    for (chunk, start) in chunks.iter_mut().zip((0..).step_by(16)) {
+        *chunk = machine::replace(*chunk, offset.wrapping_sub(start) as u8, character);
+    }
+    (size_of_val(&chunks) <= run.room()).then(|| {
+        let address = run.cursor.replace(run.cursor.get() + text.len());
+        // SAFETY: the chunks lie in this thread's free run.
+        unsafe {
+            (address as *mut [[u8; 16]; CHUNKS]).write(chunks);
+            Value::from_parts(text.len() as i64, address as u64)
+        }
+    })
 }
 
 /// Writes a short string in pieces straight into free text, each piece by one copy of a fixed size. A piece that is

@@ -6,10 +6,10 @@ mod real;
 
 pub use number::{Number, integer_power};
 
-use iconlift_abi::objects::cset_of;
+use iconlift_abi::tag;
 
 use super::large::{self, Integer};
-use crate::value::{Cset, Value, View, digits};
+use crate::value::{Cset, Short, Value, View, digits};
 
 /// Room for the text of any cset, real or 64-bit integer.
 pub struct Scratch([u8; 256]);
@@ -20,28 +20,48 @@ impl Scratch {
     }
 }
 
-#[inline]
+/// What is not inlined returns a value, which travels in registers where a `Number` would not.
+#[inline(always)]
 pub fn to_number(value: Value) -> Option<Number> {
-    match value.view() {
+    let is_number = matches!(value.tag(), tag::INTEGER | tag::LARGE | tag::REAL);
+    match if is_number { value } else { spelled_number(value) }.view() {
         View::Integer(small) => Some(Number::Integer(Integer::Small(small))),
         View::Large(large) => Some(Number::Integer(Integer::Large(large))),
         View::Real(real) => Some(Number::Real(real)),
-        View::String(text) => parse::number(text),
-        View::Cset(_) => spelled_by_cset(value),
         _ => None,
     }
 }
 
-#[cold]
-fn spelled_by_cset(cset: Value) -> Option<Number> {
-    parse::number(to_text(cset, &mut Scratch::new())?)
+/// The integer that a short string of nothing but digits spells.
+#[inline(always)]
+pub fn plain_integer(text: &[u8]) -> Option<i64> {
+    digits::value_of(Short::read(text)?)
 }
 
+/// The number that a string or cset spells, or failure.
+#[inline(never)]
+fn spelled_number(value: Value) -> Value {
+    #[inline(never)]
+    fn parsed(value: Value) -> Value {
+        let number = match value.view() {
+            View::String(text) => parse::number(text),
+            View::Cset(_) => to_text(value, &mut Scratch::new()).and_then(parse::number),
+            _ => None,
+        };
+        number.map_or(Value::FAILURE, Value::from)
+    }
+    match value.bytes() {
+        [b'A'..=b'z', ..] => Value::FAILURE,
+        text => plain_integer(text).map_or_else(|| parsed(value), Value::integer),
+    }
+}
+
+#[inline]
 pub fn to_integer(value: Value) -> Option<Value> {
     to_number(value)?.truncated().map(Value::from)
 }
 
-#[inline]
+#[inline(always)]
 pub fn to_small(value: Value) -> Option<i64> {
     value.as_integer().or_else(|| to_integer(value)?.as_integer())
 }
@@ -57,48 +77,74 @@ pub fn to_text(value: Value, scratch: &mut Scratch) -> Option<&[u8]> {
     let length = match value.view() {
         View::String(text) => return Some(text),
         View::Large(large) => return large::to_decimal(large).as_string(),
+        View::Integer(small) if let Some(text) = digits::short(small) => {
+            room[..Short::LONGEST].copy_from_slice(&text.bits.to_le_bytes());
+            text.length
+        }
         View::Integer(small) => return Some(digits::write_signed(small, room)),
         View::Real(real) => real::write(real, crate::program::dialect::real_precision(), room),
-        View::Cset(cset) => room.iter_mut().zip(cset.members()).map(|(slot, member)| *slot = member).count(),
+        View::Cset(cset) => cset.spell(room),
         _ => return None,
     };
     Some(&room[..length])
 }
 
-#[inline]
+#[inline(always)]
 pub fn to_string(value: Value) -> Option<Value> {
-    if value.as_string().is_some() { Some(value) } else { spell(value) }
+    let string = match value.tag() {
+        0.. => value,
+        tag::INTEGER => integer_text(value.payload() as i64),
+        _ => spell(value),
+    };
+    (string.tag() >= 0).then_some(string)
 }
 
-fn spell(value: Value) -> Option<Value> {
-    Some(match value.view() {
-        View::Integer(small) => match digits::constant(small) {
-            Some(text) => Value::text(text),
-            None => Value::string(digits::Digits::new(small).as_bytes()),
-        },
-        View::Large(large) => large::to_decimal(large),
-        _ => Value::string(to_text(value, &mut Scratch::new())?),
-    })
+#[inline(never)]
+pub fn integer_text(integer: i64) -> Value {
+    #[inline(never)]
+    fn long_or_negative(integer: i64) -> Value {
+        Value::string(digits::Digits::new(integer).as_bytes())
+    }
+    let short = || digits::short(integer)?.store_over(&[]);
+    digits::constant(integer).map(Value::text).or_else(short).unwrap_or_else(|| long_or_negative(integer))
 }
 
-#[inline]
-pub fn to_cset_bits(value: Value) -> Option<[u64; 4]> {
+/// A string, or failure.
+#[inline(never)]
+fn spell(value: Value) -> Value {
     match value.view() {
-        View::Cset(cset) => Some(cset.bits()),
-        View::String(text) if text.len() > 16 => Some(cset_of_long(text)),
-        View::String(text) => Some(cset_of(text)),
-        _ => to_text(value, &mut Scratch::new()).map(cset_of),
+        View::Large(large) => large::to_decimal(large),
+        _ => to_text(value, &mut Scratch::new()).map_or(Value::FAILURE, Value::string),
     }
 }
 
+#[inline(always)]
+pub fn to_cset_bits(value: Value) -> Option<[u64; 4]> {
+    to_cset(value).map(Cset::bits)
+}
+
+#[inline(always)]
 pub fn to_cset(value: Value) -> Option<Cset> {
     match value.view() {
         View::Cset(cset) => Some(cset),
-        _ => to_cset_bits(value).map(Cset::new),
+        View::String(&[character]) => Some(Cset::of_character(character)),
+        _ => gather_cset(value),
     }
 }
 
-/// Setting a bit waits for the last one set in its word, where setting a byte waits for nothing.
+#[inline(never)]
+fn gather_cset(value: Value) -> Option<Cset> {
+    let text = to_string(value)?.bytes();
+    if text.len() > 48 {
+        return Some(Cset::new(cset_of_long(text)));
+    }
+    let add = |bits: [u64; 4], &character: &u8| {
+        std::array::from_fn(|word| bits[word] | Cset::of_character(character).bitmap()[word])
+    };
+    Some(Cset::new(text.iter().fold([0; 4], add)))
+}
+
+/// Setting a byte for each character is the quickest way, but the bytes must then be gathered.
 fn cset_of_long(text: &[u8]) -> [u64; 4] {
     /// Multiplying by this gathers the low bit of each byte in the top byte.
     const GATHER: u64 = 0x0102_0408_1020_4080;

@@ -11,7 +11,7 @@ pub enum Number {
 
 impl Number {
     /// The integer towards zero. Infinities have none.
-    #[inline]
+    #[inline(always)]
     pub fn truncated(self) -> Option<Integer> {
         match self {
             Number::Integer(integer) => Some(integer),
@@ -20,7 +20,7 @@ impl Number {
     }
 
     /// The number as a real, unless it is too large for one.
-    #[inline]
+    #[inline(always)]
     pub fn real(self) -> Option<f64> {
         match self {
             Number::Integer(integer) => integer.to_real(),
@@ -30,7 +30,7 @@ impl Number {
 }
 
 impl From<Number> for Value {
-    #[inline]
+    #[inline(always)]
     fn from(number: Number) -> Value {
         match number {
             Number::Integer(integer) => integer.into(),

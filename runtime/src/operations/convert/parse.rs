@@ -7,19 +7,35 @@ use crate::program::dialect;
 /// A real whose first digit is further than this from the point does not convert, or converts to zero.
 const LARGEST_SCALE: u64 = 309;
 
+#[inline]
 pub fn number(text: &[u8]) -> Option<Number> {
-    plain_digits(text).map(|small| Number::Integer(Integer::Small(small))).or_else(|| any_number(text))
+    plain_decimal(text).or_else(|| any_number(text))
 }
 
-/// Most numeric strings are only digits, and too few to overflow.
-#[inline]
-fn plain_digits(text: &[u8]) -> Option<i64> {
-    if !(1..=18).contains(&text.len()) {
+/// Most numeric strings have at most a minus sign and a point, and so few digits that nothing rounds before the end.
+#[inline(always)]
+fn plain_decimal(text: &[u8]) -> Option<Number> {
+    const TENS: [f64; 16] =
+        [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    let (negative, body) = split_sign(text);
+    if body.len() > TENS.len() || !body.last()?.is_ascii_digit() {
         return None;
     }
-    text.iter().try_fold(0, |n, digit| digit.is_ascii_digit().then(|| n * 10 + i64::from(digit - b'0')))
+    let (mut digits, mut places) = (0, None);
+    for (offset, &character) in body.iter().enumerate() {
+        match character {
+            b'0'..=b'9' => digits = 10 * digits + i64::from(character - b'0'),
+            b'.' if places.is_none() => places = Some(body.len() - offset - 1),
+            _ => return None,
+        }
+    }
+    Some(match places {
+        None => Number::Integer(Integer::Small(if negative { -digits } else { digits })),
+        Some(places) => Number::Real(digits as f64 / if negative { -TENS[places] } else { TENS[places] }),
+    })
 }
 
+#[inline(never)]
 fn any_number(text: &[u8]) -> Option<Number> {
     if let [b'&', name @ ..] = text {
         return dialect::constant_named(name).map(Number::Real);

@@ -3,13 +3,25 @@
 use std::cmp::Ordering;
 use std::io::Write;
 
+use crate::memory::heap::copy_bytes;
 use crate::value::digits;
+
+/// The powers of five that fit 128 bits.
+static FIVES: [u128; 56] = {
+    let mut powers = [1; 56];
+    let mut exponent = 1;
+    while exponent < powers.len() {
+        powers[exponent] = 5 * powers[exponent - 1];
+        exponent += 1;
+    }
+    powers
+};
 
 /// Writes a real to at most 16 significant digits, and returns the length of the text.
 pub fn write(real: f64, precision: u32, room: &mut [u8; 256]) -> usize {
     let mut length = 0;
     let mut append = |text: &[u8]| {
-        room[length..length + text.len()].copy_from_slice(text);
+        copy_bytes(&mut room[length..], text);
         length += text.len();
     };
     if real < 0.0 {
@@ -28,10 +40,12 @@ pub fn write(real: f64, precision: u32, room: &mut [u8; 256]) -> usize {
 fn lay_out(magnitude: f64, precision: u32, mut append: impl FnMut(&[u8])) {
     let (rounded, exponent) =
         round_in_128_bits(magnitude, precision).unwrap_or_else(|| round_in_general(magnitude, precision));
-    let mut room = [0; 24];
-    let start = digits::write_unsigned(rounded, &mut room);
-    let all = &room[start..];
-    let significant = &all[..all.iter().rposition(|&digit| digit != b'0').map_or(1, |last| last + 1)];
+    let digits = digits::short(rounded as i64).expect("there are at most 16 digits");
+    let room = digits.bits.to_le_bytes();
+    let all = &room[..digits.length];
+    // Only the digit 0, and what follows the last, has none of these bits.
+    let nonzero = digits.bits & u128::from_le_bytes([0xf; 16]);
+    let significant = &all[..16 - nonzero.leading_zeros() as usize / 8];
     if exponent < -4 || exponent >= precision as i32 {
         append(&significant[..1]);
         if significant.len() > 1 {
@@ -60,23 +74,24 @@ fn round_in_128_bits(magnitude: f64, precision: u32) -> Option<(u64, i32)> {
     let bits = magnitude.to_bits();
     let mantissa = u128::from(bits & ((1 << 52) - 1) | 1 << 52);
     let leading_bit = (bits >> 52) as i32 - 1023;
-    let limit = u128::from(10u64.pow(precision));
+    let limit = FIVES[precision as usize] << precision;
     // 78913 / 2^18 is log10(2). The estimate is right or one too small.
     let mut exponent = (leading_bit * 78913) >> 18;
     loop {
         let tens = precision as i32 - 1 - exponent;
         let twos = leading_bit - 52 + tens;
-        let fives = 5u128.checked_pow(tens.unsigned_abs())?;
-        let scale = 1u128.checked_shl(twos.unsigned_abs())?;
+        let fives = *FIVES.get(tens.unsigned_abs() as usize)?;
+        let shifted = |number: u128| {
+            (twos.unsigned_abs() <= number.leading_zeros()).then(|| number << twos.unsigned_abs())
+        };
         let (mut numerator, mut denominator) =
             if tens >= 0 { (mantissa.checked_mul(fives)?, 1) } else { (mantissa, fives) };
         if twos >= 0 {
-            numerator = numerator.checked_mul(scale)?;
+            numerator = shifted(numerator)?;
         } else {
-            denominator = denominator.checked_mul(scale)?;
+            denominator = shifted(denominator)?;
         }
-        let quotient =
-            if tens >= 0 { numerator >> denominator.trailing_zeros() } else { numerator / denominator };
+        let quotient = if tens >= 0 { numerator >> (-twos).max(0) } else { numerator / denominator };
         if quotient >= limit {
             exponent += 1;
             continue;

@@ -2,20 +2,21 @@
 
 use std::cmp::Ordering;
 
-use super::fast_division::TRANSFORM_LIMBS;
-use super::{Integer, check_room, limbs, to_library, transform};
+use dashu_int::UBig;
+
+use super::{Integer, check_room, limbs};
 use crate::value::Error;
 
 /// Up to this many limbs in the shorter factor, long multiplication beats copying to the library.
-const LONG_MULTIPLICATION_LIMIT: usize = 48;
+const LONG_MULTIPLICATION_LIMIT: usize = 24;
 
 impl Integer {
-    #[inline]
+    #[inline(always)]
     pub fn add(self, other: Integer) -> Integer {
         self.small_result(other, i64::checked_add).unwrap_or_else(|| self.sum(other, other.is_negative()))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn subtract(self, other: Integer) -> Integer {
         self.small_result(other, i64::checked_sub).unwrap_or_else(|| self.sum(other, !other.is_negative()))
     }
@@ -24,7 +25,7 @@ impl Integer {
         Integer::Small(0).subtract(self)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn small_result(
         self,
         other: Integer,
@@ -36,6 +37,15 @@ impl Integer {
 
     /// Adds the other's magnitude with the given sign.
     fn sum(self, other: Integer, other_negative: bool) -> Integer {
+        match (self.wide(), other.wide()) {
+            (Some(left), Some(right)) if other_negative == (right < 0) => Integer::from_wide(left + right),
+            (Some(left), Some(right)) => Integer::from_wide(left - right),
+            _ => self.long_sum(other, other_negative),
+        }
+    }
+
+    #[inline(never)]
+    fn long_sum(self, other: Integer, other_negative: bool) -> Integer {
         let (left, right) = (self.magnitude(), other.magnitude());
         let (larger, smaller, negative): (&[u64], &[u64], _) = match limbs::compare(&left, &right) {
             Ordering::Less => (&right, &left, other_negative),
@@ -50,13 +60,21 @@ impl Integer {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn multiply(self, other: Integer) -> Integer {
         self.small_result(other, i64::checked_mul).unwrap_or_else(|| self.product(other))
     }
 
     fn product(self, other: Integer) -> Integer {
         let negative = self.is_negative() != other.is_negative();
+        match (&*self.magnitude(), &*other.magnitude()) {
+            (&[left], &[right]) => Integer::from_magnitude(negative, u128::from(left) * u128::from(right)),
+            _ => self.long_product(other, negative),
+        }
+    }
+
+    #[inline(never)]
+    fn long_product(self, other: Integer, negative: bool) -> Integer {
         let (left, right) = (self.magnitude(), other.magnitude());
         let (long, short): (&[u64], &[u64]) =
             if left.len() < right.len() { (&right, &left) } else { (&left, &right) };
@@ -65,10 +83,8 @@ impl Integer {
             1..=LONG_MULTIPLICATION_LIMIT => {
                 Integer::build(negative, long.len() + short.len(), |out| limbs::multiply(out, long, short))
             }
-            TRANSFORM_LIMBS.. => Integer::build(negative, long.len() + short.len(), |out| {
-                transform::multiply(out, long, short)
-            }),
-            _ => Integer::from_library(negative, &(to_library(long) * to_library(short))),
+            _ if std::ptr::eq(long, short) => Integer::from_library(negative, &UBig::from_words(long).sqr()),
+            _ => Integer::from_library(negative, &(UBig::from_words(long) * UBig::from_words(short))),
         }
     }
 

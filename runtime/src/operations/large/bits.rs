@@ -28,6 +28,15 @@ impl Integer {
         if let (Integer::Small(left), Integer::Small(right)) = (self, other) {
             return Integer::Small(operation(left as u64, right as u64) as i64);
         }
+        let (Some(left), Some(right)) = (self.wide(), other.wide()) else {
+            return self.long_bitwise(other, operation);
+        };
+        let [low, high] = [0, 64].map(|shift| operation((left >> shift) as u64, (right >> shift) as u64));
+        Integer::from_wide(i128::from(high as i64) << 64 | i128::from(low))
+    }
+
+    #[inline(never)]
+    fn long_bitwise(self, other: Integer, operation: impl Fn(u64, u64) -> u64) -> Integer {
         let (left, right) = (&*self.magnitude(), &*other.magnitude());
         let (mut left_bits, mut right_bits) =
             (Complementer::new(self.is_negative()), Complementer::new(other.is_negative()));
@@ -56,6 +65,12 @@ impl Integer {
                 Ok(Integer::Small(small << count))
             }
             _ if count == 0 => Ok(self),
+            _ if let Some(wide) = self.wide().filter(|_| count < 0) => {
+                Ok(Integer::from_wide(wide >> count.unsigned_abs().min(127)))
+            }
+            _ if let (&[limb], ..=64) = (&*self.magnitude(), count) => {
+                Ok(Integer::from_magnitude(self.is_negative(), u128::from(limb) << count))
+            }
             _ if count < 0 => Ok(self.shift_right(count.unsigned_abs())),
             _ => self.shift_left(count as u64),
         }
@@ -65,6 +80,7 @@ impl Integer {
         check_room(count.into())?;
         let (magnitude, whole) = (&*self.magnitude(), (count / 64) as usize);
         Ok(Integer::build(self.is_negative(), whole + magnitude.len() + 1, |out| {
+            out[..whole].fill(0);
             limbs::shift_left(&mut out[whole..], magnitude, (count % 64) as u32);
         }))
     }
@@ -77,7 +93,9 @@ impl Integer {
         let rounds_away =
             self.is_negative() && (lowest.trailing_zeros() < bits || dropped.iter().any(|&limb| limb != 0));
         Integer::build(self.is_negative(), kept.len() + usize::from(rounds_away), |out| {
-            limbs::shift_right(out, kept, bits);
+            out[..kept.len()].copy_from_slice(kept);
+            out[kept.len()..].fill(0);
+            limbs::shift_right(out, bits);
             if rounds_away {
                 limbs::increment(out);
             }

@@ -1,38 +1,43 @@
 //! Quotients, which round towards zero, and remainders, which take the dividend's sign.
 
-use num_bigint::BigUint;
+use dashu_int::UBig;
 
-use super::fast_division::Divider;
-use super::{Integer, limbs, to_library};
+use super::short_division::{self, Divisor};
+use super::{Integer, limbs};
 
-/// When both the divisor and the quotient have more limbs than this, the library's recursion is quicker.
-const LONG_DIVISION_LIMIT: usize = 128;
+/// When both the divisor and the quotient have more limbs than this, the library is quicker.
+const LONG_DIVISION_LIMIT: usize = 16;
 
 impl Integer {
     /// `None` if the divisor is zero.
-    #[inline]
+    #[inline(always)]
     pub fn divide(self, divisor: Integer) -> Option<Integer> {
         self.small_result(divisor, i64::checked_div).or_else(|| self.long_quotient(divisor))
     }
 
     /// `None` if the divisor is zero.
-    #[inline]
+    #[inline(always)]
     pub fn remainder(self, divisor: Integer) -> Option<Integer> {
         self.small_result(divisor, i64::checked_rem).or_else(|| self.long_remainder(divisor))
     }
 
     fn long_quotient(self, divisor: Integer) -> Option<Integer> {
         let negative = self.is_negative() != divisor.is_negative();
+        if let (Some(dividend), Some(divisor)) = (self.wide(), divisor.wide()) {
+            let quotient = dividend.unsigned_abs().checked_div(divisor.unsigned_abs())?;
+            return Some(Integer::from_magnitude(negative, quotient));
+        }
         let (dividend, divisor) = (&*self.magnitude(), &*divisor.magnitude());
         let length = (dividend.len() + 1).saturating_sub(divisor.len());
         Some(match *divisor {
             [] => return None,
             _ if length == 0 => Integer::Small(0),
-            [limb] => Integer::build(negative, length, |out| {
-                Divisor::new(limb).divide(dividend, |index, limb| out[index] = limb);
-            }),
+            [limb] => Integer::build(negative, length, |out| short_division::quotient(out, dividend, limb)),
+            _ if let Some(quotient) = evident_quotient(dividend, divisor) => {
+                Integer::from_magnitude(negative, quotient.into())
+            }
             _ if length.min(divisor.len()) > LONG_DIVISION_LIMIT => {
-                Integer::from_library(negative, &huge_division(dividend, divisor).0)
+                Integer::from_library(negative, &(UBig::from_words(dividend) / UBig::from_words(divisor)))
             }
             _ => Integer::build(negative, length, |out| {
                 long_division(dividend, divisor, |index, limb| out[index] = limb, None);
@@ -42,14 +47,25 @@ impl Integer {
 
     fn long_remainder(self, divisor: Integer) -> Option<Integer> {
         let negative = self.is_negative();
+        if let (Some(dividend), Some(divisor)) = (self.wide(), divisor.wide()) {
+            let remainder = dividend.unsigned_abs().checked_rem(divisor.unsigned_abs())?;
+            return Some(Integer::from_magnitude(negative, remainder));
+        }
         let (dividend, divisor) = (&*self.magnitude(), &*divisor.magnitude());
         let length = (dividend.len() + 1).saturating_sub(divisor.len());
         Some(match *divisor {
             [] => return None,
             _ if length == 0 => self,
-            [limb] => Integer::from_limb(negative, Divisor::new(limb).divide(dividend, |_, _| ())),
+            [limb] => Integer::from_magnitude(negative, short_division::remainder(dividend, limb).into()),
+            _ if let Some(quotient) = evident_quotient(dividend, divisor) => {
+                // The remainder is below the divisor, so higher limbs would all cancel.
+                Integer::build(negative, divisor.len(), |out| {
+                    limbs::multiply_by_limb(out, divisor, quotient);
+                    limbs::subtract_from(out, dividend);
+                })
+            }
             _ if length.min(divisor.len()) > LONG_DIVISION_LIMIT => {
-                Integer::from_library(negative, &huge_division(dividend, divisor).1)
+                Integer::from_library(negative, &(UBig::from_words(dividend) % UBig::from_words(divisor)))
             }
             _ => Integer::build(negative, divisor.len(), |out| {
                 long_division(dividend, divisor, |_, _| (), Some(out))
@@ -58,58 +74,21 @@ impl Integer {
     }
 }
 
-/// The quotient and the remainder. The dividend has at least as many limbs as the divisor.
-fn huge_division(dividend: &[u64], divisor: &[u64]) -> (BigUint, BigUint) {
-    let quotient_bits = 64 * (dividend.len() + 1 - divisor.len()) as u64;
-    Divider::new(to_library(divisor), quotient_bits).divide(&to_library(dividend))
-}
-
-/// A nonzero limb with its reciprocal, so that dividing by it takes two multiplications.
-pub struct Divisor {
-    /// The limb, shifted until its top bit is set.
-    normalised: u64,
-    shift: u32,
-    reciprocal: u64,
-}
-
-impl Divisor {
-    pub const fn new(limb: u64) -> Divisor {
-        let shift = limb.leading_zeros();
-        let normalised = limb << shift;
-        // Truncating drops the quotient's leading one.
-        Divisor { normalised, shift, reciprocal: (u128::MAX / normalised as u128) as u64 }
+/// A quotient that the leading bits settle, as they nearly always do a short one. The divisor has at least two
+/// limbs, and no more than the dividend.
+fn evident_quotient(dividend: &[u64], divisor: &[u64]) -> Option<u64> {
+    if limbs::bit_length(dividend) > limbs::bit_length(divisor) + 56 {
+        return None;
     }
-
-    /// Divides two limbs by the normalised divisor, which must exceed `high`.
-    #[inline]
-    fn step(&self, high: u64, low: u64) -> (u64, u64) {
-        let pair = u128::from(high) << 64 | u128::from(low);
-        let estimate = (u128::from(self.reciprocal) * u128::from(high)).wrapping_add(pair);
-        let mut quotient = ((estimate >> 64) as u64).wrapping_add(1);
-        let mut remainder = low.wrapping_sub(quotient.wrapping_mul(self.normalised));
-        // This correction is unpredictable, so it is a mask rather than a branch.
-        let too_large = u64::from(remainder > estimate as u64).wrapping_neg();
-        quotient = quotient.wrapping_add(too_large);
-        remainder = remainder.wrapping_add(too_large & self.normalised);
-        if remainder >= self.normalised {
-            (quotient + 1, remainder - self.normalised)
-        } else {
-            (quotient, remainder)
-        }
-    }
-
-    /// Hands each limb of the quotient to `store`, and returns the remainder.
-    #[inline]
-    pub fn divide(&self, dividend: &[u64], mut store: impl FnMut(usize, u64)) -> u64 {
-        let mut remainder = dividend.last().map_or(0, |&top| limbs::funnel(0, top, self.shift));
-        for index in (0..dividend.len()).rev() {
-            let below = if index == 0 { 0 } else { dividend[index - 1] };
-            let quotient;
-            (quotient, remainder) = self.step(remainder, limbs::funnel(dividend[index], below, self.shift));
-            store(index, quotient);
-        }
-        remainder >> self.shift
-    }
+    let top = divisor.len() - 1;
+    let shift = divisor[top].leading_zeros();
+    let leading = |limbs: &[u64]| {
+        let high = limbs::funnel(limbs.get(top + 1).copied().unwrap_or(0), limbs[top], shift);
+        u128::from(high) << 64 | u128::from(limbs::funnel(limbs[top], limbs[top - 1], shift))
+    };
+    let (dividend, divisor) = (leading(dividend), leading(divisor));
+    let most = dividend / divisor;
+    (most * (divisor + 1) <= dividend).then_some(most as u64)
 }
 
 /// Schoolbook division by at least two limbs, and by no more than the dividend has.
@@ -122,8 +101,8 @@ fn long_division(
     let width = divisor.len();
     let needed = dividend.len() + width + 2;
     let (mut on_stack, mut on_heap);
-    let room: &mut [u64] = if needed <= 32 {
-        on_stack = [0; 32];
+    let room: &mut [u64] = if needed <= 48 {
+        on_stack = [0; 48];
         &mut on_stack
     } else {
         on_heap = vec![0; needed];
@@ -151,7 +130,8 @@ fn long_division(
         store(index, guess);
     }
     if let Some(out) = remainder {
-        limbs::shift_right(out, &rest[..width], shift);
+        out.copy_from_slice(&rest[..width]);
+        limbs::shift_right(out, shift);
     }
 }
 

@@ -34,8 +34,13 @@ fn ripple(
     for ((out, &left), &right) in out_rest.iter_mut().zip(left_rest).zip(right_rest) {
         (*out, carry) = step(left, right, carry);
     }
-    for (out, &left) in out_high.iter_mut().zip(high) {
-        (*out, carry) = step(left, 0, carry);
+    let mut done = 0;
+    while carry && done < high.len() {
+        (out_high[done], carry) = step(high[done], 0, carry);
+        done += 1;
+    }
+    if done < high.len() {
+        out_high[done..high.len()].copy_from_slice(&high[done..]);
     }
     carry
 }
@@ -49,13 +54,45 @@ pub fn subtract(out: &mut [u64], larger: &[u64], smaller: &[u64]) {
     ripple(out, larger, smaller, u64::borrowing_sub);
 }
 
+/// Replaces `limbs` with what is left when they are taken from as many of `larger`'s, and drops the borrow.
+pub fn subtract_from(limbs: &mut [u64], larger: &[u64]) {
+    let ((left_groups, left_rest), (groups, rest)) =
+        (larger[..limbs.len()].as_chunks::<8>(), limbs.as_chunks_mut::<8>());
+    let mut borrow = false;
+    for (group, left) in groups.iter_mut().zip(left_groups) {
+        for index in 0..8 {
+            (group[index], borrow) = left[index].borrowing_sub(group[index], borrow);
+        }
+    }
+    for (limb, &left) in rest.iter_mut().zip(left_rest) {
+        (*limb, borrow) = left.borrowing_sub(*limb, borrow);
+    }
+}
+
+/// Writes as many limbs as it reads, and returns the next.
+#[inline]
+pub fn multiply_by_limb(out: &mut [u64], limbs: &[u64], factor: u64) -> u64 {
+    let ((groups, rest), (out_groups, out_rest)) =
+        (limbs.as_chunks::<4>(), out[..limbs.len()].as_chunks_mut::<4>());
+    let mut above = 0;
+    // The products of a group come first, so that its additions can keep their carry in the processor's flag.
+    for (out, group) in out_groups.iter_mut().zip(groups) {
+        let mut carry = false;
+        for (out, (low, high)) in out.iter_mut().zip(group.map(|limb| limb.carrying_mul(factor, 0))) {
+            (*out, carry) = low.carrying_add(above, carry);
+            above = high;
+        }
+        above += u64::from(carry);
+    }
+    for (out, &limb) in out_rest.iter_mut().zip(rest) {
+        (*out, above) = limb.carrying_mul(factor, above);
+    }
+    above
+}
+
 /// `out` has as many limbs as both factors together, and `short` has at least one.
 pub fn multiply(out: &mut [u64], long: &[u64], short: &[u64]) {
-    let mut carry = 0;
-    for (out, &limb) in out.iter_mut().zip(long) {
-        (*out, carry) = limb.carrying_mul(short[0], carry);
-    }
-    out[long.len()] = carry;
+    out[long.len()] = multiply_by_limb(out, long, short[0]);
     for (offset, &factor) in short.iter().enumerate().skip(1) {
         let mut carry = 0;
         for (out, &limb) in out[offset..].iter_mut().zip(long) {
@@ -73,21 +110,19 @@ pub fn funnel(high: u64, low: u64, bits: u32) -> u64 {
 
 /// Shifts by fewer than 64 bits. `out` has one limb more than `limbs`.
 pub fn shift_left(out: &mut [u64], limbs: &[u64], bits: u32) {
-    let mut below = 0;
-    for (out, &limb) in out.iter_mut().zip(limbs) {
+    let (Some(&lowest), Some(&highest)) = (limbs.first(), limbs.last()) else { return out.fill(0) };
+    for ((out, &limb), &below) in out[1..].iter_mut().zip(&limbs[1..]).zip(limbs) {
         *out = funnel(limb, below, bits);
-        below = limb;
     }
-    out[limbs.len()] = funnel(0, below, bits);
+    (out[0], out[limbs.len()]) = (lowest << bits, funnel(0, highest, bits));
 }
 
-/// Shifts by fewer than 64 bits, and writes as many limbs as it reads.
-pub fn shift_right(out: &mut [u64], limbs: &[u64], bits: u32) {
-    let mut above = 0;
-    for (out, &limb) in out[..limbs.len()].iter_mut().zip(limbs).rev() {
-        *out = limb >> bits | above << 1 << (63 - bits);
-        above = limb;
+/// Shifts by fewer than 64 bits, in place.
+pub fn shift_right(limbs: &mut [u64], bits: u32) {
+    for index in 1..limbs.len() {
+        limbs[index - 1] = limbs[index - 1] >> bits | limbs[index] << 1 << (63 - bits);
     }
+    limbs.last_mut().into_iter().for_each(|highest| *highest >>= bits);
 }
 
 /// Adds one. The sum must fit.

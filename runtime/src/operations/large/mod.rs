@@ -2,23 +2,24 @@
 //!
 //! A large integer is a sign and limbs inline in a heap cell, and never fits 64 bits. Operations write their
 //! result straight into a new cell. Only products, quotients and conversions long enough to repay the copying
-//! go through `num-bigint`, and the longest through a transform.
+//! go through `dashu`.
 
 mod arithmetic;
 mod bits;
 mod division;
-mod fast_division;
 mod limbs;
+mod short_division;
 #[cfg(test)]
 mod tests;
 mod text;
-mod transform;
+mod wide;
 
 use std::cmp::Ordering;
 use std::ops::Deref;
 
-use num_bigint::BigUint;
+use dashu_int::UBig;
 pub use text::{approximate_digits, parse, to_decimal};
+pub use wide::product_remainder;
 
 use super::random;
 use crate::memory::heap;
@@ -68,8 +69,8 @@ impl Integer {
         }
     }
 
-    /// The integer whose limbs `fill` writes over `capacity` zeros.
-    #[inline]
+    /// The integer whose limbs `fill` writes, all `capacity` of them.
+    #[inline(always)]
     fn build(negative: bool, capacity: usize, fill: impl FnOnce(&mut [u64])) -> Integer {
         match Large::build(negative, capacity, fill).view() {
             View::Large(large) => Integer::Large(large),
@@ -78,18 +79,9 @@ impl Integer {
         }
     }
 
-    fn from_limb(negative: bool, limb: u64) -> Integer {
-        match i64::try_from(limb) {
-            Ok(small) => Integer::Small(if negative { -small } else { small }),
-            Err(_) => Integer::build(negative, 1, |limbs| limbs[0] = limb),
-        }
-    }
-
-    fn from_library(negative: bool, magnitude: &BigUint) -> Integer {
-        let source = magnitude.iter_u64_digits();
-        Integer::build(negative, source.len(), |limbs| {
-            limbs.iter_mut().zip(source).for_each(|(to, from)| *to = from)
-        })
+    fn from_library(negative: bool, magnitude: &UBig) -> Integer {
+        let source = magnitude.as_words();
+        Integer::build(negative, source.len(), |limbs| limbs.copy_from_slice(source))
     }
 
     #[inline]
@@ -104,11 +96,15 @@ impl Integer {
         self.magnitude().first().is_some_and(|limb| limb & 1 != 0)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn compare(self, other: Integer) -> Ordering {
-        if let (Integer::Small(left), Integer::Small(right)) = (self, other) {
-            return left.cmp(&right);
+        match (self, other) {
+            (Integer::Small(left), Integer::Small(right)) => left.cmp(&right),
+            _ => self.compare_long(other),
         }
+    }
+
+    fn compare_long(self, other: Integer) -> Ordering {
         match (self.is_negative(), other.is_negative()) {
             (false, false) => limbs::compare(&self.magnitude(), &other.magnitude()),
             (true, true) => limbs::compare(&other.magnitude(), &self.magnitude()),
@@ -157,10 +153,6 @@ fn halves(limbs: &[u64]) -> impl DoubleEndedIterator<Item = u32> + ExactSizeIter
         .map(|index| (limbs[index / 2] >> (index % 2 * 32)) as u32)
 }
 
-fn to_library(limbs: &[u64]) -> BigUint {
-    BigUint::new(halves(limbs).collect())
-}
-
 /// Refuses a result that could never be stored, before any time goes into computing it.
 fn check_room(bits: u128) -> Result<(), Error> {
     const ALWAYS_FITS: u128 = 1 << 20;
@@ -175,6 +167,7 @@ fn check_room(bits: u128) -> Result<(), Error> {
 pub fn random(limit: Large) -> Value {
     let count = halves(limit.limbs()).len() + 1;
     let drawn = Integer::build(false, count.div_ceil(2), |limbs| {
+        limbs.fill(0);
         for index in 0..count {
             limbs[index / 2] |= ((random::fraction() * HALF_LIMB_RANGE) as u64) << (index % 2 * 32);
         }

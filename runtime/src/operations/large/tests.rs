@@ -1,8 +1,8 @@
 //! Integer arithmetic against `num-bigint` as the model.
 
-use num_bigint::{BigInt, Sign};
+use num_bigint::{BigInt, BigUint, Sign};
 
-use super::{Integer, parse, to_decimal, to_library};
+use super::{Integer, halves, parse, product_remainder, to_decimal};
 use crate::testing::Random;
 
 fn word(seeded: &mut Random) -> u64 {
@@ -24,7 +24,7 @@ fn sample(seeded: &mut Random) -> Integer {
 /// Also checks that an integer is large exactly when it must be.
 fn model(integer: Integer) -> BigInt {
     let sign = if integer.is_negative() { Sign::Minus } else { Sign::Plus };
-    let model = BigInt::from_biguint(sign, to_library(&integer.magnitude()));
+    let model = BigInt::from_biguint(sign, BigUint::new(halves(&integer.magnitude()).collect()));
     assert_eq!(i64::try_from(&model).is_ok(), matches!(integer, Integer::Small(_)), "{model}");
     model
 }
@@ -48,6 +48,35 @@ fn arithmetic_agrees_with_the_model() {
         assert_eq!(x.divide(y).map(model), a.checked_div(&b));
         assert_eq!(x.remainder(y).map(model), (b != BigInt::ZERO).then(|| &a % &b));
     });
+}
+
+#[test]
+fn short_quotients_and_divisors_agree_with_the_model() {
+    for_samples(5001, |x, y, seeded| {
+        let short = Integer::Small(
+            (word(seeded) as i64 >> seeded.below(64) << seeded.below(3)) | 1 << seeded.below(9),
+        );
+        let nearly = [Integer::Small(-1), Integer::Small(0), Integer::Small(1), y][seeded.below(4)];
+        let multiple = x.multiply(short).add(nearly);
+        for divisor in [x, short].into_iter().filter(|&divisor| model(divisor) != BigInt::ZERO) {
+            assert_eq!(multiple.divide(divisor).map(model), Some(model(multiple) / model(divisor)));
+            assert_eq!(multiple.remainder(divisor).map(model), Some(model(multiple) % model(divisor)));
+        }
+        assert_eq!(model(x.multiply(x)), model(x) * model(x));
+    });
+}
+
+#[test]
+fn remainders_of_products_agree_with_the_model() {
+    let words = [i64::MIN, i64::MIN + 1, -1_000_000_007, -1, 1, 3, 1 << 40, i64::MAX];
+    for index in 0..words.len().pow(4) {
+        let [x, y, addend, modulus] =
+            [0, 1, 2, 3].map(|place| words[index / words.len().pow(place) % words.len()]);
+        assert_eq!(
+            BigInt::from(product_remainder(x, y, addend, modulus)),
+            (BigInt::from(x) * y + addend) % modulus
+        );
+    }
 }
 
 #[test]

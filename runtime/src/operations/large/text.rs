@@ -2,18 +2,20 @@
 
 use std::f64::consts::LOG10_2;
 
-use super::division::Divisor;
-use super::{Integer, fast_division, halves, to_library};
+use dashu_int::UBig;
+
+use super::short_division::Divisor;
+use super::{Integer, halves};
 use crate::memory::heap;
 use crate::value::{Large, Value};
 
 /// Up to this many limbs, repeated division on the stack beats the library's recursion.
-const SHORT_LIMBS: usize = 32;
+const SHORT_LIMBS: usize = 8;
 const GROUP_DIGITS: usize = 19;
 const GROUP: Divisor = Divisor::new(10u64.pow(GROUP_DIGITS as u32));
 
 /// Up to this many digits, parsing takes one pass over the limbs for each group of digits.
-const SHORT_DIGITS: usize = 2000;
+const SHORT_DIGITS: usize = 200;
 
 pub fn to_decimal(large: Large) -> Value {
     let signed = |digits: &[u8]| {
@@ -24,7 +26,7 @@ pub fn to_decimal(large: Large) -> Value {
         })
     };
     if large.limbs().len() > SHORT_LIMBS {
-        return signed(&fast_division::decimal(to_library(large.limbs())));
+        return signed(UBig::from_words(large.limbs()).to_string().as_bytes());
     }
     let mut room = [0; (SHORT_LIMBS + 1) * GROUP_DIGITS];
     signed(short_decimal(large.limbs(), &mut room))
@@ -59,32 +61,18 @@ pub fn approximate_digits(large: Large) -> i64 {
 
 /// `None` if a character is not a digit of the radix.
 pub fn parse(negative: bool, digits: &[u8], radix: u32) -> Option<Integer> {
-    if digits.len() <= SHORT_DIGITS {
-        return parse_short(negative, digits, radix);
-    }
-    // Pairs of parts are joined until one is left. No collection runs meanwhile, so a vector can hold them.
-    let length = digits.len().div_ceil(digits.len().div_ceil(SHORT_DIGITS).next_power_of_two());
-    let parts = digits.rchunks(length).map(|part| parse_short(negative, part, radix));
-    let mut parts: Vec<Integer> = parts.collect::<Option<_>>()?;
-    let mut scale = Integer::Small(radix.into()).power(Integer::Small(length as i64)).ok()?;
-    loop {
-        let join = |pair: &[Integer]| pair.get(1).map_or(pair[0], |high| high.multiply(scale).add(pair[0]));
-        parts = parts.chunks(2).map(join).collect();
-        match parts[..] {
-            [whole] => return Some(whole),
-            _ => scale = scale.multiply(scale),
-        }
-    }
-}
-
-fn parse_short(negative: bool, digits: &[u8], radix: u32) -> Option<Integer> {
     let value = |&digit: &u8| char::from(digit).to_digit(radix).map(u64::from);
     if !digits.iter().all(|digit| value(digit).is_some()) {
         return None;
     }
+    if digits.len() > SHORT_DIGITS {
+        let magnitude = UBig::from_str_radix(str::from_utf8(digits).ok()?, radix).ok()?;
+        return Some(Integer::from_library(negative, &magnitude));
+    }
     let radix = u64::from(radix);
     let groups = digits.chunks(u64::MAX.ilog(radix) as usize);
     Some(Integer::build(negative, groups.len(), |limbs| {
+        limbs.fill(0);
         for (used, group) in groups.enumerate() {
             let scale = radix.pow(group.len() as u32);
             let mut carry = group.iter().filter_map(value).fold(0, |n, digit| n * radix + digit);
