@@ -11,7 +11,7 @@ const LAYERS: &[(&str, &str)] = &[
         "driver check pipeline explain codegen optimize infer lower analysis ir program syntax parallel progress",
     ),
     ("runtime", "entry builtins control operations io sync value memory program machine"),
-    ("runtime/abi", "program support facilities builtins table objects context effects kinds value"),
+    ("runtime/abi", "program support facilities builtins table pattern objects context effects kinds value"),
     ("runtime/db", "sql dbm"),
     (
         "runtime/graphics",

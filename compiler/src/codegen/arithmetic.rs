@@ -195,6 +195,15 @@ impl Emitter<'_, '_> {
     }
 
     pub fn unary(&mut self, builtin: Builtin, operand: Operand) {
+        let converts = matches!(builtin, Builtin::Integer | Builtin::Real | Builtin::Numeric);
+        // Such a call is often a test, so a string that is not plain digits is no rarity.
+        if converts && operand.ty.may_be(Kinds::TEXT) && !Kinds::VALUE.within(operand.ty.kinds) {
+            self.case(&[Kinds::STRING], |this, args| {
+                let number = this.call_builtin(builtin, args);
+                this.fail_unless(|this| this.compare(IntCC::NotEqual, number.tag, tag::FAILURE));
+                number
+            });
+        }
         self.small_case(1, |this, args| {
             let x = this.bits(args[0]);
             if matches!(builtin, Builtin::Negate | Builtin::Abs) && args[0].ty.range.contains(i64::MIN) {
@@ -212,7 +221,7 @@ impl Emitter<'_, '_> {
             self.case(&[Kinds::REAL], |this, args| this.unary_real(builtin, args[0]));
         }
         // These fail on null, where the others raise an error.
-        if matches!(builtin, Builtin::Integer | Builtin::Real | Builtin::Numeric) {
+        if converts {
             self.general_may_succeed();
         }
     }

@@ -36,6 +36,20 @@ impl Emitter<'_, '_> {
     }
 
     pub fn compare_strings(&mut self, comparison: Comparison) {
+        let are_integers = (0..2).all(|index| self.paths.operand(index).ty.is(Kinds::INTEGER | Kinds::NULL));
+        if are_integers && matches!(comparison, Comparison::Equal | Comparison::NotEqual) {
+            return self.case(&[Kinds::SMALL; 2], |this, args| {
+                this.fail_unless(|this| {
+                    this.compare(conditions(comparison).0, args[0].payload, args[1].payload)
+                });
+                if this.paths.result_is_used() {
+                    this.support(Support::IntegerText, &args[1..])
+                } else {
+                    args[1]
+                }
+            });
+        }
+        (0..2).for_each(|index| self.expect_string(index));
         self.case(&[Kinds::STRING; 2], |this, args| {
             let (condition, _) = conditions(comparison);
             if args.iter().all(|arg| arg.ty.is(Kinds::CHARACTER)) {

@@ -3,8 +3,9 @@
 //! They are only for operands whose types make that likely. The general version still gets the original operands.
 
 use super::emitter::Emitter;
-use super::values::Operand;
+use super::values::{Operand, Word};
 use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self, InstBuilder};
 use iconlift_abi::{Kinds, Support};
 
 const SMALL_OR_STRING: Kinds = Kinds::SMALL.or(Kinds::STRING);
@@ -63,6 +64,14 @@ impl Emitter<'_, '_> {
         });
     }
 
+    fn digit(&mut self, text: Operand, offset: Word) -> ir::Value {
+        let character = self.load_byte(text.payload, offset);
+        let digit = self.subtract(character, i64::from(b'0'));
+        let is_digit = self.compare(IntCC::UnsignedLessThan, digit, 10);
+        self.general_unless(is_digit);
+        digit
+    }
+
     fn small_or_general(&mut self, operand: Operand) -> Operand {
         if !operand.ty.may_be(Kinds::STRING) {
             return operand;
@@ -72,16 +81,26 @@ impl Emitter<'_, '_> {
         let own = self.bits(operand);
         self.jump(done, &[own]);
         self.switch_to(string);
-        let (spelled, limit) = if (operand.ty.kinds & Kinds::STRING) == Kinds::CHARACTER {
-            let character = self.load_byte(operand.payload, 0);
-            (self.subtract(character, i64::from(b'0')), 10)
-        } else {
+        if operand.ty.may_be(Kinds::TEXT) {
+            let (short, last) = (self.sequel(), self.add(operand.tag, -1));
+            let is_long = self.compare(IntCC::UnsignedGreaterThan, last, 1);
+            self.guard(is_long, short);
             let spelled = self.support(Support::PlainInteger, &[operand]);
-            (self.bits(spelled), -1)
-        };
-        let is_plain = self.compare(IntCC::UnsignedLessThan, spelled, limit);
-        self.general_unless(is_plain);
-        self.enter(done, &[spelled]);
+            let spelled = self.bits(spelled);
+            let is_plain = self.compare(IntCC::SignedGreaterThanOrEqual, spelled, 0);
+            self.general_unless(is_plain);
+            self.jump(done, &[spelled]);
+            self.switch_to(short);
+            // For one digit, `last` is zero.
+            let (first, units) = (self.digit(operand, 0.into()), self.digit(operand, last.into()));
+            let tens = self.builder.ins().imul_imm_s(first, 10);
+            let tens = self.select(last, tens, 0);
+            let number = self.add(tens, units);
+            self.enter(done, &[number]);
+        } else {
+            let digit = self.digit(operand, 0.into());
+            self.enter(done, &[digit]);
+        }
         Operand::small(integer)
     }
 }

@@ -209,6 +209,13 @@ impl Emitter<'_, '_> {
         Operand::small(self.count_members(bits))
     }
 
+    pub fn combination_has_members(&mut self, operator: Builtin, csets: &[Operand]) -> Operand {
+        let [first, rest @ ..] = self.combined_bits(operator, csets);
+        let all = rest.into_iter().fold(first, |all, word| self.builder.ins().bor(all, word));
+        let has_members = self.compare(IntCC::NotEqual, all, 0);
+        Operand::small(self.builder.ins().uextend(WORD, has_members))
+    }
+
     /// Threads that count the same cset at once store the same number.
     pub fn cset_size(&mut self, cset: Operand) -> ir::Value {
         let (known, (done, size)) =

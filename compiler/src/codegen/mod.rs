@@ -15,6 +15,7 @@ mod generators;
 mod layout;
 mod lists;
 mod lone_copies;
+mod lookup;
 mod machine_code;
 mod methods;
 mod object;

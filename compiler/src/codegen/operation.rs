@@ -118,6 +118,7 @@ impl Emitter<'_, '_> {
             }
             Op::MethodTable(table) => self.method_table(table),
             Op::SizeOf(operator) => self.size_of_combination(operator, args),
+            Op::HasMembers(operator) => self.combination_has_members(operator, args),
             Op::TakeSerial(record) => {
                 self.take_serial(record);
                 Operand::null()
@@ -282,10 +283,7 @@ impl Emitter<'_, '_> {
             _ if let Some(comparison) = Comparison::numeric(builtin) => {
                 self.compare_numbers(comparison, args)
             }
-            _ if let Some(comparison) = Comparison::lexical(builtin) => {
-                (0..2).for_each(|index| self.expect_string(index));
-                self.compare_strings(comparison)
-            }
+            _ if let Some(comparison) = Comparison::lexical(builtin) => self.compare_strings(comparison),
             Same | NotSame => return self.compare_values(builtin == Same, args[0], args[1]),
             Add | Subtract | Multiply | Divide | Remainder | Power => self.binary(builtin, args),
             Negate | Abs | Plus | Numeric | Integer | Real | Sqrt => self.unary(builtin, args[0]),

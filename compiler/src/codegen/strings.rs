@@ -7,7 +7,8 @@ use super::values::{Operand, Word};
 use crate::ir::{Constant, Search};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, Block, InstBuilder};
-use iconlift_abi::{Builtin, Kinds, Support};
+use iconlift_abi::{Builtin, Context, Kinds, Support};
+use std::mem::offset_of;
 
 /// The longest literal that is compared inline.
 const SHORT_LITERAL: usize = 32;
@@ -24,6 +25,32 @@ impl<'a> Emitter<'a, '_> {
 
     pub fn character(&mut self, text: Operand, offset: Word) -> Operand {
         Operand::new(1, self.add(text.payload, offset), Kinds::CHARACTER)
+    }
+
+    /// One character is added inline to a string that ends where the free text begins.
+    fn join_two(&mut self, left: Operand, right: Operand) -> Operand {
+        if !right.ty.is(Kinds::CHARACTER) || left.ty.is(Kinds::CHARACTER) || left.constant.is_some() {
+            return self.support(Support::Join, &[left, right]);
+        }
+        let (context, elsewhere, done) = (self.context(), self.sequel(), self.sequel());
+        let [cursor, limit] = [offset_of!(Context, text_run.cursor), offset_of!(Context, text_run.limit)]
+            .map(|offset| self.load(Region::Context, context, offset));
+        let end = self.add(left.payload, left.tag);
+        for (condition, other) in [(IntCC::Equal, end), (IntCC::NotEqual, limit)] {
+            let holds = self.compare(condition, cursor, other);
+            self.guard(holds, elsewhere);
+        }
+        let (character, flags) = (self.load_byte(right.payload, 0), self.flags(Region::Values));
+        self.builder.ins().istore8(flags, character, cursor, 0);
+        let next = self.add(cursor, 1);
+        self.store(Region::Context, context, offset_of!(Context, text_run.cursor), next);
+        let longer = [self.add(left.tag, 1), self.bits(left)];
+        self.jump(done, &longer);
+        self.switch_to(elsewhere);
+        let joined = self.support(Support::Join, &[left, right]);
+        let joined = self.boxed(&[joined]);
+        self.enter(done, &joined);
+        Operand::any(&[(); 2].map(|()| self.builder.append_block_param(done, WORD)))
     }
 
     pub fn join_all(&mut self, parts: &[Operand]) -> Operand {
@@ -135,7 +162,7 @@ impl<'a> Emitter<'a, '_> {
     pub fn string_function(&mut self, builtin: Builtin) {
         match builtin {
             Builtin::Concatenate => {
-                self.case(&[Kinds::STRING; 2], |this, args| this.support(Support::Join, args))
+                self.case(&[Kinds::STRING; 2], |this, args| this.join_two(args[0], args[1]))
             }
             Builtin::Ord => self
                 .case(&[Kinds::CHARACTER], |this, args| Operand::small(this.load_byte(args[0].payload, 0))),

@@ -49,22 +49,6 @@ impl Emitter<'_, '_> {
         }
     }
 
-    /// The index of a key in a set or table, or -1.
-    fn look_up(&mut self, structure: Operand, key: Operand, in_table: bool) -> ir::Value {
-        let routines = match key.ty {
-            ty if ty.is(Kinds::SMALL) => [Support::SetFindInteger, Support::TableFindInteger],
-            ty if ty.is(Kinds::STRING) => [Support::SetFindString, Support::TableFindString],
-            _ => [Support::SetFind, Support::TableFind],
-        };
-        let index = self.support(routines[usize::from(in_table)], &[key, structure]);
-        self.bits(index)
-    }
-
-    fn entry_at(&mut self, structure: Operand, index: impl Into<Word>, in_table: bool) -> ir::Value {
-        let entries = self.load(Region::Header, structure.payload, offset_of!(Hashed, entries));
-        self.item(entries, index, i64::from(VALUE_SIZE.ilog2()) + i64::from(in_table))
-    }
-
     pub fn entry_at_cursor(&mut self, structure: Operand, cursor: Operand, in_table: bool) -> ir::Value {
         let cursor = self.bits(cursor);
         let count = self.builder.ins().band_imm_u(cursor, 0xffff_ffff);
@@ -87,7 +71,31 @@ impl Emitter<'_, '_> {
         self.position(position, size.into(), false)
     }
 
+    /// A case for a record, where little else is expected.
+    fn record_case(&mut self, emit: impl FnOnce(&mut Self, &[Operand], Word) -> Operand) {
+        if self.paths.operand(0).ty.is(Kinds::RECORD | Kinds::NULL)
+            && self.paths.operand(1).ty.is(Kinds::SMALL)
+        {
+            self.case(&[Kinds::RECORD], |this, args| {
+                let header =
+                    this.load_as(ir::types::I32, Region::Header, args[0].payload, offset_of!(Record, header));
+                let count = this.builder.ins().ushr_imm_u(header, 8);
+                let size = this.builder.ins().uextend(super::target::WORD, count);
+                emit(this, args, size.into())
+            });
+        }
+    }
+
+    fn field_at(&mut self, record: Operand, index: Word) -> Operand {
+        let slot = self.field_slot(record, index);
+        self.load_value(slot, 0, self.paths.result_type)
+    }
+
     pub fn subscript(&mut self) {
+        self.record_case(|this, args, size| {
+            let index = this.position(args[1], size, false);
+            this.field_at(args[0], index.into())
+        });
         self.expect_string(0);
         self.case(&[Kinds::LIST, Kinds::SMALL], |this, args| {
             let index = this.list_index(args[0], args[1]);
@@ -104,6 +112,7 @@ impl Emitter<'_, '_> {
     }
 
     pub fn locate(&mut self, operands: &[Operand]) {
+        self.record_case(|this, args, size| Operand::small(this.position(args[1], size, false)));
         self.case(&[Kinds::TABLE], |_, _| Operand::small(-1));
         self.case(&[Kinds::LIST, Kinds::SMALL], |this, args| {
             Operand::small(this.list_index(args[0], args[1]))
@@ -128,10 +137,7 @@ impl Emitter<'_, '_> {
     pub fn fetch(&mut self) {
         self.case(&[Kinds::LIST], |this, args| this.list_element(args[0], args[1].payload));
         self.case(&[Kinds::TABLE], |this, args| this.table_value(args[0], args[1].payload));
-        self.case(&[Kinds::ANY], |this, args| {
-            let slot = this.field_slot(args[0], args[1].payload);
-            this.load_value(slot, 0, this.paths.result_type)
-        });
+        self.case(&[Kinds::ANY], |this, args| this.field_at(args[0], args[1].payload));
         self.no_other_case();
     }
 
@@ -177,11 +183,12 @@ impl Emitter<'_, '_> {
             step(this, size.into())
         });
         self.case(&[Kinds::STRING], |this, args| step(this, args[0].tag));
+        self.record_case(|this, _, size| step(this, size));
         self.case(&[Kinds::SMALL], |this, args| step(this, args[0].payload));
         self.case(&[Kinds::ANY], |this, _| {
             let routine = match operands[0].ty {
                 ty if ty.is(Kinds::SET) => Support::SetAdvance,
-                ty if ty.is(Kinds::TABLE) => Support::TableAdvance,
+                ty if ty.is(Kinds::TABLE) && !this.may_race() => Support::TableAdvance,
                 _ => Support::Advance,
             };
             let cursor = this.support(routine, operands);
@@ -200,6 +207,10 @@ impl Emitter<'_, '_> {
         self.case(&[Kinds::STRING], |this, args| {
             let offset = this.add(args[1].payload, -1);
             this.character(args[0], offset.into())
+        });
+        self.record_case(|this, args, _| {
+            let index = this.add(args[1].payload, -1);
+            this.field_at(args[0], index.into())
         });
         for (kinds, in_table) in [(Kinds::SET, false), (Kinds::TABLE, true)] {
             self.case(&[kinds], |this, args| {

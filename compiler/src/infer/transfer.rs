@@ -165,7 +165,7 @@ impl Solver<'_> {
                 let addend = args.get(3).map_or(Range::new(0, 0), |addend| addend.range);
                 Type::integer(args[1].range.multiply(args[2].range).sum(addend).remainder(args[0].range))
             }
-            Op::SizeOf(_) => Type::integer(Range::new(0, 256)),
+            Op::SizeOf(_) | Op::HasMembers(_) => Type::integer(Range::new(0, 256)),
             Op::Search(Search::Any | Search::Many) => {
                 return Transfer::maybe(Type::integer(Range { low: 1, ..Range::SIZE }));
             }

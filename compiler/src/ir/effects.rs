@@ -32,6 +32,7 @@ impl Op {
             | Op::Character
             | Op::Search(_)
             | Op::SizeOf(_)
+            | Op::HasMembers(_)
             | Op::TakesVariables
             | Op::Suspension => Effects::PURE,
             Op::JoinAll => Effects::ALLOCATES,

@@ -218,6 +218,8 @@ pub enum Op {
     Search(Search),
     /// `(cset, cset)`: the size of their union, intersection or difference.
     SizeOf(Builtin),
+    /// The same, but 1 for any size other than zero.
+    HasMembers(Builtin),
     /// Concatenates values that all convert to strings.
     JoinAll,
     /// `(left, right, for left, for right)`: see `Support::AssignBoth`.

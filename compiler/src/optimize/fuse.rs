@@ -4,7 +4,7 @@
 use crate::infer::Facts;
 use crate::ir::{Function, Inst, Op, Search, Terminator, Value};
 use iconlift_abi::{Builtin, Kinds, Support};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const LONGEST_CHAIN: usize = 32;
 
@@ -12,6 +12,7 @@ pub fn run(function: &mut Function, facts: &Facts) {
     search_for_characters(function, facts);
     let uses = function.use_counts();
     let all_are = |inst: &Inst, kinds: Kinds| inst.args.iter().all(|arg| facts.types[arg.index()].is(kinds));
+    let only_tested = compared_with_zero(function, facts);
     // An operation that can be put off until its only use. Strings and csets never change, so its operands will do then.
     let mut deferred: FxHashMap<Value, (Inst, usize)> = FxHashMap::default();
     let mut stretches: Vec<usize> = (0..function.blocks.len()).collect();
@@ -48,7 +49,9 @@ pub fn run(function: &mut Function, facts: &Facts) {
                             operator @ (Builtin::Union | Builtin::Intersection | Builtin::Difference),
                         ) = source.op
                     {
-                        (inst.op, inst.args) = (Op::SizeOf(operator), source.args.clone());
+                        let is_test = uses[inst.result.index()] == 1 && only_tested.contains(&inst.result);
+                        inst.op = if is_test { Op::HasMembers(operator) } else { Op::SizeOf(operator) };
+                        inst.args = source.args.clone();
                     }
                     false
                 }
@@ -59,6 +62,15 @@ pub fn run(function: &mut Function, facts: &Facts) {
             }
         }
     }
+}
+
+/// The left operands of `= 0`, `~= 0` and `> 0`.
+fn compared_with_zero(function: &Function, facts: &Facts) -> FxHashSet<Value> {
+    let is_test = |inst: &&Inst| {
+        matches!(inst.op, Op::Builtin(Builtin::Equal | Builtin::NotEqual | Builtin::Greater))
+            && facts.types[inst.args[1].index()].constant() == Some(0)
+    };
+    function.all_insts().filter(is_test).map(|inst| inst.args[0]).collect()
 }
 
 fn search_for_characters(function: &mut Function, facts: &Facts) {

@@ -12,6 +12,8 @@ mod locals;
 mod model;
 mod packages;
 mod pattern_callbacks;
+mod pattern_code;
+mod pattern_guesses;
 mod printer;
 mod qualify;
 mod reach;

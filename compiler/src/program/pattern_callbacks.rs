@@ -4,10 +4,12 @@
 
 use super::globals::{Globals, Meaning};
 use super::locals::{declared, note_mentions};
+use super::pattern_code;
+use super::pattern_guesses::{Guess, Guesses, Pattern, Scope};
 use crate::syntax::declarations::{Declaration, Name, ProcedureDeclaration, Unit};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::tree::{CallbackKind, Expr, ExprKind, Location};
-use iconlift_abi::Builtin;
+use iconlift_abi::{Builtin, Kinds};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::LazyCell;
 
@@ -20,6 +22,8 @@ const SHARED: &str = "__callbacks";
 const MOST_REPEATED: usize = 8;
 /// Of one procedure's matches times the callbacks that they serve, which grows as the square of its length.
 const MOST_CLAUSES: usize = 100_000;
+/// Of the patterns that get code of their own in one procedure.
+const MOST_WRITTEN_NODES: usize = 1000;
 const MATCH_FUNCTION: &str = "pattern_match";
 
 struct Callback {
@@ -31,6 +35,8 @@ struct Callback {
 struct Callbacks {
     all: Vec<Callback>,
     numbers: FxHashMap<(CallbackKind, Vec<u8>, Vec<String>), usize>,
+    /// Whether an operator makes a pattern or matches one.
+    has_operator: bool,
 }
 
 pub fn expand(units: &mut [Unit], globals: &mut Globals) -> Result<(), Diagnostic> {
@@ -49,18 +55,30 @@ pub fn expand(units: &mut [Unit], globals: &mut Globals) -> Result<(), Diagnosti
         .iter()
         .any(|(_, meaning)| matches!(meaning, Meaning::Function(Builtin::PatternMatch)))
         && kept.iter().flat_map(|procedure| &procedure.assigned).all(|name| name.text != MATCH_FUNCTION);
-    for procedure in &mut kept {
+    let own_names = |procedure: &ProcedureDeclaration| -> FxHashSet<String> {
         let implicit = procedure.mentions.iter().filter(|name| !is_global(&name.text));
-        let own: FxHashSet<String> =
-            declared(procedure).chain(implicit).map(|name| name.text.clone()).collect();
+        declared(procedure).chain(implicit).map(|name| name.text.clone()).collect()
+    };
+    let makes_pattern =
+        |meaning| matches!(meaning, Meaning::Function(function) if function.row().kinds == Kinds::PATTERN);
+    let mut guesses = Guesses::default();
+    if callbacks.has_operator || globals.entries.iter().any(|entry| makes_pattern(entry.1)) {
+        for (index, procedure) in kept.iter().enumerate() {
+            let scope = Scope { procedure: index, own: &own_names(procedure), globals };
+            procedure.statements().for_each(|statement| guesses.note_assignments(statement, &scope));
+        }
+    }
+    for (index, procedure) in kept.iter_mut().enumerate() {
+        let own = own_names(procedure);
+        let scope = Scope { procedure: index, own: &own, globals };
         let is_served = |callback: &Callback| {
             let is_local = callback.names.iter().any(|name| own.contains(name));
-            (is_local || !shares) && callback.names.iter().all(|name| own.contains(name) || is_global(name))
+            (is_local || !shares) && callback.names.iter().all(|name| scope.has(name))
         };
         if has_function && !own.contains(MATCH_FUNCTION) {
             procedure.statements_mut().for_each(spell_as_operator);
         }
-        callbacks.serve(procedure, &is_served, shares)?;
+        callbacks.serve(procedure, &is_served, shares, (&guesses, &scope))?;
     }
     if let Some(first) = kept.first().filter(|_| shares) {
         let (at, span) = (of_globals[0][0].at, first.name.span);
@@ -82,7 +100,7 @@ fn spell_as_operator(expr: &mut Expr) {
         && parts.len() == 3
         && parts[0].as_name() == Some(MATCH_FUNCTION)
     {
-        expr.kind = ExprKind::Match { operands: parts.split_off(1), server: None };
+        expr.kind = ExprKind::Match { operands: parts.split_off(1), server: None, constant_nodes: None };
     }
 }
 
@@ -99,6 +117,20 @@ fn adapt(expr: &mut Expr, matcher: &str, at: Location) {
     expr.for_each_child_mut(|child| adapt(child, matcher, at));
 }
 
+fn may_scan(expr: &Expr) -> bool {
+    use Builtin::{Activate, KeywordPos, KeywordSubject, TabMatch};
+    let mut scans = false;
+    expr.walk(&mut |part| {
+        scans |= match part.kind {
+            ExprKind::Keyword(builtin) | ExprKind::Operator(builtin, _) => {
+                matches!(builtin, KeywordPos | KeywordSubject | TabMatch | Activate)
+            }
+            ref kind => matches!(kind, ExprKind::Call(_) | ExprKind::Apply(_) | ExprKind::Send(..)),
+        }
+    });
+    scans
+}
+
 fn is_text(expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Alternation(parts) => parts.iter().all(is_text),
@@ -112,6 +144,14 @@ impl Callbacks {
         expr.for_each_child_mut(|child| self.number(child));
         if let ExprKind::Callback(kind, text, parts) = &mut expr.kind {
             *expr = self.construction(*kind, std::mem::take(text), std::mem::take(parts), expr.at);
+        }
+        self.has_operator |= match expr.kind {
+            ExprKind::Operator(operator, _) => operator.row().kinds == Kinds::PATTERN,
+            ref kind => matches!(kind, ExprKind::Match { .. }),
+        };
+        // Unicon evaluates the operands of `??` while scanning an empty subject.
+        if matches!(expr.kind, ExprKind::Match { .. }) && may_scan(expr) {
+            *expr = expr.at.node(ExprKind::Scan(Box::new([expr.at.string(""), expr.take()])));
         }
     }
 
@@ -176,11 +216,23 @@ impl Callbacks {
         procedure: &mut ProcedureDeclaration,
         is_served: &dyn Fn(&Callback) -> bool,
         shares: bool,
+        (guesses, scope): (&Guesses, &Scope),
     ) -> Result<(), Diagnostic> {
         let clauses = LazyCell::new(|| self.clauses(is_served));
-        let (mut matchers, mut count) = (Vec::new(), 0);
-        let mut make_server = |at: Location| {
-            let name = format!("{MATCHER}{}", matchers.len());
+        let (mut locals, mut matches, mut count, mut written) = (Vec::new(), 0, 0, 0);
+        let mut make_match = |operands: &mut Vec<Expr>, at: Location| {
+            let (operand, is_anchored) = (&operands[operands.len() - 1], operands.len() == 1);
+            let guess =
+                guesses.of(operand, scope).filter(|guess| !is_anchored || matches!(guess, Guess::Pattern(_)));
+            let is_unserved = |part: &Pattern| part.target().is_some_and(|name| !scope.has(name));
+            let known = guess.and_then(Guess::into_pattern).filter(|pattern| {
+                written < MOST_WRITTEN_NODES && pattern_code::can_write(pattern) && !pattern.any(&is_unserved)
+            });
+            if is_anchored && known.is_none() && (self.all.is_empty() || is_text(operand)) {
+                return None;
+            }
+            let name = format!("{MATCHER}{matches}");
+            matches += 1;
             let mut server = at.node(ExprKind::Null);
             count += clauses.len();
             if !self.all.is_empty() && count <= MOST_CLAUSES {
@@ -198,15 +250,22 @@ impl Callbacks {
                 adapt(&mut server, &name, at);
             }
             let matcher = at.name(&name);
-            matchers.push(name);
-            [matcher, server]
+            locals.push(name);
+            let mut constant_nodes = None;
+            if let Some(pattern) = known {
+                written += pattern.nodes();
+                server = pattern_code::search(&pattern, &matcher, is_anchored, server, &mut locals);
+                let is_constant = Guesses::default().of(operand, scope).is_some();
+                constant_nodes = is_constant.then_some(pattern.nodes() as u32);
+            }
+            let (operands, server) = (std::mem::take(operands), Some(Box::new([matcher, server])));
+            Some(ExprKind::Match { operands, server, constant_nodes })
         };
-        procedure.statements_mut().for_each(|statement| self.attach(statement, &mut make_server));
+        procedure.statements_mut().for_each(|statement| attach(statement, &mut make_match));
         if count > MOST_CLAUSES {
             let Name { text, span } = &procedure.name;
             let label = format!(
-                "{} matches, each of which may assign or evaluate {} expressions",
-                matchers.len(),
+                "{matches} matches, each of which may assign or evaluate {} expressions",
                 clauses.len()
             );
             return Err(Diagnostic::error(format!("`{text}` has too many pattern matches"))
@@ -214,30 +273,23 @@ impl Callbacks {
                 .note(format!("in one procedure, the product of the two may be {MOST_CLAUSES}"))
                 .hint("split it into several procedures"));
         }
-        if !matchers.is_empty() {
+        if matches > 0 {
             let span = procedure.name.span;
             procedure
                 .locals
-                .extend(matchers.into_iter().chain([REQUEST.into()]).map(|text| Name { text, span }));
+                .extend(locals.into_iter().chain([REQUEST.into()]).map(|text| Name { text, span }));
             note_mentions(procedure);
         }
         Ok(())
     }
+}
 
-    fn attach(&self, expr: &mut Expr, make_server: &mut impl FnMut(Location) -> [Expr; 2]) {
-        expr.for_each_child_mut(|child| self.attach(child, make_server));
-        let operands = match &mut expr.kind {
-            ExprKind::Match { operands, .. } => operands,
-            ExprKind::Operator(Builtin::TabMatch, operands)
-                if !self.all.is_empty() && !is_text(&operands[0]) =>
-            {
-                operands
-            }
-            _ => return,
-        };
-        expr.kind = ExprKind::Match {
-            operands: std::mem::take(operands),
-            server: Some(Box::new(make_server(expr.at))),
-        };
+/// `make_match` gives what replaces a match or a `=`, if anything does.
+fn attach(expr: &mut Expr, make_match: &mut impl FnMut(&mut Vec<Expr>, Location) -> Option<ExprKind>) {
+    expr.for_each_child_mut(|child| attach(child, make_match));
+    if let ExprKind::Match { operands, .. } | ExprKind::Operator(Builtin::TabMatch, operands) = &mut expr.kind
+        && let Some(served) = make_match(operands, expr.at)
+    {
+        expr.kind = served;
     }
 }

@@ -1,6 +1,7 @@
 //! Source text, the preprocessor, the lexer and the parser.
 
 mod build;
+mod constants;
 mod critical;
 pub mod declarations;
 pub mod diagnostic;

@@ -192,6 +192,8 @@ pub enum ExprKind {
         operands: Vec<Expr>,
         /// A local for the matcher, and the statement that serves its callbacks. `program` adds them.
         server: Option<Box<[Expr; 2]>>,
+        /// How many nodes the pattern has, if it is made of literals and functions, and the server has code for it.
+        constant_nodes: Option<u32>,
     },
 }
 
@@ -230,7 +232,7 @@ macro_rules! visit_children {
             | ExprKind::Break(part)
             | ExprKind::Return(part)
             | ExprKind::Create(part) => $visit(part),
-            ExprKind::Match { operands, server } => {
+            ExprKind::Match { operands, server, .. } => {
                 operands.$iterate().for_each(&mut $visit);
                 server.$iterate().for_each(|parts| parts.$iterate().for_each(&mut $visit));
             }

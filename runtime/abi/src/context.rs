@@ -36,6 +36,8 @@ pub struct Context {
     /// How many lists have been made; a new list's serial number is the incremented count.
     pub list_serial: u64,
     pub free_runs: [FreeRun; INLINE_CLASSES],
+    /// Free bytes for strings. A string that ends at the cursor may grow into them.
+    pub text_run: FreeRun,
     /// Nonzero if the last call of the runtime left something for `ReleaseOperationLocks`. Only threads set it.
     pub has_operation_locks: u64,
     /// Nonzero in every context from just before a second thread first starts. Until then nothing can race.

@@ -9,6 +9,7 @@ mod effects;
 mod facilities;
 pub mod kinds;
 pub mod objects;
+pub mod pattern;
 pub mod program;
 pub mod support;
 mod table;

@@ -50,6 +50,10 @@ pub struct List {
 }
 
 /// How every set and table begins.
+///
+/// A slot of the index is zero, or an entry's index plus one under `mask`. In a direct index every key is an integer,
+/// in the slot that its low bits name. Otherwise a search goes through the slots from the one that the key's hash
+/// names, and each has the rest of its entry's hash above the mask.
 #[repr(C)]
 pub struct Hashed {
     pub header: u64,
@@ -58,6 +62,18 @@ pub struct Hashed {
     pub entries: *mut Value,
     pub serial: u64,
     pub default: Value,
+    pub slots: *mut u32,
+    pub mask: u32,
+    pub is_direct: bool,
+}
+
+/// An integer's hash is the top `BITS` of `THIRD` times the two halves, exclusive-ored, of `(integer ^ SECOND) * FIRST`.
+pub mod hashing {
+    pub const BITS: u32 = 31;
+    // Odd numbers with no pattern in their bits.
+    pub const FIRST: u64 = 0x9e37_79b9_7f4a_7c15;
+    pub const SECOND: u64 = 0xc2b2_ae3d_27d4_eb4f;
+    pub const THIRD: u64 = 0xd6e8_feb8_6659_fd93;
 }
 
 #[repr(C)]

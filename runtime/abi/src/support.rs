@@ -82,12 +82,10 @@ macro_rules! with_support {
 
             /// The index of a key's entry, or -1.
             TableFind table_find(key: Value, table: Word) -> Word, READS;
-            TableFindInteger table_find_integer(key: Word, table: Word) -> Word, READS;
             TableFindString table_find_string(key: Value, table: Word) -> Word, READS;
             /// Adds an entry or replaces its value.
             TableSet table_set(key: Value, value: Value, table: Word) -> Unit, RESTRUCTURES | ALLOCATES;
             SetFind set_find(member: Value, set: Word) -> Word, READS;
-            SetFindInteger set_find_integer(member: Word, set: Word) -> Word, READS;
             SetFindString set_find_string(member: Value, set: Word) -> Word, READS;
             SetInsert set_insert(member: Value, set: Word) -> Unit, RESTRUCTURES | ALLOCATES;
 
@@ -107,6 +105,7 @@ macro_rules! with_support {
             Advance advance(iterable: Value, cursor: Word, horizon: Word) -> Word, READS | LOCKS;
             /// `Advance`, where the type is known.
             SetAdvance set_advance(set: Word, cursor: Word, horizon: Word) -> Word, READS;
+            /// This one is only for while there is no other thread.
             TableAdvance table_advance(table: Word, cursor: Word, horizon: Word) -> Word, READS;
             /// The element at a cursor. For a file it reads a line, and fails at the end.
             Element element(iterable: Value, cursor: Word, horizon: Word) -> Value, READS | GENERAL;

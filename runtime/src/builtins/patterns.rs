@@ -54,11 +54,11 @@ pub fn index_image(p: Value, index: i64) -> Outcome {
 #[inline]
 pub fn start(subject: Value, p: Value) -> Outcome {
     let text = convert::to_string(subject).ok_or(Error::with(114, subject))?;
-    Ok(Matcher::create(text.bytes(), to_pattern(p)?, 0, false))
+    Ok(Matcher::create(text.bytes(), Some(to_pattern(p)?), 0, false))
 }
 
 pub fn anchor(p: Value) -> Outcome {
-    Ok(Matcher::create(keyword_variables::subject(), to_pattern(p)?, keyword_variables::offset(), true))
+    Ok(Matcher::create(keyword_variables::subject(), Some(to_pattern(p)?), keyword_variables::offset(), true))
 }
 
 /// `pattern_match` called through a value, where no procedure serves requests.
@@ -84,10 +84,14 @@ pub fn give(matcher: Value, answer: Value) {
     Matcher::with(matcher, |matcher| matcher.give(answer));
 }
 
-/// What to assign to a variable that holds `old`. A file keeps its place, and gets the text as a line.
 #[inline]
 pub fn text(matcher: Value, old: Value) -> Result<Option<Value>, Error> {
-    let text = Matcher::with(matcher, |matcher| matcher.text());
+    capture(Matcher::with(matcher, |matcher| matcher.text()), old)
+}
+
+/// What to assign to a variable that holds `old`. A file keeps its place, and gets the text as a line.
+#[inline]
+pub fn capture(text: Value, old: Value) -> Result<Option<Value>, Error> {
     match old.view() {
         View::File(_) => files::write(&[old, text]).map(|_| None),
         _ => Ok(Some(text)),
@@ -118,4 +122,30 @@ pub fn from(matcher: Value, subject: Value) -> Option<i64> {
 
 pub fn end(matcher: Value) -> Result<Option<i64>, Error> {
     Ok(matched(matcher)?.map(|_| cursor(matcher)))
+}
+
+#[inline]
+pub fn start_unbuilt(subject: &'static [u8], nodes: i64) -> Value {
+    (0..nodes).for_each(|_| _ = Pattern::next_serial());
+    Matcher::create(subject, None, 0, false)
+}
+
+#[inline]
+pub fn start_if_described(matcher: Value, description: &'static [u8]) -> Option<i64> {
+    Matcher::with(matcher, |matcher| matcher.start_if_described(description)).map(|offset| offset as i64 + 1)
+}
+
+#[inline]
+pub fn subject(matcher: Value) -> Value {
+    Value::text(Matcher::with(matcher, |matcher| matcher.subject()))
+}
+
+#[inline]
+pub fn found(matcher: Value, from: i64, to: i64) {
+    Matcher::with(matcher, |matcher| matcher.conclude(Some((from as usize - 1, to as usize - 1))));
+}
+
+#[inline]
+pub fn missed(matcher: Value) {
+    Matcher::with(matcher, |matcher| matcher.conclude(None));
 }

@@ -13,8 +13,8 @@ use super::courier::{self, Backlog};
 use super::outlet::{Outlet, Patience};
 use super::shielded::Shielded;
 use crate::machine;
-use crate::value::Value;
-use crate::value::digits::Digits;
+use crate::value::digits::{self, Digits};
+use crate::value::{Short, Value};
 
 const BUFFER_SIZE: usize = 64 * 1024;
 
@@ -105,6 +105,20 @@ impl Buffer {
         Some(at + text.len())
     }
 
+    /// # Safety
+    /// As for `place`.
+    #[inline(always)]
+    unsafe fn place_integer(&self, at: usize, integer: i64) -> Option<usize> {
+        // SAFETY: the caller's promise, and the words lie in the buffer.
+        unsafe {
+            let Some(text) = digits::short(integer).filter(|_| at <= BUFFER_SIZE - Short::LONGEST) else {
+                return self.place(at, Digits::new(integer).as_bytes());
+            };
+            self.address(at).cast::<[u64; 2]>().write_unaligned(text.words());
+            Some(at + text.length)
+        }
+    }
+
     fn finished(&self) -> usize {
         self.committed.load(Acquire).max(self.offered.load(Acquire))
     }
@@ -180,7 +194,8 @@ impl Writer {
             end = unsafe {
                 match (value.as_string(), value.as_integer()) {
                     (Some(text), _) => buffer.place(end, text)?,
-                    (None, integer) => buffer.place(end, Digits::new(integer?).as_bytes())?,
+                    (_, Some(integer)) => buffer.place_integer(end, integer)?,
+                    _ => value.is_null().then_some(end)?,
                 }
             };
         }

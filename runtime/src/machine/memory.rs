@@ -46,15 +46,20 @@ impl Pages {
     /// Memory of which most will never be touched.
     pub fn map_sparse(size: usize) -> Option<Pages> {
         let pages = Pages::map(0, size, libc::MAP_NORESERVE)?;
-        // SAFETY: this advice changes no contents.
-        unsafe { pages.advise(libc::MADV_NOHUGEPAGE) };
+        pages.prefer_huge(false);
         Some(pages)
     }
 
-    /// Trades 512 page faults for one, where the system allows it.
-    pub fn prefer_huge(self) {
+    /// Asks for huge pages or for small ones, where the system allows a choice.
+    pub fn prefer_huge(self, is_huge: bool) {
         // SAFETY: this advice changes no contents.
-        unsafe { self.advise(libc::MADV_HUGEPAGE) };
+        unsafe { self.advise(if is_huge { libc::MADV_HUGEPAGE } else { libc::MADV_NOHUGEPAGE }) };
+    }
+
+    /// Takes all the page faults in one call. Before Linux 5.14 it does nothing.
+    pub fn commit(self) {
+        // SAFETY: this advice changes no contents.
+        unsafe { self.advise(libc::MADV_POPULATE_WRITE) };
     }
 
     /// Gives the memory back, but keeps the addresses.

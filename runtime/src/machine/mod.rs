@@ -5,6 +5,7 @@ mod peek;
 mod registers;
 mod search;
 mod sharing;
+mod thread_storage;
 
 pub use memory::{HEAP_ADDRESSES, HUGE_PAGE, Limits, PAGE, Pages, can_map};
 pub use peek::{peek, peek_words, replace};
@@ -16,6 +17,7 @@ pub use search::{find, line_end, skip};
 pub use sharing::{
     load_whole, make_moves_indivisible, processors, sleep_on, store_whole, timespec, wake_all, wake_one,
 };
+pub use thread_storage::{THREAD_STORAGE, thread_storage};
 
 /// Starts loading the cache line at an address, which need not be valid.
 #[inline(always)]

@@ -13,6 +13,7 @@ pub struct HashedObject {
     pub default: Value,
     pub slots: *mut u32,
     pub mask: u32,
+    pub is_direct: bool,
     /// How many entries there are, deleted ones included.
     pub used: u32,
     /// The first live entry, or `used` if there is none.
@@ -21,8 +22,21 @@ pub struct HashedObject {
     pub horizon: u32,
     /// Using one more entry than this needs a rebuild.
     pub capacity: u32,
-    /// Whether every key is an integer, whose slot is the one that its low bits name.
-    pub is_direct: bool,
+    pub recent: Recent,
+}
+
+/// The last string that was sought or generated, since programs often use one key several times over.
+#[derive(Clone, Copy)]
+pub struct Recent {
+    pub address: usize,
+    pub length: u32,
+    /// Of its entry, or -1.
+    pub index: i32,
+}
+
+impl Recent {
+    /// For after any change to the entries, and after a collection, which may give the address to another string.
+    pub const NONE: Recent = Recent { address: 0, length: 0, index: -1 };
 }
 
 const _: () = {
@@ -31,4 +45,7 @@ const _: () = {
     assert!(offset_of!(HashedObject, entries) == offset_of!(objects::Hashed, entries));
     assert!(offset_of!(HashedObject, serial) == offset_of!(objects::Hashed, serial));
     assert!(offset_of!(HashedObject, default) == offset_of!(objects::Hashed, default));
+    assert!(offset_of!(HashedObject, slots) == offset_of!(objects::Hashed, slots));
+    assert!(offset_of!(HashedObject, mask) == offset_of!(objects::Hashed, mask));
+    assert!(offset_of!(HashedObject, is_direct) == offset_of!(objects::Hashed, is_direct));
 };

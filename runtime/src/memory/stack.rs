@@ -118,7 +118,7 @@ impl Stack {
         }
         if self.top - self.bottom > ROOMY_SIZE * 2 {
             // Deep or endless recursion in main would spend most of its time on page faults.
-            Pages { start: self.bottom, size: self.top - self.bottom - HUGE_PAGE }.prefer_huge();
+            Pages { start: self.bottom, size: self.top - self.bottom - HUGE_PAGE }.prefer_huge(true);
         }
         // Endless recursion must reach the limit before the system runs out. Generators also use the heap as they go.
         let affordable = self.top.saturating_sub((Limits::get().physical() / 8).max(2 * SHALLOW));

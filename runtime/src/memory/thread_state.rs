@@ -10,6 +10,7 @@ use iconlift_abi::context::INLINE_CLASSES;
 use super::error::Error;
 use super::heap::{Run, Runs};
 use super::{Coexpression, Value};
+use crate::machine;
 
 /// A thread's `safety` at a safe point. A new thread is safe until it has joined the others.
 pub const SAFE: u32 = 0;
@@ -70,10 +71,10 @@ pub struct Thread {
     pub home: Cell<usize>,
 }
 
-thread_local! {
-    static THREAD: Thread = const {
+impl Thread {
+    fn new(context: *mut Context) -> Thread {
         Thread {
-            context: Cell::new(std::ptr::null_mut()),
+            context: Cell::new(context),
             runs: Runs::new(),
             current: Cell::new(None),
             main: Cell::new(None),
@@ -95,13 +96,7 @@ thread_local! {
             interrupted: Cell::new(None),
             home: Cell::new(0),
         }
-    };
-}
-
-#[inline(always)]
-fn unattached() -> &'static Thread {
-    // SAFETY: the state has no destructor, and, not being `Sync`, cannot be used after its thread has ended.
-    THREAD.with(|thread| unsafe { &*std::ptr::from_ref(thread) })
+    }
 }
 
 /// Gives this thread its context. It must come before any other use of the runtime.
@@ -109,12 +104,16 @@ fn unattached() -> &'static Thread {
 /// # Safety
 /// The context must be zeroed, last as long as the thread uses the runtime, and belong to no other thread.
 pub unsafe fn attach(context: *mut Context) {
-    unattached().context.set(context);
+    const { assert!(size_of::<Thread>() <= machine::THREAD_STORAGE) };
+    // SAFETY: the storage has room, and nothing refers to it yet.
+    unsafe { machine::thread_storage().cast::<Thread>().write(Thread::new(context)) };
 }
 
 #[inline(always)]
 pub fn get() -> &'static Thread {
-    let thread = unattached();
+    // SAFETY: zeros are a valid state. It has no destructor, and, not being `Sync`, cannot be used after its thread
+    // has ended.
+    let thread = unsafe { &*machine::thread_storage().cast::<Thread>() };
     #[cfg(test)]
     if thread.context.get().is_null() {
         crate::testing::start_thread();
@@ -143,7 +142,7 @@ macro_rules! context_fields {
 impl Thread {
     context_fields!(
         subject: Cell<Value>, offset: Cell<i64>, stack_limit: Cell<usize>, random: Cell<i64>,
-        list_serial: Cell<u64>, free_runs: [Run; INLINE_CLASSES], has_operation_locks: Cell<u64>,
+        list_serial: Cell<u64>, free_runs: [Run; INLINE_CLASSES], text_run: Run, has_operation_locks: Cell<u64>,
         is_shared: Cell<u64>, trace: Cell<i64>
     );
 

@@ -25,7 +25,13 @@ pub fn sort(values: &mut [Value]) {
 /// a smaller key must come earlier; `order` then only has to settle the items whose keys begin alike.
 pub fn sort_by<T: Copy>(items: &mut [T], key: impl Fn(&T) -> Value, order: impl Fn(&T, &T) -> Ordering) {
     if items.len() <= FEW {
-        return insertion_sort(items, |left, right| order(left, right).is_lt());
+        let are_words = items.iter().all(|item| key(item).tag() > 0);
+        return insertion_sort(items, |left, right| {
+            let evident = are_words
+                .then(|| key(left).bytes()[0].cmp(&key(right).bytes()[0]))
+                .filter(|order| order.is_ne());
+            evident.unwrap_or_else(|| order(left, right)).is_lt()
+        });
     }
     let original = items.to_vec();
     let keys: Vec<Value> = items.iter().map(key).collect();

@@ -1,6 +1,8 @@
 //! The compiler's table of sites, which gives the source position of each call.
 
 use std::sync::OnceLock;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
 use iconlift_abi::program::{self as abi, NO_SITE, NOT_SHOWN};
 
@@ -52,6 +54,23 @@ impl Site {
 }
 
 pub fn function_around(address: usize) -> Option<&'static abi::Function> {
+    /// Functions that have been found, by a hash of the address. `&level` asks about the same few again and again.
+    static RECENT: [AtomicU32; 256] = [const { AtomicU32::new(0) }; 256];
+    let (functions, recent) =
+        (program::items(&program::get().functions), &RECENT[(address >> 2) % RECENT.len()]);
+    let holding = |index: usize| {
+        functions
+            .get(index)
+            .filter(|function| address.wrapping_sub(function.code.start as usize) < function.code.count)
+    };
+    holding(recent.load(Relaxed) as usize).or_else(|| {
+        let index = last_function_before(address)?;
+        recent.store(index as u32, Relaxed);
+        holding(index)
+    })
+}
+
+fn last_function_before(address: usize) -> Option<usize> {
     /// Each function's address and index, sorted. Most programs never need it.
     pub static BY_ADDRESS: OnceLock<Vec<(usize, usize)>> = OnceLock::new();
     let functions = program::items(&program::get().functions);
@@ -61,7 +80,5 @@ pub fn function_around(address: usize) -> Option<&'static abi::Function> {
         starts.sort_unstable();
         starts
     });
-    let (start, index) =
-        by_address[by_address.partition_point(|function| function.0 <= address).checked_sub(1)?];
-    Some(&functions[index]).filter(|function| address - start < function.code.count)
+    Some(by_address[by_address.partition_point(|function| function.0 <= address).checked_sub(1)?].1)
 }

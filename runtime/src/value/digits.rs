@@ -4,12 +4,12 @@ use super::Short;
 
 const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
 
-/// `000`, `001` and so on to `999`.
-static TRIPLES: [[u8; 3]; 1000] = {
-    let mut triples = [[0; 3]; 1000];
+/// `000`, `001` and so on to `999`, each with a zero byte after it.
+static TRIPLES: [[u8; 4]; 1000] = {
+    let mut triples = [[0; 4]; 1000];
     let mut n = 0;
     while n < 1000 {
-        triples[n] = [b'0' + (n / 100) as u8, b'0' + (n / 10 % 10) as u8, b'0' + (n % 10) as u8];
+        triples[n] = [b'0' + (n / 100) as u8, b'0' + (n / 10 % 10) as u8, b'0' + (n % 10) as u8, 0];
         n += 1;
     }
     triples
@@ -19,34 +19,36 @@ static TRIPLES: [[u8; 3]; 1000] = {
 #[inline]
 pub fn constant(n: i64) -> Option<&'static [u8]> {
     let triple = TRIPLES.get(usize::try_from(n).ok()?)?;
-    Some(&triple[usize::from(n < 100) + usize::from(n < 10)..])
+    Some(&triple[usize::from(n < 100) + usize::from(n < 10)..3])
 }
 
-/// The eight digits of a number below 10^8, as a number in each byte, the first lowest.
+const EIGHT_DIGITS: u64 = 100_000_000;
+
+#[inline(always)]
+fn triple(n: u32) -> u64 {
+    u32::from_le_bytes(TRIPLES[n as usize]).into()
+}
+
+/// The eight digits of a number below 10^8, the first lowest.
 #[inline(always)]
 fn spread(n: u64) -> u64 {
-    // Each step divides all its lanes at once, by multiplying.
-    let upper = u64::from(n as u32 / 10_000);
-    let fours = upper | (n - upper * 10_000) << 32;
-    let upper = ((fours * 10_486) >> 20) & 0x7f_0000_007f;
-    let pairs = upper | (fours - upper * 100) << 16;
-    let upper = ((pairs * 103) >> 10) & 0x000f_000f_000f_000f;
-    upper | (pairs - upper * 10) << 8
+    let n = n as u32;
+    triple(n / 1_000_000) >> 8 | triple(n / 1000 % 1000) << 16 | triple(n % 1000) << 40
 }
 
 /// The text of an integer from 0 to below 10^16.
 #[inline(always)]
 pub fn short(n: i64) -> Option<Short> {
-    const EIGHT_DIGITS: u64 = 100_000_000;
-    let leading = |n: u64| {
-        let digits = spread(n);
-        let zeros = (digits | 1 << 56).trailing_zeros() & 56;
-        Short { bits: ((digits | ZEROS) >> zeros).into(), length: 8 - zeros as usize / 8 }
+    let leading = |digits: u64| {
+        let zeros = ((digits ^ ZEROS) | 1 << 56).trailing_zeros() & 56;
+        Short { bits: (digits >> zeros).into(), length: 8 - zeros as usize / 8 }
     };
     match n as u64 {
-        n @ ..EIGHT_DIGITS => Some(leading(n)),
-        n if n < EIGHT_DIGITS * EIGHT_DIGITS => leading(n / EIGHT_DIGITS)
-            .then(Short { bits: (spread(n % EIGHT_DIGITS) | ZEROS).into(), length: 8 }),
+        n @ ..1000 => Some(leading(ZEROS >> 24 | triple(n as u32) << 40)),
+        n @ ..EIGHT_DIGITS => Some(leading(spread(n))),
+        n if n < EIGHT_DIGITS * EIGHT_DIGITS => {
+            leading(spread(n / EIGHT_DIGITS)).then(Short { bits: spread(n % EIGHT_DIGITS).into(), length: 8 })
+        }
         _ => None,
     }
 }
@@ -94,7 +96,7 @@ pub fn write_unsigned(mut n: u64, room: &mut [u8]) -> usize {
     let mut start = room.len();
     loop {
         start -= 3;
-        room[start..start + 3].copy_from_slice(&TRIPLES[(n % 1000) as usize]);
+        room[start..start + 3].copy_from_slice(&TRIPLES[(n % 1000) as usize][..3]);
         if n < 1000 {
             return start + usize::from(n < 100) + usize::from(n < 10);
         }

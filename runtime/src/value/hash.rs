@@ -1,14 +1,9 @@
 //! Hashing and comparing keys. Identical values hash alike.
 
+pub use iconlift_abi::objects::hashing::BITS;
+use iconlift_abi::objects::hashing::{FIRST, SECOND, THIRD};
+
 use super::{Short, Value, View};
-
-/// How many bits a hash has.
-pub const BITS: u32 = 31;
-
-// Odd numbers with no pattern in their bits.
-const FIRST: u64 = 0x9e37_79b9_7f4a_7c15;
-const SECOND: u64 = 0xc2b2_ae3d_27d4_eb4f;
-const THIRD: u64 = 0xd6e8_feb8_6659_fd93;
 
 #[inline]
 fn fold(left: u64, right: u64) -> u64 {

@@ -16,8 +16,8 @@ use iconlift_abi::objects::header;
 use iconlift_abi::tag;
 
 use super::{Short, Value, hash};
-use crate::memory::HashedObject;
 use crate::memory::heap::{self, kind};
+use crate::memory::{HashedObject, Recent};
 
 /// No hash has this bit. It marks a deleted entry that has kept its key.
 const DELETED: u32 = 1 << hash::BITS;
@@ -48,6 +48,7 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
                 horizon: 0,
                 capacity: 0,
                 is_direct: true,
+                recent: Recent::NONE,
             });
             Self::at(address)
         }
@@ -190,19 +191,12 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
         (hash, self.probe(hash, |other| other.payload() == key.payload() && other.tag() == key.tag()))
     }
 
-    /// Nearly every search for a short string ends at an empty slot or at the first entry with its hash. That case is
-    /// kept free of calls, so that it saves no registers.
     #[inline(always)]
     fn probe_string(self, key: &[u8]) -> (u32, Result<usize, u32>) {
         if let Some(short) = Short::read(key) {
             let hash = hash::short_string(short);
             let found = self.probe(hash, |_| true);
-            let is_key = |index: usize| {
-                // SAFETY: the probe found an entry in use.
-                let other = unsafe { *self.fields().entries.add(index * WIDTH) };
-                other.tag() == key.len() as i64 && Short::read(other.bytes()) == Some(short)
-            };
-            if found.ok().is_none_or(is_key) {
+            if found.ok().is_none_or(|index| self.is_key_at(index, short)) {
                 return (hash, found);
             }
         }
@@ -258,9 +252,73 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
         self.probe_word(Value::integer(key)).1.ok()
     }
 
+    /// Like `find`, while there is no other thread.
+    #[inline(always)]
+    pub fn find_alone(self, key: Value) -> Option<usize> {
+        match key.tag() {
+            1.. => self.find_string(key.bytes()),
+            tag::INTEGER => self.find_integer(key.payload() as i64),
+            _ => self.find_other(key),
+        }
+    }
+
+    #[inline(never)]
+    fn find_other(self, key: Value) -> Option<usize> {
+        self.find(key)
+    }
+
+    /// There must be no other thread.
     #[inline(always)]
     pub fn find_string(self, key: &[u8]) -> Option<usize> {
-        if self.fields().is_direct { None } else { self.probe_string(key).1.ok() }
+        let Recent { address, length, index } = self.fields().recent;
+        let is_recent = address == key.as_ptr() as usize && length as usize == key.len();
+        usize::try_from(if is_recent { index.into() } else { self.search_for_string(key) }).ok()
+    }
+
+    /// Nearly every search for a short string ends at an empty slot or at the first entry with its hash. That case is
+    /// kept free of calls, so that it saves no registers.
+    #[inline(never)]
+    fn search_for_string(self, key: &[u8]) -> i64 {
+        #[inline(never)]
+        fn thoroughly<const WIDTH: usize>(this: Hashed<WIDTH>, key: &[u8]) -> i64 {
+            this.remember(key, if this.fields().is_direct { None } else { this.probe_any_string(key).1.ok() })
+        }
+        let Some(short) = Short::read(key).filter(|_| !self.fields().is_direct) else {
+            return thoroughly(self, key);
+        };
+        let found = self.probe(hash::short_string(short), |_| true).ok();
+        if found.is_none_or(|index| self.is_key_at(index, short)) {
+            self.remember(key, found)
+        } else {
+            thoroughly(self, key)
+        }
+    }
+
+    /// False if it cannot tell.
+    #[inline(always)]
+    fn is_key_at(self, index: usize, key: Short) -> bool {
+        // SAFETY: every caller has just found an entry in use there.
+        let other = unsafe { *self.fields().entries.add(index * WIDTH) };
+        other.tag() == key.length as i64 && Short::read(other.bytes()) == Some(key)
+    }
+
+    /// Gives the index, or -1.
+    #[inline(always)]
+    fn remember(self, key: &[u8], index: Option<usize>) -> i64 {
+        let index = index.map_or(-1, |index| index as i32);
+        if let Ok(length) = key.len().try_into() {
+            self.update(|object| object.recent = Recent { address: key.as_ptr() as usize, length, index });
+        }
+        index.into()
+    }
+
+    /// Remembers the key at a cursor that a step has just given, since `t[key(t)]` is likely to follow.
+    #[inline(always)]
+    pub fn remember_cursor(self, cursor: u64) {
+        let index = (cursor as u32 as usize).wrapping_sub(1);
+        if let Some(key) = self.entry(index).and_then(|entry| entry[0].as_string()) {
+            self.remember(key, Some(index));
+        }
     }
 
     /// Whether there is an entry for a key whose hash is known.
@@ -333,7 +391,10 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
     #[inline(always)]
     unsafe fn push(self, entry: [Value; WIDTH], hash: u32) -> u32 {
         let (HashedObject { entries, used, size, .. }, hashes) = (self.fields(), self.hashes());
-        self.update(|object| (object.used, object.size) = (used + 1, size + 1));
+        self.update(|object| (object.used, object.size, object.recent) = (used + 1, size + 1, Recent::NONE));
+        if let Some(key) = entry[0].as_string() {
+            self.remember(key, Some(used as usize));
+        }
         // SAFETY: the caller's promise.
         unsafe {
             entries.cast::<[Value; WIDTH]>().add(used as usize).write(entry);
@@ -362,7 +423,7 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
             }
             entries.cast::<[Value; WIDTH]>().add(index).write(remains);
         }
-        self.update(|object| object.size -= 1);
+        self.update(|object| (object.size, object.recent) = (object.size - 1, Recent::NONE));
         if index == first as usize {
             let first = (index + 1..self.used()).find(|&later| self.is_live(later)).unwrap_or(self.used());
             self.update(|object| object.first = first as u32);

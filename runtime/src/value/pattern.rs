@@ -12,10 +12,11 @@ use crate::memory::thread_state;
 use crate::value::pattern_shapes::{Shape, Traits};
 use crate::value::serials;
 
-/// The cells for the translation, and for the cset of the characters that a match can begin with.
+/// The cells for the translation, the cset of the characters that a match can begin with, and the description.
 const CODE: usize = 0;
 const OPENERS: usize = 1;
-const FIRST_OPERAND: usize = 2;
+const DESCRIPTION: usize = 2;
+const FIRST_OPERAND: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Pattern(Boxed);
@@ -23,12 +24,16 @@ pub struct Pattern(Boxed);
 impl Pattern {
     #[inline]
     pub fn new<const COUNT: usize>(shape: Shape, traits: Traits, operands: [Value; COUNT]) -> Pattern {
-        // Unicon numbers patterns from zero.
-        let serial = serials::next(&thread_state::get().pattern_serial, series::PATTERN) - 1;
         let extra = shape as u32 | traits.pack() << Shape::BITS;
-        let boxed = Boxed::new(kind::VALUES, extra, serial, FIRST_OPERAND + COUNT);
+        let boxed = Boxed::new(kind::VALUES, extra, Self::next_serial(), FIRST_OPERAND + COUNT);
         boxed.cells()[FIRST_OPERAND..].iter().zip(operands).for_each(|(cell, operand)| cell.set(operand));
         Pattern(boxed)
+    }
+
+    /// Unicon numbers patterns from zero.
+    #[inline]
+    pub fn next_serial() -> u64 {
+        serials::next(&thread_state::get().pattern_serial, series::PATTERN) - 1
     }
 
     /// # Safety
@@ -85,6 +90,16 @@ impl Pattern {
     #[inline]
     pub fn openers(self) -> Value {
         self.0.cells()[OPENERS].load()
+    }
+
+    /// The string that was last found to describe the tree, or null.
+    #[inline]
+    pub fn description(self) -> Value {
+        self.0.cells()[DESCRIPTION].load()
+    }
+
+    pub fn keep_description(self, description: Value) {
+        self.0.cells()[DESCRIPTION].store(description);
     }
 
     /// Keeps a translation. The collector does not trace it, so it must refer only to what the tree holds.

@@ -1,38 +1,6 @@
 //! What a pattern's header says of it.
 
-macro_rules! shapes {
-    ($($(#[$doc:meta])* $shape:ident),* $(,)?) => {
-        /// What a node of the tree is.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Shape {
-            $($(#[$doc])* $shape),*
-        }
-
-        impl Shape {
-            pub const ALL: &[Shape] = &[$(Shape::$shape),*];
-            pub const BITS: u32 = 5;
-        }
-    };
-}
-
-shapes! {
-    /// The operand is a string.
-    Literal,
-    // The operand is a cset or a `Deferred`.
-    Any, NotAny, Span, Nspan, Break, Breakx,
-    // The operand is an integer or a `Deferred`.
-    Len, Pos, Rpos, Tab, Rtab,
-    // There are no operands.
-    Abort, Arb, Bal, Fail, Fence, Rem, Succeed,
-    // The operands are patterns.
-    Concat, Alternate, Arbno, Fenced,
-    /// The operands are a callback, its text and its usage.
-    Deferred,
-    // The operands are a callback, its text, the record that owns the target, and for the first two a pattern.
-    OnMatch, Immediate, SetCursor,
-}
-
-const _: () = assert!(Shape::ALL.len() <= 1 << Shape::BITS);
+pub use iconlift_abi::pattern::Shape;
 
 /// What is known of a whole tree, so that nothing has to walk it.
 #[derive(Clone, Copy)]

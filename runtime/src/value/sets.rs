@@ -57,12 +57,7 @@ macro_rules! shared_methods {
 
             #[inline(always)]
             pub fn find_alone(self, key: Value) -> Option<usize> {
-                self.0.find(key)
-            }
-
-            #[inline(always)]
-            pub fn find_integer_alone(self, key: i64) -> Option<usize> {
-                self.0.find_integer(key)
+                self.0.find_alone(key)
             }
 
             #[inline(always)]
@@ -182,6 +177,18 @@ impl Table {
         let table = Table::new(default);
         table.0.fill(entries);
         table
+    }
+
+    /// `advance`, while there is no other thread.
+    ///
+    /// # Safety
+    /// As for that.
+    #[inline(always)]
+    pub unsafe fn advance_alone(self, cursor: u64, horizon: usize) -> u64 {
+        // SAFETY: the caller's promise.
+        let next = unsafe { self.0.advance(cursor, horizon) };
+        self.0.remember_cursor(next);
+        next
     }
 
     /// A new list of each key and then its value.

@@ -1,6 +1,6 @@
 //! Calls whose callee is known.
 
-use super::{Demand, Operands, constant_cset};
+use super::{Demand, Operands};
 use crate::analysis::features::literal_name;
 use crate::analysis::summary;
 use crate::ir::{BlockId, Constant, Op, Value};
@@ -92,7 +92,7 @@ impl Builder<'_, '_> {
             return;
         }
         for (index, (operand, parameter)) in operands.iter().zip(builtin.row().parameters).enumerate() {
-            let Some(bits) = constant_cset(operand) else { continue };
+            let Some(bits) = operand.constant_cset() else { continue };
             let wants_string = parameter.conversion == Conversion::Str
                 || matches!(builtin, Builtin::Map | Builtin::Random | Builtin::Bang);
             let converted =

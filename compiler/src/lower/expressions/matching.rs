@@ -5,7 +5,7 @@ use crate::analysis::summary::EVERYTHING;
 use crate::ir::{BlockId, Op, Value};
 use crate::lower::builder::{Builder, Mode, Success, Want};
 use crate::lower::place::Place;
-use crate::syntax::tree::{Expr, Location};
+use crate::syntax::tree::{Expr, ExprKind, Location};
 use iconlift_abi::{Builtin, Kinds};
 
 impl Builder<'_, '_> {
@@ -13,6 +13,7 @@ impl Builder<'_, '_> {
         &mut self,
         operands: &[Expr],
         server: &[Expr; 2],
+        constant_nodes: Option<u32>,
         at: Location,
         mode: Mode,
         fail: BlockId,
@@ -22,11 +23,16 @@ impl Builder<'_, '_> {
         }
         let is_variable = mode.wants_place() || !mode.bounded;
         let demand = Demand::values(mode, EVERYTHING).with_variables(usize::from(is_variable), EVERYTHING);
-        let Operands { mut places, resume } = self.operands(operands, demand, fail);
+        let constant_nodes = constant_nodes.filter(|_| self.calls_are_fixed(&operands[1]));
+        let evaluated = if constant_nodes.is_some() { &operands[..1] } else { operands };
+        let Operands { mut places, resume } = self.operands(evaluated, demand, fail);
         self.at(at);
         places[0] = self.shortened(&places[0]);
         let values = self.read_all(&places, resume);
-        let matcher = self.checked(Op::Builtin(Builtin::PatternStart), &values, resume);
+        let matcher = match constant_nodes {
+            Some(nodes) => self.start_unbuilt(values[0], &operands[1], nodes, at, resume),
+            None => self.checked(Op::Builtin(Builtin::PatternStart), &values, resume),
+        };
         let again = self.label();
         self.serve(matcher, server, at, resume);
         let text = self.attempt(Op::Builtin(Builtin::PatternMatched), &[matcher], resume);
@@ -54,6 +60,38 @@ impl Builder<'_, '_> {
             arms.extend(this.arm(Success::value(text, retry)));
             this.merge(arms, mode, retry)
         })
+    }
+
+    /// Whether each name in an expression still means the function that it began as.
+    fn calls_are_fixed(&mut self, expr: &Expr) -> bool {
+        let mut are_fixed = true;
+        expr.walk(&mut |part| {
+            are_fixed &= !matches!(part.kind, ExprKind::Variable(_)) || self.literal(part).is_some()
+        });
+        are_fixed
+    }
+
+    /// A constant pattern is built only for a subject that is no string, whose error would show it.
+    fn start_unbuilt(
+        &mut self,
+        subject: Value,
+        pattern: &Expr,
+        nodes: u32,
+        at: Location,
+        fail: BlockId,
+    ) -> Value {
+        let (other, done) = (self.branch(Kinds::STRING, subject), self.block());
+        let nodes = self.integer(nodes.into());
+        let unbuilt = self.checked(Op::Builtin(Builtin::PatternStartUnbuilt), &[subject, nodes], fail);
+        let matcher = self.copy(unbuilt);
+        self.jump(done);
+        self.current = other;
+        let (pattern, _) = self.value(pattern, true, fail);
+        self.at(at);
+        let built = self.checked(Op::Builtin(Builtin::PatternStart), &[subject, pattern], fail);
+        self.set(matcher, built);
+        self.enter(done);
+        matcher
     }
 
     fn match_here(

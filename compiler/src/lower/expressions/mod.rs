@@ -16,7 +16,6 @@ use crate::ir::{BlockId, Constant, Op, Value};
 use crate::lower::builder::{Builder, Mode, Success, Want};
 use crate::lower::place::{Local, Place};
 use crate::syntax::tree::{Expr, ExprKind, Location, Variable};
-use iconlift_abi::objects::cset_of;
 use iconlift_abi::{Builtin, Support};
 
 /// A shorter list is made more quickly by code of its own, and may never be made at all.
@@ -47,31 +46,6 @@ impl Demand {
 
     pub fn with_variables(self, variables: usize, exposed: Storage) -> Demand {
         Demand { variables, exposed, ..self }
-    }
-}
-
-/// The cset that an expression of literals and keywords converts to.
-pub fn constant_cset(expr: &Expr) -> Option<[u64; 4]> {
-    let combine = |operands: &[Expr], word: fn(u64, u64) -> u64| {
-        let (left, right) = (constant_cset(&operands[0])?, constant_cset(&operands[operands.len() - 1])?);
-        Some(std::array::from_fn(|index| word(left[index], right[index])))
-    };
-    match &expr.kind {
-        ExprKind::Cset(bits) => Some(*bits),
-        ExprKind::String(text) => Some(cset_of(text)),
-        ExprKind::Keyword(Builtin::KeywordAscii) => Some(cset_of(&Vec::from_iter(0..128))),
-        ExprKind::Keyword(Builtin::KeywordCset) => Some(cset_of(&Vec::from_iter(0..=255))),
-        ExprKind::Keyword(Builtin::KeywordDigits) => Some(cset_of(&Vec::from_iter(b'0'..=b'9'))),
-        ExprKind::Keyword(Builtin::KeywordLcase) => Some(cset_of(&Vec::from_iter(b'a'..=b'z'))),
-        ExprKind::Keyword(Builtin::KeywordUcase) => Some(cset_of(&Vec::from_iter(b'A'..=b'Z'))),
-        ExprKind::Keyword(Builtin::KeywordLetters) => {
-            Some(cset_of(&Vec::from_iter((b'A'..=b'Z').chain(b'a'..=b'z'))))
-        }
-        ExprKind::Operator(Builtin::Union, operands) => combine(operands, |left, right| left | right),
-        ExprKind::Operator(Builtin::Intersection, operands) => combine(operands, |left, right| left & right),
-        ExprKind::Operator(Builtin::Difference, operands) => combine(operands, |left, right| left & !right),
-        ExprKind::Operator(Builtin::Complement, operands) => combine(operands, |only, _| !only),
-        _ => None,
     }
 }
 
@@ -120,7 +94,7 @@ impl Builder<'_, '_> {
             ExprKind::Variable(Variable::Global(global)) => {
                 Constant::Procedure(self.lowering.usage.constant(*global)?)
             }
-            _ => Constant::Cset(self.lowering.tables.csets.intern(constant_cset(expr)?)),
+            _ => Constant::Cset(self.lowering.tables.csets.intern(expr.constant_cset()?)),
         })
     }
 
@@ -177,8 +151,8 @@ impl Builder<'_, '_> {
             ExprKind::Call(parts) => self.call(parts, at, mode, fail),
             ExprKind::Apply(parts) => self.apply(parts, at, mode, fail),
             ExprKind::Send(dispatch, form, parts) => self.send(*dispatch, *form, parts, at, mode, fail),
-            ExprKind::Match { operands, server: Some(server) } => {
-                self.match_pattern(operands, server, at, mode, fail)
+            ExprKind::Match { operands, server: Some(server), constant_nodes } => {
+                self.match_pattern(operands, server, *constant_nodes, at, mode, fail)
             }
             ExprKind::List(elements) if let Some(list) = self.integer_list(elements) => {
                 self.at(at);

@@ -73,7 +73,9 @@ impl Parser<'_> {
             Infix::Builtin(builtin) | Infix::Pattern(builtin) => {
                 ExprKind::Operator(builtin, vec![left, right])
             }
-            Infix::Match => ExprKind::Match { operands: vec![left, right], server: None },
+            Infix::Match => {
+                ExprKind::Match { operands: vec![left, right], server: None, constant_nodes: None }
+            }
             Infix::Capture(kind) => self.capture(kind, vec![left, right], operator),
             Infix::Transfer(operation) => operation.applied_to(left, right),
             Infix::Augmented(augment) => ExprKind::Augmented(augment, Box::new([left, right])),

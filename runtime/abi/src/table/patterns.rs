@@ -49,6 +49,14 @@ macro_rules! pattern_builtins {
             Internal PatternMatched "??" in Unicon (m: Any) -> Optional STRING, Plain, OUTSIDE => patterns::matched;
             Internal PatternFrom "??" in Unicon (m: Any, s: Any) -> Optional SMALL, Count, OUTSIDE => patterns::from;
             Internal PatternEnd "=" in Unicon (m: Any) -> Optional SMALL, Count, OUTSIDE => patterns::end;
+
+            // For a match that has code of its own. The first takes the place of building a pattern of so many nodes.
+            Internal PatternStartUnbuilt "??" in Unicon (s: Str, nodes: Small) -> One PATTERN, Plain, OUTSIDE => patterns::start_unbuilt;
+            Internal PatternIs "??" in Unicon (m: Any, description: Str) -> Optional SMALL, Count, OUTSIDE => patterns::start_if_described;
+            Internal PatternSubject "??" in Unicon (m: Any) -> One STRING, Plain, OUTSIDE => patterns::subject;
+            Internal PatternFound "??" in Unicon (m: Any, from: Small, to: Small) -> One NULL, Plain, OUTSIDE => patterns::found;
+            Internal PatternMissed "??" in Unicon (m: Any) -> One NULL, Plain, OUTSIDE => patterns::missed;
+            Internal PatternCapture "??" in Unicon (text: Any, old: Any) -> Optional STRING, Plain, OUTSIDE => patterns::capture;
         }
     };
 }

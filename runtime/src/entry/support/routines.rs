@@ -185,11 +185,6 @@ pub fn table_find(key: Value, table: Table) -> Option<usize> {
 }
 
 #[inline(always)]
-pub fn table_find_integer(key: i64, table: Table) -> Option<usize> {
-    table.find_integer_alone(key)
-}
-
-#[inline(always)]
 pub fn table_find_string(key: &[u8], table: Table) -> Option<usize> {
     table.find_string_alone(key)
 }
@@ -202,11 +197,6 @@ pub fn table_set(key: Value, value: Value, table: Table) {
 #[inline(always)]
 pub fn set_find(member: Value, set: Set) -> Option<usize> {
     set.find_alone(member)
-}
-
-#[inline(always)]
-pub fn set_find_integer(member: i64, set: Set) -> Option<usize> {
-    set.find_integer_alone(member)
 }
 
 #[inline(always)]
@@ -239,7 +229,7 @@ pub unsafe fn set_advance(set: Set, cursor: u64, horizon: usize) -> u64 {
 #[inline]
 pub unsafe fn table_advance(table: Table, cursor: u64, horizon: usize) -> u64 {
     // SAFETY: the caller's promise.
-    unsafe { table.advance(cursor, horizon) }
+    unsafe { table.advance_alone(cursor, horizon) }
 }
 
 #[inline]

@@ -8,7 +8,7 @@ use super::cells::PREFIX;
 use super::kind;
 use super::space::{BLOCK, GRANULE, Space, Usage, block_range, granules};
 use crate::machine;
-use crate::memory::{Coexpression, HashedObject, Value};
+use crate::memory::{Coexpression, HashedObject, Recent, Value};
 
 /// How many objects are being fetched into the cache while one is traced.
 const LOOKAHEAD: usize = 8;
@@ -253,7 +253,8 @@ impl<'heap> Marker<'heap> {
                     (list.elements as usize, list.size as usize)
                 }
                 kind::HASHED => {
-                    let hashed = &*(address as *const HashedObject);
+                    let hashed = &mut *(address as *mut HashedObject);
+                    hashed.recent = Recent::NONE;
                     self.leaf((hashed.entries as usize).wrapping_sub(PREFIX));
                     self.value(hashed.default);
                     (hashed.entries as usize, hashed.used as usize * (count & WIDTH_BITS))

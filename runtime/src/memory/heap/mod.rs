@@ -6,6 +6,7 @@ mod bits;
 mod cells;
 mod classes;
 mod mark;
+mod paging;
 mod slices;
 mod space;
 mod sweep;
@@ -23,6 +24,7 @@ pub use text::{
     try_string_with,
 };
 
+use super::Value;
 use super::error::{self, Error};
 use super::latch::common;
 use super::thread_state::{self, Thread};
@@ -83,10 +85,11 @@ impl Run {
 
 /// A thread's free runs, besides those in its context.
 pub struct Runs {
-    text: Run,
     /// For a string that misses the current hole, but is too long to be worth abandoning the hole for.
     overflow: Run,
     medium: [Run; MEDIUM_CLASSES],
+    /// The last integer that became a string, and that string, until the next collection.
+    pub last_integer: Cell<(i64, Value)>,
     /// What the thread has been handed since it began.
     allocated: Cell<Amounts>,
 }
@@ -94,7 +97,7 @@ pub struct Runs {
 impl Runs {
     pub const fn new() -> Runs {
         Runs {
-            text: Run::new(),
+            last_integer: Cell::new((0, Value::EMPTY)),
             overflow: Run::new(),
             medium: [const { Run::new() }; MEDIUM_CLASSES],
             allocated: Cell::new(Amounts::ZERO),
@@ -257,5 +260,5 @@ pub fn allocated_by_thread() -> [usize; 2] {
 fn unused_in_runs(thread: &Thread) -> Amounts {
     let runs = &thread.runs;
     let objects = (0..CLASSES).map(|class| cells::run_of(thread, class).room()).sum();
-    Amounts { strings: runs.text.room() + runs.overflow.room(), objects }
+    Amounts { strings: thread.text_run().room() + runs.overflow.room(), objects }
 }

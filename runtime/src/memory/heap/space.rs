@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::bits::Bits;
 use super::classes;
+use super::paging::Paging;
 use crate::machine::{HEAP_ADDRESSES, HUGE_PAGE, Limits, Pages};
 
 pub const BLOCK: usize = 32 << 10;
@@ -75,6 +76,7 @@ pub struct Space {
     /// During a collection, the marks of the one before.
     pub old_marks: Bits,
     free: Bits,
+    paging: Paging,
     /// Where to look for free blocks, by the logarithm of how many are wanted.
     search_from: [usize; usize::BITS as usize],
 }
@@ -98,6 +100,7 @@ impl Space {
             marks: Bits::new(),
             old_marks: Bits::new(),
             free: Bits::new(),
+            paging: Paging::new(),
             search_from: [0; usize::BITS as usize],
         }
     }
@@ -189,7 +192,7 @@ impl Space {
             return None;
         }
         let pages = Pages::map_at(end, (wanted - self.size).next_multiple_of(HUGE_PAGE))?;
-        pages.prefer_huge();
+        self.paging.prepare(pages);
         self.add(pages.size);
         Some(())
     }

@@ -6,6 +6,7 @@ use super::classes::{CLASSES, cell_size};
 use super::space::{BLOCK, GRANULE, Usage, block_range, granules};
 use super::{Amounts, Heap, LEAST_BUDGET, Marker, cells, unused_in_runs, with};
 use crate::machine::Limits;
+use crate::memory::Value;
 use crate::memory::thread_state::{self, Thread};
 
 /// A fuller block is not swept, since its runs would be too short to repay finding them.
@@ -54,9 +55,9 @@ impl Heap {
             }
             run.reset(0, 0);
         }
-        let runs = &thread.runs;
-        runs.text.reset(0, 0);
-        runs.overflow.reset(0, 0);
+        thread.text_run().reset(0, 0);
+        thread.runs.overflow.reset(0, 0);
+        thread.runs.last_integer.set((0, Value::EMPTY));
     }
 
     /// Keeps the room after each long string that is still being built. Otherwise the copy at its next append

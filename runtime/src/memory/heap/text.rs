@@ -16,6 +16,8 @@ const LONGEST_IN_HOLES: usize = 256;
 /// A shorter string is copied when it cannot be extended. A longer one also gets room to grow.
 const SHORTEST_GROWING: usize = 128;
 
+const LONG_TEXT: Block = Block { continues: true, holds_long_text: true, ..Block::new(Usage::Text) };
+
 /// A string too long for a cell, and the room after it, as offsets.
 #[derive(Clone, Copy)]
 pub(super) struct Growing {
@@ -58,7 +60,7 @@ fn reserve(length: usize) -> Option<&'static mut [u8]> {
     if length == 0 {
         return Some(&mut []);
     }
-    let address = thread_state::get().runs.text.take(length).or_else(|| reserve_elsewhere(length))?;
+    let address = thread_state::get().text_run().take(length).or_else(|| reserve_elsewhere(length))?;
     // SAFETY: the bytes were just allocated.
     Some(unsafe { fresh(address, length) })
 }
@@ -101,7 +103,7 @@ pub fn try_string_with(length: usize, fill: impl FnOnce(&mut [u8])) -> Outcome {
 /// Otherwise the new one is aligned, so that no later string's words straddle its own.
 #[inline(always)]
 pub fn string_of_words(start: &'static [u8], words: [u64; 2], length: usize) -> Option<Value> {
-    let run = &thread_state::get().runs.text;
+    let run = thread_state::get().text_run();
     let extends = !start.is_empty() && start.as_ptr_range().end as usize == run.cursor.get();
     let address = if extends { start.as_ptr() as usize } else { run.cursor.get().wrapping_add(7) & !7 };
     (address + size_of_val(&words) <= run.limit.get()).then(|| {
@@ -117,7 +119,7 @@ pub fn string_of_words(start: &'static [u8], words: [u64; 2], length: usize) -> 
 /// A copy of a string of up to `CHUNKS` times sixteen characters, with one of them replaced.
 #[inline(always)]
 pub fn string_but_for<const CHUNKS: usize>(text: &[u8], offset: usize, character: u8) -> Option<Value> {
-    let (run, mut chunks) = (&thread_state::get().runs.text, machine::peek::<CHUNKS>(text)?);
+    let (run, mut chunks) = (thread_state::get().text_run(), machine::peek::<CHUNKS>(text)?);
     // Storing the character by itself would stall the next such copy.
     for (chunk, start) in chunks.iter_mut().zip((0..).step_by(16)) {
         *chunk = machine::replace(*chunk, offset.wrapping_sub(start) as u8, character);
@@ -145,7 +147,7 @@ impl Scribe {
 
     #[inline(always)]
     pub fn new() -> Scribe {
-        let run = &thread_state::get().runs.text;
+        let run = thread_state::get().text_run();
         Scribe { start: run.cursor.get(), end: run.cursor.get(), limit: run.limit.get() }
     }
 
@@ -185,7 +187,7 @@ impl Scribe {
     /// No other string may have been allocated since the start.
     #[inline(always)]
     pub fn finish(self) -> Value {
-        thread_state::get().runs.text.cursor.set(self.end);
+        thread_state::get().text_run().cursor.set(self.end);
         // SAFETY: every byte between the two has been written, and is now allocated.
         unsafe { Value::from_parts((self.end - self.start) as i64, self.start as u64) }
     }
@@ -202,7 +204,7 @@ pub fn rejoin(first: &'static [u8], second: &'static [u8]) -> Option<Value> {
 /// `left` followed by `added` bytes that `fill` must write. Repeated appending takes linear time.
 #[inline(always)]
 pub fn extend_string(left: &'static [u8], added: usize, fill: impl FnOnce(&mut [u8])) -> Value {
-    let run = &thread_state::get().runs.text;
+    let run = thread_state::get().text_run();
     let (length, end) = (left.len().saturating_add(added), left.as_ptr_range().end as usize);
     let start = if end == run.cursor.get() && run.take(added).is_some() {
         left.as_ptr() as usize
@@ -263,7 +265,7 @@ impl Heap {
     }
 
     fn reserve_in_next_hole(&mut self, length: usize) -> Option<usize> {
-        let run = &thread_state::get().runs.text;
+        let run = thread_state::get().text_run();
         let mut swept_to = self.space.offset_of(run.limit.get());
         let (start, limit) = loop {
             let Some(hole) = swept_to.and_then(|offset| self.space.free_text(offset)) else {
@@ -297,8 +299,7 @@ impl Heap {
     pub(super) fn take_text_blocks(&mut self, length: usize) -> Option<(usize, usize)> {
         let count = length.checked_add(GRANULE + 1)?.div_ceil(BLOCK);
         let first = self.space.take(count)?;
-        let block = Block { continues: true, holds_long_text: true, ..Block::new(Usage::Text) };
-        self.space.blocks[first..first + count].fill(block);
+        self.space.blocks[first..first + count].fill(LONG_TEXT);
         self.space.blocks[first].continues = false;
         self.charge(count * BLOCK);
         Some((first * BLOCK + GRANULE, (first + count) * BLOCK - 1))
@@ -318,6 +319,18 @@ impl Heap {
         self.growing.push(growing);
     }
 
+    /// Gives a growing string the blocks after its own, if they are free. That saves a copy, and the memory for it.
+    #[inline(never)]
+    fn widen(&mut self, index: usize, added: usize) -> Option<()> {
+        let Growing { start, end, limit } = self.growing[index];
+        let blocks = (limit + 1) / BLOCK..(end.checked_add(added)? + (end - start) / 8) / BLOCK + 1;
+        self.space.take_exactly(blocks.clone())?;
+        self.space.blocks[blocks.clone()].fill(Block { link: index as u32, ..LONG_TEXT });
+        self.charge(blocks.len() * BLOCK);
+        self.growing[index].limit = blocks.end * BLOCK - 1;
+        Some(())
+    }
+
     /// Claims bytes after a string, if it has room to grow and no other string has grown into that room.
     #[inline]
     fn claim_after(&mut self, left: &[u8], added: usize) -> Option<()> {
@@ -326,9 +339,12 @@ impl Heap {
         let block = self.space.blocks[last / BLOCK];
         if block.usage == Usage::Text {
             // A stale link names a string that ends somewhere else.
-            let growing = self.growing.get_mut(block.link as usize)?;
-            (growing.end == last + 1 && added <= growing.limit - growing.end)
-                .then(|| growing.end += added)?;
+            let index = block.link as usize;
+            let growing = *self.growing.get(index).filter(|growing| growing.end == last + 1)?;
+            if added > growing.limit - growing.end {
+                self.widen(index, added)?;
+            }
+            self.growing[index].end += added;
             self.count(added as isize, 0);
             return Some(());
         }

@@ -9,6 +9,7 @@ pub use number::{Number, integer_power};
 use iconlift_abi::tag;
 
 use super::large::{self, Integer};
+use crate::memory::thread_state;
 use crate::value::{Cset, Short, Value, View, digits};
 
 /// Room for the text of any cset, real or 64-bit integer.
@@ -105,8 +106,17 @@ pub fn integer_text(integer: i64) -> Value {
     fn long_or_negative(integer: i64) -> Value {
         Value::string(digits::Digits::new(integer).as_bytes())
     }
-    let short = || digits::short(integer)?.store_over(&[]);
-    digits::constant(integer).map(Value::text).or_else(short).unwrap_or_else(|| long_or_negative(integer))
+    if let Some(text) = digits::constant(integer) {
+        return Value::text(text);
+    }
+    // A program that takes a number apart converts it again for each piece.
+    let last = &thread_state::get().runs.last_integer;
+    if last.get().0 != integer {
+        let text = digits::short(integer).and_then(|digits| digits.store_over(&[]));
+        let Some(text) = text else { return long_or_negative(integer) };
+        last.set((integer, text));
+    }
+    last.get().1
 }
 
 /// A string, or failure.

@@ -116,12 +116,8 @@ fn long_division(
     let top = Divisor::new(scaled[width - 1]);
     for index in (0..=dividend.len() - width).rev() {
         let window = &mut rest[index..=index + width];
-        // With the divisor's top bit set, this guess is at most two too large.
-        let mut guess = if window[width] >= top.normalised {
-            u64::MAX
-        } else {
-            top.step(window[width], window[width - 1]).0
-        };
+        let mut guess =
+            guess_limb(&top, scaled[width - 2], [window[width], window[width - 1], window[width - 2]]);
         let mut overdrawn = guess != 0 && subtract_multiple(window, scaled, guess);
         while overdrawn {
             guess -= 1;
@@ -135,14 +131,20 @@ fn long_division(
     }
 }
 
-/// Subtracts from a window one limb longer than the divisor, and says whether it went below zero.
-fn subtract_multiple(window: &mut [u64], divisor: &[u64], factor: u64) -> bool {
-    let mut owed = 0;
-    for (slot, &limb) in window.iter_mut().zip(divisor) {
-        let (low, high) = limb.carrying_mul(factor, owed);
-        let (difference, borrow) = slot.overflowing_sub(low);
-        (*slot, owed) = (difference, high + u64::from(borrow));
+/// The next limb of a quotient, from the leading limbs. It is never too small, and seldom too large.
+#[inline(always)]
+fn guess_limb(top: &Divisor, second: u64, [high, middle, low]: [u64; 3]) -> u64 {
+    if high >= top.normalised {
+        return u64::MAX;
     }
+    let (guess, remainder) = top.step(high, middle);
+    guess - u64::from(u128::from(guess) * u128::from(second) > u128::from(remainder) << 64 | u128::from(low))
+}
+
+/// Subtracts from a window one limb longer than the divisor, and says whether it went below zero.
+#[inline(always)]
+fn subtract_multiple(window: &mut [u64], divisor: &[u64], factor: u64) -> bool {
+    let owed = limbs::apply_multiple(window, divisor, factor, u64::borrowing_sub);
     let below_zero;
     (window[divisor.len()], below_zero) = window[divisor.len()].overflowing_sub(owed);
     below_zero

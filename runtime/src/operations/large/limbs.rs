@@ -69,23 +69,56 @@ pub fn subtract_from(limbs: &mut [u64], larger: &[u64]) {
     }
 }
 
+/// A group's product plus `above`, which becomes the limb after it. The multiplications come first, so that the
+/// additions can keep their carry in the processor's flag.
+#[inline(always)]
+fn group_times(group: [u64; 4], factor: u64, above: &mut u64) -> [u64; 4] {
+    let mut carry = false;
+    let product = group.map(|limb| limb.carrying_mul(factor, 0)).map(|(low, high)| {
+        let sum;
+        (sum, carry) = low.carrying_add(std::mem::replace(above, high), carry);
+        sum
+    });
+    *above += u64::from(carry);
+    product
+}
+
 /// Writes as many limbs as it reads, and returns the next.
 #[inline]
 pub fn multiply_by_limb(out: &mut [u64], limbs: &[u64], factor: u64) -> u64 {
     let ((groups, rest), (out_groups, out_rest)) =
         (limbs.as_chunks::<4>(), out[..limbs.len()].as_chunks_mut::<4>());
     let mut above = 0;
-    // The products of a group come first, so that its additions can keep their carry in the processor's flag.
-    for (out, group) in out_groups.iter_mut().zip(groups) {
+    out_groups.iter_mut().zip(groups).for_each(|(out, &group)| *out = group_times(group, factor, &mut above));
+    for (out, &limb) in out_rest.iter_mut().zip(rest) {
+        (*out, above) = limb.carrying_mul(factor, above);
+    }
+    above
+}
+
+/// Adds or subtracts a multiple of some limbs, and returns what is left for the next limb of `out`.
+#[inline(always)]
+pub fn apply_multiple(
+    out: &mut [u64],
+    limbs: &[u64],
+    factor: u64,
+    step: impl Fn(u64, u64, bool) -> (u64, bool),
+) -> u64 {
+    let ((groups, rest), (out_groups, out_rest)) =
+        (limbs.as_chunks::<4>(), out[..limbs.len()].as_chunks_mut::<4>());
+    let mut above = 0;
+    for (out, &group) in out_groups.iter_mut().zip(groups) {
         let mut carry = false;
-        for (out, (low, high)) in out.iter_mut().zip(group.map(|limb| limb.carrying_mul(factor, 0))) {
-            (*out, carry) = low.carrying_add(above, carry);
-            above = high;
+        for (out, limb) in out.iter_mut().zip(group_times(group, factor, &mut above)) {
+            (*out, carry) = step(*out, limb, carry);
         }
         above += u64::from(carry);
     }
     for (out, &limb) in out_rest.iter_mut().zip(rest) {
-        (*out, above) = limb.carrying_mul(factor, above);
+        let carry;
+        let (low, high) = limb.carrying_mul(factor, above);
+        (*out, carry) = step(*out, low, false);
+        above = high + u64::from(carry);
     }
     above
 }
@@ -94,11 +127,7 @@ pub fn multiply_by_limb(out: &mut [u64], limbs: &[u64], factor: u64) -> u64 {
 pub fn multiply(out: &mut [u64], long: &[u64], short: &[u64]) {
     out[long.len()] = multiply_by_limb(out, long, short[0]);
     for (offset, &factor) in short.iter().enumerate().skip(1) {
-        let mut carry = 0;
-        for (out, &limb) in out[offset..].iter_mut().zip(long) {
-            (*out, carry) = limb.carrying_mul_add(factor, *out, carry);
-        }
-        out[offset + long.len()] = carry;
+        out[offset + long.len()] = apply_multiple(&mut out[offset..], long, factor, u64::carrying_add);
     }
 }
 

@@ -60,6 +60,9 @@ pub enum Instruction {
 pub struct Address(*const Instruction);
 
 impl Address {
+    /// For a machine that has no translation yet.
+    pub const NOWHERE: Address = Address(&Instruction::Abort);
+
     /// The start of a pattern's translation.
     #[inline]
     pub fn of(pattern: Pattern) -> Address {

@@ -8,6 +8,7 @@ use crate::machine;
 use crate::memory::heap;
 use crate::operations::convert::has_member;
 use crate::value::pattern_shapes::Shape;
+use crate::value::{Pattern, View};
 
 const NO_REGION: usize = usize::MAX;
 
@@ -44,24 +45,26 @@ pub struct Machine {
 
 impl Machine {
     #[inline]
-    pub fn new(subject: &'static [u8], first: Address, openers: Option<Members>) -> Machine {
-        let history = Vec::new();
+    pub fn new(subject: &'static [u8]) -> Machine {
         Machine {
             subject,
-            history,
-            at: first,
+            history: Vec::new(),
+            at: Address::NOWHERE,
             cursor: 0,
             region: NO_REGION,
             start: 0,
             last_start: 0,
-            first,
-            openers,
+            first: Address::NOWHERE,
+            openers: None,
         }
     }
 
     /// Prepares for a search, unless it is sure to fail. As in Unicon, a search does not move on to the very end.
     #[inline]
-    pub fn begin(&mut self, start: usize, anchored: bool) -> bool {
+    pub fn begin(&mut self, pattern: Pattern, start: usize, anchored: bool) -> bool {
+        self.first = Address::of(pattern);
+        self.openers =
+            if let View::Cset(cset) = pattern.openers().view() { Some(cset.bitmap()) } else { None };
         let is_pinned = anchored || matches!(*self.first, Instruction::Move(Shape::Pos, 1));
         self.last_start = if is_pinned { start } else { self.subject.len().saturating_sub(1).max(start) };
         self.attempt_from(start)

@@ -9,6 +9,7 @@ use std::mem::ManuallyDrop;
 use iconlift_abi::tag;
 
 use super::code::{Address, Instruction};
+use super::description::describes;
 use super::machine::{self, Entry, Machine, Stop};
 use super::{CALLBACK, USAGE, usage};
 use crate::memory::thread_state;
@@ -33,9 +34,9 @@ pub struct Matcher {
     machine: Machine,
     phase: Phase,
     anchored: bool,
-    /// Keeps the translation alive.
-    _pattern: Pattern,
-    /// The same for patterns entered through variables, which may since have been assigned to.
+    /// `None` if only the match's own code knows it.
+    pattern: Option<Pattern>,
+    /// Keeps alive the patterns entered through variables, which may since have been assigned to.
     entered: Option<List>,
     /// What a request assigns, and then what it gave.
     exchanged: Value,
@@ -53,15 +54,12 @@ const LONGEST_SPARE: usize = 1 << 16;
 
 impl Matcher {
     #[inline]
-    pub fn create(subject: &'static [u8], pattern: Pattern, start: usize, anchored: bool) -> Value {
-        let first = Address::of(pattern);
-        let openers =
-            if let View::Cset(cset) = pattern.openers().view() { Some(cset.bitmap()) } else { None };
+    pub fn create(subject: &'static [u8], pattern: Option<Pattern>, start: usize, anchored: bool) -> Value {
         let address = Scanned::allocate(Matcher {
-            machine: Machine::new(subject, first, openers),
+            machine: Machine::new(subject),
             phase: Phase::Ready(start),
             anchored,
-            _pattern: pattern,
+            pattern,
             entered: None,
             exchanged: Value::FAILURE,
             outer: (Value::EMPTY, 0),
@@ -83,7 +81,8 @@ impl Matcher {
     pub fn request(&mut self) -> Result<Option<i64>, Error> {
         let going = match self.phase {
             Phase::Ready(start) => {
-                if start > self.machine.subject.len() || !self.machine.begin(start, self.anchored) {
+                let pattern = self.pattern.filter(|_| start <= self.machine.subject.len());
+                if !pattern.is_some_and(|pattern| self.machine.begin(pattern, start, self.anchored)) {
                     self.phase = Phase::Exhausted;
                     return Ok(None);
                 }
@@ -254,6 +253,25 @@ impl Matcher {
 
     pub fn cursor(&self) -> usize {
         self.machine.cursor
+    }
+
+    pub fn subject(&self) -> &'static [u8] {
+        self.machine.subject
+    }
+
+    /// Where the next search starts, if code for the described pattern may make it.
+    #[inline]
+    pub fn start_if_described(&self, description: &'static [u8]) -> Option<usize> {
+        let Phase::Ready(start) = self.phase else { return None };
+        let is_described = self.pattern.is_none_or(|pattern| describes(description, pattern));
+        (is_described && start <= self.machine.subject.len()).then_some(start)
+    }
+
+    /// Takes the outcome of such a search.
+    #[inline]
+    pub fn conclude(&mut self, found: Option<(usize, usize)>) {
+        self.phase = if found.is_some() { Phase::Matched } else { Phase::Exhausted };
+        (self.machine.start, self.machine.cursor) = found.unwrap_or_default();
     }
 
     /// Ends a search whose current request cannot be served.

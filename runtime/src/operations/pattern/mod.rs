@@ -3,6 +3,7 @@
 
 mod build;
 mod code;
+mod description;
 mod image;
 mod machine;
 mod matcher;

@@ -16,7 +16,7 @@ fn capacity_for(count: usize) -> usize {
 }
 
 #[inline(always)]
-fn slot_count(capacity: usize) -> usize {
+const fn slot_count(capacity: usize) -> usize {
     if capacity <= LARGEST_SPARSE { 4 * capacity } else { 2 * capacity }
 }
 
@@ -110,13 +110,30 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
     #[inline(never)]
     pub(super) fn reorganise_and_add(self, key: Value, value: Value) {
         if self.capacity() == 0 {
-            self.take_buffer(1);
-        } else if self.used() == self.capacity() {
+            return self.add_first(key, value);
+        }
+        if self.used() == self.capacity() {
             self.rebuild();
         }
         // SAFETY: there is room now.
         unsafe { self.push(Self::entry_of(key, value), hash::value(key)) };
         self.build_index();
+    }
+
+    /// Most sets and tables stay small, so their first entry has a way of its own.
+    #[inline(always)]
+    fn add_first(self, key: Value, value: Value) {
+        const SLOTS: usize = slot_count(LEAST_CAPACITY);
+        self.take_buffer(1);
+        let (hash, integer) = (hash::value(key), key.as_integer());
+        self.update(|object| object.is_direct = integer.is_some());
+        let (position, slot) = integer.map_or((hash, hash & !(SLOTS as u32 - 1) | 1), |key| (key as u32, 1));
+        // SAFETY: the new buffer has room for an entry, and that many slots.
+        unsafe {
+            self.fields().slots.write_bytes(0, SLOTS);
+            self.push(Self::entry_of(key, value), hash);
+            self.slot(position).write(slot);
+        }
     }
 
     /// Leaves only live entries, with room for at least half as many again, and no index.

@@ -2,6 +2,7 @@
 
 use crate::changes::CHANGES;
 use crate::classes;
+use crate::fast_paths;
 use crate::features::{self, Mix};
 use crate::kind::{Kind, STORABLE};
 use crate::names::{self, Names};
@@ -232,9 +233,8 @@ impl Generator {
     fn nested_statement(&mut self, context: Context) -> Node {
         let context = Context { depth: 2 + self.random.below(3), stored: false, ..context };
         let repetitions = self.frame.repetitions;
-        let node = self
-            .mixed_statement(context)
-            .or_else(|| self.apply(&[rules::for_value(Kind::Statement), CHANGES], Kind::Statement, context));
+        let tables = [rules::for_value(Kind::Statement), CHANGES, fast_paths::for_value(Kind::Statement)];
+        let node = self.mixed_statement(context).or_else(|| self.apply(&tables, Kind::Statement, context));
         self.frame.repetitions = repetitions;
         node.expect("a simple statement is always possible")
     }
@@ -259,11 +259,11 @@ impl Generator {
             return node;
         }
         if (has_room || kind == Kind::Test && context.depth > 0) && !self.random.percent(leaf_chance) {
-            let own = rules::for_value(kind);
+            let (own, fast) = (rules::for_value(kind), fast_paths::for_value(kind));
             let tables: &[&[Rule]] = match kind {
-                Kind::Test | Kind::CoExpression => &[own],
+                Kind::Test | Kind::CoExpression => &[own, fast],
                 Kind::Small => &[own, rules::COMMON],
-                _ => &[own, rules::COMMON, rules::STORAGE],
+                _ => &[own, rules::COMMON, rules::STORAGE, fast],
             };
             if let Some(node) = self.apply(tables, kind, context) {
                 return node;
@@ -361,6 +361,7 @@ impl Generator {
             When::Faulty => self.flavour == Flavour::Errors,
             When::Dynamic => self.flavour == Flavour::Dynamic,
             When::Records => !self.has_classes,
+            When::Classes => self.has_classes,
             When::Pooled => self.has_classes && names::are_pooled(self.seed),
             When::Made => self.makes_types,
             When::MadeDynamic => self.makes_types && self.flavour == Flavour::Dynamic,

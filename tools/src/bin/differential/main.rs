@@ -3,11 +3,13 @@
 mod changes;
 mod classes;
 mod execute;
+mod fast_paths;
 mod features;
 mod generate;
 mod kind;
 mod mixing;
 mod names;
+mod patterns;
 mod random;
 mod rules;
 mod shrink;

@@ -9,6 +9,7 @@
 //! | `place K`, `variable K`, `literal K` | something assignable; an identifier; a constant |
 //! | `counter` | a local that nothing else assigns |
 //! | `own X` | another such local, the same for each X in the template |
+//! | `pattern` | a constant pattern that may assign to `own x` and `own y` |
 //! | `named K` | a call of `variable` for an identifier, whose name may be computed |
 //! | `local K` | the name of a local that a caller may have |
 //! | `disguise` | a function or procedure that gives back a name, which is then a computed one |
@@ -40,6 +41,7 @@ pub enum When {
     Dynamic,
     /// The program has no classes.
     Records,
+    Classes,
     /// It has classes, and names from the pool.
     Pooled,
     /// It also makes record types.
@@ -168,7 +170,7 @@ const INTEGER: &[Rule] = &[
     (3, Faulty, "integer(`any` `+¦-¦/¦<` `1¦2`)"),
     (3, Faulty, "(`integer` `/¦%` `small`)"),
     (1, Faulty, "(*`seen any`)"),
-    (1, Faulty, "(. `any`.count$)"),
+    (1, Faulty, "(.(`any`).count$)"),
     (1, Faulty, "integer(. `any`[`seen small`])"),
     (1, Faulty, "(`place integer` +:= `&null¦\"x\"¦[]`)"),
     (1, Faulty, "(1 to 2 by `seen small` % 2)`times 2`"),

@@ -3,7 +3,7 @@
 use crate::generate::{Context, Generator};
 use crate::kind::{Kind, STORABLE};
 use crate::tree::{Flavour, Node, Part, Variable};
-use crate::{classes, features, names};
+use crate::{classes, features, names, patterns};
 
 /// The most nodes that the calls from one place may evaluate.
 const MOST_CALL_COST: usize = 20_000;
@@ -103,6 +103,10 @@ impl Generator {
                     true => format!("variable(map({name}))"),
                     false => format!("variable({name})"),
                 });
+            }
+            "pattern" => {
+                let [x, y] = ["x", "y"].map(|target| format!("own_{target}{}", bindings.number));
+                return Part::Text(patterns::pattern(&mut self.random, &[&x, &y]));
             }
             "disguise" => return Part::Text(self.random.pick(features::DISGUISES).to_owned()),
             "local" => return Part::Text(format!("{}{}", kind().name(), 1 + self.random.below(2))),
