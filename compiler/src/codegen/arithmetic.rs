@@ -79,6 +79,7 @@ impl Emitter<'_, '_> {
             Builtin::Add if fits(left.sum(right)) => return self.builder.ins().iadd(x, y),
             Builtin::Subtract if fits(left.subtract(right)) => return self.builder.ins().isub(x, y),
             Builtin::Multiply if fits(left.multiply(right)) => return self.builder.ins().imul(x, y),
+            _ if let Some(compared) = self.with_compared_overflow(builtin, args[0], args[1]) => compared,
             Builtin::Add => self.builder.ins().sadd_overflow(x, y),
             Builtin::Subtract => self.builder.ins().ssub_overflow(x, y),
             Builtin::Multiply => self.builder.ins().smul_overflow(x, y),
@@ -103,6 +104,41 @@ impl Emitter<'_, '_> {
         };
         exceptional(self, overflowed);
         result
+    }
+
+    /// A result and whether it overflowed, where one comparison can tell. Cranelift cannot branch on the processor's
+    /// overflow flag, and takes three instructions to test it.
+    fn with_compared_overflow(
+        &mut self,
+        builtin: Builtin,
+        left: Operand,
+        right: Operand,
+    ) -> Option<(ir::Value, ir::Value)> {
+        let has_sign = |operand: Operand| operand.ty.range.low >= 0 || operand.ty.range.high <= 0;
+        let is_factor = |operand: Operand| operand.ty.constant().is_some_and(|factor| factor > 1);
+        let (any, known) = match builtin {
+            Builtin::Add | Builtin::Subtract if has_sign(right) => (left, right),
+            Builtin::Add if has_sign(left) => (right, left),
+            Builtin::Multiply if is_factor(right) => (left, right),
+            Builtin::Multiply if is_factor(left) => (right, left),
+            _ => return None,
+        };
+        let (x, y) = (self.bits(any), self.bits(known));
+        if builtin == Builtin::Multiply {
+            let factor = known.ty.constant()?;
+            let least = if any.ty.range.low >= 0 { 0 } else { i64::MIN / factor };
+            let above_least = self.subtract(x, least);
+            let overflowed = self.compare(
+                IntCC::UnsignedGreaterThan,
+                above_least,
+                (i64::MAX / factor).wrapping_sub(least),
+            );
+            return Some((self.builder.ins().imul_imm_s(x, factor), overflowed));
+        }
+        let result = if builtin == Builtin::Add { self.add(x, y) } else { self.subtract(x, y) };
+        let rises = (builtin == Builtin::Add) == (known.ty.range.low >= 0);
+        let wrong_way = if rises { IntCC::SignedLessThan } else { IntCC::SignedGreaterThan };
+        Some((result, self.compare(wrong_way, result, x)))
     }
 
     pub fn speculate(&mut self, builtin: Builtin, args: &[Operand]) -> Operand {

@@ -53,8 +53,7 @@ pub fn bal(
     let notable = std::array::from_fn(|word| wanted[word] | openers[word] | closers[word]);
     let text = cursor.value.bytes();
     let (mut depth, first_result) = (0usize, *next + usize::from(resumed));
-    for offset in *next..text.len() {
-        let character = text[offset];
+    for (offset, &character) in (*next..).zip(&text[*next..]) {
         if !has_member(&notable, character) {
             continue;
         }

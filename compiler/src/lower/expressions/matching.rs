@@ -38,7 +38,7 @@ impl Builder<'_, '_> {
         let text = self.attempt(Op::Builtin(Builtin::PatternMatched), &[matcher], resume);
 
         let subject = places.swap_remove(0);
-        if !is_variable || !subject.is_variable() {
+        if !is_variable || !subject.is_variable() || matches!(subject, Place::Keyword(..)) {
             return Success::value(text, again);
         }
         // The last match may have been replaced.
