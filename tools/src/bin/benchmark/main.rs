@@ -19,7 +19,7 @@ use iconlift_tools::scratch::Scratch;
 
 use cache::Cache;
 use compiler::{Compiler, Role};
-use measure::{Measurement, Stopwatch};
+use measure::{Stopwatch, Trial};
 use program::Program;
 use report::Row;
 
@@ -136,19 +136,31 @@ fn compare(
     options: &Options,
 ) -> Result<Row> {
     let input = program.input(&options.icont)?;
-    let mut expected = None;
-    let mut cells = Vec::new();
+    let mut trials = Vec::new();
     for compiler in compilers {
         if !program.folder.join(compiler.source(&program.name)).exists() {
-            cells.push(None);
+            trials.push(None);
             continue;
         }
         let cache = Cache::new(program, compiler, stopwatch)?;
         let earlier = if options.reuse && compiler.role != Role::Subject { cache.load() } else { None };
-        let outcome: Result<Measurement> = match earlier {
-            Some(measurement) => Ok(measurement),
-            None => stopwatch.measure(program, compiler, &input),
+        let trial = earlier.map(Trial::reused).map_or_else(|| stopwatch.begin(program, compiler, &input), Ok);
+        trials.push(Some((cache, trial)));
+    }
+    // They take turns, since all the runs of a quick one could otherwise fall in one slow spell of the machine.
+    for _ in 1..stopwatch.runs {
+        for turn in &mut trials {
+            *turn =
+                turn.take().map(|(cache, trial)| (cache, trial.and_then(|trial| stopwatch.repeat(trial))));
+        }
+    }
+    let (mut expected, mut cells) = (None, Vec::new());
+    for (compiler, trial) in compilers.iter().zip(trials) {
+        let Some((cache, trial)) = trial else {
+            cells.push(None);
+            continue;
         };
+        let outcome = trial.and_then(Trial::finish);
         if let Ok(measurement) = &outcome {
             cache.store(measurement)?;
             if compiler.role == Role::Baseline {

@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{BufRead, BufReader};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
@@ -35,51 +35,94 @@ impl Stopwatch {
         if self.processor_time { usage.processor } else { usage.elapsed }.as_secs_f64()
     }
 
-    pub fn measure(&self, program: &Program, compiler: &Compiler, input: &Path) -> Result<Measurement> {
+    /// Compiles a program and runs it for the first time.
+    pub fn begin<'a>(&self, program: &'a Program, compiler: &Compiler, input: &'a Path) -> Result<Trial<'a>> {
         let (executable, compilation) = compiler.compile(&program.name, &program.folder)?;
-        let output = executable.with_extension("out");
-        let run = |large_regions: bool| -> Result<Usage> {
-            let errors = executable.with_extension("err");
-            let mut command = Command::new(&executable);
-            command
-                .args(&program.arguments)
-                .envs(program.environment.iter().cloned())
-                .current_dir(&program.folder);
-            command.stdin(File::open(input)?).stdout(File::create(&output)?).stderr(File::create(&errors)?);
-            for variable in REGION_VARIABLES {
-                if large_regions {
-                    command.env(variable, LARGE_REGION)
-                } else {
-                    command.env_remove(variable)
-                };
-            }
-            let usage = process::run(&mut command, TIME_LIMIT)?;
-            if usage.status.success() {
-                return Ok(usage);
-            }
-            let errors = fs::read(errors)?;
-            let start = String::from_utf8_lossy(&errors[..errors.len().min(400)]);
-            Err(format!("{}\n{}", usage.ending(), start.trim()).into())
-        };
-
-        let first = run(false)?;
-        let output_hash = hash_output(program, &output)?;
+        let mut subject = Subject { program, input, executable, large_regions: false };
+        let first = subject.run()?;
+        let output_hash = hash_output(program, &subject.output())?;
         let mut seconds = self.seconds(&first);
-        let mut large_regions = false;
         // Icon's own implementations are often faster with large regions, so they get their better setting.
         if matches!(compiler.role, Role::Baseline | Role::Peer) {
-            let with_large = self.seconds(&run(true)?);
-            large_regions = with_large < seconds;
+            subject.large_regions = true;
+            let with_large = self.seconds(&subject.run()?);
+            subject.large_regions = with_large < seconds;
             seconds = seconds.min(with_large);
         }
-        for _ in 1..self.runs {
-            seconds = seconds.min(self.seconds(&run(large_regions)?));
+        let (peak_kilobytes, compile_seconds) = (first.peak_kilobytes, self.seconds(&compilation));
+        Ok(Trial {
+            best: Measurement { seconds, peak_kilobytes, compile_seconds, output_hash },
+            subject: Some(subject),
+        })
+    }
+
+    pub fn repeat<'a>(&self, mut trial: Trial<'a>) -> Result<Trial<'a>> {
+        if let Some(subject) = &trial.subject {
+            trial.best.seconds = trial.best.seconds.min(self.seconds(&subject.run()?));
         }
-        if hash_output(program, &output)? != output_hash {
-            return Err("its output changes from run to run".into());
+        Ok(trial)
+    }
+}
+
+/// The runs so far of one program under one compiler.
+pub struct Trial<'a> {
+    best: Measurement,
+    /// `None` if the measurement is an earlier one.
+    subject: Option<Subject<'a>>,
+}
+
+impl Trial<'_> {
+    pub fn reused(best: Measurement) -> Self {
+        Trial { best, subject: None }
+    }
+
+    pub fn finish(self) -> Result<Measurement> {
+        match self.subject {
+            Some(subject) if hash_output(subject.program, &subject.output())? != self.best.output_hash => {
+                Err("its output changes from run to run".into())
+            }
+            _ => Ok(self.best),
         }
-        let compile_seconds = self.seconds(&compilation);
-        Ok(Measurement { seconds, peak_kilobytes: first.peak_kilobytes, compile_seconds, output_hash })
+    }
+}
+
+struct Subject<'a> {
+    program: &'a Program,
+    input: &'a Path,
+    executable: PathBuf,
+    large_regions: bool,
+}
+
+impl Subject<'_> {
+    fn output(&self) -> PathBuf {
+        self.executable.with_extension("out")
+    }
+
+    fn run(&self) -> Result<Usage> {
+        let (program, errors) = (self.program, self.executable.with_extension("err"));
+        let mut command = Command::new(&self.executable);
+        command
+            .args(&program.arguments)
+            .envs(program.environment.iter().cloned())
+            .current_dir(&program.folder);
+        command
+            .stdin(File::open(self.input)?)
+            .stdout(File::create(self.output())?)
+            .stderr(File::create(&errors)?);
+        for variable in REGION_VARIABLES {
+            if self.large_regions {
+                command.env(variable, LARGE_REGION)
+            } else {
+                command.env_remove(variable)
+            };
+        }
+        let usage = process::run(&mut command, TIME_LIMIT)?;
+        if usage.status.success() {
+            return Ok(usage);
+        }
+        let errors = fs::read(errors)?;
+        let start = String::from_utf8_lossy(&errors[..errors.len().min(400)]);
+        Err(format!("{}\n{}", usage.ending(), start.trim()).into())
     }
 }
 
