@@ -32,7 +32,8 @@ const INTEGER: &[Rule] = &[
 
 const REAL: &[Rule] = &[
     (3, Always, "((`seen real` * `seen real` - `seen real` / 4.0 + `seen small` * 0.5) % 97)"),
-    (3, Faulty, "((`variable real` * `1e308¦2.0` * `seen real` + 1.0 / `seen real`) % 97)"),
+    // Where Icon 9.4.3 lets the overflow pass, the comparison fails instead.
+    (3, Faulty, "(97 > (`variable real` * `1e308¦2.0` * `seen real` + 1.0 / `seen real`) % 97)"),
     (1, Always, "real(string(`seen real` % 97))"),
 ];
 
