@@ -65,7 +65,10 @@ fn build_runtime(directory: &Path) -> Step<PathBuf> {
     }
     // Tracebacks walk frame pointers. This also displaces the user's flags, such as a CPU that executables
     // could not count on.
-    cargo.env("CARGO_ENCODED_RUSTFLAGS", "-Cforce-frame-pointers=yes").env_remove("RUSTC_WORKSPACE_WRAPPER");
+    let mut flags = vec!["-Cforce-frame-pointers=yes"];
+    // Intel's processors from Skylake to Comet Lake decode a jump slowly each time if it touches such a boundary.
+    flags.extend(target.starts_with("x86_64").then_some("-Cllvm-args=-x86-branches-within-32B-boundaries"));
+    cargo.env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f")).env_remove("RUSTC_WORKSPACE_WRAPPER");
     // The outer Cargo holds the locks on its own directories.
     cargo.env("CARGO_TARGET_DIR", directory).env("CARGO_BUILD_BUILD_DIR", directory);
     cargo.current_dir(workspace).args(["build", "--locked", "--profile", "runtime", "--target", &target]);

@@ -42,7 +42,7 @@ fn new_program(dialect: Dialect) -> &'static Program {
         record_serials: Box::leak(Box::new(0)),
         builtins: table(vec![]),
         functions: table(vec![]),
-        sites: table(vec![]),
+        scopes: table(vec![]),
         files: table(vec![]),
         largest_frame: 0,
         procedures: table(vec![]),

@@ -147,6 +147,19 @@ impl<'a> Usage<'a> {
         self.features.needs.assigns_locals || !self.inspection.assigned_names.is_empty()
     }
 
+    /// Whether `variable` reads and assigns the same locals in both.
+    pub fn treats_locals_as(&self, other: &Usage) -> bool {
+        let (own, others) = (&self.inspection, &other.inspection);
+        (own.reads_any_name, &own.read_names, &own.assigned_names, self.features.needs.assigns_locals)
+            == (
+                others.reads_any_name,
+                &others.read_names,
+                &others.assigned_names,
+                other.features.needs.assigns_locals,
+            )
+            && self.features.reads_locals == other.features.reads_locals
+    }
+
     /// What a global holds throughout the run, if it never changes.
     pub fn constant(&self, global: u32) -> Option<Callable> {
         self.program.globals[global as usize].initial.filter(|_| !self.assignable[global as usize])

@@ -94,15 +94,43 @@ impl Emitter<'_, '_> {
                     };
                     exceptional(self, is_zero);
                 }
-                return match (builtin, left.low >= 0 && right.low >= 0) {
-                    (Builtin::Divide, true) => self.builder.ins().udiv(x, y),
-                    (Builtin::Divide, false) => self.builder.ins().sdiv(x, y),
-                    (_, true) => self.builder.ins().urem(x, y),
-                    (_, false) => self.builder.ins().srem(x, y),
-                };
+                return self.divide(builtin, [x, y], [left, right]);
             }
         };
         exceptional(self, overflowed);
+        result
+    }
+
+    /// A quotient or remainder that is known to exist. Many processors divide 32 bits three times as fast as 64.
+    fn divide(&mut self, builtin: Builtin, [x, y]: [ir::Value; 2], ranges: [Range; 2]) -> ir::Value {
+        let plainly = |this: &mut Self, x, y, is_unsigned| match (builtin, is_unsigned) {
+            (Builtin::Divide, true) => this.builder.ins().udiv(x, y),
+            (Builtin::Divide, false) => this.builder.ins().sdiv(x, y),
+            (_, true) => this.builder.ins().urem(x, y),
+            (_, false) => this.builder.ins().srem(x, y),
+        };
+        let in_halves = |this: &mut Self| {
+            let [x, y] = [x, y].map(|word| this.builder.ins().ireduce(types::I32, word));
+            let result = plainly(this, x, y, true);
+            this.builder.ins().uextend(super::target::WORD, result)
+        };
+        let is_unsigned = ranges.iter().all(|range| range.low >= 0);
+        // Cranelift multiplies in place of dividing by a constant.
+        if self.is_frugal || ranges[1].single().is_some() {
+            return plainly(self, x, y, is_unsigned);
+        }
+        if ranges.iter().all(|range| range.within(Range::new(0, u32::MAX))) {
+            return in_halves(self);
+        }
+        let ((done, result), wide) = (self.block_with_word(), self.sequel());
+        let either = self.builder.ins().bor(x, y);
+        let high_bits = self.builder.ins().ushr_imm_u(either, 32);
+        self.leave_if(high_bits, wide, &[]);
+        let narrow = in_halves(self);
+        self.jump(done, &[narrow]);
+        self.switch_to(wide);
+        let full = plainly(self, x, y, is_unsigned);
+        self.enter(done, &[full]);
         result
     }
 

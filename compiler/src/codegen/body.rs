@@ -72,7 +72,8 @@ pub fn emit(emitter: &mut Emitter, id: FunctionId, parameters: &[ir::Value]) {
     let uses = function.use_counts();
     let stack = StackHomes::new(emitter, function, &uses);
     let cycles = graph::cycles(function);
-    let lone = match emitter.has_threads() && emitter.unit.options.optimize && !emitter.is_oversized {
+    let is_fast = emitter.unit.options.optimize && !emitter.is_oversized && !function.is_compact;
+    let lone = match emitter.has_threads() && is_fast {
         true => LoneCopies::new((id, function), &cycles, &emitter.unit.starters),
         false => LoneCopies::default(),
     };

@@ -2,7 +2,7 @@
 
 use super::Unit;
 use super::emitter::{Emitter, Region, signature};
-use super::layout::{Symbol, VALUE_SIZE};
+use super::layout::{Preserved, Routine, Symbol, VALUE_SIZE};
 use super::target::{self, WORD};
 use super::values::{Operand, Shape, Word};
 use crate::infer::Type;
@@ -76,6 +76,11 @@ impl Unit<'_> {
                 signature(CallConv::PreserveAll, vec![WORD; usize::from(count) + 1], [])
             }
             Symbol::PreservingCallIfLocked => signature(CallConv::PreserveAll, [WORD], []),
+            Symbol::Shim(routine, Preserved::None) => self.signature(routine.into()),
+            Symbol::Shim(routine, _) => Signature {
+                params: self.signature(routine.into()).params,
+                ..signature(CallConv::PreserveAll, [], [])
+            },
             _ => signature(target::RUNTIME, [types::I32, WORD], [types::I32]),
         }
     }
@@ -88,38 +93,59 @@ impl Emitter<'_, '_> {
         self.builder.inst_results(call).into()
     }
 
-    fn call_runtime(&mut self, symbol: Symbol, arguments: &[ir::Value], result_words: usize) -> Words {
-        let results = self.call_without_spills(symbol, arguments, result_words);
-        if self.has_threads()
-            && !matches!(symbol, Symbol::Support(routine) if !routine.effects().has(Effects::LOCKS))
-        {
-            self.release();
-        }
-        results
-    }
-
-    pub fn is_cold(&self) -> bool {
-        self.builder.current_block().is_some_and(|block| self.builder.func.layout.is_cold(block))
-    }
-
     /// From a cold block the call preserves every register, so that the hot path spills nothing.
-    fn call_without_spills(&mut self, symbol: Symbol, arguments: &[ir::Value], result_words: usize) -> Words {
-        if !self.is_cold() || arguments.len() > target::PRESERVING_ARGUMENTS {
-            return self.call(symbol, arguments);
+    fn call_runtime(&mut self, routine: Routine, arguments: &[ir::Value], result_words: usize) -> Words {
+        let preserves = self.is_cold() && arguments.len() <= target::PRESERVING_ARGUMENTS;
+        let is_long = preserves || self.is_frugal && self.may_leave_locks(routine);
+        let results = if is_long && self.unit.module.tables.features.is_large {
+            let preserved = if preserves { Preserved::All } else { Preserved::None };
+            self.call(Symbol::Shim(routine, preserved), arguments)
+        } else {
+            self.call_and_release(routine, arguments, preserves)
+        };
+        if !preserves {
+            return results;
         }
-        let callee = self.function_address(symbol);
-        self.call(Symbol::PreservingCall(arguments.len() as u8), &[&[callee], arguments].concat());
         let context = self.context();
         (0..result_words)
             .map(|word| self.load(Region::Context, context, offset_of!(Context, result) + 8 * word))
             .collect()
     }
 
+    fn may_leave_locks(&self, routine: Routine) -> bool {
+        self.has_threads()
+            && !matches!(routine, Routine::Support(routine) if !routine.effects().has(Effects::LOCKS))
+    }
+
+    /// A call that preserves registers gives no words, but leaves them in the context.
+    fn call_and_release(&mut self, routine: Routine, arguments: &[ir::Value], preserves: bool) -> Words {
+        let results = if preserves {
+            let callee = self.function_address(routine.into());
+            self.call(Symbol::PreservingCall(arguments.len() as u8), &[&[callee], arguments].concat())
+        } else {
+            self.call(routine.into(), arguments)
+        };
+        if self.may_leave_locks(routine) {
+            self.release();
+        }
+        results
+    }
+
+    pub fn shim(&mut self, routine: Routine, preserved: Preserved, parameters: &[ir::Value]) {
+        self.is_frugal = true;
+        let results = self.call_and_release(routine, parameters, preserved != Preserved::None);
+        self.builder.ins().return_(&results);
+    }
+
+    pub fn is_cold(&self) -> bool {
+        self.builder.current_block().is_some_and(|block| self.builder.func.layout.is_cold(block))
+    }
+
     pub fn call_support(&mut self, routine: Support, arguments: &[ir::Value]) -> Words {
         self.allocations += usize::from(routine.effects().has(Effects::ALLOCATES));
         match routine.result() {
             Passing::Never => self.call(Symbol::Support(routine), arguments),
-            result => self.call_runtime(Symbol::Support(routine), arguments, passed(result).len()),
+            result => self.call_runtime(Routine::Support(routine), arguments, passed(result).len()),
         }
     }
 
@@ -150,7 +176,7 @@ impl Emitter<'_, '_> {
         let mut words = self.boxed(values);
         words.extend(cursor.iter().map(|&cursor| self.bits(cursor)));
         self.allocations += 1;
-        Operand::any(&self.call_runtime(Symbol::Builtin(builtin), &words, 2))
+        Operand::any(&self.call_runtime(Routine::Builtin(builtin), &words, 2))
     }
 
     pub fn call_variadic(
@@ -163,7 +189,7 @@ impl Emitter<'_, '_> {
         let mut words = vec![array, self.word(count)];
         words.extend(cursor.iter().map(|&cursor| self.bits(cursor)));
         self.allocations += 1;
-        Operand::any(&self.call_runtime(Symbol::Builtin(builtin), &words, 2))
+        Operand::any(&self.call_runtime(Routine::Builtin(builtin), &words, 2))
     }
 
     /// The words of a call's arguments. A generator's begin with its parent.

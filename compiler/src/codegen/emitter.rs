@@ -2,7 +2,7 @@
 
 use super::Unit;
 use super::arithmetic::Untested;
-use super::layout::{Symbol, VALUE_SIZE};
+use super::layout::{Preserved, Symbol, VALUE_SIZE};
 use super::paths::Paths;
 use super::target::{self, WORD};
 use super::values::{Operand, Word};
@@ -104,6 +104,7 @@ pub fn build(unit: &Unit, symbol: Symbol, scratch: &mut FunctionBuilderContext) 
         }
         Symbol::Function(id) | Symbol::Resume(id) => super::body::emit(&mut emitter, id, &parameters),
         Symbol::Entry(id) => emitter.entry(id, parameters[0], parameters[1]),
+        Symbol::Shim(routine, preserved) => emitter.shim(routine, preserved, &parameters),
         _ => emitter.main(&parameters),
     }
     emitter.builder.seal_all_blocks();
@@ -111,10 +112,14 @@ pub fn build(unit: &Unit, symbol: Symbol, scratch: &mut FunctionBuilderContext) 
     let mut links = emitter.links;
     let is_word =
         |value| !function.dfg.value_type(value).is_float() && !function.dfg.value_type(value).is_vector();
-    if function.dfg.values().all(is_word) {
-        let calls =
-            links.addresses.items.iter_mut().filter(|link| matches!(link.0, Symbol::PreservingCall(_)));
-        calls.for_each(|link| link.0 = Symbol::PreservingCallOfWords);
+    if function.dfg.values().all(is_word) && !matches!(symbol, Symbol::Shim(_, Preserved::All)) {
+        for (callee, _) in &mut links.addresses.items {
+            match callee {
+                Symbol::PreservingCall(_) => *callee = Symbol::PreservingCallOfWords,
+                Symbol::Shim(_, preserved @ Preserved::All) => *preserved = Preserved::Words,
+                _ => {}
+            }
+        }
     }
     (function, links)
 }

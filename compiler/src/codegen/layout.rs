@@ -13,6 +13,41 @@ pub const VALUE_SIZE: i64 = size_of::<Value>() as i64;
 /// A field that more record types than this have is found through a table.
 pub const LONGEST_FIELD_CHAIN: usize = 3;
 
+/// With more record types than this, a field's table has a byte for each where that is enough.
+const MOST_TYPES_IN_WIDE_TABLE: usize = 64;
+
+/// A field's offset in each record type, or 0.
+#[derive(Clone, Copy)]
+pub struct FieldTable {
+    pub start: usize,
+    /// Whether an entry is a byte that counts values, rather than 32 bits that count bytes.
+    pub is_narrow: bool,
+}
+
+/// A routine of the runtime.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Routine {
+    Support(Support),
+    Builtin(Builtin),
+}
+
+impl From<Routine> for Symbol {
+    fn from(routine: Routine) -> Symbol {
+        match routine {
+            Routine::Support(routine) => Symbol::Support(routine),
+            Routine::Builtin(builtin) => Symbol::Builtin(builtin),
+        }
+    }
+}
+
+/// Which registers a call keeps, besides those that any C function does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Preserved {
+    None,
+    Words,
+    All,
+}
+
 /// Anything that code or data refers to by address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Symbol {
@@ -31,6 +66,8 @@ pub enum Symbol {
     /// What stands for `PreservingCall` in a function that has no real or vector.
     PreservingCallOfWords,
     PreservingCallIfLocked,
+    /// In a large program, all that a seldom-run call of a routine does besides passing its arguments.
+    Shim(Routine, Preserved),
     Constants,
     Procedures,
     /// Where the data of oversized functions lies, as 32 bits each. To a function it is the start of its own part.
@@ -85,8 +122,8 @@ pub struct Layout {
     pub integer_lists: Vec<usize>,
     /// Each cset is followed by a byte for each character, which is 1 for a member.
     pub csets: Vec<usize>,
-    /// For some fields, the field's offset in each record type as 32 bits, or 0.
-    pub field_tables: BTreeMap<u32, usize>,
+    /// For the fields that many record types have.
+    pub field_tables: BTreeMap<u32, FieldTable>,
     /// By dispatch.
     pub dispatch_tables: BTreeMap<u32, usize>,
     /// Each holds the numbers of some procedures, as 32 bits.
@@ -102,6 +139,18 @@ pub struct Layout {
 
 pub fn field_offset(position: usize) -> i64 {
     size_of::<objects::Record>() as i64 + position as i64 * VALUE_SIZE
+}
+
+impl FieldTable {
+    fn append(offsets: &[u32], constants: &mut Blob) -> FieldTable {
+        let narrow: Option<Vec<u8>> =
+            offsets.iter().map(|offset| (offset / VALUE_SIZE as u32).try_into().ok()).collect();
+        let narrow = narrow.filter(|_| offsets.len() > MOST_TYPES_IN_WIDE_TABLE);
+        let is_narrow = narrow.is_some();
+        let bytes =
+            narrow.unwrap_or_else(|| offsets.iter().flat_map(|offset| offset.to_le_bytes()).collect());
+        FieldTable { start: constants.append(&bytes, 4), is_narrow }
+    }
 }
 
 impl Layout {
@@ -146,27 +195,24 @@ impl Layout {
                 && field_owners[field as usize].len() > LONGEST_FIELD_CHAIN
             {
                 field_tables.entry(field).or_insert_with(|| {
-                    let mut offsets = vec![[0; 4]; program.records.len()];
+                    let mut offsets = vec![0; program.records.len()];
                     for &record in &field_owners[field as usize] {
                         let offset = tables.field_position(record, field).map_or(0, field_offset);
-                        offsets[record as usize] = (offset as u32).to_le_bytes();
+                        offsets[record as usize] = offset as u32;
                     }
-                    constants.append(offsets.as_flattened(), 4)
+                    FieldTable::append(&offsets, &mut constants)
                 });
             }
         }
 
-        let mut dispatch_tables = BTreeMap::new();
+        // The methods that one class brings in, and no other overrides, all have the same table.
+        let (mut dispatch_tables, mut distinct) = (BTreeMap::new(), BTreeMap::new());
         for op in ops() {
             if let Op::Dispatch(number) = op {
-                let append = || {
-                    super::methods::append_table(
-                        program,
-                        &program.dispatches[number as usize],
-                        &mut constants,
-                    )
-                };
-                dispatch_tables.entry(number).or_insert_with(append);
+                dispatch_tables.entry(number).or_insert_with(|| {
+                    let table = super::methods::table(program, &program.dispatches[number as usize]);
+                    *distinct.entry(table).or_insert_with_key(|table| constants.append(table, 4))
+                });
             }
         }
         let names_procedures =

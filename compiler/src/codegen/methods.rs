@@ -1,7 +1,7 @@
 //! Finding which implementation of a method a value has, from its tag alone.
 
 use super::emitter::{Emitter, Region};
-use super::layout::{Blob, Symbol};
+use super::layout::Symbol;
 use super::target::WORD;
 use super::values::{Operand, Word};
 use crate::program::{Dispatch, Program};
@@ -17,14 +17,13 @@ fn width(dispatch: &Dispatch) -> usize {
     if dispatch.targets.len() <= u8::MAX.into() { 1 } else { 4 }
 }
 
-/// Adds the choice for each record type, and then the choice for any other value.
-pub fn append_table(program: &Program, dispatch: &Dispatch, constants: &mut Blob) -> usize {
+/// The choice for each record type, and then the choice for any other value.
+pub fn table(program: &Program, dispatch: &Dispatch) -> Vec<u8> {
     let mut choices = vec![dispatch.targets.len() as u32; program.records.len() + 1];
     for (target, choice) in dispatch.targets.iter().zip(0..) {
         target.records.iter().for_each(|&record| choices[record as usize] = choice);
     }
-    let bytes = choices.into_iter().flat_map(|choice| choice.to_le_bytes().into_iter().take(width(dispatch)));
-    constants.append(&bytes.collect::<Vec<_>>(), 4)
+    choices.into_iter().flat_map(|choice| choice.to_le_bytes().into_iter().take(width(dispatch))).collect()
 }
 
 impl Emitter<'_, '_> {

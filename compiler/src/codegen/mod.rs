@@ -44,6 +44,7 @@ use layout::{Layout, Symbol};
 use machine_code::{MachineCode, Request};
 pub use reuse::CodeStore;
 use reuse::Reuse;
+use std::collections::BTreeSet;
 
 /// A program with fewer values than this takes Cranelift about as long as the linker, so its code is not stored.
 const SMALLEST_STORED: usize = 5000;
@@ -52,7 +53,7 @@ const SMALLEST_STORED: usize = 5000;
 pub struct Options {
     pub optimize: bool,
     pub trace: bool,
-    /// Tests each inferred type at run time, and runs Cranelift's verifier.
+    /// Tests each inferred type at run time, and runs Cranelift's verifier on each function as it is built.
     pub check: bool,
 }
 
@@ -95,9 +96,9 @@ impl<'a> Unit<'a> {
         options: Options,
     ) -> Result<Unit<'a>, String> {
         // Cranelift's optimiser would move a line's first instruction, and so its breakpoint, out of a loop.
-        let isa = target::isa(options.optimize && program.source_paths.is_empty(), options.check)?;
+        let isa = target::isa(options.optimize && program.source_paths.is_empty())?;
         let starters = lone_copies::Starters::new(module);
-        let (layout, quick_isa) = (Layout::new(program, module, typing), target::isa(false, options.check)?);
+        let (layout, quick_isa) = (Layout::new(program, module, typing), target::isa(false)?);
         Ok(Unit { program, module, typing, options, layout, starters, isa, quick_isa })
     }
 
@@ -110,6 +111,15 @@ impl<'a> Unit<'a> {
         let (Symbol::Function(id) | Symbol::Resume(id)) = symbol else { return None };
         let function = &self.module.functions[id.index()];
         (function.generates == matches!(symbol, Symbol::Resume(_))).then_some(function)
+    }
+
+    fn is_compact(&self, symbol: Symbol) -> bool {
+        match symbol {
+            Symbol::Function(id) | Symbol::Resume(id) | Symbol::Entry(id) => {
+                self.module.functions[id.index()].is_compact
+            }
+            _ => matches!(symbol, Symbol::Shim(..)),
+        }
     }
 
     fn symbols(&self) -> Vec<Symbol> {
@@ -161,11 +171,17 @@ impl<'a> Unit<'a> {
         let reuse = Reuse::new(&saved);
         progress.expect(total);
         let scratch = || (Context::new(), FunctionBuilderContext::new());
-        let compiled = parallel::map(symbols.iter(), 4, scratch, |symbol, (context, scratch)| {
-            self.compile(*symbol, &reuse, context, scratch).inspect(|_| progress.advance(size(symbol)))
-        });
-        let mut compiled = compiled.into_iter().collect::<Result<Vec<_>, _>>()?;
-        progress.note(format!("compiled {} of {} functions", reuse.compiled(), symbols.len()));
+        let compile_all = |symbols: &[Symbol]| {
+            let compiled = parallel::map(symbols.iter(), 4, scratch, |symbol, (context, scratch)| {
+                self.compile(*symbol, &reuse, context, scratch).inspect(|_| progress.advance(size(symbol)))
+            });
+            compiled.into_iter().collect::<Result<Vec<_>, _>>()
+        };
+        let mut compiled = compile_all(&symbols)?;
+        let used = compiled.iter().flat_map(|function| &function.relocations).map(|relocation| relocation.1);
+        let shims: BTreeSet<Symbol> = used.filter(|symbol| matches!(symbol, Symbol::Shim(..))).collect();
+        compiled.extend(compile_all(&Vec::from_iter(shims))?);
+        progress.note(format!("compiled {} of {} functions", reuse.compiled(), compiled.len()));
         if let Some(store) = store.filter(|_| reuse.compiled() > 0) {
             store.save(reuse.encode());
         }
@@ -189,8 +205,11 @@ impl<'a> Unit<'a> {
             frame_slot: matches!(symbol, Symbol::Resume(_)).then(generators::frame_slot),
             locals_slot: self.body_of(symbol).and_then(shown_locals::slot),
         };
-        let is_compact = matches!(symbol, Symbol::Function(id) | Symbol::Resume(id) | Symbol::Entry(id) if self.module.functions[id.index()].is_compact);
-        let code = reuse.code(context, &**if is_compact { &self.quick_isa } else { &self.isa }, request);
+        let isa = &**if self.is_compact(symbol) { &self.quick_isa } else { &self.isa };
+        let code = match self.options.check.then(|| context.verify(isa)) {
+            Some(Err(errors)) => Err(errors.to_string()),
+            _ => reuse.code(context, isa, request),
+        };
         Ok(Compiled::new(
             symbol,
             &*code.map_err(|fault| format!("in {}: {fault}", object::name(self, symbol)))?,

@@ -11,6 +11,8 @@ use cranelift_object::{ObjectBuilder, ObjectModule};
 use rustc_hash::FxHashMap;
 
 const FUNCTION_ALIGNMENT: u64 = 32;
+/// Enough for the constants that Cranelift puts after a function's code.
+const COMPACT_ALIGNMENT: u64 = 16;
 
 #[derive(Clone, Copy)]
 enum Declared {
@@ -44,6 +46,7 @@ pub fn name(unit: &Unit, symbol: Symbol) -> String {
         Symbol::PreservingCall(_) => iconlift_abi::context::PRESERVING_CALL.into(),
         Symbol::PreservingCallOfWords => iconlift_abi::context::PRESERVING_CALL_OF_WORDS.into(),
         Symbol::PreservingCallIfLocked => iconlift_abi::context::PRESERVING_CALL_IF_LOCKED.into(),
+        Symbol::Shim(routine, preserved) => format!("{}.shim.{preserved:?}", name(unit, routine.into())),
         Symbol::Constants => "iconlift_constants".into(),
         Symbol::Procedures => "iconlift_procedures".into(),
         Symbol::Offsets => "iconlift_offsets".into(),
@@ -102,7 +105,9 @@ impl Assembler<'_> {
         let Declared::Function(id) = self.declare(function.symbol)? else {
             unreachable!("code has a function's symbol")
         };
-        self.object.define_function_bytes(id, FUNCTION_ALIGNMENT, &function.code, &relocations)
+        let alignment =
+            if self.unit.is_compact(function.symbol) { COMPACT_ALIGNMENT } else { FUNCTION_ALIGNMENT };
+        self.object.define_function_bytes(id, alignment, &function.code, &relocations)
     }
 
     fn data(&mut self, symbol: Symbol, blob: &Blob) -> ModuleResult<()> {

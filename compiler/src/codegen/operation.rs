@@ -106,11 +106,8 @@ impl Emitter<'_, '_> {
                 self.store_private_value(locals, index as usize * VALUE_SIZE as usize, args[0]);
                 Operand::null()
             }
-            Op::IsTracing => {
-                let context = self.context();
-                self.fail_unless(|this| this.load(Region::Context, context, offset_of!(Context, trace)));
-                Operand::null()
-            }
+            Op::IsTracing => self.fail_if_zero(offset_of!(Context, trace)),
+            Op::IsUndisturbed => self.fail_if_zero(offset_of!(Context, is_undisturbed)),
             Op::NewRecord(record) => self.new_record(record, args),
             Op::RecordFrom(record) => {
                 let made = self.support(Support::MakeRecord, &[args[0], Operand::small(i64::from(record))]);
@@ -184,6 +181,13 @@ impl Emitter<'_, '_> {
             }
             _ => unreachable!("{op:?} is emitted elsewhere"),
         }
+    }
+
+    /// Tests a word of the context.
+    fn fail_if_zero(&mut self, offset: usize) -> Operand {
+        let context = self.context();
+        self.fail_unless(|this| this.load(Region::Context, context, offset));
+        Operand::null()
     }
 
     /// What globals lie at fixed offsets from: the first thread's context.

@@ -1,7 +1,7 @@
 //! Making records, and finding their fields from the tag alone.
 
 use super::emitter::{Emitter, Region};
-use super::layout::{LONGEST_FIELD_CHAIN, Symbol, field_offset};
+use super::layout::{LONGEST_FIELD_CHAIN, Symbol, VALUE_SIZE, field_offset};
 use super::target::WORD;
 use super::values::{Operand, Word};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -73,8 +73,13 @@ impl Emitter<'_, '_> {
 
     fn offset_from_table(&mut self, field: u32, record: Operand) -> ir::Value {
         let index = self.subtract(tag::FIRST_RECORD, record.tag);
-        let entry =
-            self.item(Word::Address(Symbol::Constants, self.unit.layout.field_tables[&field]), index, 2);
+        let table = self.unit.layout.field_tables[&field];
+        let start = Word::Address(Symbol::Constants, table.start);
+        if table.is_narrow {
+            let count = self.load_byte(start, index);
+            return self.builder.ins().ishl_imm_u(count, i64::from(VALUE_SIZE.ilog2()));
+        }
+        let entry = self.item(start, index, 2);
         let offset = self.load_as(types::I32, Region::Immutable, entry, 0);
         self.builder.ins().uextend(WORD, offset)
     }

@@ -15,7 +15,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 const KEY_SIZE: usize = 32;
 
 type Key = [u8; KEY_SIZE];
-type Compiled = Result<Arc<MachineCode>, String>;
+type Outcome = Result<Arc<MachineCode>, String>;
 
 /// Where one program's machine code waits between compiles.
 pub trait CodeStore {
@@ -67,7 +67,7 @@ fn key(function: &Function, isa: &dyn TargetIsa, request: Request) -> Key {
 
 pub struct Reuse<'a> {
     stored: FxHashMap<&'a Key, &'a [u8]>,
-    used: Mutex<BTreeMap<Key, Arc<OnceLock<Compiled>>>>,
+    used: Mutex<BTreeMap<Key, Arc<OnceLock<Outcome>>>>,
     compiled: AtomicUsize,
 }
 
@@ -79,7 +79,7 @@ impl<'a> Reuse<'a> {
     }
 
     /// The code for the context's function. A worker that wants what another is compiling waits for it.
-    pub fn code(&self, context: &mut Context, isa: &dyn TargetIsa, request: Request) -> Compiled {
+    pub fn code(&self, context: &mut Context, isa: &dyn TargetIsa, request: Request) -> Outcome {
         let key = key(&context.func, isa, request);
         let cell =
             Arc::clone(self.used.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default());

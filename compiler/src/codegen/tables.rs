@@ -6,7 +6,8 @@ use crate::infer::takes_variables;
 use crate::ir::{Interner, Module, SiteId};
 use crate::program::Callable;
 use iconlift_abi::builtins::Form;
-use iconlift_abi::program::{self as abi, NO_SITE, ProcedureKind};
+use iconlift_abi::program::{self as abi, ProcedureKind};
+use iconlift_abi::sites::{self, CallSite, NOT_SHOWN, Position, Scope};
 use iconlift_abi::tag;
 use rustc_hash::FxHashMap;
 use std::mem::offset_of;
@@ -56,6 +57,10 @@ impl Writer {
 
     fn halves(&mut self, at: usize, halves: &[u32]) {
         self.blob.write(at, &halves.iter().flat_map(|half| half.to_le_bytes()).collect::<Vec<_>>());
+    }
+
+    fn position(&mut self, at: usize, position: Position) {
+        self.halves(at, &[position.scope, position.line]);
     }
 }
 
@@ -206,65 +211,65 @@ pub fn program(unit: &Unit, compiled: &[Compiled]) -> Blob {
         writer.blob.address(at, Symbol::Procedures, layout.procedures[&Callable::Builtin(builtin)]);
     });
 
-    let mut sites = SiteRows {
-        unit,
-        rows: Interner::default(),
-        numbers: FxHashMap::default(),
-        operations: Interner::default(),
-    };
-    writer.array::<abi::Function, _>(offset_of!(Program, functions), compiled, |writer, at, function| {
-        writer.slice(at + offset_of!(abi::Function, code), function.symbol, 0, function.code.len());
-        writer.blob.word(at + offset_of!(abi::Function, frame_slot), function.frame_slot.into());
-        writer.blob.word(at + offset_of!(abi::Function, locals_slot), function.locals_slot.into());
-        if let Symbol::Resume(id) = function.symbol {
-            let handovers = super::generators::handovers(&unit.module.functions[id.index()]);
-            writer.array::<u32, _>(
-                at + offset_of!(abi::Function, handovers),
-                &handovers,
-                |writer, at, site| {
-                    writer.halves(at, &[site.map_or(NO_SITE, |site| sites.number(site))]);
-                },
-            );
-        }
-        writer.array::<abi::CallSite, _>(
-            at + offset_of!(abi::Function, calls),
-            &function.calls,
-            |writer, at, &(offset, site)| {
-                writer.halves(at, &[offset, sites.number(site)]);
-            },
-        );
-    });
-    writer.array::<abi::Site, _>(offset_of!(Program, sites), &sites.rows.items, |writer, at, row| {
-        writer.halves(at, row)
-    });
-    writer.texts(offset_of!(Program, operations), &sites.operations.items);
+    write_functions(&mut writer, unit, compiled);
     writer.blob
 }
 
-/// The table of sites. It has only those of calls, with those where they were inlined, and knows no columns.
-struct SiteRows<'a> {
-    unit: &'a Unit<'a>,
-    rows: Interner<[u32; size_of::<abi::Site>() / 4]>,
-    numbers: FxHashMap<SiteId, u32>,
-    operations: Interner<&'a str>,
+/// The functions that a walk of the stack must know, and the sites of their calls.
+fn write_functions(writer: &mut Writer, unit: &Unit, compiled: &[Compiled]) {
+    use abi::{Function, Program};
+    let mut scopes = Scopes { unit, rows: Interner::default() };
+    let mut operations = Interner::default();
+    operations.intern("");
+    let is_needed =
+        |function: &&Compiled| !function.calls.is_empty() || matches!(function.symbol, Symbol::Resume(_));
+    let needed: Vec<&Compiled> = compiled.iter().filter(is_needed).collect();
+    writer.array::<Function, _>(offset_of!(Program, functions), &needed, |writer, at, function| {
+        writer.slice(at + offset_of!(Function, code), function.symbol, 0, function.code.len());
+        writer.blob.word(at + offset_of!(Function, frame_slot), function.frame_slot.into());
+        writer.blob.word(at + offset_of!(Function, locals_slot), function.locals_slot.into());
+        if let Symbol::Resume(id) = function.symbol {
+            let handovers = super::generators::handovers(&unit.module.functions[id.index()]);
+            writer.array::<Position, _>(
+                at + offset_of!(Function, handovers),
+                &handovers,
+                |writer, at, site| {
+                    writer.position(at, scopes.position(site.unwrap_or(SiteId::NONE)));
+                },
+            );
+        }
+        let calls = sites::encode(function.calls.iter().map(|&(return_offset, site)| CallSite {
+            return_offset,
+            at: scopes.position(site),
+            operation: operations.intern(&unit.module.tables.sites[site.0].operation),
+        }));
+        let start = writer.blob.append(&calls, 1);
+        writer.slice(at + offset_of!(Function, calls), Symbol::Program, start, calls.len());
+    });
+    writer.array::<Scope, _>(offset_of!(Program, scopes), &scopes.rows.items, |writer, at, scope| {
+        writer.halves(at, &[scope.file, scope.procedure, scope.first_shown]);
+        writer.position(at + offset_of!(Scope, inlined_at), scope.inlined_at);
+    });
+    writer.texts(offset_of!(Program, operations), &operations.items);
 }
 
-impl SiteRows<'_> {
-    fn number(&mut self, id: SiteId) -> u32 {
-        let Some(site) = self.unit.module.tables.sites.items.get(id.index()) else { return NO_SITE };
-        if let Some(&number) = self.numbers.get(&id) {
-            return number;
-        }
+/// The table of scopes. It has only those of calls, with those where they were inlined.
+struct Scopes<'a> {
+    unit: &'a Unit<'a>,
+    rows: Interner<Scope>,
+}
+
+impl Scopes<'_> {
+    fn position(&mut self, id: SiteId) -> Position {
+        let Some(site) = self.unit.module.tables.sites.items.get(id.index()) else { return Position::NONE };
         let procedure =
             self.unit.layout.procedures[&Callable::Procedure(site.procedure)] / size_of::<abi::Procedure>();
-        let row = [
-            site.at.file,
-            site.at.line,
-            self.number(site.inlined_at),
-            procedure as u32,
-            site.first_shown.unwrap_or(abi::NOT_SHOWN),
-            self.operations.intern(&site.operation),
-        ];
-        *self.numbers.entry(id).or_insert(self.rows.intern(row))
+        let scope = Scope {
+            file: site.at.file,
+            procedure: procedure as u32,
+            first_shown: site.first_shown.unwrap_or(NOT_SHOWN),
+            inlined_at: self.position(site.inlined_at),
+        };
+        Position { scope: self.rows.intern(scope), line: site.at.line }
     }
 }

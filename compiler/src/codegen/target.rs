@@ -15,11 +15,11 @@ pub const RUNTIME: CallConv = CallConv::SystemV;
 pub const PRESERVING_ARGUMENTS: usize = 5;
 
 /// The baseline instruction set, so that executables run on any such machine.
-pub fn isa(optimize: bool, verify: bool) -> Result<OwnedTargetIsa, String> {
+pub fn isa(optimize: bool) -> Result<OwnedTargetIsa, String> {
     let mut flags = settings::builder();
     let choices = [
         ("opt_level", if optimize { "speed" } else { "none" }),
-        ("enable_verifier", if verify { "true" } else { "false" }),
+        ("enable_verifier", "false"),
         // Every symbol is in the executable, so code reaches it by a relative address, and is independent of position.
         ("is_pic", "false"),
         ("enable_pinned_reg", "true"),

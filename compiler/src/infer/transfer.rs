@@ -79,7 +79,7 @@ impl Solver<'_> {
                 self.type_from(Origin::Variable { cell: Cell(global), fallback: None })
             }
             Op::LoadLocal(_) => self.load(self.shared.escaped),
-            Op::IsTracing => return Transfer::maybe(done()),
+            Op::IsTracing | Op::IsUndisturbed => return Transfer::maybe(done()),
 
             Op::NewRecord(record) => self.new_record(record, self.maker(inst.site, 0), args),
             Op::RecordFrom(record) => {

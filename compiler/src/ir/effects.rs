@@ -39,7 +39,9 @@ impl Op {
             Op::CheckField(_) | Op::Unchecked(_) => Effects::RAISES,
             Op::ProductRemainder => Effects::GENERAL,
 
-            Op::Load(_) | Op::LoadLocal(_) | Op::LoadField(_) | Op::IsTracing => Effects::READS,
+            Op::Load(_) | Op::LoadLocal(_) | Op::LoadField(_) | Op::IsTracing | Op::IsUndisturbed => {
+                Effects::READS
+            }
             Op::Find | Op::Fetch | Op::Anchor | Op::Relocate | Op::Key => Effects::READS | Effects::INSIDE,
             Op::Locate => Effects::READS | Effects::INSIDE | Effects::RAISES,
 

@@ -38,7 +38,7 @@ impl BlockId {
 }
 
 impl SiteId {
-    pub const NONE: SiteId = SiteId(iconlift_abi::program::NO_SITE);
+    pub const NONE: SiteId = SiteId(u32::MAX);
 }
 
 pub type Values = SmallVec<[Value; 4]>;
@@ -306,7 +306,7 @@ pub struct Site {
     pub inlined_at: SiteId,
     /// Where the procedure's locals begin among those that the function shows.
     pub first_shown: Option<u32>,
-    /// See `iconlift_abi::program::Site::operation`.
+    /// See `iconlift_abi::program::Program::operations`.
     pub operation: String,
 }
 

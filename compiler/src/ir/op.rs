@@ -162,6 +162,8 @@ pub enum Op {
     },
     /// Succeeds if `&trace` is nonzero.
     IsTracing,
+    /// Succeeds if calm code may start.
+    IsUndisturbed,
 
     NewRecord(u32),
     /// `(list)`: a record of a type, with the list's elements as its first fields.

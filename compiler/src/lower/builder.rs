@@ -99,6 +99,8 @@ pub struct Builder<'l, 'a> {
     pub scans: Vec<SavedScan>,
     /// How many tree nodes have been inlined.
     pub inlined: usize,
+    /// Whether this code runs only when its calm version cannot.
+    pub is_disturbed: bool,
     pub chains: Chains,
     pub numbering: Numbering,
 }
@@ -117,6 +119,7 @@ impl<'l, 'a> Builder<'l, 'a> {
             loops,
             scans,
             inlined: 0,
+            is_disturbed: false,
             chains,
             numbering,
         }

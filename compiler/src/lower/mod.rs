@@ -6,6 +6,7 @@
 
 mod builder;
 mod builtins;
+mod calm;
 mod chains;
 mod expressions;
 mod inlining;
@@ -18,16 +19,19 @@ mod signals;
 mod threads;
 
 use crate::analysis::call_graph::CallGraph;
+use crate::analysis::calm::Calm;
 use crate::analysis::features::{Usage, nameable};
-use crate::analysis::heat::Heat;
-use crate::analysis::inspection::shown_procedures;
 use crate::analysis::summary::Summaries;
 use crate::ir::{Constant, Entries, Function, FunctionId, Interner, Module, Needs, Op, Role, Tables, ssa};
 use crate::parallel;
 use crate::program::{Callable, Program, Target};
 use crate::syntax::tree::Expr;
 use builder::Builder;
+use calm::{Findings, Outlook};
 use iconlift_abi::{Builtin, Support};
+
+/// How many functions may wait for SSA form, which takes far less memory.
+const SSA_BATCH: usize = 400;
 
 /// Compact code passes more arguments or fields than this in an array.
 const WIDE: usize = 8;
@@ -55,22 +59,29 @@ struct Variant {
     bounded: bool,
     /// See `Function::is_general`.
     general: bool,
+    /// See `analysis::calm`. Calm code calls only calm code directly.
+    calm: bool,
 }
 
 /// What lowering shares between functions.
 struct Lowering<'a> {
     program: &'a Program,
     options: Options,
+    findings: &'a Findings<'a>,
+    /// Two parts of the findings.
     usage: &'a Usage<'a>,
     calls: &'a CallGraph,
     summaries: Summaries<'a>,
     signal_server: Option<&'a Expr>,
-    /// By procedure: whether the runtime may look at its locals.
-    is_shown: &'a [bool],
-    heat: &'a Heat,
+    calm: Option<&'a Calm<'a>>,
+    /// Whether the findings, summaries and features are now those for calm code.
+    is_calm: bool,
+    other_outlook: Option<Outlook<'a>>,
     relays: rustc_hash::FxHashMap<relays::Relay, FunctionId>,
     tables: Tables,
     functions: Vec<Option<Function>>,
+    /// Those that are lowered, but not yet in SSA form.
+    unfinished: Vec<(FunctionId, Function)>,
     variants: rustc_hash::FxHashMap<Variant, FunctionId>,
     pending: Vec<(Variant, FunctionId)>,
     /// Whether co-expressions produce and transmit variables, and whether any activation has asked for one.
@@ -79,11 +90,10 @@ struct Lowering<'a> {
 }
 
 pub fn lower(program: &Program, options: Options) -> Module {
-    let mut usage = Usage::of(program, options.assumed, options.shows_calls);
-    usage.features.is_large |= options.compact;
-    let calls = CallGraph::new(program, &usage);
-    let is_shown = shown_procedures(&usage, &calls);
-    let heat = if options.compact { Heat::uniform(program, false) } else { Heat::of(&usage, &calls) };
+    let findings = Findings::new(program, options);
+    let Findings { usage, calls, .. } = &findings;
+    let calm_findings = findings.for_calm_code(options);
+    let calm = calm_findings.as_ref().map(|findings| Calm::new(&findings.usage, &findings.calls));
     let main = program.main_procedure().map(|main| &program.procedures[main as usize]);
     let signal_server =
         main.filter(|_| usage.features.is_interruptible()).map(|main| signals::server(main.at));
@@ -91,15 +101,18 @@ pub fn lower(program: &Program, options: Options) -> Module {
         let mut lowering = Lowering {
             program,
             options,
-            usage: &usage,
-            calls: &calls,
-            summaries: Summaries::new(program, &usage, &calls),
+            findings: &findings,
+            usage,
+            calls,
+            summaries: Summaries::new(program, usage, calls),
             signal_server: signal_server.as_ref(),
-            is_shown: &is_shown,
-            heat: &heat,
+            calm: calm.as_ref(),
+            is_calm: false,
+            other_outlook: calm_findings.as_ref().map(Outlook::new),
             relays: Default::default(),
-            tables: tables(program, &usage),
+            tables: tables(program, usage),
             functions: Vec::new(),
+            unfinished: Vec::new(),
             variants: Default::default(),
             pending: Vec::new(),
             produces_variables,
@@ -112,9 +125,7 @@ pub fn lower(program: &Program, options: Options) -> Module {
     if lowering.activation_wants_variable && !lowering.produces_variables {
         lowering = attempt(true);
     }
-    let mut functions: Vec<Function> = lowering.functions.into_iter().flatten().collect();
-    parallel::for_each(functions.iter_mut(), ssa::construct);
-    Module { functions, tables: lowering.tables }
+    Module { functions: lowering.functions.into_iter().flatten().collect(), tables: lowering.tables }
 }
 
 fn tables(program: &Program, usage: &Usage) -> Tables {
@@ -156,14 +167,14 @@ impl Lowering<'_> {
     }
 
     /// The function for a variant, leaving out the distinctions that make no difference to this callable.
-    fn request(&mut self, wanted: Variant) -> FunctionId {
-        let summary = self.summaries.of_callable(wanted.callable);
-        let is_procedure = matches!(wanted.callable, Callable::Procedure(_));
+    fn request(&mut self, callable: Callable, variables: bool, bounded: bool, general: bool) -> FunctionId {
+        let summary = self.summaries.of_callable(callable);
         let variant = Variant {
-            callable: wanted.callable,
-            variables: wanted.variables && summary.yields != 0,
-            bounded: wanted.bounded && summary.repeats && is_procedure,
-            general: wanted.general && self.options.optimize,
+            callable,
+            variables: variables && summary.yields != 0,
+            bounded: bounded && summary.repeats && matches!(callable, Callable::Procedure(_)),
+            general: general && self.options.optimize,
+            calm: self.is_calm,
         };
         if let Some(&id) = self.variants.get(&variant) {
             return id;
@@ -176,8 +187,21 @@ impl Lowering<'_> {
 
     fn lower_pending(&mut self) {
         while let Some((variant, id)) = self.pending.pop() {
-            self.functions[id.index()] = Some(Builder::callable(self, variant));
+            let function = self.with_outlook(variant.calm, |this| Builder::callable(this, variant));
+            self.unfinished.push((id, function));
+            if self.unfinished.len() >= SSA_BATCH {
+                self.finish_functions();
+            }
         }
+        self.finish_functions();
+    }
+
+    fn finish_functions(&mut self) {
+        parallel::for_each(self.unfinished.iter_mut(), |(_, function)| {
+            ssa::construct(function);
+            function.blocks.iter_mut().for_each(|block| block.insts.shrink_to_fit());
+        });
+        self.unfinished.drain(..).for_each(|(id, function)| self.functions[id.index()] = Some(function));
     }
 
     fn any_inst(&self, matches: impl Fn(Op) -> bool) -> bool {
@@ -188,7 +212,8 @@ impl Lowering<'_> {
         let start = self.reserve();
         let mut builder = Builder::new(self, Function::new("iconlift.start".into(), Role::Start));
         builder.start_program();
-        self.functions[start.index()] = Some(builder.function);
+        let function = builder.function;
+        self.unfinished.push((start, function));
         // Each entry may call values itself, so repeat until nothing new is needed.
         loop {
             self.lower_pending();
@@ -220,8 +245,7 @@ impl Lowering<'_> {
         }
         for callable in callables {
             let [typed, general] = [!self.usage.values.contains(&callable), by_name].map(|general| {
-                [false, variables]
-                    .map(|variables| self.request(Variant { callable, variables, bounded: false, general }))
+                [false, variables].map(|variables| self.request(callable, variables, false, general))
             });
             self.tables.entries.insert(callable, Entries { typed, general });
         }

@@ -12,6 +12,9 @@ use iconlift_abi::builtins::Results;
 use iconlift_abi::program::Departure;
 use iconlift_abi::{Builtin, Dialect, Support};
 
+/// In nodes of the tree. A longer procedure gains too little from a general version of its own for values.
+const LONGEST_TWIN: usize = 150;
+
 fn result_mode(variables: bool, bounded: bool) -> Mode {
     Mode { want: if variables { Want::Place(0) } else { Want::Value }, bounded }
 }
@@ -21,7 +24,7 @@ impl<'l, 'a> Builder<'l, 'a> {
         let is_seldom_called = matches!(variant.callable, Callable::Procedure(procedure) if !lowering.calls.repeated[procedure as usize]);
         let is_compact = lowering.options.optimize
             && match variant.callable {
-                Callable::Procedure(procedure) => !lowering.heat.is_hot(procedure, variant.general),
+                Callable::Procedure(procedure) => !lowering.findings.heat.is_hot(procedure, variant.general),
                 Callable::Constructor(_) => variant.general && lowering.usage.features.is_large,
                 Callable::Builtin(_) => false,
             };
@@ -57,10 +60,11 @@ impl<'l, 'a> Builder<'l, 'a> {
         };
         let suffix = |applies: bool, suffix| if applies { suffix } else { "" };
         let name = format!(
-            "{name}{}{}{}",
+            "{name}{}{}{}{}",
             suffix(variant.variables, ".variables"),
             suffix(variant.bounded, ".bounded"),
-            suffix(variant.general, ".general")
+            suffix(variant.general, ".general"),
+            suffix(variant.calm, ".calm")
         );
         let mut builder = Builder::new(
             lowering,
@@ -87,6 +91,7 @@ impl<'l, 'a> Builder<'l, 'a> {
             Callable::Procedure(procedure) => {
                 builder.function.generates =
                     builder.lowering.summaries.of_callable(variant.callable).repeats && !mode.bounded;
+                builder.pass_to_calm_version(procedure, &parameters, mode, failed);
                 builder.open_scope(
                     procedure,
                     &parameters,
@@ -112,11 +117,12 @@ impl<'l, 'a> Builder<'l, 'a> {
     /// Whether a variant that gives values merely calls the one that gives variables, which general code has anyway.
     fn shares_body(&self, variant: Variant, procedure: u32) -> bool {
         let gives_variables = self.lowering.summaries.of_callable(variant.callable).yields != 0;
-        self.function.is_compact
+        let is_long = self.lowering.usage.features.is_large
+            && self.lowering.calls.sizes[procedure as usize] > LONGEST_TWIN;
+        (self.function.is_compact && !self.is_tiny(procedure) || is_long)
             && variant.general
             && !variant.variables
             && gives_variables
-            && !self.is_tiny(procedure)
     }
 
     pub fn parameters(&mut self, count: usize) -> Vec<Value> {
@@ -182,7 +188,8 @@ impl<'l, 'a> Builder<'l, 'a> {
     pub fn open_scope(&mut self, procedure: u32, given: &[Value], inlined_at: SiteId, exit: Exit) {
         let declaration = &self.lowering.program.procedures[procedure as usize];
         let locals = declaration.locals.iter().map(|_| self.function.new_value()).collect();
-        let first_shown = self.lowering.is_shown[procedure as usize].then_some(self.function.shown_count);
+        let first_shown =
+            self.lowering.findings.is_shown[procedure as usize].then_some(self.function.shown_count);
         self.function.shown_count += first_shown.map_or(0, |_| declaration.locals.len() as u32);
         self.scopes.push(Scope { procedure, locals, first_shown, inlined_at, exit, initial: None });
         self.at(declaration.at);
@@ -206,7 +213,7 @@ impl<'l, 'a> Builder<'l, 'a> {
         if let Some(initial) = &procedure.initial {
             self.initial(initial, self.lowering.tables.first_statics[index] + procedure.statics.len() as u32);
         }
-        procedure.body.iter().for_each(|statement| self.statement(statement));
+        self.statements(&procedure.body);
         self.return_expression(None, procedure.end, BlockId::ENTRY);
     }
 
@@ -341,12 +348,7 @@ impl<'l, 'a> Builder<'l, 'a> {
             return self.deliver(success, Some(resume), at, !mode.wants_place());
         }
         let (callable, values) = (Callable::Procedure(procedure), self.fit_arguments(procedure, values));
-        let callee = self.lowering.request(Variant {
-            callable,
-            variables: mode.wants_place(),
-            bounded: false,
-            general: self.function.is_general,
-        });
+        let callee = self.lowering.request(callable, mode.wants_place(), false, self.function.is_general);
         let resume = self.watch_resumption(fail, true);
         self.delegate(Op::Call(callee), &values, resume);
     }
@@ -413,7 +415,8 @@ impl<'l, 'a> Builder<'l, 'a> {
             },
         );
         inner.coexpression_body(procedure, &captured, body, at);
-        self.lowering.functions[id.index()] = Some(inner.function);
+        let function = inner.function;
+        self.lowering.unfinished.push((id, function));
 
         let places: Vec<Place> = captured.iter().map(|&index| Place::Local(self.local(index))).collect();
         self.at(at);

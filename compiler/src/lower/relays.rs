@@ -29,6 +29,7 @@ pub struct Relay {
     variables: bool,
     generates: bool,
     general: bool,
+    calm: bool,
 }
 
 impl Lowering<'_> {
@@ -52,7 +53,8 @@ impl Lowering<'_> {
         builder.relay_body(relay);
         // It is compact only from here on, since it could not hand its own job to a relay.
         builder.function.is_compact = builder.lowering.usage.features.is_large;
-        self.functions[id.index()] = Some(builder.function);
+        let function = builder.function;
+        self.unfinished.push((id, function));
         id
     }
 }
@@ -73,8 +75,15 @@ impl Builder<'_, '_> {
             Relayed::GeneralSend(dispatch) => (Relayed::Send(dispatch), true),
             _ => (relayed, self.function.is_general),
         };
-        let callee =
-            self.lowering.request_relay(Relay { relayed, parameter_count, variables, generates, general });
+        let calm = self.lowering.is_calm;
+        let callee = self.lowering.request_relay(Relay {
+            relayed,
+            parameter_count,
+            variables,
+            generates,
+            general,
+            calm,
+        });
         (
             Op::Call(callee),
             Mode { want: if variables { mode.want } else { Want::Value }, bounded: !generates },

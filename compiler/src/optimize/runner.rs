@@ -116,9 +116,12 @@ impl<'a> Optimizer<'a> {
         if let Some(before) = before {
             self.dump(pass, if pass.name == INFER.name { &[] } else { &before });
         }
-        if self.controls.verifies {
+        if self.controls.verifies && pass.name != INFER.name {
             self.progress.begin("verify");
-            let checked = self.module.functions.iter().try_for_each(verify::verify);
+            let is_reached = |index: usize| self.typing.as_ref().is_none_or(|it| it.functions[index].reached);
+            let mut reached =
+                self.module.functions.iter().enumerate().filter(|&(index, _)| is_reached(index));
+            let checked = reached.try_for_each(|(_, function)| verify::verify(function));
             checked.map_err(|fault| format!("after {}: {fault}", pass.name))?;
         }
         Ok(())

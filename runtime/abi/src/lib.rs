@@ -11,6 +11,7 @@ pub mod kinds;
 pub mod objects;
 pub mod pattern;
 pub mod program;
+pub mod sites;
 pub mod support;
 mod table;
 pub mod value;

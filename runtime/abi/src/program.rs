@@ -1,5 +1,6 @@
 //! The tables that the compiler emits to describe a program to the runtime.
 
+use crate::sites::{Position, Scope};
 use crate::{Context, Dialect, Facility, Value};
 
 /// A table in the executable's data. The start is meaningless when the count is zero.
@@ -32,8 +33,9 @@ pub struct Program {
     pub record_serials: *mut u64,
     /// The functions and operators that `proc` and string invocation can find; empty if the program uses neither.
     pub builtins: Slice<*const Procedure>,
+    /// Only those that generate, or have a call with a site.
     pub functions: Slice<Function>,
-    pub sites: Slice<Site>,
+    pub scopes: Slice<Scope>,
     pub files: Slice<Text>,
     pub procedures: Slice<Procedure>,
     /// What a traceback's last line may be for an error from a `Support` routine; `%` stands for the offending value.
@@ -102,39 +104,14 @@ pub struct Procedure {
 #[repr(C)]
 pub struct Function {
     pub code: Slice<u8>,
-    /// Sorted by offset.
-    pub calls: Slice<CallSite>,
+    /// What `sites::encode` gives.
+    pub calls: Slice<u8>,
     /// For a generator, how far below the frame pointer it keeps the address of its `Frame`; otherwise zero.
     pub frame_slot: usize,
     /// How far below the frame pointer the locals that it shows begin.
     pub locals_slot: usize,
-    /// By resume point: the site where a generator hands over to another, or `NO_SITE`.
-    pub handovers: Slice<u32>,
-}
-
-/// A call that may raise an error. A return address that is not listed belongs to no Icon call.
-#[repr(C)]
-pub struct CallSite {
-    pub return_offset: u32,
-    pub site: u32,
-}
-
-pub const NO_SITE: u32 = u32::MAX;
-pub const NOT_SHOWN: u32 = u32::MAX;
-
-/// A place in the source.
-#[repr(C)]
-pub struct Site {
-    pub file: u32,
-    pub line: u32,
-    /// Where the enclosing procedure was called, if it was inlined there; otherwise `NO_SITE`.
-    pub inlined_at: u32,
-    /// The enclosing procedure's index in `Program::procedures`.
-    pub procedure: u32,
-    /// The position of its first local among those that the function shows, or `NOT_SHOWN`.
-    pub first_shown: u32,
-    /// An index into `Program::operations`.
-    pub operation: u32,
+    /// By resume point: where a generator hands over to another, or `Position::NONE`.
+    pub handovers: Slice<Position>,
 }
 
 /// The keywords that can be assigned to.

@@ -56,7 +56,7 @@ fn handovers(function: &abi::Function, frame_pointer: usize) -> impl Iterator<It
     let waiting = (function.frame_slot != 0)
         .then(|| unsafe { waiting_generators(frame_pointer - function.frame_slot) });
     waiting.into_iter().flatten().filter_map(|(code, point, end): (usize, usize, usize)| {
-        let site = Site::numbered(*program::items(&function_around(code)?.handovers).get(point)?)?;
+        let site = Site::at(*program::items(&function_around(code)?.handovers).get(point)?)?;
         let size = Procedure::around(site).local_names().len() * size_of::<Value>();
         Some(Call { site, locals: site.first_shown().map(|_| end - size), is_waiting: true })
     })

@@ -2,9 +2,12 @@
 
 use std::cell::Cell;
 
+use iconlift_abi::program::KeywordVariable;
+use iconlift_abi::tag;
+
 use super::calls::{self, Call};
 use super::coexpression;
-use crate::memory::heap;
+use crate::memory::{heap, thread_state};
 use crate::operations::message::Message;
 use crate::operations::variables::{self, Place, to_variable};
 use crate::operations::{image, keyword_variables};
@@ -55,9 +58,16 @@ pub fn look_up_global(name: &[u8]) -> Value {
     if let Some(&(keyword, _)) =
         keyword_variables::of_dialect().iter().find(|keyword| keyword.1.as_bytes() == name)
     {
+        if matches!(keyword, KeywordVariable::Trace | KeywordVariable::Error | KeywordVariable::Dump) {
+            thread_state::get().is_undisturbed().set(0);
+        }
         return variables::keyword(keyword);
     }
-    globals::find(name).map_or(Value::FAILURE, |global| Variable::Cell(global).into())
+    let Some(global) = globals::find(name) else { return Value::FAILURE };
+    if global.load().tag() == tag::PROCEDURE {
+        thread_state::get().is_undisturbed().set(0);
+    }
+    Variable::Cell(global).into()
 }
 
 /// What `name(variable)` gives.

@@ -34,6 +34,7 @@ pub unsafe fn start(arguments: &[*const c_char], program: &'static Program) -> !
     thread.program_name.set(arguments.first().map_or(Value::EMPTY, |name| Value::text(name)));
     thread.random().set(dialect::first_random());
     thread.trace().set(setting(c"TRACE").filter(|_| program.trace_stays_zero == 0).unwrap_or(program.trace));
+    thread.is_undisturbed().set((thread.trace().get() == 0).into());
     heap::set_stress(setting(c"ICONLIFT_GC_STRESS").unwrap_or(0).max(0) as usize);
     let stack = Stack::for_main().unwrap_or_else(|| error::fatal(Error::new(303)));
     coexpression::start_main(stack);

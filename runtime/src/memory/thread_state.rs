@@ -143,7 +143,7 @@ impl Thread {
     context_fields!(
         subject: Cell<Value>, offset: Cell<i64>, stack_limit: Cell<usize>, random: Cell<i64>,
         list_serial: Cell<u64>, free_runs: [Run; INLINE_CLASSES], text_run: Run, has_operation_locks: Cell<u64>,
-        is_shared: Cell<u64>, trace: Cell<i64>
+        is_shared: Cell<u64>, is_undisturbed: Cell<u64>, trace: Cell<i64>
     );
 
     #[inline]

@@ -4,53 +4,64 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use iconlift_abi::program::{self as abi, NO_SITE, NOT_SHOWN};
+use iconlift_abi::program as abi;
+use iconlift_abi::sites::{self, CallSite, NOT_SHOWN, Position, Scope};
 
 use crate::program;
 
 #[derive(Clone, Copy)]
-pub struct Site(&'static abi::Site);
+pub struct Site {
+    scope: &'static Scope,
+    line: u32,
+    operation: u32,
+}
 
 impl Site {
-    pub fn numbered(index: u32) -> Option<Site> {
-        if index == NO_SITE {
-            None
-        } else {
-            program::items(&program::get().sites).get(index as usize).map(Site)
-        }
+    pub fn at(position: Position) -> Option<Site> {
+        let scope = program::items(&program::get().scopes).get(position.scope as usize)?;
+        Some(Site { scope, line: position.line, operation: 0 })
     }
 
     pub fn of_call(function: &'static abi::Function, return_address: usize) -> Option<Site> {
-        let (calls, offset) =
-            (program::items(&function.calls), (return_address - function.code.start as usize) as u32);
-        Site::numbered(calls[calls.binary_search_by_key(&offset, |call| call.return_offset).ok()?].site)
+        let (calls, offset) = (calls_in(function)?, (return_address - function.code.start as usize) as u32);
+        let call = calls[calls.binary_search_by_key(&offset, |call| call.return_offset).ok()?];
+        Some(Site { operation: call.operation, ..Site::at(call.at)? })
     }
 
     /// The call that this site's procedure was inlined at.
     pub fn inlined_at(self) -> Option<Site> {
-        Site::numbered(self.0.inlined_at)
+        Site::at(self.scope.inlined_at)
     }
 
     pub fn file(self) -> &'static [u8] {
-        program::items(&program::get().files).get(self.0.file as usize).map_or(b"?", program::items)
+        program::items(&program::get().files).get(self.scope.file as usize).map_or(b"?", program::items)
     }
 
     pub fn line(self) -> u32 {
-        self.0.line
+        self.line
     }
 
     pub fn procedure(self) -> &'static abi::Procedure {
-        &program::items(&program::get().procedures)[self.0.procedure as usize]
+        &program::items(&program::get().procedures)[self.scope.procedure as usize]
     }
 
     /// The position of the procedure's first local among those that the function shows.
     pub fn first_shown(self) -> Option<usize> {
-        (self.0.first_shown != NOT_SHOWN).then_some(self.0.first_shown as usize)
+        (self.scope.first_shown != NOT_SHOWN).then_some(self.scope.first_shown as usize)
     }
 
     pub fn operation(self) -> &'static [u8] {
-        program::items(&program::items(&program::get().operations)[self.0.operation as usize])
+        program::items(&program::items(&program::get().operations)[self.operation as usize])
     }
+}
+
+/// A function's calls are decoded when it is first found on a stack.
+fn calls_in(function: &'static abi::Function) -> Option<&'static [CallSite]> {
+    static DECODED: OnceLock<Vec<OnceLock<Box<[CallSite]>>>> = OnceLock::new();
+    let functions = program::items(&program::get().functions);
+    let decoded = DECODED.get_or_init(|| functions.iter().map(|_| OnceLock::new()).collect());
+    let calls = &decoded[functions.element_offset(function)?];
+    Some(calls.get_or_init(|| sites::decode(program::items(&function.calls)).collect()))
 }
 
 pub fn function_around(address: usize) -> Option<&'static abi::Function> {

@@ -4,9 +4,9 @@ use super::{Demand, Operands};
 use crate::analysis::features::literal_name;
 use crate::analysis::summary;
 use crate::ir::{BlockId, Constant, Op, Value};
+use crate::lower::WIDE;
 use crate::lower::builder::{Builder, Mode, Success, Want};
 use crate::lower::place::Place;
-use crate::lower::{Variant, WIDE};
 use crate::program::Callable;
 use crate::syntax::tree::{Expr, ExprKind, Location, Variable};
 use iconlift_abi::builtins::{Conversion, Form};
@@ -210,12 +210,7 @@ impl Builder<'_, '_> {
         let callable = Callable::Procedure(procedure);
         let summary = self.lowering.summaries.of_callable(callable);
         let variables = mode.wants_place() && summary.yields != 0;
-        let callee = self.lowering.request(Variant {
-            callable,
-            variables,
-            bounded: mode.bounded,
-            general: self.function.is_general,
-        });
+        let callee = self.lowering.request(callable, variables, mode.bounded, self.function.is_general);
         let (result, resume) =
             self.generate(Op::Call(callee), values, summary.repeats && !mode.bounded, fail, |_| {}, |_| {});
         Success {

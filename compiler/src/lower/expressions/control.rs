@@ -2,7 +2,7 @@
 
 use crate::ir::{BlockId, Op};
 use crate::lower::builder::{Builder, Exit, LoopScope, Mode, Success};
-use crate::syntax::tree::{Expr, Location};
+use crate::syntax::tree::{Expr, ExprKind, Location};
 use iconlift_abi::{Builtin, Support};
 
 impl Builder<'_, '_> {
@@ -121,7 +121,10 @@ impl Builder<'_, '_> {
 
     fn body_then(&mut self, body: Option<&Expr>, next: BlockId) {
         if let Some(body) = body {
-            self.expression(body, Mode::STATEMENT, next);
+            self.statements(match &body.kind {
+                ExprKind::Compound(parts) => parts,
+                _ => std::slice::from_ref(body),
+            });
         }
         self.jump(next);
     }

@@ -4,7 +4,6 @@
 use super::Demand;
 use crate::analysis::summary::{EVERYTHING, Storage};
 use crate::ir::{BlockId, Constant, Op, Role, Terminator, Value};
-use crate::lower::Variant;
 use crate::lower::builder::{Builder, Mode, Success};
 use crate::lower::place::Place;
 use crate::lower::relays::Relayed;
@@ -161,13 +160,8 @@ impl<'a> Builder<'_, 'a> {
                 this.fit_arguments(procedure, [&[object], arguments].concat()),
             );
             if !mode.bounded && this.lowering.summaries.of_callable(callable).repeats {
-                let variant = Variant {
-                    callable,
-                    variables: mode.wants_place(),
-                    bounded: false,
-                    general: this.function.is_general,
-                };
-                let callee = this.lowering.request(variant);
+                let callee =
+                    this.lowering.request(callable, mode.wants_place(), false, this.function.is_general);
                 this.delegate(Op::Call(callee), &values, fail);
             } else {
                 let success = this.call_function(procedure, &values, mode, fail);

@@ -167,7 +167,7 @@ impl Builder<'_, '_> {
                 self.expression(last, mode, resume)
             }
             ExprKind::Compound(parts) => {
-                parts[..parts.len() - 1].iter().for_each(|part| self.statement(part));
+                self.statements(&parts[..parts.len() - 1]);
                 self.expression(&parts[parts.len() - 1], mode, fail)
             }
             ExprKind::Alternation(parts) => {

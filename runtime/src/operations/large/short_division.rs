@@ -35,6 +35,7 @@ pub fn quotient(out: &mut [u64], dividend: &[u64], divisor: u64) {
 /// Finds remainders by adding up limbs, each times the remainder of its place value.
 struct Folder {
     divisor: u64,
+    reciprocal: Divisor,
     /// The remainders of 2^64, 2^128 and so on.
     places: [u64; 5],
 }
@@ -43,12 +44,12 @@ impl Folder {
     /// The divisor must be small enough that a limb and five products fit two limbs.
     fn new(dividend: &[u64], divisor: u64) -> Option<Folder> {
         (dividend.len() >= FEWEST_FOLDED && divisor >> 61 == 0).then(|| {
-            let mut place = 1;
-            let next = |_| {
-                place = ((u128::from(place) << 64) % u128::from(divisor)) as u64;
+            let (reciprocal, mut place) = (Divisor::new(divisor), 1);
+            let places = std::array::from_fn(|_| {
+                place = reciprocal.divide(&[0, place], |_, _| ());
                 place
-            };
-            Folder { divisor, places: std::array::from_fn(next) }
+            });
+            Folder { divisor, reciprocal, places }
         })
     }
 
@@ -61,7 +62,8 @@ impl Folder {
             own + times(sum as u64, 4) + times((sum >> 64) as u64, 5)
         });
         let add = |sum: u128, &limb| u128::from(limb) + times(sum as u64, 1) + times((sum >> 64) as u64, 2);
-        (lowest.iter().rev().fold(sum, add) % u128::from(self.divisor)) as u64
+        let sum = lowest.iter().rev().fold(sum, add);
+        self.reciprocal.divide(&[sum as u64, (sum >> 64) as u64], |_, _| ())
     }
 
     /// Given the remainder of all from one limb up, the division there is exact, so multiplying by the divisor's
