@@ -1,4 +1,4 @@
-//! Which servers HTTPS believes. Each is `openssl s_server` on the loopback interface, under TLS 1.2 and then 1.3.
+//! Which peers TLS believes. A server for HTTPS is `openssl s_server` on the loopback interface, under TLS 1.2 and then 1.3.
 
 mod common;
 mod servers;
@@ -152,4 +152,19 @@ fn each_curve_with_each_hash() {
         }
     }
     made.check("P-521-sha512 -groups P-521", "root_P-521", "localhost", ACCEPTED);
+}
+
+#[test]
+fn sockets_as_client_and_server() {
+    let project = Project::new();
+    let script = "
+        plain authority Authority
+        issued server elsewhere.example authority extendedKeyUsage=serverAuth
+        issued client Someone authority extendedKeyUsage=clientAuth
+        dated old localhost authority 2001 2002
+        version1 plain 'No host'
+        openssl pkcs8 -topk8 -in server.key -out locked.key -passout pass:secret";
+    shell(&project.root, &format!("{}\n{script}", fixture("certificates.sh")));
+    let mut program = compiled(&project, "compiler/tests/services/secure.icn", &[]);
+    assert_eq!(succeeds(program.args(free_ports::<1>())), fixture("secure.expected"));
 }

@@ -18,7 +18,7 @@ const LAYERS: &[(&str, &str)] = &[
         "builtins attributes device terminal events window canvas context picture font x11 raster color",
     ),
     ("runtime/gzip", "compressor expander"),
-    ("runtime/net", "messaging sockets address"),
+    ("runtime/net", "messaging sockets tls options address"),
 ];
 
 /// The crate, a module, the higher one that it imports all the same, and why.

@@ -139,6 +139,14 @@ fn c_functions() {
     assert_contains(&String::from_utf8_lossy(&output.stderr), "a program linked with --static cannot load");
 }
 
+#[test]
+fn external_values() {
+    let project = Project::new().file("externals.c", fixture("externals.c"));
+    shell(&project.root, "cc -shared -fPIC -o externals.so externals.c");
+    let mut program = compiled(&project, "compiler/tests/services/externals.icn", &["--icon"]);
+    assert_eq!(succeeds(&mut program), fixture("externals.expected"));
+}
+
 /// The openers in an executable. None may add a library that must be there at start-up.
 fn openers(project: &Project, body: &str, flag: &str) -> String {
     fs::write(project.root.join("main.icn"), format!("invocable all\nprocedure main(a)\n{body}\nend\n"))
@@ -164,7 +172,11 @@ fn a_program_carries_only_the_facilities_that_it_can_reach() {
     assert_contains(&String::from_utf8_lossy(&output.unwrap().stderr), "Run-time error");
     assert_eq!(openers(&project, "open(a[1], \"dr\" | \"wz\")", "-s"), "compressed dbm");
     assert_eq!(openers(&project, "open(a[1], \"nl\")", "-O0"), "socket");
+    assert_eq!(openers(&project, "open(a[1], \"ne\")", "-O0"), "secure_socket socket");
     for anything in ["open(a[1], a[2])", "open ! a", "\"open\"(a[1], \"m\")"] {
-        assert_contains(&openers(&project, anything, "-s"), "compressed dbm messaging socket sql");
+        assert_contains(
+            &openers(&project, anything, "-s"),
+            "compressed dbm messaging secure_socket socket sql",
+        );
     }
 }

@@ -131,6 +131,25 @@ fn a_module_of_an_icon_installation_keeps_its_meaning() {
 }
 
 #[test]
+fn a_program_finds_the_installation_that_it_was_compiled_with() {
+    let source = "link monitor, tree\nimport Plugin\nprocedure main()\nwatch(); plugged(); node()\n\
+        write(&features ? (=\"Binaries at \" & tab(0)))\nwrite(getenv(\"FPATH\"))\nloadfunc\nend\n";
+    let project = Project::new()
+        .file("main.icn", source)
+        .file("home/bin/unicon", "")
+        .file("home/bin/iconx", "")
+        .file("home/uni/lib/tree.u", "version U12.1.00\n")
+        .file("home/uni/unicon/tree.icn", "procedure node()\nend\n")
+        .file("home/uni/gui/tree.icn", "package gui\nclass Tree()\nend\n")
+        .file("home/ipl/mprocs/monitor.icn", "procedure watch()\nend\n")
+        .file("home/plugins/src/plugin/plugin.icn", "package Plugin\nprocedure plugged()\nend\n");
+    let bin = project.root.canonicalize().unwrap().join("home/bin").display().to_string();
+    let path = format!("{bin}:{}", std::env::var("PATH").unwrap());
+    let output = succeeds(project.command(&["-s", "main", "-x"]).env("PATH", path).env_remove("FPATH"));
+    assert_eq!(output, format!("{bin}/\n. {bin}\n"));
+}
+
+#[test]
 fn the_date_of_compilation_is_predefined() {
     let project = Project::new().file("main.icn", "__DATE__ __TIME__\n");
     let text = succeeds(project.command(&["-E", "main.icn"]).env("SOURCE_DATE_EPOCH", "1709251199"));

@@ -126,6 +126,18 @@ fn the_name_of_the_command_chooses_its_behaviour() {
 }
 
 #[test]
+fn an_icont_that_is_a_link_to_unicont_knows_unicons_functions() {
+    let project = Project::new().file("most.icn", "procedure main()\nwrite(max(3, 8))\nend\n");
+    assert_contains(&fails(&mut aliased(&project, "icont", &["-s", "most", "-x"])), "Run-time error 106");
+    let bin = project.root.join("bin");
+    fs::rename(bin.join("icont"), bin.join("unicont")).unwrap();
+    symlink("unicont", bin.join("icont")).unwrap();
+    for command in ["icont", "unicont"] {
+        assert_eq!(succeeds(&mut aliased(&project, command, &["-s", "most", "-x"])), "8\n");
+    }
+}
+
+#[test]
 fn flags_that_mean_nothing_are_accepted() {
     let project = Project::new().file("main.icn", "procedure main()\nwrite(1)\nend\n");
     let flags = "-B -C -Cx -N -G -Z -K -M -O -r -pN -nofs -fl -v 1 -log main.log main -x";

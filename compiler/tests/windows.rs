@@ -111,7 +111,7 @@ fn a_window_shows_its_canvas_and_takes_input() {
     let screen = Screen::new(
         &["--icon"],
         r#"procedure main()
-           &window := open("panel", "g", "size=100,80", "pos=19,9", "bg=blue", "resize=on")
+           &window := open("panel", "g", "size=100,80", "pos=19,9", "fg=yellow", "bg=blue", "resize=on")
            Fg(ink := NewColor("red"))
            WSync()
            write(WAttrib("geometry"), " on ", WAttrib("displaywidth"), " ", Font("12x24"), " ", TextWidth("ab"))
@@ -131,6 +131,7 @@ fn a_window_shows_its_canvas_and_takes_input() {
     let mut program = screen.run();
     program.says(&["100x80+20+10 on 320 12x24 24"]);
     assert_eq!(screen.colour(51, 41), 0x0000ff);
+    assert_eq!(screen.colour(19, 41), 0xffff00);
 
     screen.user("mousemove 50 40 click 1 mousedown 3 mousemove 60 45 mouseup 3");
     program.says(&["-1 30,30", "-4 30,30", "-3 30,30", "-9 40,35", "-6 40,35"]);

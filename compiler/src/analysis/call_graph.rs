@@ -28,6 +28,11 @@ impl CallGraph {
                 procedure.initial.iter().chain(&procedure.body).map(|expr| (expr, false)).collect();
             while let Some((expr, mut in_loop)) = pending.pop() {
                 sizes[index] += 1;
+                for target in program.overloading(expr) {
+                    callers[target.procedure as usize].push(index as u32);
+                    callees[index].push(target.procedure);
+                    in_loops.extend(in_loop.then_some(target.procedure));
+                }
                 match &expr.kind {
                     ExprKind::Call(parts)
                         if let Some(Callable::Procedure(callee)) = usage.likely_callee(&parts[0]) =>

@@ -53,7 +53,9 @@ impl<'a> Calm<'a> {
 
     /// Leaves the node's operands aside.
     fn is_restless_itself(&self, expr: &Expr) -> bool {
+        let overloading = self.usage.program.overloading(expr);
         match &expr.kind {
+            _ if overloading.iter().any(|target| self.is_restless[target.procedure as usize]) => true,
             ExprKind::Create(_) => true,
             ExprKind::Operator(operator, _) | ExprKind::Augmented(Augment::Operator(operator), _) => {
                 is_restless(*operator)

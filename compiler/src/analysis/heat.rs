@@ -59,6 +59,12 @@ fn for_each_callee(usage: &Usage, caller: u32, mut visit: impl FnMut(u32, i32)) 
     let mut pending: Vec<(&Expr, i32)> =
         usage.program.procedures[caller as usize].body.iter().map(|expr| (expr, 0)).collect();
     while let Some((expr, mut loops)) = pending.pop() {
+        usage
+            .program
+            .overloading(expr)
+            .iter()
+            .filter(is_made)
+            .for_each(|target| visit(target.procedure, loops));
         match &expr.kind {
             ExprKind::Send(dispatch, ..) => {
                 let targets = usage.program.dispatches[*dispatch as usize].targets.iter();

@@ -66,6 +66,11 @@ impl Usage<'_> {
         self.at = expr.at;
         self.features.creates |= matches!(expr.kind, ExprKind::Create(_));
         self.spells_window_mode |= has_window_mode(expr);
+        for target in self.program.overloading(expr) {
+            if target.records.iter().any(|&record| self.is_made_directly[record as usize]) {
+                self.reach(Callable::Procedure(target.procedure));
+            }
+        }
         match &expr.kind {
             ExprKind::Variable(Variable::Local(0))
                 if wanted == Use::Variable && Some(self.current) == self.program.main_procedure() =>

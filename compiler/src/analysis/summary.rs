@@ -181,7 +181,7 @@ impl<'a> Summaries<'a> {
         });
         let any_of = |parts: &[Storage]| parts.iter().fold(0, |all, part| all | part);
         let yielding = |yields: Storage| Summary { yields, ..Summary::default() };
-        let own = match &expr.kind {
+        let mut own = match &expr.kind {
             ExprKind::Variable(Variable::Local(_)) => yielding(LOCALS),
             ExprKind::Variable(Variable::Global(global)) if self.usage.constant(*global).is_some() => {
                 yielding(0)
@@ -237,6 +237,11 @@ impl<'a> Summaries<'a> {
             | ExprKind::Repeat(_) => yielding(whole.breaks),
             _ => yielding(0),
         };
+        for target in self.usage.program.overloading(expr) {
+            let method = self.procedures[target.procedure as usize];
+            own.absorb(method);
+            own.yields |= method.yields;
+        }
         whole.absorb(own);
         if self.usage.features.is_interruptible() && self.lets_handlers_run(expr, own) {
             whole.writes |= SHARED | LISTS;

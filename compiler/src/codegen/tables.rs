@@ -8,9 +8,10 @@ use crate::program::Callable;
 use iconlift_abi::builtins::Form;
 use iconlift_abi::program::{self as abi, ProcedureKind};
 use iconlift_abi::sites::{self, CallSite, NOT_SHOWN, Position, Scope};
-use iconlift_abi::tag;
+use iconlift_abi::{Builtin, tag};
 use rustc_hash::FxHashMap;
 use std::mem::offset_of;
+use std::os::unix::ffi::OsStrExt;
 
 /// A blob that can hold slices of itself.
 struct Writer {
@@ -32,6 +33,11 @@ impl Writer {
             false => self.blob.address(at, symbol, start),
         }
         self.blob.word(at + 8, count as i64);
+    }
+
+    fn bytes(&mut self, at: usize, bytes: &[u8]) {
+        let start = self.blob.append(bytes, 1);
+        self.slice(at, self.symbol, start, bytes.len());
     }
 
     fn text(&mut self, at: usize, text: &str) {
@@ -211,8 +217,32 @@ pub fn program(unit: &Unit, compiled: &[Compiled]) -> Blob {
         writer.blob.address(at, Symbol::Procedures, layout.procedures[&Callable::Builtin(builtin)]);
     });
 
+    write_surroundings(&mut writer, unit, compiled);
     write_functions(&mut writer, unit, compiled);
     writer.blob
+}
+
+/// The choices of the command line, and what only some built-ins ask for.
+fn write_surroundings(writer: &mut Writer, unit: &Unit, compiled: &[Compiled]) {
+    use Builtin::*;
+    use abi::Program;
+    let calls_any = |wanted: &[Builtin]| {
+        let mut used = compiled.iter().flat_map(|function| &function.relocations);
+        used.any(|relocation| matches!(relocation.1, Symbol::Builtin(builtin) if wanted.contains(&builtin)))
+    };
+    let surroundings = &unit.program.surroundings;
+    writer.blob.word(offset_of!(Program, hash_order), surroundings.hash_order.into());
+    writer.blob.word(offset_of!(Program, overloads_operators), surroundings.overloads_operators.into());
+    writer.blob.word(offset_of!(Program, loads_functions), calls_any(&[Loadfunc]).into());
+    let installation = surroundings.installation.as_ref();
+    if let Some(installation) = installation.filter(|_| calls_any(&[KeywordFeatures, Keyword, Loadfunc])) {
+        writer.bytes(offset_of!(Program, binaries), installation.binaries.as_os_str().as_bytes());
+        let libraries = installation.libraries.as_deref().unwrap_or("".as_ref());
+        writer.bytes(offset_of!(Program, libraries), libraries.as_os_str().as_bytes());
+    }
+    if calls_any(&[MethodsOf, HiddenNamed, AllFields, Sortf]) {
+        writer.bytes(offset_of!(Program, class_outlines), unit.program.class_outlines.as_bytes());
+    }
 }
 
 /// The functions that a walk of the stack must know, and the sites of their calls.
@@ -243,8 +273,7 @@ fn write_functions(writer: &mut Writer, unit: &Unit, compiled: &[Compiled]) {
             at: scopes.position(site),
             operation: operations.intern(&unit.module.tables.sites[site.0].operation),
         }));
-        let start = writer.blob.append(&calls, 1);
-        writer.slice(at + offset_of!(Function, calls), Symbol::Program, start, calls.len());
+        writer.bytes(at + offset_of!(Function, calls), &calls);
     });
     writer.array::<Scope, _>(offset_of!(Program, scopes), &scopes.rows.items, |writer, at, scope| {
         writer.halves(at, &[scope.file, scope.procedure, scope.first_shown]);

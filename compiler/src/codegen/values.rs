@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 const MALFUNCTION: i64 = 500;
 
 /// The kinds that have one tag each.
-const TAGS: [(Kinds, i64); 13] = [
+const TAGS: [(Kinds, i64); 14] = [
     (Kinds::NULL, tag::NULL),
     (Kinds::SMALL, tag::INTEGER),
     (Kinds::LARGE, tag::LARGE),
@@ -30,6 +30,7 @@ const TAGS: [(Kinds, i64); 13] = [
     (Kinds::TABLE, tag::TABLE),
     (Kinds::COEXPRESSION, tag::COEXPRESSION),
     (Kinds::PATTERN, tag::PATTERN),
+    (Kinds::EXTERNAL, tag::EXTERNAL),
 ];
 
 /// A machine word. Constants are made where they are used, so that they hold no register in between.

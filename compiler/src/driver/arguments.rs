@@ -3,8 +3,9 @@
 
 use super::options::Options;
 use clap::{Arg, Command, CommandFactory, Parser};
-use std::ffi::{OsStr, OsString};
-use std::path::Path;
+use std::ffi::{CStr, OsStr, OsString, c_char};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
 
 /// Unicon's options that are not single letters, and what each means here.
 const RESPELLINGS: &[(&str, Option<&str>)] = &[
@@ -26,9 +27,9 @@ pub fn parse(arguments: Vec<OsString>) -> Result<Options, clap::Error> {
     let command = arguments.next().unwrap_or_default();
     let name = Path::new(&command).file_name().and_then(OsStr::to_str).unwrap_or_default();
     let implied: &[&str] = match name {
-        "icont" => &["--icon"],
+        "icont" if !is_link_to_unicont() => &["--icon"],
         "icon" => &["--icon", "-u", "--run"],
-        "unicon" => &["--unicon"],
+        "unicon" | "unicont" | "icont" => &["--unicon"],
         _ => &[],
     };
     let mut scan = Scan { grammar: Options::command(), own: vec![command.clone()], runs: false };
@@ -42,6 +43,18 @@ pub fn parse(arguments: Vec<OsString>) -> Result<Options, clap::Error> {
         options.input_name = "_stdin";
     }
     Ok(options)
+}
+
+/// Unicon has an `icont` of its own, which knows its functions. Ours is a link to the one named `unicont`.
+fn is_link_to_unicont() -> bool {
+    // SAFETY: the system gives zero, or the path that was executed, which is terminated and lasts for ever.
+    let path = unsafe {
+        (libc::getauxval(libc::AT_EXECFN) as *const c_char).as_ref().map(|path| CStr::from_ptr(path))
+    };
+    let first = path.map(|path| PathBuf::from(OsStr::from_bytes(path.to_bytes())));
+    let follow = |link: &PathBuf| Some(link.with_file_name(link.read_link().ok()?));
+    // The system has just followed these links, so they end.
+    std::iter::successors(first, follow).any(|link| link.ends_with("unicont"))
 }
 
 struct Scan {

@@ -9,8 +9,8 @@ use crate::check;
 use crate::codegen::CodeStore;
 use crate::optimize::Controls;
 use crate::pipeline::{self, Settings, Stage};
-use crate::program::library::Library;
-use crate::program::{self, Program};
+use crate::program::library::{Installation, Library};
+use crate::program::{self, Program, Surroundings};
 use crate::progress::Progress;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::preprocessor::preprocess;
@@ -48,13 +48,15 @@ impl<'a> Compilation<'a> {
         let mut library = Library::from_environment(dialect);
         library.modules.splice(..0, options.modules.iter().cloned());
         library.includes.splice(..0, options.includes.iter().cloned());
+        let mut sources = Sources::default();
+        sources.overloads_operators = options.overloading;
         Compilation {
             options,
             progress,
             dialect,
             library,
             roots: Vec::new(),
-            sources: Sources::default(),
+            sources,
             diagnostics: Vec::new(),
             requested: Vec::new(),
             executable: None,
@@ -95,6 +97,11 @@ impl<'a> Compilation<'a> {
         if options.debug {
             program.source_paths = program.files.iter().map(|name| self.path_of(name)).collect();
         }
+        program.surroundings = Surroundings {
+            hash_order: options.hash_order,
+            overloads_operators: options.overloading,
+            installation: Installation::find(self.dialect),
+        };
         self.generate(&program)
     }
 
@@ -192,7 +199,7 @@ impl<'a> Compilation<'a> {
                 verifies: options.check_types,
             },
         };
-        let choices = format!("{settings:?} {:?}", self.dialect);
+        let choices = format!("{settings:?} {:?} {:?}", self.dialect, program.surroundings);
         let code = cache::code(self.sources[self.roots[0]].path.as_deref(), &choices);
         let produce = |stage| {
             pipeline::compile(

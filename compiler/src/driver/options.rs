@@ -15,7 +15,7 @@ iconlift [OPTIONS] <FILE>... [-x [ARGUMENT]...]
 const EPILOGUE: &str = "\
 `link` searches IPATH and `$include` searches LPATH, then any installed Icon Program Library.
 
-Run through a link named icont, icon or unicon, iconlift acts as that command. Their options that mean nothing \
+Run through a link named icont, icon, unicon or unicont, iconlift acts as that command. Their options that mean nothing \
 here are accepted: -B -C -G -K -M -N -O -Z -p -r -log -nofs.";
 
 /// Compile Icon and Unicon programs to native executables
@@ -56,6 +56,14 @@ pub struct Options {
     /// Follow Unicon 13 (the default)
     #[arg(long)]
     unicon: bool,
+
+    /// Give sets and tables the interpreter's order, rather than the order of insertion
+    #[arg(long)]
+    pub hash_order: bool,
+
+    /// Let methods such as `__add__` stand for operators, as in a Unicon configured with `--enable-ovld`
+    #[arg(long)]
+    pub overloading: bool,
 
     /// Write a unit for each file, to be linked later
     #[arg(short = 'c')]

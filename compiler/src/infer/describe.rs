@@ -27,7 +27,7 @@ impl Typing {
     }
 
     pub fn describe(&self, program: &Program, ty: Type) -> String {
-        const NAMES: [(Kinds, &str); 13] = [
+        const NAMES: [(Kinds, &str); 14] = [
             (Kinds::NULL, "null"),
             (Kinds::REAL, "real"),
             (Kinds::TEXT, "string"),
@@ -40,6 +40,7 @@ impl Typing {
             (Kinds::TABLE, "table"),
             (Kinds::COEXPRESSION, "co-expression"),
             (Kinds::PATTERN, "pattern"),
+            (Kinds::EXTERNAL, "external"),
             (Kinds::VARIABLE, "variable"),
         ];
         if Kinds::VALUE.within(ty.kinds) || ty.is_never() {

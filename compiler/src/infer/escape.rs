@@ -34,6 +34,8 @@ pub struct Escapes {
     /// Origins whose cells have yet to be opened.
     pending: Vec<u32>,
     pub precision_is_dear: bool,
+    /// Whether every class's table of methods has escaped.
+    pub has_method_tables: bool,
 }
 
 /// The number of the summary that can stand for an origin.

@@ -65,4 +65,40 @@ impl Solver<'_> {
         let others = self.origins.restrict(ty, !Kinds::RECORD);
         self.origins.join(records, others)
     }
+
+    /// The values of a type that may be objects.
+    pub fn objects(&mut self, ty: Type) -> Type {
+        let records = &self.program.records;
+        self.origins.select(ty, |origin| match origin {
+            Origin::Record(record, _) => records[record as usize].is_class,
+            _ => origin == Origin::AnyRecord,
+        })
+    }
+
+    /// The hidden field `__m`, which is the runtime's stand-in for a class that has no table.
+    pub fn methods_of(&mut self, ty: Type) -> Type {
+        let (objects, procedures) = (self.objects(ty), self.type_from(Origin::AnyProcedure));
+        if objects.is_never() {
+            return objects;
+        }
+        let mut stand_ins = Type::NEVER;
+        if !self.program.class_outlines.is_empty() {
+            stand_ins = self.made_record(procedures);
+            self.made_record(stand_ins);
+        }
+        if !self.origins.has(objects, Origin::AnyRecord) {
+            let tables = self.method_tables(objects);
+            let tables = self.origins.restrict(tables, Kinds::RECORD);
+            return self.origins.join(tables, stand_ins);
+        }
+        // Many places in a large program come here, and each would otherwise read every table.
+        if !std::mem::replace(&mut self.escapes.has_method_tables, true) {
+            self.escape(stand_ins);
+            let globals = self.program.globals.iter().zip(0..);
+            for (_, global) in globals.filter(|(global, _)| global.name.ends_with("__oprec")) {
+                self.forward(Cell(global), self.shared.escaped);
+            }
+        }
+        self.type_from(Origin::AnyRecord)
+    }
 }

@@ -106,7 +106,8 @@ impl Solver<'_> {
                 | Kinds::CONVERTIBLE
                 | Kinds::FILE
                 | Kinds::COEXPRESSION
-                | Kinds::PATTERN);
+                | Kinds::PATTERN
+                | Kinds::EXTERNAL);
             self.store(cell, ty);
             *self.everything.insert(cell)
         });

@@ -5,7 +5,7 @@ use super::range::Range;
 use super::solver::{Solver, Transfer};
 use super::structures::Part;
 use super::types::Origin;
-use crate::ir::{Inst, Op};
+use crate::ir::{Constant, Inst, Op};
 use iconlift_abi::{Builtin, Kinds};
 
 impl Solver<'_> {
@@ -99,6 +99,28 @@ impl Solver<'_> {
             Builtin::Methods => {
                 let procedures = self.any_procedure();
                 self.new_list(maker, procedures)
+            }
+            Builtin::IsObject => {
+                let objects = self.objects(first);
+                return Transfer::maybe(if objects.is_never() { objects } else { Type::of(Kinds::NULL) });
+            }
+            Builtin::MethodsOf => self.methods_of(first),
+            Builtin::HiddenNamed => {
+                let (tables, literal) = (&self.module.tables, self.constant(inst.args[1]));
+                let may_be = |name: &[u8]| match literal {
+                    Some(Constant::String(text)) => tables.strings[text] == name,
+                    _ => rest[0].may_be(Kinds::TEXT),
+                };
+                let objects = self.objects(first);
+                let own = if may_be(b"__s") { objects } else { Type::NEVER };
+                let methods = if may_be(b"__m") { self.methods_of(objects) } else { Type::NEVER };
+                return Transfer::maybe(self.origins.join(own, methods));
+            }
+            Builtin::AllFields => {
+                let objects = self.objects(first);
+                let parts = [objects, self.methods_of(first), self.get(objects, Part::Elements)];
+                let fields = self.join_all(&parts);
+                self.new_list(self.maker(inst.site, 2), fields)
             }
             Builtin::ProcIn => return Transfer::maybe(self.any_procedure()),
             Builtin::Cofail => return Transfer::maybe(self.load(self.exchanged())),

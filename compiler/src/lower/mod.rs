@@ -11,6 +11,7 @@ mod chains;
 mod expressions;
 mod inlining;
 mod inspection;
+mod objects;
 mod place;
 mod procedure;
 mod relays;
@@ -73,6 +74,9 @@ struct Lowering<'a> {
     calls: &'a CallGraph,
     summaries: Summaries<'a>,
     signal_server: Option<&'a Expr>,
+    has_objects: bool,
+    /// Whether a subscript may be the name of one of their hidden fields.
+    names_hidden_fields: bool,
     calm: Option<&'a Calm<'a>>,
     /// Whether the findings, summaries and features are now those for calm code.
     is_calm: bool,
@@ -97,6 +101,7 @@ pub fn lower(program: &Program, options: Options) -> Module {
     let main = program.main_procedure().map(|main| &program.procedures[main as usize]);
     let signal_server =
         main.filter(|_| usage.features.is_interruptible()).map(|main| signals::server(main.at));
+    let has_objects = program.records.iter().any(|record| record.is_class);
     let attempt = |produces_variables| {
         let mut lowering = Lowering {
             program,
@@ -106,6 +111,8 @@ pub fn lower(program: &Program, options: Options) -> Module {
             calls,
             summaries: Summaries::new(program, usage, calls),
             signal_server: signal_server.as_ref(),
+            has_objects,
+            names_hidden_fields: has_objects && program.may_name_hidden_fields(),
             calm: calm.as_ref(),
             is_calm: false,
             other_outlook: calm_findings.as_ref().map(Outlook::new),

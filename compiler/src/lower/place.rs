@@ -54,6 +54,11 @@ pub enum Place {
         length: Value,
         single: bool,
     },
+    /// A variable that is stored nowhere, so that assigning to it changes nothing else.
+    Detached {
+        name: Value,
+        value: Value,
+    },
     /// A run-time variable, or a value.
     Dynamic(Value, Vec<Mirror>),
     /// One of several, by a selector.
@@ -152,6 +157,7 @@ impl Builder<'_, '_> {
         match place {
             Place::Value(value) => *value,
             Place::Local(local) => self.read_local(local),
+            Place::Detached { value, .. } => self.copy(*value),
             Place::Global(global) => self.emit(Op::Load(Slot::Global(*global)), &[]),
             Place::Keyword(_, KeywordVariable::Subject) => self.emit(Op::Load(Slot::Subject), &[]),
             Place::Keyword(_, KeywordVariable::Pos) => {
@@ -211,6 +217,7 @@ impl Builder<'_, '_> {
                 self.jump(error);
             }
             Place::Local(local) => self.write_local(local, value),
+            Place::Detached { value: held, .. } => self.set(*held, value),
             Place::Global(global) => _ = self.emit(Op::Store(Slot::Global(*global)), &[value]),
             Place::Keyword(_, keyword) => {
                 self.write_keyword(*keyword, value, fail);
@@ -271,6 +278,7 @@ impl Builder<'_, '_> {
                 });
             }
             Place::Local(_)
+            | Place::Detached { .. }
             | Place::Global(_)
             | Place::Keyword(..)
             | Place::Field { .. }
@@ -391,6 +399,9 @@ impl Builder<'_, '_> {
             Place::Local(local) => {
                 let mirror = mirrors.iter().find(|mirror| mirror.local.value == local.value);
                 mirror.expect("each local has been mirrored or exported").variable
+            }
+            &Place::Detached { name, value } => {
+                self.emit(Op::Support(Support::NamedVariable), &[name, value])
             }
             Place::Global(global) => self.emit(Op::GlobalVariable(*global), &[]),
             Place::Keyword(_, keyword) => {

@@ -41,9 +41,11 @@ fn undecided(features: Features, name: &[u8]) -> Vec<Op> {
         b"co-expression" | b"thread" if features.threads => Some(Kinds::COEXPRESSION),
         _ => None,
     };
-    // A record type that is made at run time may have any name.
-    let made = features.makes_records.then_some(Op::IsMadeRecord);
-    shared_tag.map(|kinds| Op::Is(kinds.into())).into_iter().chain(made).collect()
+    // A record type that is made at run time may have any name, as may an external value's. So may the stand-in for a
+    // class's table of methods.
+    let made = (features.makes_records || name.ends_with(b"__methods")).then_some(Op::IsMadeRecord);
+    let external = features.facilities.contains(Facility::Foreign).then_some(Kinds::EXTERNAL);
+    shared_tag.into_iter().chain(external).map(|kinds| Op::Is(kinds.into())).chain(made).collect()
 }
 
 /// Makes a block that tests a value, and goes on by one of two edges.

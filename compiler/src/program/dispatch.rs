@@ -21,7 +21,7 @@ struct Rewriter<'a> {
     numbers: FxHashMap<(String, bool), Option<u32>>,
 }
 
-pub fn rewrite(program: &mut Program, classes: &[Methods]) {
+pub fn rewrite(program: &mut Program, classes: &[Methods], overloads: &[(Builtin, &str)]) {
     let mut implementations: FxHashMap<&str, Vec<_>> = FxHashMap::default();
     for (record, methods) in classes {
         for (name, procedure) in methods {
@@ -51,26 +51,28 @@ pub fn rewrite(program: &mut Program, classes: &[Methods]) {
             .chain(&mut procedure.body)
             .for_each(|statement| rewriter.visit(statement));
     }
+    let overloaded = |&(operator, name)| Some((operator, rewriter.dispatch(name, false)?));
+    program.overloads = overloads.iter().filter_map(overloaded).collect();
     program.dispatches = rewriter.dispatches;
 }
 
-/// Makes `x["__m"]` and `x["__s"]` give what the fields would, where `x` is an object.
-fn subscript_hidden_field(expr: &mut Expr) {
-    let ExprKind::Operator(Builtin::Subscript, operands) = &expr.kind else { return };
-    let (at, object) = (expr.at, || operands[0].clone());
-    let builtin = match (&operands[0].kind, &operands[1].kind) {
-        (ExprKind::Variable(_), ExprKind::String(name)) if name == b"__m" => Builtin::Oprec,
-        (ExprKind::Variable(_), ExprKind::String(name)) if name == b"__s" => Builtin::Dereference,
-        _ => return,
-    };
-    let [condition, then] =
-        [Builtin::Classname, builtin].map(|builtin| Box::new(at.apply(builtin, [object()])));
-    expr.kind = ExprKind::If { condition, then, otherwise: Some(Box::new(expr.take())) };
+/// Makes `x.__s := y` assign through a subscript, which has a variable for the hidden field.
+fn assign_to_hidden_field(expr: &mut Expr) {
+    if let ExprKind::Operator(Builtin::Assign, operands) = &mut expr.kind
+        && let target @ Expr { kind: ExprKind::Field(..), .. } = &mut operands[0]
+        && let (at, ExprKind::Field(object, name)) = (target.at, &mut target.kind)
+        && name == "__s"
+    {
+        *target = at.apply(Builtin::Subscript, [object.take(), at.string("__s")]);
+    }
 }
 
 impl Rewriter<'_> {
     fn visit(&mut self, expr: &mut Expr) {
         let at = expr.at;
+        if self.has_classes {
+            assign_to_hidden_field(expr);
+        }
         match &mut expr.kind {
             ExprKind::Call(parts) => {
                 if let Some(dispatch) = self.take_method(&mut parts[0]) {
@@ -97,9 +99,6 @@ impl Rewriter<'_> {
             _ => {}
         }
         expr.for_each_child_mut(|child| self.visit(child));
-        if self.has_classes {
-            subscript_hidden_field(expr);
-        }
     }
 
     /// If a callee may be a method, leaves only its receiver.

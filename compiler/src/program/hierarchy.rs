@@ -133,7 +133,8 @@ impl Hierarchy {
             for (index, field) in declaration.fields.iter().enumerate() {
                 if field_names.insert(&field.name.text) {
                     fields.push(field.clone());
-                    variadic = declaration.collector == Some(index);
+                    // A field collects arguments only in the class that declares it.
+                    variadic = ancestor == class && declaration.collector == Some(index);
                 }
             }
             let names = declaration.methods.iter().map(|method| &method.name.text);

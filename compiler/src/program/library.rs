@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 const DEBIAN_LIBRARY: &str = "/usr/lib/icon-ipl";
 const USUAL_PREFIXES: [&str; 3] = ["/usr/local", "/usr", "/opt"];
 /// The directories of the Icon Program Library that hold modules and include files.
-const LIBRARY_PARTS: [&str; 6] = ["procs", "gprocs", "incl", "gincl", "mincl", "cfuncs"];
+const LIBRARY_PARTS: [&str; 7] = ["procs", "gprocs", "mprocs", "incl", "gincl", "mincl", "cfuncs"];
 
 /// The directories of Unicon's class library that its translator searches.
 const CLASS_LIBRARY_PARTS: [&str; 5] = ["lib", "gui", "xml", "parser", "3d"];
@@ -84,6 +84,49 @@ fn sources_near(entry: &Path) -> Vec<PathBuf> {
     }
 }
 
+/// Unicon's class library, and its plugins. Those are built from a directory each.
+fn class_library(home: &Path) -> Vec<PathBuf> {
+    let plugins = home.join("plugins/src");
+    let mut each: Vec<PathBuf> =
+        plugins.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+    each.sort();
+    let classes = CLASS_LIBRARY_PARTS.map(|part| home.join("uni").join(part));
+    classes.into_iter().chain([home.join("plugins/lib"), plugins]).chain(each).collect()
+}
+
+/// Each executable of that name on PATH, with links followed.
+fn on_path(command: &str) -> Vec<PathBuf> {
+    let path: OsString = env::var_os("PATH").unwrap_or_default();
+    let executables = env::split_paths(&path).map(|bin| bin.join(command)).filter(|path| path.is_file());
+    executables.filter_map(|path| path.canonicalize().ok()).collect()
+}
+
+/// An installation of the real Icon or Unicon, whose commands and C libraries a program may look for.
+#[derive(Clone, Debug)]
+pub struct Installation {
+    pub binaries: PathBuf,
+    /// What holds its `ipl`, unless that is beside `binaries`.
+    pub libraries: Option<PathBuf>,
+}
+
+impl Installation {
+    /// The one that an entry of IPATH belongs to, or else the first on PATH.
+    pub fn find(dialect: Dialect) -> Option<Installation> {
+        let command = if dialect == Dialect::Unicon { "unicon" } else { "icont" };
+        let entries = search_path("IPATH").into_iter().filter_map(|entry| entry.canonicalize().ok());
+        let named = entries
+            .flat_map(|entry| [1, 2].map(|up| Some(entry.ancestors().nth(up)?.join("bin").join(command))));
+        let is_real = |command: &PathBuf| {
+            command.is_file()
+                && ["iconx", "uniconx"].iter().any(|name| command.with_file_name(name).is_file())
+        };
+        let found = named.flatten().chain(on_path(command)).find(is_real)?;
+        let (binaries, prefix) = (found.parent()?.to_owned(), found.ancestors().nth(2)?);
+        let libraries = prefix.join("lib").join(if dialect == Dialect::Unicon { "unicon" } else { "icon" });
+        Some(Installation { binaries, libraries: libraries.join("ipl").is_dir().then_some(libraries) })
+    }
+}
+
 /// The libraries of installations on PATH, then Debian's, then those in the usual places.
 fn installed(dialect: Dialect) -> Vec<PathBuf> {
     let (commands, systems) = match dialect {
@@ -96,18 +139,13 @@ fn installed(dialect: Dialect) -> Vec<PathBuf> {
             .into_iter()
             .chain(homes)
             .flat_map(|home| {
-                let classes = CLASS_LIBRARY_PARTS.map(|part| home.join("uni").join(part));
-                parts_of(&home.join("ipl"))
-                    .into_iter()
-                    .chain(classes.into_iter().filter(|_| dialect == Dialect::Unicon))
+                let classes = if dialect == Dialect::Unicon { class_library(&home) } else { Vec::new() };
+                parts_of(&home.join("ipl")).into_iter().chain(classes)
             })
             .collect::<Vec<_>>()
     };
-    let path: OsString = env::var_os("PATH").unwrap_or_default();
-    let executables =
-        commands.iter().flat_map(|command| env::split_paths(&path).map(move |bin| bin.join(command)));
     let mut directories = Vec::new();
-    for executable in executables.filter(|path| path.is_file()).filter_map(|path| path.canonicalize().ok()) {
+    for executable in commands.into_iter().flat_map(on_path) {
         directories.extend(executable.ancestors().nth(2).map(under).unwrap_or_default());
     }
     directories.push(DEBIAN_LIBRARY.into());

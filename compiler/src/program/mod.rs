@@ -10,6 +10,7 @@ pub mod library;
 mod loader;
 mod locals;
 mod model;
+mod overloads;
 mod packages;
 mod pattern_callbacks;
 mod pattern_code;
@@ -70,12 +71,19 @@ pub fn link(
     if diagnostics.iter().any(Diagnostic::is_error) {
         return None;
     }
-    let reached = reach::reach(&units);
+    let overloads = if sources.overloads_operators { overloads::METHODS } else { &[] };
+    let reached = reach::reach(&units, overloads.iter().map(|overload| overload.1));
     globals.retain(&reached.names);
     globals.warn_of_assignments(&units, &unsupported, diagnostics);
     pattern_callbacks::expand(&mut units, &mut globals).map_err(|error| diagnostics.push(error)).ok()?;
-    let mut program =
-        resolver::resolve(units, &globals, &reached.initialisers, dialect, sources.names().to_vec());
+    let mut program = resolver::resolve(
+        units,
+        &globals,
+        &reached.initialisers,
+        overloads,
+        dialect,
+        sources.names().to_vec(),
+    );
     program.spellings = reached.spellings;
     Some(program)
 }

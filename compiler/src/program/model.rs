@@ -1,7 +1,7 @@
 //! What linking produces. As in Icon, it holds only what `main` or an `invocable` declaration can reach.
 
 use super::spelling::Spellings;
-use crate::syntax::tree::{Expr, Location};
+use crate::syntax::tree::{Augment, Expr, ExprKind, Location};
 use iconlift_abi::{Builtin, Dialect};
 
 #[derive(Debug)]
@@ -21,10 +21,43 @@ pub struct Program {
     pub initialisers: Vec<u32>,
     /// What `ExprKind::Send` indexes.
     pub dispatches: Vec<Dispatch>,
+    /// The operators that a class has a method for, each with its dispatch.
+    pub overloads: Vec<(Builtin, u32)>,
+    /// See `iconlift_abi::program::Program::class_outlines`.
+    pub class_outlines: String,
     pub spellings: Spellings,
+    pub surroundings: Surroundings,
+}
+
+/// What the driver decides about how a program runs.
+#[derive(Clone, Debug, Default)]
+pub struct Surroundings {
+    pub hash_order: bool,
+    pub overloads_operators: bool,
+    pub installation: Option<super::library::Installation>,
 }
 
 impl Program {
+    pub fn may_name_hidden_fields(&self) -> bool {
+        ["__s", "__m", "fieldnames", "membernames"].into_iter().any(|name| self.spellings.spell(name))
+    }
+
+    pub fn overload_of(&self, operator: Builtin) -> Option<u32> {
+        self.overloads.iter().find(|overload| overload.0 == operator).map(|overload| overload.1)
+    }
+
+    /// The methods that an expression's own operator may call in its place.
+    pub fn overloading(&self, expr: &Expr) -> &[Target] {
+        let operator = match expr.kind {
+            ExprKind::Operator(operator, _) | ExprKind::Augmented(Augment::Operator(operator), _) => operator,
+            ExprKind::Section(..) => Builtin::Section,
+            ExprKind::Case { .. } => Builtin::Same,
+            ExprKind::Match { ref operands, .. } if operands.len() == 1 => Builtin::TabMatch,
+            _ => return &[],
+        };
+        self.overload_of(operator).map_or(&[], |dispatch| &self.dispatches[dispatch as usize].targets)
+    }
+
     /// The procedure that the global `main` starts as.
     pub fn main_procedure(&self) -> Option<u32> {
         match self.globals[self.main? as usize].initial? {

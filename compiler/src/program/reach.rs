@@ -32,7 +32,8 @@ struct Search<'a> {
     reflects: bool,
 }
 
-pub fn reach(units: &[Unit]) -> Reached {
+/// `operators` are the names of the methods that operators may call.
+pub fn reach<'a>(units: &'a [Unit], operators: impl Iterator<Item = &'a str>) -> Reached {
     let records = || units.iter().flat_map(Unit::records);
     let classes: Vec<&ClassMembers> = records().filter_map(|record| record.class.as_ref()).collect();
     let for_reflection: FxHashSet<String> = (classes.iter().map(|class| &class.name))
@@ -46,6 +47,7 @@ pub fn reach(units: &[Unit]) -> Reached {
             .collect(),
         classes: classes.iter().map(|&class| (state_name(&class.name), class)).collect(),
         pending: units.iter().flat_map(|unit| &unit.invocable).cloned().chain(["main".into()]).collect(),
+        selectors: operators.collect(),
         ..Search::default()
     };
     units.iter().flat_map(|unit| &unit.invocable).for_each(|name| search.spellings.declare(name));
@@ -99,6 +101,9 @@ impl<'a> Search<'a> {
             ExprKind::String(text) => self.reflects |= text == b"__m",
             ExprKind::Field(_, name) | ExprKind::Method { name, .. } => {
                 self.reflects |= name == "__m";
+                if name == "__s" {
+                    self.spellings.declare(name);
+                }
                 self.selectors.insert(name);
                 let methods = self.waiting.remove(name.as_str()).into_iter().flatten();
                 self.pending.extend(methods.map(String::from));

@@ -1,17 +1,19 @@
 //! Builds the program from the declarations that are kept, replacing each name with its variable.
 
+use super::classes::{initialiser_name, state_name};
 use super::dispatch;
 use super::globals::{Globals, Meaning};
 use super::model::{Callable, Global, Procedure, Program, Record};
 use crate::syntax::declarations::{Declaration, Name, ProcedureDeclaration, Unit};
 use crate::syntax::tree::{Expr, ExprKind, Variable};
-use iconlift_abi::Dialect;
-use rustc_hash::FxHashMap;
+use iconlift_abi::{Builtin, Dialect};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub fn resolve(
     units: Vec<Unit>,
     globals: &Globals,
     initialisers: &[String],
+    overloads: &[(Builtin, &str)],
     dialect: Dialect,
     files: Vec<String>,
 ) -> Program {
@@ -33,7 +35,10 @@ pub fn resolve(
         main: None,
         initialisers: Vec::new(),
         dispatches: Vec::new(),
+        overloads: Vec::new(),
+        class_outlines: class_outlines(&units, globals),
         spellings: Default::default(),
+        surroundings: Default::default(),
     };
     let mut classes = Vec::new();
     for declaration in units.into_iter().flat_map(|unit| unit.declarations) {
@@ -67,8 +72,25 @@ pub fn resolve(
     };
     let classes: Vec<_> = classes.into_iter().map(|(record, methods)| (record, kept(methods))).collect();
     program.initialisers = initialisers.iter().filter_map(|name| procedure(name)).collect();
-    dispatch::rewrite(&mut program, &classes);
+    dispatch::rewrite(&mut program, &classes, overloads);
     program
+}
+
+/// Describes the classes that are made but have no table of methods, and their superclasses.
+fn class_outlines(units: &[Unit], globals: &Globals) -> String {
+    let classes = || units.iter().flat_map(Unit::records).filter_map(|record| record.class.as_ref());
+    let is_kept = |name: String| globals.index(&name).is_some();
+    let bare =
+        classes().filter(|class| is_kept(state_name(&class.name)) && !is_kept(initialiser_name(&class.name)));
+    let wanted: FxHashSet<&String> = bare.flat_map(|class| &class.lineage).collect();
+    let mut outlines = String::new();
+    for class in classes().filter(|class| wanted.contains(&class.name)) {
+        let methods = class.methods.iter().map(|(method, procedure)| format!(" {method}:{procedure}"));
+        outlines += &class.name;
+        outlines.extend(methods.chain(class.lineage[1..].iter().map(|ancestor| format!(" {ancestor}"))));
+        outlines.push('\n');
+    }
+    outlines
 }
 
 fn texts(names: Vec<Name>) -> impl Iterator<Item = String> {

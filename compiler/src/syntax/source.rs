@@ -108,6 +108,8 @@ impl Source {
 
 #[derive(Debug, Default)]
 pub struct Sources {
+    /// Whether they are read as by a Unicon that has operator overloading.
+    pub overloads_operators: bool,
     sources: Vec<Source>,
     names: Vec<String>,
     name_indices: FxHashMap<String, u32>,

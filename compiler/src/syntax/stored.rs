@@ -77,7 +77,10 @@ pub fn beside(file: &Path) -> Option<PathBuf> {
 pub fn find_module(file: &Path, directories: &[&Path]) -> Vec<PathBuf> {
     let in_directory = |directory: &&Path| {
         let source = directory.join(file);
-        beside(&source).into_iter().chain([source])
+        // Unicon copies the ucode of some of its translator's modules into its class library.
+        let is_copied = directory.ends_with("uni/lib") && source.with_extension("u").exists();
+        let original = is_copied.then(|| directory.with_file_name("unicon").join(file));
+        beside(&source).into_iter().chain([source]).chain(original)
     };
     let mut found: Vec<PathBuf> = Vec::new();
     for path in beside(file).into_iter().chain(directories.iter().flat_map(in_directory)) {

@@ -26,6 +26,7 @@ pub enum Facility {
     Sql,
     Dbm,
     Compression,
+    SecureSockets,
     Sockets,
     Signals,
     Foreign,
@@ -33,9 +34,9 @@ pub enum Facility {
 
 impl Facility {
     /// In the order in which they claim a mode that has the letters of several.
-    pub const ALL: [Facility; 8] = {
+    pub const ALL: [Facility; 9] = {
         use Facility::*;
-        [Graphics, Messaging, Sql, Dbm, Compression, Sockets, Signals, Foreign]
+        [Graphics, Messaging, Sql, Dbm, Compression, SecureSockets, Sockets, Signals, Foreign]
     };
 
     fn rows(self) -> &'static [Builtin] {
@@ -45,7 +46,7 @@ impl Facility {
             Facility::Sockets => crate::socket_builtins!(variants),
             Facility::Signals => crate::signal_builtins!(variants),
             Facility::Foreign => crate::foreign_builtins!(variants),
-            Facility::Messaging | Facility::Dbm | Facility::Compression => &[],
+            Facility::Messaging | Facility::Dbm | Facility::Compression | Facility::SecureSockets => &[],
         }
     }
 
@@ -57,6 +58,7 @@ impl Facility {
             Facility::Sql => Some("iconlift_open_sql"),
             Facility::Dbm => Some("iconlift_open_dbm"),
             Facility::Compression => Some("iconlift_open_compressed"),
+            Facility::SecureSockets => Some("iconlift_open_secure_socket"),
             Facility::Sockets => Some("iconlift_open_socket"),
             Facility::Signals | Facility::Foreign => None,
         }
@@ -70,14 +72,16 @@ impl Facility {
             (Facility::Sql, _) => b"o",
             (Facility::Dbm, _) => b"d",
             (Facility::Compression, _) => b"z",
-            (Facility::Sockets, _) => b"n",
+            (Facility::SecureSockets | Facility::Sockets, _) => b"n",
         }
     }
 
     /// The facility that serves a mode of `open`.
     pub fn of_mode(mode: &[u8], dialect: Dialect) -> Option<Facility> {
+        let has_any =
+            |letters: &[u8]| mode.iter().any(|letter| letters.contains(&letter.to_ascii_lowercase()));
         let claims = |facility: &Facility| {
-            mode.iter().any(|letter| facility.letters(dialect).contains(&letter.to_ascii_lowercase()))
+            has_any(facility.letters(dialect)) && (*facility != Facility::SecureSockets || has_any(b"e"))
         };
         Self::ALL.into_iter().find(claims)
     }
@@ -98,6 +102,9 @@ pub struct Facilities(u16);
 impl Facilities {
     pub fn insert(&mut self, facility: Facility) {
         self.0 |= 1 << facility as u16;
+        if facility == Facility::SecureSockets {
+            self.insert(Facility::Sockets);
+        }
     }
 
     /// Adds all that some mode of `open` reaches, but for graphics: many library procedures pass a mode on, and a
@@ -126,7 +133,7 @@ impl Facilities {
 
     /// Whether some file may act as a table or a list.
     pub fn have_containers(self) -> bool {
-        [Facility::Messaging, Facility::Sql, Facility::Dbm]
+        [Facility::Messaging, Facility::Sql, Facility::Dbm, Facility::Sockets]
             .into_iter()
             .any(|facility| self.contains(facility))
     }

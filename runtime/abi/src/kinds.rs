@@ -25,7 +25,8 @@ impl Kinds {
     pub const COEXPRESSION: Kinds = Kinds(1 << 12);
     pub const RECORD: Kinds = Kinds(1 << 13);
     pub const PATTERN: Kinds = Kinds(1 << 14);
-    pub const VARIABLE: Kinds = Kinds(1 << 15);
+    pub const EXTERNAL: Kinds = Kinds(1 << 15);
+    pub const VARIABLE: Kinds = Kinds(1 << 16);
 
     pub const INTEGER: Kinds = Self::SMALL.or(Self::LARGE);
     pub const NUMBER: Kinds = Self::INTEGER.or(Self::REAL);

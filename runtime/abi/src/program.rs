@@ -49,6 +49,17 @@ pub struct Program {
     pub counts_levels: u64,
     /// Nonzero if the code counts on `&trace` being 0, whatever TRACE says.
     pub trace_stays_zero: u64,
+    /// Nonzero if sets and tables have the interpreter's order.
+    pub hash_order: u64,
+    pub overloads_operators: u64,
+    /// Nonzero if the program can reach `loadfunc`.
+    pub loads_functions: u64,
+    /// Directories of the installation that it was compiled with, if it may ask for them.
+    pub binaries: Text,
+    pub libraries: Text,
+    /// A line for each class whose record of methods the compiler has left out: its name, and then each field's, with a
+    /// colon and the procedure's name if that is a method and not a superclass.
+    pub class_outlines: Text,
     /// `Support::SwitchOn`, if the code is safe among threads and the runtime must be.
     pub switch_threads_on: Option<unsafe extern "C" fn()>,
     /// The first value of `&trace`, unless TRACE is set.

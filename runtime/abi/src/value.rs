@@ -27,6 +27,8 @@ pub mod tag {
     pub const TABLE: i64 = -11;
     pub const COEXPRESSION: i64 = -12;
     pub const PATTERN: i64 = -13;
+    /// What a C function has made. The payload is the address that C knows it by.
+    pub const EXTERNAL: i64 = -14;
     /// A variable that is the address of a descriptor: a global, a static or a field.
     pub const CELL: i64 = -30;
     /// Any other variable: a heap object that only the runtime looks into.

@@ -5,21 +5,27 @@
 
 use std::cell::RefCell;
 use std::ffi::OsStr;
+use std::fs;
 use std::ops::Bound;
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use iconlift_runtime::facility::parameter::{Parameter, Str};
 use iconlift_runtime::facility::{
     Access, Backlog, Buffered, Cursor, Device, Error, Exclusive, File, Handover, Outcome, Request, Shielded,
     Value, add_device, blocking, courier, failure,
 };
+use redb::backends::InMemoryBackend;
 use redb::{
-    Builder, Database, DatabaseError, ReadOnlyDatabase, ReadOnlyTable, ReadTransaction, ReadableDatabase,
-    ReadableTable, ReadableTableMetadata, Table, TableDefinition, TableError, WriteTransaction,
+    Builder, Database, DatabaseError, ReadOnlyTable, ReadTransaction, ReadableDatabase, ReadableTable,
+    ReadableTableMetadata, Table, TableDefinition, TableError, WriteTransaction,
 };
+
+use crate::gdbm;
 
 /// The layout of the two tables. redb has its own version for the layout of the file.
 const FORMAT: u64 = 1;
@@ -35,14 +41,12 @@ pub fn open(request: &Request) -> Outcome {
     let is_read_only = request.has(b'r') && !b"wbca".iter().any(|&letter| request.has(letter));
     let named = |suffix: &str| PathBuf::from(OsStr::from_bytes(&[request.name, suffix.as_bytes()].concat()));
     let (path, unicons) = (named(".redb"), named(".pag"));
-    let opened = match unicons.exists() && !path.exists() {
-        true => {
-            Err(format!("{} is in Unicon's format, which iconlift cannot read", unicons.display()).into())
-        }
-        false => {
-            blocking(|| if is_read_only { Store::for_reading(&path) } else { Store::for_writing(&path) })
-        }
-    };
+    let opened = blocking(|| match (unicons.exists() && !path.exists(), is_read_only) {
+        (true, true) => Store::of_unicon(&unicons),
+        (true, false) => Store::carry_over(&unicons, &path).and_then(|()| Store::for_writing(&path)),
+        (false, true) => Store::for_reading(&path),
+        (false, false) => Store::for_writing(&path),
+    });
     match opened {
         Ok(store) => {
             let store = Arc::new(SharedStore(Shielded::new(Some(store))));
@@ -59,13 +63,12 @@ pub fn open(request: &Request) -> Outcome {
 
 /// Transactions come first, so that they end before their databases do.
 enum Store {
-    Reading(ReadOnlyTable<Bytes, Bytes>, #[expect(dead_code, reason = "it holds the lock")] ReadOnlyDatabase),
+    Reading(
+        ReadOnlyTable<Bytes, Bytes>,
+        #[expect(dead_code, reason = "it keeps the database open")] Box<dyn Send>,
+    ),
     /// There is a transaction from the first use after each commit.
-    Writing {
-        transaction: Option<Box<WriteTransaction>>,
-        is_changed: bool,
-        database: Database,
-    },
+    Writing { transaction: Option<Box<WriteTransaction>>, is_changed: bool, database: Database },
 }
 
 fn builder() -> Builder {
@@ -84,6 +87,23 @@ fn check_format(transaction: &ReadTransaction) -> Attempt<()> {
         FORMAT => Ok(()),
         other => Err(format!("it has format {other}, and this program reads format {FORMAT}").into()),
     }
+}
+
+/// Gives an empty database its tables, and the entries of any store of Unicon's.
+fn initialise(database: &Database, source: Option<&Path>) -> Attempt<()> {
+    let transaction = database.begin_write()?;
+    transaction.open_table(ABOUT)?.insert("format", FORMAT)?;
+    let mut entries = transaction.open_table(ENTRIES)?;
+    if let Some(source) = source {
+        let mut copy = || -> Attempt<()> {
+            gdbm::for_each_entry(&fs::File::open(source)?, |key, value| {
+                Ok(entries.insert(key, value).map(drop)?)
+            })
+        };
+        copy().map_err(|reason| format!("{}: {reason}", source.display()))?;
+    }
+    drop(entries);
+    Ok(transaction.commit()?)
 }
 
 /// Evaluates an expression with the table of entries, whichever type that has.
@@ -110,7 +130,36 @@ impl Store {
         }?;
         let transaction = database.begin_read()?;
         check_format(&transaction)?;
-        Ok(Store::Reading(transaction.open_table(ENTRIES)?, database))
+        Ok(Store::Reading(transaction.open_table(ENTRIES)?, Box::new(database)))
+    }
+
+    /// Unicon's store, read into memory.
+    fn of_unicon(source: &Path) -> Attempt<Store> {
+        let database = builder().create_with_backend(InMemoryBackend::new())?;
+        initialise(&database, Some(source))?;
+        Ok(Store::Reading(database.begin_read()?.open_table(ENTRIES)?, Box::new(database)))
+    }
+
+    /// Makes a store with all that is in Unicon's. It gets its name only when it is whole.
+    fn carry_over(source: &Path, path: &Path) -> Attempt<()> {
+        static COUNT: AtomicUsize = AtomicUsize::new(0);
+        let partial =
+            path.with_extension(format!("{}.{}.part", std::process::id(), COUNT.fetch_add(1, Relaxed)));
+        let make = || -> Attempt<()> {
+            let mut options = fs::File::options();
+            let mode = source.metadata()?.permissions().mode() & 0o777 | 0o200;
+            options.write(true).create(true).truncate(true).mode(mode).open(&partial)?;
+            initialise(&builder().create(&partial)?, Some(source))?;
+            match fs::hard_link(&partial, path) {
+                Ok(()) => Ok(()),
+                // Another process was quicker, or the file system has no links.
+                Err(_) if path.exists() => Ok(()),
+                Err(_) => Ok(fs::rename(&partial, path)?),
+            }
+        };
+        let made = make();
+        _ = fs::remove_file(&partial);
+        made
     }
 
     fn for_writing(path: &Path) -> Attempt<Store> {
@@ -119,10 +168,7 @@ impl Store {
         if existing.list_tables()?.next().is_some() || existing.list_multimap_tables()?.next().is_some() {
             check_format(&existing)?;
         } else {
-            let transaction = database.begin_write()?;
-            transaction.open_table(ABOUT)?.insert("format", FORMAT)?;
-            transaction.open_table(ENTRIES)?;
-            transaction.commit()?;
+            initialise(&database, None)?;
         }
         Ok(Store::Writing { transaction: None, is_changed: false, database })
     }

@@ -1,6 +1,7 @@
 //! DBM databases (mode "d" of `open`) and SQL connections (mode "o").
 
 mod dbm;
+mod gdbm;
 mod sql;
 
 use iconlift_runtime::builtin_entries;

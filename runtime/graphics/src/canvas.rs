@@ -124,6 +124,7 @@ impl Canvas {
     }
 
     fn show(&mut self) -> Option<()> {
+        self.appearance.border = self.first_context.borrow().foreground.pixel;
         let toplevel = Toplevel::open(self.display?, &self.appearance, &self.surface, &self.inbox)?;
         // A window manager may have chosen the size, and that is no event.
         let size = toplevel.size()?;

@@ -9,11 +9,9 @@ use super::first_and_rest;
 use super::parameter::{Parameter, Str};
 use crate::program;
 use crate::value::{
-    Boxed, Cursor, Error, List, Procedure, Record, Shared, Value, View, globals, made_records, record_types,
+    Boxed, Cursor, Error, List, Procedure, Record, Shared, Value, View, globals, made_records, objects,
+    record_types,
 };
-
-/// The fields that Unicon keeps first in every instance. Here they take no room.
-const IMPLICIT_FIELDS: [&[u8]; 2] = [b"__s", b"__m"];
 
 fn expect_record(x: Value) -> Result<Record, Error> {
     if let View::Record(record) = x.view() { Ok(record) } else { Err(Error::with(107, x)) }
@@ -27,12 +25,31 @@ pub fn classname(x: Value) -> Option<&'static [u8]> {
     expect_record(x).ok()?.class_name()
 }
 
-/// Counts the implicit fields too.
+pub fn is_object(x: Value) -> Option<Value> {
+    classname(x).map(|_| Value::NULL)
+}
+
+pub fn methods_of(object: Value) -> Result<Value, Error> {
+    classname(object).map(objects::methods_of).ok_or(Error::with(107, object))
+}
+
+pub fn hidden_named(x: Value, name: Value) -> Option<Value> {
+    let index = objects::HIDDEN.iter().position(|&hidden| name.as_string() == Some(hidden))?;
+    objects::at(expect_record(x).ok().filter(|record| record.class_name().is_some())?, index)
+}
+
+/// An unnumbered list of all an object's fields.
+pub fn all_fields(object: Value) -> Result<List, Error> {
+    let object = expect_record(object)?;
+    Ok(List::unnumbered(&(0..).map_while(|index| objects::at(object, index)).collect::<Vec<_>>()))
+}
+
+/// Counts the hidden fields too.
 fn field_at(record: Record, index: usize) -> Option<&'static [u8]> {
-    let implicit = if record.class_name().is_some() { &IMPLICIT_FIELDS[..] } else { &[] };
-    match index.checked_sub(implicit.len()) {
+    let hidden = if record.class_name().is_some() { &objects::HIDDEN[..] } else { &[] };
+    match index.checked_sub(hidden.len()) {
         Some(own) => (own < record.cells().len()).then(|| record.field_name(own)),
-        None => Some(implicit[index]),
+        None => Some(hidden[index]),
     }
 }
 

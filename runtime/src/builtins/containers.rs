@@ -5,7 +5,7 @@ pub use crate::operations::file_elements::subscript;
 use super::{first_and_rest, pairs};
 use crate::operations::file_elements::{container, text};
 use crate::operations::variables;
-use crate::value::{Cursor, Error, Outcome, Value};
+use crate::value::{Cursor, Error, List, Outcome, Value, View};
 
 /// Gives `result` unless one of the outcomes is failure or an error.
 fn if_all(mut outcomes: impl Iterator<Item = Outcome>, result: Value) -> Outcome {
@@ -57,4 +57,22 @@ pub fn pop(f: Value) -> Outcome {
 pub fn size(f: Value) -> Outcome {
     let (file, device) = container(f)?;
     device.size(file)
+}
+
+/// Each setting has a result, unless it fails.
+pub fn attrib(arguments: &[Value], cursor: &mut Cursor) -> Outcome {
+    let (f, settings) = first_and_rest(arguments);
+    let (file, device) = container(f)?;
+    if cursor.next_index() == 0 {
+        // All take effect before the first result, which may be the only one that is wanted.
+        let results = settings.iter().map(|&setting| device.attribute(file, text(setting)?));
+        let results = results.filter(|result| !result.is_ok_and(Value::is_failure));
+        let list = List::unnumbered(&[]);
+        cursor.value = list.into();
+        for result in results {
+            list.put(result?);
+        }
+    }
+    let View::List(results) = cursor.value.view() else { return Ok(Value::FAILURE) };
+    Ok(results.pop().unwrap_or(Value::FAILURE))
 }

@@ -31,5 +31,6 @@ pub fn type_name(x: Value) -> &'static [u8] {
         View::Record(record) => record.type_name(),
         View::Coexpression(coexpression) => coexpression.type_name(),
         View::Pattern(_) => b"pattern",
+        View::External(external) => external.type_name(),
     }
 }

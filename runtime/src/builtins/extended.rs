@@ -12,7 +12,7 @@ use crate::io;
 use crate::memory::heap;
 use crate::operations::convert::{self, Number, Scratch};
 use crate::operations::{order, strings, subscripts};
-use crate::value::{Cursor, Error, List, Outcome, Set, Table, Value, View};
+use crate::value::{Cursor, Error, List, Making, Outcome, Set, Table, Value, View};
 
 pub fn insert(arguments: &[Value]) -> Outcome {
     let (x, rest) = first_and_rest(arguments);
@@ -109,7 +109,7 @@ pub fn set(arguments: &[Value]) -> Set {
         let members = argument.as_list().map_or(std::slice::from_ref(argument), |list| list.as_slice());
         members.iter().for_each(|&member| set.insert(member));
     }
-    set
+    set.made(Making::Filled(arguments[0].as_list().map_or(arguments.len(), List::len)))
 }
 
 /// Joins its arguments, and fails if one is not convertible.
@@ -120,7 +120,7 @@ pub fn string(arguments: &[Value]) -> Option<Value> {
 /// Keys and values, and then the default if one argument is left.
 pub fn table(arguments: &[Value]) -> Table {
     let (entries, rest) = arguments.as_chunks::<2>();
-    Table::from_entries(entries, first_and_rest(rest).0)
+    Table::from_entries(entries, first_and_rest(rest).0).made(Making::Inserted(arguments.len()))
 }
 
 /// A list's indices or a record's field names.
@@ -241,7 +241,7 @@ pub fn union(x: Value, y: Value) -> Result<Table, Error> {
     let (x, y) = tables(x, y)?;
     let result = x.copy();
     y.entries().filter(|&(key, _)| x.get(key).is_none()).for_each(|(key, value)| result.insert(key, value));
-    Ok(result)
+    Ok(result.made(x.as_union()))
 }
 
 fn select(x: Value, y: Value, shared: bool) -> Result<Table, Error> {
@@ -249,7 +249,7 @@ fn select(x: Value, y: Value, shared: bool) -> Result<Table, Error> {
     let result = Table::new(x.default());
     let kept = x.entries().filter(|&(key, _)| y.get(key).is_some() == shared);
     kept.for_each(|(key, value)| result.insert(key, value));
-    Ok(result)
+    Ok(result.made(Making::Selected(if shared { x.len().min(y.len()) } else { x.len() })))
 }
 
 pub fn intersection(x: Value, y: Value) -> Result<Table, Error> {

@@ -38,6 +38,9 @@ fn serve(request: &Request) -> Outcome {
         return opener(&Request { name: io::names::expanded(request.name), ..*request });
     }
     let is_unicon = dialect::has_unicon_open();
+    if is_unicon && b"prw".iter().all(|&letter| request.has(letter)) {
+        return io::terminal::open(request.name);
+    }
     // These letters matter only to sockets and messaging.
     let letters: Vec<u8> =
         request.mode.iter().copied().filter(|letter| !(is_unicon && b"-sS46".contains(letter))).collect();
@@ -45,7 +48,7 @@ fn serve(request: &Request) -> Outcome {
         Ok(mode) if is_unicon => io::names::open(request.name, mode),
         Ok(mode) => io::open(request.name, mode).map_or_else(failure::last, |file| Ok(file.into())),
         Err(Unsupported::Window) => failure::numbered(148),
-        // A facility that is not linked, or Unicon's encryption, secure shell or pseudo-terminals.
+        // A facility that is not linked, or Unicon's encrypted files or secure shell.
         Err(Unsupported::Invalid) if facility.is_some() || is_unicon && is_beyond_us(request) => {
             Err(Error::with(121, Value::text(request.mode)))
         }
@@ -54,7 +57,7 @@ fn serve(request: &Request) -> Outcome {
 }
 
 fn is_beyond_us(request: &Request) -> bool {
-    request.has(b'e') || request.has(b'h') || request.has(b'p') && request.has(b'r') && request.has(b'w')
+    request.has(b'e') || request.has(b'h')
 }
 
 pub fn close(f: Value) -> Outcome {

@@ -1,5 +1,8 @@
 //! The keywords that are not constants.
 
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
 use iconlift_abi::Builtin;
 use iconlift_abi::program::KeywordVariable;
 
@@ -11,7 +14,7 @@ use crate::io::{self, system};
 use crate::machine;
 use crate::memory::{error, heap};
 use crate::operations::keyword_variables;
-use crate::program::{dialect, error_texts};
+use crate::program::{self, dialect, error_texts, installation};
 use crate::value::{Cursor, File, Value};
 
 pub fn dump() -> Value {
@@ -148,23 +151,21 @@ fn next_of<T: Copy>(cursor: &mut Cursor, results: &[T]) -> Option<T> {
 
 /// The preprocessor defines a symbol for each of these but the environment variables and the processors.
 pub fn features(cursor: &mut Cursor) -> Option<Value> {
-    const FEATURES: &[&str] = &[
-        "UNIX",
-        "ASCII",
-        "co-expressions",
-        "dynamic loading",
-        "environment variables",
-        "keyboard functions",
-        "large integers",
-        "pipes",
-        "system function",
+    let (fixed, index) = (dialect::features(), cursor.next_index());
+    let Some(further) = index.checked_sub(fixed.len()) else {
+        return Some(Value::text(fixed[index].as_bytes()));
+    };
+    dialect::describes_surroundings().then_some(())?;
+    let place = |label: &str, directory: &Path| [label.as_bytes(), directory.as_os_str().as_bytes()].concat();
+    let lines = [
+        (program::get().overloads_operators != 0).then(|| "operator overloading".into()),
+        Some(format!("Physical memory: {} bytes", machine::installed_memory()).into()),
+        Some(format!("Arch {}", std::env::consts::ARCH).into()),
+        Some(format!("CPU cores {}", machine::processors()).into()),
+        installation::binaries().map(|directory| place("Binaries at ", &directory.join(""))),
+        installation::libraries().map(|directory| place("Libraries at ", directory)),
     ];
-    let mut fixed = FEATURES.iter().chain(dialect::further_features()).chain(&["graphics", "X Windows"]);
-    let index = cursor.next_index();
-    if index == fixed.clone().count() && dialect::counts_processors() {
-        return Some(Value::string(format!("CPU cores {}", machine::processors()).as_bytes()));
-    }
-    fixed.nth(index).map(|feature| Value::text(feature.as_bytes()))
+    lines.into_iter().flatten().nth(further).map(|line| Value::string(&line))
 }
 
 /// One result of `&allocated`, `&collections`, `&regions` or `&storage`. Icon's figures come for its static, string

@@ -1,7 +1,7 @@
 //! The operators on csets and on sets.
 
 use crate::operations::convert;
-use crate::value::{Cset, Error, Outcome, Set, Value, View};
+use crate::value::{Cset, Error, Making, Outcome, Set, Value, View};
 
 #[inline]
 fn combine(x: Value, y: Value, words: impl Fn(u64, u64) -> u64, sets: impl Fn(Set, Set) -> Set) -> Outcome {
@@ -14,13 +14,17 @@ fn combine(x: Value, y: Value, words: impl Fn(u64, u64) -> u64, sets: impl Fn(Se
 }
 
 pub fn union(x: Value, y: Value) -> Outcome {
-    combine(x, y, |x, y| x | y, |x, y| y.select(Some(x), x, false))
+    let sets = |x: Set, y: Set| {
+        let (whole, rest) = if y.len() > x.len() && Making::matters() { (y, x) } else { (x, y) };
+        rest.select(Some(whole), whole, false).made(whole.as_union())
+    };
+    combine(x, y, |x, y| x | y, sets)
 }
 
 pub fn intersection(x: Value, y: Value) -> Outcome {
     let sets = |x: Set, y: Set| {
         let (smaller, larger) = if x.len() <= y.len() { (x, y) } else { (y, x) };
-        smaller.select(None, larger, true)
+        smaller.select(None, larger, true).made(Making::Selected(smaller.len()))
     };
     combine(x, y, |x, y| x & y, sets)
 }
@@ -31,9 +35,9 @@ pub fn difference(x: Value, y: Value) -> Outcome {
         if y.len() <= x.len() / 4 {
             let result = x.copy();
             y.members().for_each(|member| result.remove(member));
-            return result;
+            return result.made(Making::Selected(x.len()));
         }
-        x.select(None, y, false)
+        x.select(None, y, false).made(Making::Selected(x.len()))
     };
     combine(x, y, |x, y| x & !y, sets)
 }

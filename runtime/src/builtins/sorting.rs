@@ -5,12 +5,12 @@ use std::cmp::Ordering;
 use super::invalid;
 use super::parameter::{Parameter, Small};
 use crate::operations::{order, sorting, subscripts};
-use crate::value::{Error, List, Shared, Table, Value, View};
+use crate::value::{Error, List, Shared, Table, Value, View, objects};
 
 /// A new list of the elements of a list, record or set.
 fn elements(x: Value) -> Option<List> {
     match x.view() {
-        View::Set(set) => Some(set.to_list()),
+        View::Set(set) => Some(set.to_sortable_list()),
         _ => x.as_sequence().map(List::from_slice),
     }
 }
@@ -30,7 +30,7 @@ fn sort_table(table: Table, arrangement: i64) -> Result<List, Error> {
     match arrangement {
         1 | 2 => {
             let list = List::with_capacity(table.len());
-            table.entries().for_each(|(key, value)| list.put(List::from_slice(&[key, value]).into()));
+            table.for_each_listed(|key, value| list.put(List::from_slice(&[key, value]).into()));
             let key = |pair: &Value| pair.as_list().and_then(|pair| pair.get(column)).unwrap_or(Value::NULL);
             list.rearrange(|pairs| {
                 sorting::sort_by(pairs, key, |left, right| order::compare(key(left), key(right)))
@@ -38,7 +38,7 @@ fn sort_table(table: Table, arrangement: i64) -> Result<List, Error> {
             Ok(list)
         }
         3 | 4 => {
-            let list = table.to_flat_list();
+            let list = table.to_flat_list(column == 0);
             list.rearrange(|flat| {
                 let (pairs, _) = flat.as_chunks_mut::<2>();
                 sorting::sort_by(
@@ -76,6 +76,9 @@ pub fn sortf(x: Value, position: Value) -> Result<List, Error> {
 fn field(item: Value, position: i64) -> Option<Value> {
     match item.view() {
         View::List(list) => list.get(subscripts::position(position, list.len())?),
+        View::Record(record) if record.class_name().is_some() => {
+            objects::at(record, subscripts::position(position, objects::HIDDEN.len() + record.cells().len())?)
+        }
         View::Record(record) => {
             record.cells().get(subscripts::position(position, record.cells().len())?).map(Shared::load)
         }

@@ -36,6 +36,7 @@ pub fn copy(x: Value) -> Value {
         View::Set(set) => set.copy().into(),
         View::Table(table) => table.copy().into(),
         View::Record(record) => record.copy().into(),
+        View::External(external) => external.copy(),
         _ => x,
     }
 }

@@ -14,7 +14,7 @@ use crate::memory::latch::Common;
 use crate::memory::thread_state;
 use crate::operations::convert;
 use crate::sync::locks::{Condition, Event, Mutex};
-use crate::value::{Error, Outcome, Value, View};
+use crate::value::{Cursor, Error, Outcome, Value, View};
 
 /// Things that a program names by number, and that therefore last for ever. Finding one takes no lock.
 struct Numbered<T> {
@@ -170,11 +170,18 @@ const OUTBOX_LIMIT: i64 = 1005;
 const CHANNEL_SIZE: i64 = 1010;
 const CHANNEL_LIMIT: i64 = 1011;
 
+pub fn attrib(arguments: &[Value], cursor: &mut Cursor) -> Outcome {
+    match arguments.first().map(|first| first.view()) {
+        Some(View::File(_)) => super::containers::attrib(arguments, cursor),
+        _ if cursor.next_index() == 0 => queue_attribute(arguments).map(Value::integer),
+        _ => Ok(Value::FAILURE),
+    }
+}
+
 /// Reads a queue's size or limit, or sets limits and gives the first.
-pub fn attrib(arguments: &[Value]) -> Result<i64, Error> {
+fn queue_attribute(arguments: &[Value]) -> Result<i64, Error> {
     let (owner, settings) = match arguments.first().map(|first| first.view()) {
         Some(View::Coexpression(_) | View::List(_)) => (arguments[0], &arguments[1..]),
-        Some(View::File(_)) => return Err(Error::with(121, arguments[0])),
         _ => (coexpression::current().into(), arguments),
     };
     if settings.len() > 1 && settings.len() % 2 == 1 {

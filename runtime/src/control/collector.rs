@@ -64,6 +64,7 @@ fn collect_among(threads: &[&Thread]) {
             .for_each(|root| marker.value(root));
         crate::io::trace(&mut |value| marker.value(value));
         threads::trace(&mut |value| marker.value(value));
+        crate::value::objects::trace(|value| marker.value(value));
         marker.finish();
         coexpression::release_unmarked(marker);
         side_tables::forget_unmarked(marker);

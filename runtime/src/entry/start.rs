@@ -28,6 +28,10 @@ pub unsafe fn start(arguments: &[*const c_char], program: &'static Program) -> !
         // SAFETY: the routine takes nothing.
         unsafe { switch_on() };
     }
+    if program.loads_functions != 0 {
+        // SAFETY: no other thread exists yet.
+        unsafe { program::installation::extend_function_path() };
+    }
     std::panic::set_hook(Box::new(report_panic));
     process::reserve_spare_memory();
     let thread = thread_state::get();

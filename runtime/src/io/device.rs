@@ -153,6 +153,11 @@ pub trait Device: Any {
         Err(Error::with(1213, file.into()))
     }
 
+    /// Takes a string that `Attrib` was given. Gives a small integer, a string, or failure.
+    fn attribute(&self, file: File, _setting: Value) -> Outcome {
+        Err(Error::with(121, file.into()))
+    }
+
     /// A count, or failure.
     fn size(&self, file: File) -> Outcome {
         Err(Error::with(1100, file.into()))

@@ -32,7 +32,11 @@ pub fn clear_errno() {
 }
 
 pub fn numbered(number: i64) -> Outcome {
-    note(Error::with(number, Value::FAILURE))
+    over(number, Value::FAILURE)
+}
+
+pub fn over(number: i64, offending: Value) -> Outcome {
+    note(Error::with(number, offending))
 }
 
 pub fn described(text: impl AsRef<[u8]>) -> Outcome {

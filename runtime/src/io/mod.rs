@@ -23,6 +23,7 @@ mod reader;
 pub mod shielded;
 mod stream;
 pub mod system;
+pub mod terminal;
 pub mod waiting;
 mod writer;
 

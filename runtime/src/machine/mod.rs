@@ -26,3 +26,8 @@ pub fn prefetch(address: usize) {
     // SAFETY: a prefetch never faults.
     unsafe { _mm_prefetch::<_MM_HINT_T0>(address as *const i8) };
 }
+
+pub fn installed_memory() -> i64 {
+    // SAFETY: the calls take only constants.
+    unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) * libc::sysconf(libc::_SC_PAGESIZE) }
+}

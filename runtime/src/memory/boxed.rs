@@ -73,6 +73,11 @@ impl Boxed {
         (self.header() >> 32) as u32
     }
 
+    pub fn set_extra(self, extra: u32) {
+        // SAFETY: the header is the first word.
+        unsafe { self.0.write(u64::from(self.header() as u32) | u64::from(extra) << 32) };
+    }
+
     #[inline]
     pub fn word(self) -> u64 {
         // SAFETY: the word follows the header.

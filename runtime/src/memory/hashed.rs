@@ -1,5 +1,7 @@
 //! The layout of a set or table. `value::hashed` tells how it is used.
 
+use std::cell::Cell;
+
 use iconlift_abi::objects;
 
 use super::Value;
@@ -23,6 +25,18 @@ pub struct HashedObject {
     /// Using one more entry than this needs a rebuild.
     pub capacity: u32,
     pub recent: Recent,
+}
+
+/// What follows a `HashedObject` whose header's upper half is not zero. `value::hashed::order` tells how it is used.
+#[repr(C)]
+pub struct Order {
+    /// Null, until the order is first wanted.
+    pub chains: Cell<Value>,
+    pub buckets: Cell<u32>,
+    /// How many members the count of buckets allows for.
+    pub counted: Cell<u32>,
+    /// How many of the entries the chains know of.
+    pub linked: Cell<u32>,
 }
 
 /// The last string that was sought or generated, since programs often use one key several times over.

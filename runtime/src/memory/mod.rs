@@ -14,4 +14,4 @@ pub mod thread_state;
 pub use boxed::Boxed;
 pub use coexpression::{Coexpression, CoexpressionObject};
 pub use descriptor::{CHARACTERS, Value};
-pub use hashed::{HashedObject, Recent};
+pub use hashed::{HashedObject, Order, Recent};

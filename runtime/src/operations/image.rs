@@ -118,6 +118,7 @@ fn outline(value: Value, limit: usize, out: &mut Vec<u8>) {
             );
         }
         View::Pattern(pattern) => pattern::write_image(pattern, out),
+        View::External(external) => external.write_image(out),
         View::Coexpression(coexpression) => {
             sized(coexpression.type_name(), coexpression.serial(), coexpression.results() as usize, out);
         }

@@ -31,6 +31,7 @@ fn compare_others(left: Value, right: Value) -> Ordering {
         (View::Set(left), View::Set(right)) => left.serial().cmp(&right.serial()),
         (View::Table(left), View::Table(right)) => left.serial().cmp(&right.serial()),
         (View::Pattern(left), View::Pattern(right)) => left.serial().cmp(&right.serial()),
+        (View::External(left), View::External(right)) => left.compare(right),
         (View::Record(left), View::Record(right)) if left.type_index() == right.type_index() => {
             left.serial().cmp(&right.serial())
         }
@@ -62,6 +63,7 @@ fn rank(value: Value) -> u8 {
         View::Table(_) => 10,
         View::Record(_) => 11,
         View::Pattern(_) => 12,
+        View::External(_) => 13,
     }
 }
 

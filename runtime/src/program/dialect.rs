@@ -26,6 +26,16 @@ pub fn sorts_numbers_together() -> bool {
     choose(false, true)
 }
 
+/// How many buckets the interpreter's sets and tables can have.
+pub fn most_buckets() -> usize {
+    choose(1 << 23, 1 << 21)
+}
+
+/// Whether a string's place in those depends on its last ten characters, as well as its first.
+pub fn numbers_text_by_both_ends() -> bool {
+    choose(false, true)
+}
+
 /// Whether `name(L[2])` is `list_1[2]` rather than `L[2]`.
 pub fn names_lists_by_serial() -> bool {
     choose(false, true)
@@ -86,24 +96,59 @@ pub fn first_random() -> i64 {
     if choose(false, true) { varying() } else { 0 }
 }
 
-/// What `&features` gives after those that both dialects have.
-pub fn further_features() -> &'static [&'static str] {
+/// What `&features` gives on every machine.
+pub fn features() -> &'static [&'static str] {
     choose(
-        &[],
         &[
+            "UNIX",
+            "ASCII",
+            "co-expressions",
+            "dynamic loading",
+            "environment variables",
+            "external values",
+            "keyboard functions",
+            "large integers",
+            "pipes",
+            "system function",
+            "graphics",
+            "X Windows",
+        ],
+        &[
+            "UNIX",
             "POSIX",
             "DBM",
+            "ASCII",
+            "co-expressions",
+            "native coswitch",
             "concurrent threads",
+            "dynamic loading",
+            "environment variables",
+            "external functions",
+            "keyboard functions",
+            "large integers",
             "pattern type",
+            "pipes",
+            "pseudo terminals",
+            "system function",
             "messaging",
+            "graphics",
+            "X Windows",
             "libz file compression",
+            "JPEG images",
+            "PNG images",
             "SQL via ODBC",
+            "secure sockets layer encryption",
         ],
     )
 }
 
-/// Whether `&features` ends with the number of processors.
-pub fn counts_processors() -> bool {
+/// Whether `&features` ends with facts about the machine and the installation.
+pub fn describes_surroundings() -> bool {
+    choose(false, true)
+}
+
+/// Whether `loadfunc` also looks among the installation's plugins.
+pub fn has_plugins() -> bool {
     choose(false, true)
 }
 

@@ -2,6 +2,7 @@
 
 pub mod dialect;
 pub mod error_texts;
+pub mod installation;
 pub mod site;
 
 use std::sync::atomic::{AtomicPtr, Ordering};

@@ -9,6 +9,8 @@
 
 mod building;
 mod generation;
+mod member_numbers;
+pub mod order;
 
 use std::ptr::NonNull;
 
@@ -32,11 +34,13 @@ pub struct Hashed<const WIDTH: usize>(NonNull<HashedObject>);
 impl<const WIDTH: usize> Hashed<WIDTH> {
     #[inline]
     pub fn new(serial: u64, default: Value) -> Self {
-        let address = heap::allocate(size_of::<HashedObject>());
+        let has_order = order::is_wanted();
+        let address =
+            if has_order { Self::allocate_with_order() } else { heap::allocate(size_of::<HashedObject>()) };
         // SAFETY: the new cell has room for the object. With no capacity, nothing writes to `NO_SLOTS`.
         unsafe {
             (address as *mut HashedObject).write(HashedObject {
-                header: header(kind::HASHED, WIDTH as u32, 0),
+                header: header(kind::HASHED, WIDTH as u32, has_order.into()),
                 size: 0,
                 entries: std::ptr::dangling_mut(),
                 serial,
@@ -314,7 +318,7 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
 
     /// Remembers the key at a cursor that a step has just given, since `t[key(t)]` is likely to follow.
     #[inline(always)]
-    pub fn remember_cursor(self, cursor: u64) {
+    fn remember_cursor(self, cursor: u64) {
         let index = (cursor as u32 as usize).wrapping_sub(1);
         if let Some(key) = self.entry(index).and_then(|entry| entry[0].as_string()) {
             self.remember(key, Some(index));
@@ -406,6 +410,9 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
     #[inline]
     pub fn remove(self, key: Value) {
         let Some(index) = self.find(key) else { return };
+        if order::is_wanted() {
+            self.unlink(key);
+        }
         // SAFETY: `slot` masks the position, and each entry in use has a hash.
         unsafe {
             match self.fields().is_direct {
@@ -461,6 +468,9 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
     pub fn pick(self, fraction: f64) -> u64 {
         if self.len() == 0 {
             return 0;
+        }
+        if order::is_wanted() {
+            return self.pick_in_order(fraction);
         }
         let first = self.fields().first as usize;
         let span = self.used() - first;

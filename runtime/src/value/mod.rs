@@ -6,6 +6,7 @@
 
 mod cursor;
 pub mod digits;
+pub mod external;
 pub mod frame;
 pub mod globals;
 mod guard;
@@ -14,6 +15,7 @@ mod hashed;
 mod list;
 pub mod made_records;
 mod name_index;
+pub mod objects;
 mod pattern;
 pub mod pattern_shapes;
 mod procedure;
@@ -33,7 +35,9 @@ use iconlift_abi::tag;
 pub use crate::memory::error::{Error, Outcome};
 pub use crate::memory::{Boxed, CHARACTERS, Coexpression, Value};
 pub use cursor::Cursor;
+pub use external::External;
 pub use guard::Shared;
+pub use hashed::order::Making;
 pub use list::List;
 pub use pattern::Pattern;
 pub use procedure::Procedure;
@@ -61,6 +65,7 @@ pub enum View {
     Record(Record),
     Coexpression(Coexpression),
     Pattern(Pattern),
+    External(External),
     Variable(Variable),
 }
 
@@ -136,6 +141,7 @@ impl Value {
                 tag::TABLE => View::Table(Table::at(address)),
                 tag::COEXPRESSION => View::Coexpression(Coexpression::at(address)),
                 tag::PATTERN => View::Pattern(Pattern::at(address)),
+                tag::EXTERNAL => View::External(External::at(address)),
                 tag::CELL => View::Variable(Variable::Cell(&*(address as *const _))),
                 tag::TRAPPED => View::Variable(Variable::Trapped(Boxed::at(address))),
                 _ => View::Record(Record::at(address)),

@@ -1,10 +1,11 @@
-//! Sets and tables. Both iterate in insertion order.
+//! Sets and tables. Both iterate in insertion order, unless the program wants [another](super::hashed::order).
 //!
 //! The methods that say `alone` take no latch. Compiled code calls them only while there is no other thread.
 
 use iconlift_abi::context::series;
 
 use super::hashed::Hashed;
+use super::hashed::order::{self, Making};
 use super::{List, Value};
 use crate::memory::thread_state;
 use crate::value::serials;
@@ -14,6 +15,11 @@ pub struct Set(pub(super) Hashed<1>);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Table(pub(super) Hashed<2>);
+
+/// Whether a sort could leave a member's place to the order that it starts from.
+fn may_tie(member: Value) -> bool {
+    member.as_string().is_none() && member.as_integer().is_none()
+}
 
 macro_rules! shared_methods {
     ($handle:ident, $counter:ident, $series:ident) => {
@@ -38,6 +44,19 @@ macro_rules! shared_methods {
 
             pub fn copy(self) -> $handle {
                 $handle(self.0.latched(|this| this.copy(Self::next_serial())))
+            }
+
+            /// Says how a new one came by its members.
+            #[inline(always)]
+            pub fn made(self, making: Making) -> $handle {
+                self.0.note_making(making);
+                self
+            }
+
+            /// The making of a union that starts with all of this one.
+            #[inline(always)]
+            pub fn as_union(self) -> Making {
+                Making::Joined(if order::is_wanted() { self.0.latched(Hashed::buckets_of_copy) } else { 0 })
             }
 
             pub fn serial(self) -> u64 {
@@ -83,7 +102,7 @@ macro_rules! shared_methods {
             #[inline]
             pub unsafe fn advance(self, cursor: u64, horizon: usize) -> u64 {
                 // SAFETY: the caller's promise.
-                self.0.latched(|this| unsafe { this.advance(cursor, horizon) })
+                self.0.latched(|this| unsafe { this.advance::<false>(cursor, horizon) })
             }
 
             /// The cursor of the entry that a fraction in `0.0..1.0` picks, or zero if there is none.
@@ -107,7 +126,7 @@ impl Set {
     pub fn from_members(members: &[Value]) -> Set {
         let set = Set::new();
         set.0.fill(members.as_chunks().0);
-        set
+        set.made(Making::Filled(members.len()))
     }
 
     /// A new set of all of `whole`, and then of the members of this one that `other` has, or of those that it lacks.
@@ -153,6 +172,19 @@ impl Set {
     }
 
     pub fn to_list(self) -> List {
+        self.0.listed().map_or_else(|| self.to_list_as_inserted(), |all| List::from_slice(all.as_flattened()))
+    }
+
+    /// The same members, for a sort of them.
+    pub fn to_sortable_list(self) -> List {
+        if order::is_wanted() && self.members().any(may_tie) {
+            self.to_list()
+        } else {
+            self.to_list_as_inserted()
+        }
+    }
+
+    fn to_list_as_inserted(self) -> List {
         if let Some(members) = self.0.gapless_entries() {
             return List::from_slice(members.as_flattened());
         }
@@ -186,13 +218,17 @@ impl Table {
     #[inline(always)]
     pub unsafe fn advance_alone(self, cursor: u64, horizon: usize) -> u64 {
         // SAFETY: the caller's promise.
-        let next = unsafe { self.0.advance(cursor, horizon) };
-        self.0.remember_cursor(next);
-        next
+        unsafe { self.0.advance::<true>(cursor, horizon) }
     }
 
-    /// A new list of each key and then its value.
-    pub fn to_flat_list(self) -> List {
+    /// A new list of each key and then its value, for a sort by one of those.
+    pub fn to_flat_list(self, is_by_key: bool) -> List {
+        if order::is_wanted()
+            && (!is_by_key || self.entries().any(|(key, _)| may_tie(key)))
+            && let Some(entries) = self.0.listed()
+        {
+            return List::from_slice(entries.as_flattened());
+        }
         if let Some(entries) = self.0.gapless_entries() {
             return List::from_slice(entries.as_flattened());
         }
@@ -231,6 +267,14 @@ impl Table {
     #[inline]
     pub fn entry_at(self, index: usize) -> Option<(Value, Value)> {
         self.0.latched(|this| this.entry(index)).map(<(Value, Value)>::from)
+    }
+
+    /// Visits each key and value in the order that a sort starts from.
+    pub fn for_each_listed(self, mut visit: impl FnMut(Value, Value)) {
+        match self.0.listed() {
+            Some(entries) => entries.into_iter().for_each(|[key, value]| visit(key, value)),
+            None => self.entries().for_each(|(key, value)| visit(key, value)),
+        }
     }
 
     pub fn entries(self) -> impl Iterator<Item = (Value, Value)> {

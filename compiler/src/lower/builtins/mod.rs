@@ -6,13 +6,24 @@ mod unicon;
 pub use unicon::Arguments;
 
 use crate::ir::{BlockId, Op, Search, Value};
-use crate::lower::builder::{Builder, Mode, Success};
+use crate::lower::builder::{Builder, Mode, Success, Want};
 use crate::lower::place::Place;
 use iconlift_abi::builtins::Results;
 use iconlift_abi::{Builtin, Kinds, Support};
 
 impl Builder<'_, '_> {
-    pub fn builtin(
+    pub fn builtin(&mut self, builtin: Builtin, places: Vec<Place>, mode: Mode, fail: BlockId) -> Success {
+        let operands = if self.is_overloaded(builtin) { places.clone() } else { Vec::new() };
+        self.overloadable(builtin, &operands, mode, fail, |this| {
+            this.usual_builtin(builtin, places, mode, fail)
+        })
+    }
+
+    pub fn is_overloaded(&self, operator: Builtin) -> bool {
+        self.lowering.program.overload_of(operator).is_some()
+    }
+
+    fn usual_builtin(
         &mut self,
         builtin: Builtin,
         mut places: Vec<Place>,
@@ -44,8 +55,9 @@ impl Builder<'_, '_> {
             Builtin::Bang => return self.bang(&places[0], mode, fail),
             Builtin::Random => return self.random(&places[0], mode, fail),
             Builtin::Activate if self.lowering.produces_variables => {
-                let transmitted = self.export(places[0].clone());
-                places[0] = Place::Value(self.materialize(&transmitted, &[]));
+                let transmitted = Success { place: places[0].clone(), resume: fail };
+                places[0] =
+                    Place::Value(self.deliverable(transmitted, Mode { want: Want::Place(0), ..mode }));
             }
             Builtin::Name => {
                 let mirrors = self.mirror(&places);
@@ -53,7 +65,10 @@ impl Builder<'_, '_> {
             }
             _ => {}
         }
-        let values = self.read_all(&places, fail);
+        let mut values = self.read_all(&places, fail);
+        if matches!(builtin, Builtin::Sort | Builtin::Sortf) {
+            values[0] = self.with_hidden_fields(values[0]);
+        }
         if let (Builtin::Proc, Some(program)) = (builtin, &program) {
             let program = self.read(program, fail);
             self.check_program(Builtin::ProcProgram, &[values[0], values[1], program], fail);

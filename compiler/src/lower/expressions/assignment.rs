@@ -127,13 +127,16 @@ impl Builder<'_, '_> {
                 return self.assign(target.place, value, false, mode, scanned.resume);
             }
         };
-        let writes = operator.map_or(0, |operator| summary::of_builtin(operator, 0, 0).writes);
+        let writes = operator.map_or(0, |operator| match self.is_overloaded(operator) {
+            true => EVERYTHING,
+            false => summary::of_builtin(operator, 0, 0).writes,
+        });
         let demand = Demand::values(mode, writes).with_variables(1, exposed | writes);
         let Operands { mut places, resume } = self.operands(parts, demand, fail);
         self.at(at);
-        let result = match operator {
-            Some(operator) => self.builtin(operator, places.clone(), Mode::VALUES, resume).place,
-            None => places.remove(1),
+        let Success { place: result, resume } = match operator {
+            Some(operator) => self.builtin(operator, places.clone(), Mode::VALUES, resume),
+            None => Success { place: places.remove(1), resume },
         };
         let value = self.read(&result, resume);
         self.assign(places.swap_remove(0), value, operator.is_some() && writes == 0, mode, resume)

@@ -1,5 +1,6 @@
 //! `case`, with runs of literal labels turned into switches.
 
+use crate::analysis::summary::EVERYTHING;
 use crate::ir::{BlockId, Constant, Edge, Op, Terminator, Value};
 use crate::lower::builder::{Builder, Mode, Success, Want};
 use crate::lower::place::Place;
@@ -24,8 +25,10 @@ impl Builder<'_, '_> {
         mode: Mode,
         fail: BlockId,
     ) -> Success {
+        let is_overloaded = self.is_overloaded(Builtin::Same);
+        let compared = if is_overloaded { EVERYTHING } else { 0 };
         let written =
-            clauses.iter().fold(0, |all, [label, _]| all | self.lowering.summaries.of(label).writes);
+            clauses.iter().fold(compared, |all, [label, _]| all | self.lowering.summaries.of(label).writes);
         let changes = self.lowering.summaries.of(subject).yields & written != 0;
         let want = if changes { Want::Place(written) } else { Want::Value };
         // A later pass turns each comparison with a type's name into a test of the tag.
@@ -40,7 +43,7 @@ impl Builder<'_, '_> {
         let bodies: Vec<BlockId> = clauses.iter().map(|_| self.block()).collect();
         let mut labels = Labels::new();
         for ([label, _], &body) in clauses.iter().zip(&bodies) {
-            if let Some(literals) = self.literal_alternatives(label) {
+            if let Some(literals) = self.literal_alternatives(label).filter(|_| !is_overloaded) {
                 labels.extend(literals.into_iter().map(|literal| (literal, body)));
                 continue;
             }
@@ -48,7 +51,12 @@ impl Builder<'_, '_> {
             let next = self.block();
             let (label, resume) = self.value(label, false, next);
             let value = self.read(&subject, resume);
-            self.attempt(Op::Builtin(Builtin::Same), &[value, label], resume);
+            self.builtin(
+                Builtin::Same,
+                vec![Place::Value(value), Place::Value(label)],
+                Mode::STATEMENT,
+                resume,
+            );
             self.jump(body);
             self.current = next;
         }

@@ -221,6 +221,7 @@ impl Builder<'_, '_> {
                 this.relay(Relayed::Application, &[callee, arguments], mode, fail)
             });
         }
+        let arguments = self.with_hidden_fields(arguments);
         let error = self.raising(126, arguments, "{... ! %}", fail);
         self.attempt(Op::Is((Kinds::LIST | Kinds::RECORD).into()), &[arguments], error);
         let count = self.compute(Builtin::Size, &[arguments]);

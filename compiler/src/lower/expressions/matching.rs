@@ -111,7 +111,9 @@ impl Builder<'_, '_> {
         let success = self.advance(Builtin::Tab, end, resume);
         let mut arms = Vec::from_iter(self.arm(success));
         self.current = otherwise;
-        let success = self.tab_match(pattern, resume);
+        let success = self.overloadable(Builtin::TabMatch, &[Place::Value(pattern)], mode, resume, |this| {
+            this.tab_match(pattern, resume)
+        });
         arms.extend(self.arm(success));
         self.merge(arms, mode, resume)
     }

@@ -22,6 +22,7 @@ struct Receiver {
     dispatch: u32,
     object: Value,
     choice: Value,
+    may_be_field: bool,
 }
 
 /// What a receiver turns out to have.
@@ -47,7 +48,7 @@ impl<'a> Builder<'_, 'a> {
         let (object, resume) = self.value(expr, false, fail);
         self.at(at);
         let choice = self.check_receiver(dispatch, object, resume);
-        (Receiver { dispatch, object, choice }, resume)
+        (Receiver { dispatch, object, choice, may_be_field: self.may_be_field(dispatch) }, resume)
     }
 
     /// Gives its choice of target.
@@ -84,18 +85,16 @@ impl<'a> Builder<'_, 'a> {
         form: SendForm,
         mut each: impl FnMut(&mut Self, Found, Value),
     ) {
-        let Receiver { dispatch, object, choice } = receiver;
+        let Receiver { dispatch, object, choice, may_be_field } = receiver;
         let targets = &self.implementations(dispatch).targets;
         let can_relay = self.has_general_relay(form);
         let has_all = self.lowering.tables.features.needs.calls_by_name && !can_relay;
         let is_direct = &self.lowering.tables.direct_targets[dispatch as usize];
         let own: Vec<usize> = (0..targets.len()).filter(|&index| has_all || is_direct[index]).collect();
-        let has_field = self.may_be_field(dispatch)
-            && (!can_relay || self.lowering.usage.sends_variables(dispatch, true));
+        let has_field = may_be_field && (!can_relay || self.lowering.usage.sends_variables(dispatch, true));
         let field = has_field.then_some(targets.len());
         let mut cases: Vec<i64> = own.iter().chain(&field).map(|&index| index as i64).collect();
-        let is_relayed =
-            can_relay && (own.len() < targets.len() || self.may_be_field(dispatch) && !has_field);
+        let is_relayed = can_relay && (own.len() < targets.len() || may_be_field && !has_field);
         let blocks: Vec<BlockId> =
             (0..(cases.len() + usize::from(is_relayed)).max(1)).map(|_| self.block()).collect();
         let (edges, site) = (blocks.iter().map(|&block| block.into()).collect(), self.site);
@@ -148,7 +147,9 @@ impl<'a> Builder<'_, 'a> {
         mode: Mode,
         fail: BlockId,
     ) {
-        let receiver = Receiver { dispatch, object, choice: self.check_receiver(dispatch, object, fail) };
+        let (choice, may_be_field) =
+            (self.check_receiver(dispatch, object, fail), self.may_be_field(dispatch));
+        let receiver = Receiver { dispatch, object, choice, may_be_field };
         self.each_target(receiver, SendForm::Call, |this, target, object| {
             let Found::Method(procedure) = target else {
                 let places: Vec<Place> = arguments.iter().copied().map(Place::Value).collect();
@@ -244,6 +245,52 @@ impl<'a> Builder<'_, 'a> {
             EVERYTHING
         };
         let (arguments, resume) = self.send_arguments(dispatch, &parts[1..], writes, at, mode, resume);
+        self.send_to(receiver, form, &arguments, mode, resume)
+    }
+
+    /// Calls the method that stands for an operator if the first operand has it, and otherwise does `usual`.
+    pub fn overloadable(
+        &mut self,
+        operator: Builtin,
+        operands: &[Place],
+        mode: Mode,
+        fail: BlockId,
+        usual: impl FnOnce(&mut Self) -> Success,
+    ) -> Success {
+        // As in Unicon, an operator that is called as a value is never overloaded.
+        let Some(dispatch) = self.lowering.program.overload_of(operator).filter(|_| !self.scopes.is_empty())
+        else {
+            return usual(self);
+        };
+        let (object, blocks) = (self.read(&operands[0], fail), [self.block(), self.block()]);
+        let choice = self.emit(Op::Dispatch(dispatch), &[object]);
+        let cases = vec![self.implementations(dispatch).targets.len() as i64];
+        self.terminate(Terminator::Switch { value: choice, cases, edges: blocks.map(Into::into).into() });
+        self.current = blocks[1];
+        let mut arguments = operands[1..].to_vec();
+        if matches!(operator, Builtin::Bang | Builtin::Random | Builtin::Subscript | Builtin::Section) {
+            // Unicon passes these one more argument.
+            arguments.push(Place::Value(self.null()));
+        }
+        let (receiver, site) = (Receiver { dispatch, object, choice, may_be_field: false }, self.site);
+        let success = self.send_to(receiver, SendForm::Call, &arguments, mode, fail);
+        let mut arms = Vec::from_iter(self.arm(success));
+        (self.current, self.site) = (blocks[0], site);
+        let success = usual(self);
+        let success = self.settle(success, mode.want);
+        arms.extend(self.arm(success));
+        self.merge(arms, mode, fail)
+    }
+
+    fn send_to(
+        &mut self,
+        receiver: Receiver,
+        form: SendForm,
+        arguments: &[Place],
+        mode: Mode,
+        resume: BlockId,
+    ) -> Success {
+        let dispatch = receiver.dispatch;
         let name = &self.implementations(dispatch).name;
         let direct = self.lowering.tables.direct_targets[dispatch as usize].iter();
         let count = direct.filter(|&&is_direct| is_direct).count();
@@ -254,7 +301,7 @@ impl<'a> Builder<'_, 'a> {
             };
             let success = match (form, target) {
                 (SendForm::Call, Found::Method(procedure)) => {
-                    let values = this.read_all(&arguments, resume);
+                    let values = this.read_all(arguments, resume);
                     let values = this.fit_arguments(procedure, [&[object], &values[..]].concat());
                     let is_worthwhile =
                         count <= FEW_TARGETS || count <= MANY_TARGETS && this.is_tiny(procedure);
@@ -265,7 +312,7 @@ impl<'a> Builder<'_, 'a> {
                     }
                 }
                 (SendForm::Call, _) => {
-                    this.send_elsewhere((dispatch, target, object), &arguments, mode, resume)
+                    this.send_elsewhere((dispatch, target, object), arguments, mode, resume)
                 }
                 (SendForm::Apply, Found::Method(procedure)) => {
                     let (first, rest) = (this.emit(Op::NewList, &[object]), this.read(&arguments[0], resume));

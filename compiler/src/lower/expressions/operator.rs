@@ -19,6 +19,13 @@ impl Builder<'_, '_> {
     ) -> Success {
         use Builtin::*;
         let exposed = if let Want::Place(exposed) = mode.want { exposed } else { 0 };
+        if self.is_overloaded(operator) {
+            let variables = usize::from(operator.row().takes_variables());
+            let demand = Demand::values(mode, EVERYTHING).with_variables(variables, EVERYTHING);
+            let Operands { places, resume } = self.operands(exprs, demand, fail);
+            self.at(at);
+            return self.builtin(operator, places, mode, resume);
+        }
         let demand =
             Demand::values(mode, summary::of_builtin(operator, LOCALS | SHARED, LOCALS | SHARED).writes);
         if operator == Subscript

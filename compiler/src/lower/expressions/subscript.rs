@@ -1,7 +1,7 @@
 //! The operators that reach into strings and structures.
 
 use super::{Demand, Operands};
-use crate::analysis::summary::LISTS;
+use crate::analysis::summary::{EVERYTHING, LISTS};
 use crate::ir::{BlockId, Op, Value};
 use crate::lower::builder::{Arm, Builder, Mode, Success, Want};
 use crate::lower::place::{Anchored, Place};
@@ -65,9 +65,11 @@ impl Builder<'_, '_> {
         let (container, key) = (self.read(whole, fail), self.read(key, fail));
         self.afresh(|this| {
             let mut arms = Vec::from_iter(this.file_subscript_arm([container, key], mode, fail));
+            let (absent, hidden) = this.named_hidden_arm([container, key], mode, fail);
+            arms.extend(hidden);
             if mode.wants_place() {
                 arms.extend(this.arm_for(ASSIGNABLE, container, fail, |this| {
-                    let index = this.attempt(Op::Locate, &[container, key], fail);
+                    let index = this.attempt(Op::Locate, &[container, key], absent);
                     this.element(container, key, index, mode, fail)
                 }));
             }
@@ -77,7 +79,7 @@ impl Builder<'_, '_> {
                     this.character(whole, offset)
                 }));
             }
-            let value = this.attempt(Op::Builtin(Builtin::Subscript), &[container, key], fail);
+            let value = this.attempt(Op::Builtin(Builtin::Subscript), &[container, key], absent);
             this.merge_with_value(arms, value, mode, fail)
         })
     }
@@ -90,10 +92,9 @@ impl Builder<'_, '_> {
         mode: Mode,
         fail: BlockId,
     ) -> Success {
-        let demand = match mode.want {
-            Want::Place(exposed) => Demand::values(mode, 0).with_variables(1, exposed),
-            _ => Demand::values(mode, 0),
-        };
+        let demand = Demand::values(mode, if self.is_overloaded(Builtin::Section) { EVERYTHING } else { 0 });
+        let demand =
+            if let Want::Place(exposed) = mode.want { demand.with_variables(1, exposed) } else { demand };
         let Operands { mut places, resume } = self.operands(parts, demand, fail);
         self.at(at);
         if form != SectionForm::Between {
@@ -101,7 +102,7 @@ impl Builder<'_, '_> {
             let bounds = self.read_all(&places[1..], resume);
             places[2] = Place::Value(self.checked(Op::Builtin(operator), &bounds, resume));
         }
-        self.section_of(&places, mode, resume)
+        self.builtin(Builtin::Section, places, mode, resume)
     }
 
     pub fn section_of(&mut self, places: &[Place], mode: Mode, fail: BlockId) -> Success {
@@ -162,20 +163,29 @@ impl Builder<'_, '_> {
 
     /// Starts an iteration, and gives its cursor, its horizon and the block that advances it.
     pub fn iterate(&mut self, container: Value, fail: BlockId) -> (Value, Value, BlockId) {
+        let (last, horizon, advance) = self.start_iteration(container);
+        (self.next_cursor([container, last, horizon], fail), horizon, advance)
+    }
+
+    /// The same, but the cursor is the variable that holds the last.
+    fn start_iteration(&mut self, container: Value) -> (Value, Value, BlockId) {
         let horizon = self.emit(Op::Support(Support::Horizon), &[container]);
         let start = self.integer(0);
-        let cursor = self.copy(start);
-        let advance = self.label();
-        let next = self.attempt(Op::Support(Support::Advance), &[container, cursor, horizon], fail);
-        self.set(cursor, next);
-        (next, horizon, advance)
+        (self.copy(start), horizon, self.label())
+    }
+
+    fn next_cursor(&mut self, operands @ [_, last, _]: [Value; 3], fail: BlockId) -> Value {
+        let next = self.attempt(Op::Support(Support::Advance), &operands, fail);
+        self.set(last, next);
+        next
     }
 
     pub fn bang(&mut self, whole: &Place, mode: Mode, fail: BlockId) -> Success {
         let whole = &self.shortened(whole);
         let original = self.read(whole, fail);
         let container = self.iterable(original, fail);
-        let (cursor, horizon, advance) = self.iterate(container, fail);
+        let hidden = self.first_hidden_index(container);
+        let (last, horizon, advance) = self.start_iteration(container);
         let reread = |this: &mut Self| {
             this.attempt(Op::Is(Kinds::STRING.into()), &[original], advance);
             let current = this.read(whole, fail);
@@ -186,7 +196,10 @@ impl Builder<'_, '_> {
         };
         let resume = if whole.is_variable() { self.aside(reread) } else { advance };
         self.afresh(|this| {
-            let arms = this.arms_at_cursor(whole, (original, container), mode, resume, horizon, |_| cursor);
+            let mut arms =
+                Vec::from_iter(hidden.and_then(|next| this.next_hidden_arm(container, next, mode, resume)));
+            let cursor = this.next_cursor([container, last, horizon], fail);
+            arms.extend(this.arms_at_cursor(whole, (original, container), mode, resume, horizon, |_| cursor));
             let ended = this.without_element(container, advance, fail);
             let value = this.attempt(Op::Support(Support::Element), &[container, cursor, horizon], ended);
             this.merge_with_value(arms, value, mode, resume)
@@ -199,7 +212,11 @@ impl Builder<'_, '_> {
         let pick = |this: &mut Self| this.attempt(Op::Support(Support::RandomCursor), &[container], fail);
         let no_horizon = self.integer(0);
         self.afresh(|this| {
-            let arms = this.arms_at_cursor(whole, (container, container), mode, fail, no_horizon, pick);
+            let mut arms = this.random_object_arms(container, mode, fail, |this, position| {
+                let index = this.attempt(Op::Locate, &[container, position], fail);
+                this.element(container, position, index, mode, fail)
+            });
+            arms.extend(this.arms_at_cursor(whole, (container, container), mode, fail, no_horizon, pick));
             let value = this.attempt(Op::Builtin(Builtin::Random), &[container], fail);
             this.merge_with_value(arms, value, mode, fail)
         })

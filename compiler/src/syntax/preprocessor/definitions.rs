@@ -30,8 +30,22 @@ const PREDEFINED: [&str; 11] = [
 ];
 
 /// A facility's symbol belongs here once `&features` lists it.
-const PREDEFINED_IN_UNICON: [&str; 8] =
-    ["_LINK", "_PATTERNS", "_POSIX", "_DBM", "_CONCURRENT", "_MESSAGING", "_LIBZ_COMPRESSION", "_SQL"];
+const PREDEFINED_IN_UNICON: [&str; 14] = [
+    "_LINK",
+    "_PATTERNS",
+    "_POSIX",
+    "_DBM",
+    "_CONCURRENT",
+    "_MESSAGING",
+    "_LIBZ_COMPRESSION",
+    "_SQL",
+    "_PTY",
+    "_SSL",
+    "_JPEG",
+    "_PNG",
+    "_NATIVECOSWITCH",
+    "_EXTERNAL_FUNCTIONS",
+];
 
 #[derive(Default)]
 struct Definition {
@@ -49,12 +63,15 @@ pub struct Definitions {
 }
 
 impl Definitions {
-    pub fn predefined(dialect: Dialect) -> Definitions {
+    pub fn predefined(dialect: Dialect, overloads_operators: bool) -> Definitions {
         let mut symbols: Vec<(&str, String)> = PREDEFINED.map(|name| (name, "1".into())).into();
         if dialect == Dialect::Unicon {
             symbols.extend(PREDEFINED_IN_UNICON.map(|name| (name, "1".into())));
+            symbols.extend(overloads_operators.then(|| ("_OVLD", "1".into())));
             let (date, clock) = super::clock::now();
             symbols.extend([("__DATE__", format!("\"{date}\"")), ("__TIME__", format!("\"{clock}\""))]);
+        } else {
+            symbols.push(("_EXTERNAL_VALUES", "1".into()));
         }
         let entry = |(name, value): (&str, String)| {
             (name.into(), Definition { value: value.into(), ..Definition::default() })

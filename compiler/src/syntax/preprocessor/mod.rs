@@ -26,7 +26,8 @@ pub fn preprocess(
     sources: &mut Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Preprocessed {
-    let definitions = Definitions::predefined(dialect).for_source(&sources[source]);
+    let definitions =
+        Definitions::predefined(dialect, sources.overloads_operators).for_source(&sources[source]);
     let mut preprocessor = Preprocessor {
         sources,
         diagnostics,

@@ -22,7 +22,7 @@ macro_rules! posix_builtins {
             Function Fcntl "fcntl" in Unicon (f: Any, action: Str, options: Any) -> Optional SMALL | STRING | RECORD, Fresh, OUTSIDE => descriptors::fcntl;
             Function Fdup "fdup" in Unicon (source: Any, target: Any) -> Optional NULL, Plain, OUTSIDE => descriptors::fdup;
             Function Flock "flock" in Unicon (f: Any, operation: Str) -> Optional NULL, Plain, OUTSIDE => descriptors::flock;
-            Function Ioctl "ioctl" in Unicon (f: Any, action: Small, options: Any) -> None NONE, Plain, OUTSIDE => posix::ioctl;
+            Function Ioctl "ioctl" in Unicon (f: Any, action: Small, options: Any) -> Optional SMALL | STRING, Plain, OUTSIDE => posix::ioctl;
             Function Pipe "pipe" in Unicon () -> Optional LIST, Fresh, OUTSIDE => descriptors::pipe;
             Function Ready "ready" in Unicon (f: Any, count: Small = 0) -> Optional STRING, Plain, OUTSIDE => descriptors::ready;
             Function Select "select" in Unicon (arguments: Rest) -> Optional LIST, Fresh, OUTSIDE => descriptors::select;
@@ -87,7 +87,7 @@ macro_rules! foreign_builtins {
             $($earlier)*
             Function Loadfunc "loadfunc" (library: Str, name: Str) -> One PROCEDURE, Fresh, OUTSIDE => foreign::loadfunc;
             Internal IsLoaded "loadfunc" (p: Any) -> Optional NULL, Plain, PURE;
-            Internal CallLoaded "call" (arguments: Rest) -> Optional NULL | NUMBER | STRING | FILE, Argument, OUTSIDE => foreign::call;
+            Internal CallLoaded "call" (arguments: Rest) -> Optional NULL | NUMBER | STRING | FILE | EXTERNAL, Argument, OUTSIDE => foreign::call;
             Internal ApplyLoaded "call" (p: Any, arguments: Any) -> Optional VALUE, Unknown, OUTSIDE => foreign::apply;
         }
     };

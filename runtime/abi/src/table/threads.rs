@@ -6,7 +6,7 @@ macro_rules! thread_builtins {
     ($consumer:ident $($earlier:tt)*) => {
         $consumer! {
             $($earlier)*
-            Function Attrib "Attrib" in Unicon (arguments: Rest) -> One SMALL, Plain, OUTSIDE => threads::attrib;
+            Function Attrib "Attrib" in Unicon (arguments: Rest) -> Many SMALL | STRING, Plain, OUTSIDE => threads::attrib;
             Function Condvar "condvar" in Unicon (x: Any) -> One SMALL | LIST, Special, OUTSIDE => threads::condvar;
             Function Lock "lock" in Unicon (x: Any) -> One VALUE, Special, WAITS => threads::lock;
             Function Mutex "mutex" in Unicon (x: Any, shared: Any) -> One VALUE, Special, OUTSIDE => threads::mutex;

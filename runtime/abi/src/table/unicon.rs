@@ -48,6 +48,10 @@ macro_rules! unicon_builtins {
             Function Methodnames "methodnames" in Unicon (x: Any, bare: Any) -> One LIST, Strings, NUMBERS | READS => classes::methodnames;
             Function Methods "methods" in Unicon (x: Any) -> One LIST, Special, NUMBERS | READS => classes::methods;
             Function Oprec "oprec" in Unicon (x: Any) -> Optional VALUE, Unknown, READS => classes::oprec;
+            Internal IsObject "classname" in Unicon (x: Any) -> Optional NULL, Special, PURE => classes::is_object;
+            Internal MethodsOf "oprec" in Unicon (object: Any) -> One RECORD, Special, READS => classes::methods_of;
+            Internal HiddenNamed "[]" in Unicon (x: Any, name: Any) -> Optional RECORD, Special, READS => classes::hidden_named;
+            Internal AllFields "fieldnames" in Unicon (object: Any) -> One LIST, Special, READS => classes::all_fields;
 
             // A constructor made at run time has no entries, so a call must test for one.
             Function Constructor "constructor" in Unicon (arguments: Rest) arity -2 -> One PROCEDURE, Special, OUTSIDE => classes::constructor;

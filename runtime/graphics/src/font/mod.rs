@@ -11,7 +11,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use iconlift_runtime::facility::PerProgram;
-use request::Request;
+use request::{POINTS, Request, field};
 use rustc_hash::FxHashMap;
 
 use crate::raster::{Brush, Point, coordinate};
@@ -113,7 +113,13 @@ fn search(specification: &str, display: Option<&Display>) -> Option<Font> {
         if names.is_empty() || family == "fixed" {
             names.extend(display.map(|display| display.font_names(family)).unwrap_or_default());
         }
-        by_name(&request.choose(&names)?)
+        let name = request.choose(&names)?;
+        // Where a size must be scaled, a server that has the family does it just as it would for iconx.
+        let scaled_by_server = || {
+            let display = display.filter(|_| field(&name, POINTS) == "0")?;
+            display.load_font(&request.choose(&display.font_names(family))?)
+        };
+        scaled_by_server().or_else(|| by_name(&name))
     };
     match request.family.as_str() {
         "mono" => of_family("lucidatypewriter").or_else(|| of_family("fixed")),

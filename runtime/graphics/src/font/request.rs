@@ -10,7 +10,7 @@ const WEIGHT: usize = 3;
 const SLANT: usize = 4;
 const WIDTH: usize = 5;
 pub const PIXELS: usize = 7;
-const POINTS: usize = 8;
+pub const POINTS: usize = 8;
 const SPACING: usize = 11;
 
 pub fn field(name: &str, index: usize) -> &str {

@@ -14,6 +14,7 @@ use x11rb::wrapper::ConnectionExt as _;
 use x11rb::{COPY_DEPTH_FROM_PARENT, COPY_FROM_PARENT, CURRENT_TIME, NONE};
 
 use super::{Display, Inbox, Mask, Shown, arrivals, await_arrival, lock};
+use crate::color;
 use crate::raster::{Point, Surface};
 
 /// How long a window manager may take to show a window before the program goes on regardless.
@@ -52,6 +53,8 @@ pub struct Appearance {
     pub position: Option<Point>,
     pub is_resizable: bool,
     pub is_bare: bool,
+    /// A pixel.
+    pub border: u32,
     pub label: Vec<u8>,
     pub pointer: String,
     pub mask: Mask,
@@ -85,9 +88,9 @@ impl Toplevel {
         if id != root {
             let ((x, y), (width, height)) = (appearance.position.unwrap_or_default(), appearance.size);
             let (x, y, width, height) = (short(x.max(0)), short(y.max(0)), width as u16, height as u16);
-            let settings = CreateWindowAux::new()
-                .bit_gravity(Gravity::NORTH_WEST)
-                .border_pixel(display.screen.black_pixel);
+            let settings = CreateWindowAux::new().bit_gravity(Gravity::NORTH_WEST).border_pixel(
+                display.layout.encode(color::widened(color::unpack(color::shown(appearance.border))).into()),
+            );
             let (depth, parent, class) =
                 (COPY_DEPTH_FROM_PARENT, appearance.parent.unwrap_or(root), WindowClass::INPUT_OUTPUT);
             let request = connection.create_window(

@@ -1,8 +1,4 @@
-//! TLS, through rustls.
-
-mod certificate;
-mod curves;
-mod verifier;
+//! Secures a link to a server.
 
 use std::io;
 use std::sync::Arc;
@@ -12,7 +8,8 @@ use rustls::{ClientConfig, ClientConnection};
 
 use super::link::{Transport, Wire};
 use super::{Attempt, Trouble};
-use verifier::{Trust, Verifier};
+use crate::tls::curves;
+use crate::tls::verifier::{Trust, Verifier};
 
 /// The trusted certificates are the system's, or those that SSL_CERT_FILE and SSL_CERT_DIR name.
 fn configuration(verifies: bool) -> Attempt<ClientConfig> {

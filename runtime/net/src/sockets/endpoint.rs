@@ -10,12 +10,13 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use iconlift_runtime::facility::{
-    Device, Error, Outcome, Value, failure, synchronise, try_patiently, wait_for,
+    Cursor, Device, Error, File, Outcome, Value, failure, synchronise, try_patiently, wait_for,
 };
 use socket2::{SockAddr, Socket};
 
 use super::{is_transient, listeners};
 use crate::address;
+use crate::options::{self, BAD_OPTION, Refusal, Setting};
 
 /// More than any datagram of the Internet protocols.
 const LARGEST_DATAGRAM: usize = 1 << 16;
@@ -39,7 +40,7 @@ pub struct Endpoint {
     pub overflow: RefCell<VecDeque<u8>>,
 }
 
-fn as_room(bytes: &mut [u8]) -> &mut [MaybeUninit<u8>] {
+pub fn as_room(bytes: &mut [u8]) -> &mut [MaybeUninit<u8>] {
     // SAFETY: the layouts agree, and `Socket` promises to write only initialised bytes.
     unsafe { &mut *(std::ptr::from_mut(bytes) as *mut [MaybeUninit<u8>]) }
 }
@@ -55,7 +56,7 @@ impl Endpoint {
         }
     }
 
-    fn socket(&self) -> io::Result<Arc<Socket>> {
+    pub fn socket(&self) -> io::Result<Arc<Socket>> {
         self.socket.borrow().clone().ok_or_else(|| io::Error::from_raw_os_error(libc::EBADF))
     }
 
@@ -83,7 +84,7 @@ impl Endpoint {
     }
 
     /// Repeats a call that does not wait, waiting in between unless `fcntl` has forbidden that.
-    fn receiving<T>(&self, mut attempt: impl FnMut(&Socket) -> io::Result<T>) -> io::Result<T> {
+    pub fn receiving<T>(&self, mut attempt: impl FnMut(&Socket) -> io::Result<T>) -> io::Result<T> {
         loop {
             let socket = self.connected(None)?;
             match attempt(&socket) {
@@ -172,6 +173,34 @@ impl Device for Endpoint {
 
     fn descriptor(&self) -> Option<c_int> {
         self.socket().ok().map(|socket| socket.as_raw_fd())
+    }
+
+    fn subscript(&self, file: File, key: Value) -> Outcome {
+        let socket = self.socket().map_err(|_| Error::with(174, file.into()))?;
+        Ok(options::read(&socket, key.bytes()).ok_or(Error::with(BAD_OPTION, key))?.unwrap_or(Value::FAILURE))
+    }
+
+    fn key(&self, file: File, cursor: &mut Cursor) -> Outcome {
+        while let Some(name) = options::NAMES.get(cursor.next_index()) {
+            let name = Value::text(name.as_bytes());
+            if !self.subscript(file, name)?.is_failure() {
+                return Ok(name);
+            }
+        }
+        Ok(Value::FAILURE)
+    }
+
+    fn attribute(&self, file: File, argument: Value) -> Outcome {
+        if !argument.bytes().contains(&b'=') {
+            return Ok(Value::FAILURE);
+        }
+        let socket = self.socket().map_err(|_| Error::with(174, file.into()))?;
+        let setting = Setting::parse(argument).ok_or(Error::with(BAD_OPTION, argument))?;
+        match setting.apply(&socket) {
+            Ok(()) => Ok(setting.result(&socket)),
+            Err(Refusal::Numbered(number, value)) => Err(Error::with(number, value)),
+            Err(Refusal::System(error)) => failure::of(&error),
+        }
     }
 
     fn is_ready(&self, is_readable: bool) -> bool {

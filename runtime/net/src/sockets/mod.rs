@@ -2,12 +2,12 @@
 
 mod endpoint;
 mod listeners;
+pub mod secure;
 
 use std::io::{self, ErrorKind};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use iconlift_runtime::facility::parameter::{Parameter, Small};
 use iconlift_runtime::facility::{
     Access, Error, List, Outcome, Request, Value, View, add_device, deadline_after, device_as, failure,
     is_open, named_record, synchronise, try_patiently,
@@ -15,43 +15,44 @@ use iconlift_runtime::facility::{
 use socket2::{Domain, Socket, Type};
 
 use crate::address::{self, Family};
+use crate::options::{Attributes, BAD_OPTION, Refusal};
 use endpoint::{Endpoint, Role};
 
+fn is_raw(request: &Request) -> bool {
+    request.mode.to_ascii_lowercase().windows(2).any(|pair| pair == b"nr")
+}
+
 pub fn open(request: &Request) -> Outcome {
-    // Unicon's letters for TLS and raw sockets, and its socket options, are not supported.
-    if request.has(b'e') || request.mode.to_ascii_lowercase().windows(2).any(|pair| pair == b"nr") {
+    if is_raw(request) {
         return Err(Error::with(121, Value::text(request.mode)));
     }
     request.allow_only(b"nalurwbts46-")?;
-    let mut limit = None;
-    for &attribute in request.attributes.iter().filter(|attribute| !attribute.is_null()) {
-        limit = Some(Small::take(attribute).map_err(|_| Error::with(121, attribute))?);
-    }
-    let deadline = limit.filter(|&limit| limit > 0).and_then(deadline_after);
-    let (name, family) = (request.name, Family::of(request));
-    let endpoint = |socket, role| Endpoint::new(name, socket, role);
-    let opened = match (request.has(b'a') || request.has(b'l'), request.has(b'u')) {
-        (false, false) => address::resolve(name, family, false)
-            .and_then(|addresses| address::connect(&addresses, deadline))
-            .map(|socket| endpoint(Arc::new(socket), Role::Connected)),
-        (false, true) => address::resolve(name, family, false).and_then(|mut addresses| {
-            let socket = Socket::new(addresses[0].domain(), Type::DGRAM, None)?;
-            Ok(Endpoint {
-                destination: Some(addresses.swap_remove(0)),
-                ..endpoint(Arc::new(socket), Role::Datagrams)
-            })
-        }),
-        (true, true) => {
-            listeners::find_or_bind(name, family, true).map(|socket| endpoint(socket, Role::Datagrams))
+    Attributes::of(request, BAD_OPTION)
+        .and_then(|attributes| make_endpoint(request, &attributes))
+        .map_or_else(Refusal::into_failure, |endpoint| {
+            Ok(add_device(request.name, Access::Both, Rc::new(endpoint)).into())
+        })
+}
+
+fn make_endpoint(request: &Request, attributes: &Attributes) -> Result<Endpoint, Refusal> {
+    let deadline = attributes.time_limit.filter(|&limit| limit > 0).and_then(deadline_after);
+    let (name, family, datagrams) = (request.name, Family::of(request), request.has(b'u'));
+    if request.has(b'a') || request.has(b'l') {
+        let socket = listeners::find_or_bind(name, family, datagrams, attributes)?;
+        let endpoint = Endpoint::new(name, socket, if datagrams { Role::Datagrams } else { Role::Listening });
+        if !request.has(b'l') {
+            endpoint.connected(deadline)?;
         }
-        (true, false) => listeners::find_or_bind(name, family, false).and_then(|socket| {
-            let listener = endpoint(socket, Role::Listening);
-            if request.has(b'l') { Ok(listener) } else { listener.connected(deadline).map(|_| listener) }
-        }),
+        return Ok(endpoint);
+    }
+    let mut addresses = address::resolve(name, family, false)?;
+    let (socket, role) = match datagrams {
+        true => (Socket::new(addresses[0].domain(), Type::DGRAM, None)?, Role::Datagrams),
+        false => (address::connect(&addresses, deadline)?, Role::Connected),
     };
-    opened
-        .map(|endpoint| add_device(name, Access::Both, Rc::new(endpoint)).into())
-        .or_else(|error| failure::of(&error))
+    [true, false].into_iter().try_for_each(|before_binding| attributes.apply(&socket, before_binding))?;
+    let destination = datagrams.then(|| addresses.swap_remove(0));
+    Ok(Endpoint { destination, ..Endpoint::new(name, Arc::new(socket), role) })
 }
 
 pub fn filepair() -> Outcome {

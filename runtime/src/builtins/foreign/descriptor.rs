@@ -5,7 +5,7 @@ use std::mem::ManuallyDrop;
 
 use crate::io::system::Descriptor as FileDescriptor;
 use crate::io::{self, Mode};
-use crate::value::{File, Value, View};
+use crate::value::{External, File, Value, View, external};
 
 /// A string's first word is its length. Anything else has a type's number and some flags there.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,6 +30,7 @@ const LIST: i64 = 8;
 const SET: i64 = 10;
 const TABLE: i64 = 12;
 const COEXPRESSION: i64 = 18;
+const EXTERNAL: i64 = external::TYPE_NUMBER as i64;
 
 const READS: u64 = 1;
 const WRITES: u64 = 2;
@@ -104,6 +105,7 @@ impl Call {
             View::Real(real) => (REAL, self.real_block(real)),
             View::Large(large) => (LARGE, self.lend_large(large.is_negative(), large.limbs())),
             View::File(file) => (FILE, self.lend_file(file)),
+            View::External(external) => (EXTERNAL, external.address() as u64),
             View::Cset(cset) => structure(CSET, cset.size()),
             View::List(list) => structure(LIST, list.len()),
             View::Set(set) => structure(SET, set.len()),
@@ -182,6 +184,7 @@ impl Call {
                     let real = f64::from_bits(if word & IS_POINTER == 0 { payload } else { field(1) });
                     real.is_finite().then(|| Value::real(real))
                 }
+                (_, EXTERNAL) if payload != 0 => Some(External::at(payload as usize).into()),
                 _ if let Some(lent) = self.opaque.iter().find(|lent| lent.0 == payload) => Some(lent.1),
                 (_, FILE) if field(1) != 0 => {
                     let name = self.value_of(Descriptor { word: field(3) as i64, payload: field(4) })?;

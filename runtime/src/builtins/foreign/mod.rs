@@ -7,11 +7,14 @@ pub mod library;
 mod services;
 
 use std::ffi::c_int;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 
 use iconlift_abi::program::{self as abi, ProcedureKind};
 
 use super::first_and_rest;
 use crate::io;
+use crate::program::{dialect, installation};
 use crate::sync::operation_locks;
 use crate::value::{Error, List, Outcome, Procedure, Value, View};
 use descriptor::{Descriptor, with_call};
@@ -27,9 +30,21 @@ struct Loaded {
     function: Function,
 }
 
+/// Unicon also looks among its plugins.
+fn open_library(name: &[u8]) -> Result<Library, String> {
+    Library::open(name).or_else(|reason| {
+        let homes =
+            installation::binaries().and_then(Path::parent).into_iter().chain(installation::libraries());
+        let mut paths = homes.filter(|_| dialect::has_plugins()).map(|home| home.join("plugins/lib"));
+        paths
+            .find_map(|path| Library::open(&[path.as_os_str().as_bytes(), b"/", name].concat()).ok())
+            .ok_or(reason)
+    })
+}
+
 pub fn loadfunc(library: &[u8], name: &[u8]) -> Result<Procedure, Error> {
     io::synchronise();
-    let address = Library::open(library).and_then(|library| library.symbol(name)).map_err(|reason| {
+    let address = open_library(library).and_then(|library| library.symbol(name)).map_err(|reason| {
         io::write_error(
             &[b"\nloadfunc(\"", library, b"\",\"", name, b"\"): ", reason.as_bytes(), b"\n"].concat(),
         );
@@ -61,6 +76,17 @@ pub fn call(arguments: &[Value]) -> Outcome {
     let (procedure, rest) = first_and_rest(arguments);
     let function = function_of(procedure).ok_or(Error::with(106, procedure))?;
     io::synchronise();
+    call_function(function, procedure, rest)
+}
+
+/// Calls one of an external value's helpers.
+fn call_helper(address: usize, arguments: &[Value]) -> Option<Value> {
+    // SAFETY: the C function that made the value vouches for its helpers' type.
+    let helper = unsafe { std::mem::transmute::<usize, Function>(address) };
+    call_function(helper, Value::NULL, arguments).ok().filter(|result| !result.is_failure())
+}
+
+fn call_function(function: Function, procedure: Value, rest: &[Value]) -> Outcome {
     // Some functions look at their first argument before they look at the count.
     let padded = [Value::NULL].iter().chain(rest).chain([Value::NULL; 2].iter());
     let mut descriptors: Vec<Descriptor> = with_call(|call| padded.map(|&value| call.lend(value)).collect());

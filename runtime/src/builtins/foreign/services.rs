@@ -7,7 +7,7 @@ use std::ffi::{c_char, c_int, c_void};
 
 use super::descriptor::{Descriptor, with_call};
 use crate::operations::convert;
-use crate::value::Value;
+use crate::value::{External, Value};
 
 /// Not constant, since C declares it as a variable.
 #[unsafe(no_mangle)]
@@ -76,8 +76,17 @@ unsafe extern "C" fn alcfile(stream: *mut libc::FILE, status: c_int, name: *cons
     with_call(|call| call.file_block(stream, status as u64, unsafe { *name })) as *mut c_void
 }
 
-/// There are no external values. The block lets the function finish, and returning it is error 123.
+/// This one lasts for as long as the program can reach it.
 #[unsafe(no_mangle)]
-extern "C" fn alcexternal(size: i64, _functions: *const c_void, _data: *const c_void) -> *mut c_void {
-    with_call(|call| call.string(&[], size.max(0) as usize + 64)) as *mut c_void
+unsafe extern "C" fn alcexternal(size: i64, helpers: *const c_void, data: *const u8) -> *mut c_void {
+    let Some(size) = usize::try_from(size).ok().filter(|&size| crate::memory::heap::can_allocate(size))
+    else {
+        return std::ptr::null_mut();
+    };
+    let external = External::new(size, helpers as usize, super::call_helper);
+    if !data.is_null() {
+        // SAFETY: the promise of the C function.
+        unsafe { external.data().copy_from_nonoverlapping(data, External::data_size(size)) };
+    }
+    external.address() as *mut c_void
 }

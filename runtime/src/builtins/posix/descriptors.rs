@@ -135,6 +135,10 @@ fn lock(descriptor: c_int, command: c_int, mut lock: libc::flock) -> Outcome {
 pub fn ready(f: Value, count: i64) -> Outcome {
     let stream = io::for_reading(file_or(f, io::INPUT)?)?;
     failure::clear_errno();
+    // Unicon takes a terminal's output a byte at a time, and programs that wait for a prompt count on it.
+    if io::terminal::is_terminal(&stream) {
+        return if is_ready_now(&stream) { stream.read_some(1) } else { Ok(Value::FAILURE) };
+    }
     if count > 0 {
         return stream.read_some(count as usize);
     }

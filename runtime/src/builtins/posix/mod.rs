@@ -17,6 +17,7 @@ use std::ffi::{OsStr, c_int};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
+use super::parameter::{Parameter, Small};
 use crate::io::{self, expect_file, failure};
 use crate::value::{Error, Outcome, Value, View};
 
@@ -98,6 +99,24 @@ pub fn callout(_arguments: &[Value]) -> Result<std::convert::Infallible, Error> 
     Err(Error::new(216))
 }
 
-pub fn ioctl(f: Value, _action: i64, _options: Value) -> Result<std::convert::Infallible, Error> {
-    descriptor_of(f).and(Err(Error::with(121, f)))
+/// A string stands for the memory that the driver reads or fills, and comes back as the driver left it.
+pub fn ioctl(f: Value, action: i64, options: Value) -> Outcome {
+    /// An action's number has 14 bits for the size of its argument.
+    const ROOM: usize = 1 << 14;
+    let descriptor = descriptor_of(f)?;
+    failure::clear_errno();
+    let given = options.as_string();
+    let mut memory = given.unwrap_or_default().to_vec();
+    memory.resize(memory.len().max(ROOM), 0);
+    let argument = match given {
+        Some(_) => memory.as_mut_ptr() as usize,
+        // A larger number could be taken for the address of the program's own memory.
+        None => u16::try_from(Small::take_or(options, 0)?).map_err(|_| Error::with(205, options))?.into(),
+    };
+    // SAFETY: the argument is either room enough for the driver, or no valid address.
+    match (io::waiting::patiently(|| unsafe { libc::ioctl(descriptor, action as _, argument) }), given) {
+        (..0, _) => failure::last(),
+        (_, Some(given)) => Ok(Value::string(&memory[..given.len()])),
+        (result, None) => Ok(Value::integer(result.into())),
+    }
 }

@@ -82,6 +82,7 @@ fn kind(value: Value) -> Kinds {
         View::Record(_) => Kinds::RECORD,
         View::Coexpression(_) => Kinds::COEXPRESSION,
         View::Pattern(_) => Kinds::PATTERN,
+        View::External(_) => Kinds::EXTERNAL,
         View::Variable(_) => Kinds::VARIABLE,
     }
 }

@@ -8,7 +8,7 @@ use super::cells::PREFIX;
 use super::kind;
 use super::space::{BLOCK, GRANULE, Space, Usage, block_range, granules};
 use crate::machine;
-use crate::memory::{Coexpression, HashedObject, Recent, Value};
+use crate::memory::{Coexpression, HashedObject, Order, Recent, Value};
 
 /// How many objects are being fetched into the cache while one is traced.
 const LOOKAHEAD: usize = 8;
@@ -48,7 +48,7 @@ impl<'heap> Marker<'heap> {
         match value.tag() {
             0 | tag::FAILURE | tag::NULL | tag::INTEGER | tag::REAL => {}
             length @ 1.. => self.string(address, length as usize),
-            tag::CELL => self.interior(address),
+            tag::CELL | tag::EXTERNAL => self.interior(address),
             tag::LARGE | tag::CSET => self.leaf(address),
             _ => self.object(address),
         }
@@ -257,6 +257,9 @@ impl<'heap> Marker<'heap> {
                     hashed.recent = Recent::NONE;
                     self.leaf((hashed.entries as usize).wrapping_sub(PREFIX));
                     self.value(hashed.default);
+                    if header >> 32 != 0 {
+                        self.value((*((address + size_of::<HashedObject>()) as *const Order)).chains.get());
+                    }
                     (hashed.entries as usize, hashed.used as usize * (count & WIDTH_BITS))
                 }
                 kind::RETIRED => (address + PREFIX, (header >> 32) as usize),

@@ -1,6 +1,6 @@
 //! Making a set's or table's buffer and index: as it grows, and from the entries of others.
 
-use super::{DELETED, Hashed, HashedObject, hash};
+use super::{DELETED, Hashed, HashedObject, hash, order};
 use crate::memory::{heap, thread_state};
 use crate::value::Value;
 
@@ -138,6 +138,9 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
 
     /// Leaves only live entries, with room for at least half as many again, and no index.
     pub(super) fn rebuild(self) {
+        if order::is_wanted() {
+            self.prepare_for_rebuild();
+        }
         let count = self.len() + self.len() / 2 + 1;
         let HashedObject { entries, horizon, .. } = self.fields();
         let (buffer, capacity, hashes) = (entries as usize, capacity_for(count), self.entry_hashes());
@@ -159,6 +162,13 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
     }
 
     pub fn copy(self, serial: u64) -> Self {
+        let copy = self.copy_entries(serial);
+        copy.note_making(order::Making::Copied(self.buckets_of_copy()));
+        copy
+    }
+
+    #[inline(always)]
+    fn copy_entries(self, serial: u64) -> Self {
         let copy = Self::new(serial, self.default());
         if self.len() == 0 {
             return copy;

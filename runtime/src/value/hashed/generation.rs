@@ -12,7 +12,7 @@
 
 use iconlift_abi::objects::header;
 
-use super::{DELETED, Hashed, HashedObject};
+use super::{DELETED, Hashed, HashedObject, order};
 use crate::memory::heap::{self, kind};
 use crate::value::Value;
 
@@ -49,6 +49,9 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
     pub fn horizon(self) -> usize {
         if self.len() == 0 {
             return 0;
+        }
+        if order::is_wanted() {
+            return self.begin_tour();
         }
         self.update(|object| object.horizon = object.used);
         self.entries().as_ptr_range().end as usize
@@ -120,16 +123,22 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
     }
 
     /// The cursor of the next key; zero starts and ends. The usual cases are kept free of calls, so that they save no
-    /// registers.
+    /// registers. `REMEMBERS` needs there to be no other thread.
     ///
     /// # Safety
     /// `horizon` must be one of this structure's, and `last` zero or what the last step with it gave.
     #[inline]
-    pub unsafe fn advance(self, last: u64, horizon: usize) -> u64 {
+    pub unsafe fn advance<const REMEMBERS: bool>(self, last: u64, horizon: usize) -> u64 {
+        let here = |position| {
+            if REMEMBERS {
+                self.remember_cursor(cursor(position, position));
+            }
+            cursor(position, position)
+        };
         let mut position = (last >> 32) as usize;
         if let Some(walk) = self.present_walk(horizon) {
             if self.len() == self.used() {
-                return if position < walk.count { cursor(position, position) } else { 0 };
+                return if position < walk.count { here(position) } else { 0 };
             }
             if last == 0 {
                 position = self.fields().first as usize;
@@ -141,7 +150,7 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
                 // SAFETY: the position is below the count.
                 match unsafe { self.turn_at(&walk, position) } {
                     Turn::None => position += 1,
-                    Turn::Here => return cursor(position, position),
+                    Turn::Here => return here(position),
                     Turn::Elsewhere(_) => break,
                 }
             }
@@ -156,6 +165,10 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
     unsafe fn advance_by_search(self, from: usize, horizon: usize) -> u64 {
         if horizon == 0 {
             return 0;
+        }
+        if order::is_wanted() {
+            // SAFETY: in such a program every horizon is a tour.
+            return unsafe { self.advance_tour(horizon) };
         }
         // SAFETY: the caller's promise.
         let walk = unsafe { self.walk(horizon) };
@@ -173,6 +186,10 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
     pub unsafe fn entry_at_cursor(self, cursor: u64, horizon: usize) -> Option<[Value; WIDTH]> {
         if horizon == 0 {
             return self.live_entry(cursor as usize - 1).or_else(|| self.entry(self.fields().first as usize));
+        }
+        if order::is_wanted() {
+            // SAFETY: in such a program every horizon is a tour.
+            return unsafe { self.toured_entry(horizon) };
         }
         // SAFETY: the caller's promise. A step gives only positions below the count.
         self.entry(unsafe { self.index_for(&self.walk(horizon), (cursor >> 32) as usize - 1) }?)

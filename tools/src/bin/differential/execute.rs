@@ -89,6 +89,7 @@ pub struct Compilers {
     /// The translator of Icon or Unicon, or `None` for iconlift at `-O0`.
     pub oracle: Option<PathBuf>,
     pub is_unicon: bool,
+    pub has_hash_order: bool,
 }
 
 /// A source file in a folder of its own.
@@ -114,9 +115,10 @@ impl<'a> Build<'a> {
     /// Modes with the same flags share an executable.
     pub fn subject(&self, mode: Mode) -> Result<PathBuf> {
         let dialect: &[&str] = if self.compilers.is_unicon { &[] } else { &["--icon"] };
+        let order: &[&str] = if self.compilers.has_hash_order { &["--hash-order"] } else { &[] };
         self.compile(
             &self.compilers.iconlift,
-            &[dialect, mode.flags()].concat(),
+            &[dialect, order, mode.flags()].concat(),
             &format!("subject{}", mode.flags().concat()),
         )
     }

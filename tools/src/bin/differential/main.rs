@@ -9,6 +9,7 @@ mod generate;
 mod kind;
 mod mixing;
 mod names;
+mod orders;
 mod patterns;
 mod random;
 mod rules;
@@ -54,6 +55,9 @@ struct Options {
     /// Take only the seeds that mix live and dormant features, which are half of them
     #[arg(long)]
     mixed: bool,
+    /// Generate programs that print sets and tables unsorted, and compile them with --hash-order
+    #[arg(long, conflicts_with = "mixed")]
+    hash_order: bool,
     #[arg(long, value_delimiter = ',', default_value = "optimised,unoptimised,checked,compact,stress")]
     modes: Vec<Mode>,
     /// Programs in each executable
@@ -79,6 +83,14 @@ struct Options {
 impl Options {
     fn chosen_seeds(&self) -> impl Iterator<Item = u64> {
         self.seeds.clone().filter(|&seed| !self.mixed || Mix::number(seed).is_some())
+    }
+
+    fn source(&self, seeds: &[u64]) -> String {
+        if self.hash_order {
+            return orders::source(seeds);
+        }
+        let programs: Vec<_> = seeds.iter().map(|&seed| generate::generate(seed, self.classes)).collect();
+        Program::batch_source(&programs)
     }
 }
 
@@ -111,9 +123,7 @@ struct Tally {
 fn main() -> ExitCode {
     let options = Options::parse();
     if options.print {
-        options.chosen_seeds().for_each(|seed| {
-            print(format!("# seed {seed}\n{}", generate::generate(seed, options.classes).source()))
-        });
+        options.chosen_seeds().for_each(|seed| print(format!("# seed {seed}\n{}", options.source(&[seed]))));
         return ExitCode::SUCCESS;
     }
     match run(&options) {
@@ -131,15 +141,14 @@ fn run(options: &Options) -> Result<bool> {
         iconlift: options.iconlift.clone(),
         oracle: if options.classes { options.unicon.clone() } else { Some(options.icont.clone()) },
         is_unicon: options.classes,
+        has_hash_order: options.hash_order,
     };
     let tally = Mutex::new(Tally::default());
     in_parallel(options, batches(options), |seeds| {
         if tally.lock().unwrap().mismatches.len() >= options.stop_after.max(1) {
             return Ok(());
         }
-        let programs: Vec<Program> =
-            seeds.into_iter().map(|seed| generate::generate(seed, options.classes)).collect();
-        check(&programs, &options.modes, &compilers, &tally)
+        check(&seeds, options, &compilers, &tally)
     })?;
 
     let mut tally = tally.into_inner().unwrap();
@@ -166,6 +175,10 @@ fn run(options: &Options) -> Result<bool> {
 }
 
 fn batches(options: &Options) -> Vec<Vec<u64>> {
+    if options.hash_order {
+        let seeds: Vec<_> = options.chosen_seeds().collect();
+        return seeds.chunks(options.batch.into()).map(<[u64]>::to_vec).collect();
+    }
     let (alone, shared): (Vec<u64>, Vec<u64>) =
         options.chosen_seeds().partition(|&seed| Program::stands_alone(seed, options.classes));
     let mut batches: Vec<_> = alone.into_iter().map(|seed| vec![seed]).collect();
@@ -196,38 +209,37 @@ fn in_parallel<T>(
     })
 }
 
-fn check(programs: &[Program], modes: &[Mode], compilers: &Compilers, tally: &Mutex<Tally>) -> Result<()> {
-    let source = Program::batch_source(programs);
+fn check(seeds: &[u64], options: &Options, compilers: &Compilers, tally: &Mutex<Tally>) -> Result<()> {
+    let source = options.source(seeds);
     let build = Build::new(compilers, &source)?;
-    let oracle = build
-        .oracle()
-        .map_err(|error| format!("the oracle, on the batch of seed {}: {error}", programs[0].seed))?;
+    let oracle =
+        build.oracle().map_err(|error| format!("the oracle, on the batch of seed {}: {error}", seeds[0]))?;
     let record = |seed, mode: Mode, description: String| {
         print_line(format!("seed {seed}, {}: {description}", mode.describe()));
         tally.lock().unwrap().mismatches.push(Mismatch { seed, mode, description, source: source.clone() });
     };
 
     let mut subjects = Vec::new();
-    for &mode in modes {
+    for &mode in &options.modes {
         match build.subject(mode) {
             Ok(executable) => subjects.push((mode, executable)),
             Err(error) => {
                 // Halving finds the programs at fault, and still checks the others.
                 let before = tally.lock().unwrap().mismatches.len();
-                if programs.len() > 1 {
-                    let (first, second) = programs.split_at(programs.len() / 2);
-                    check(first, modes, compilers, tally)?;
-                    check(second, modes, compilers, tally)?;
+                if seeds.len() > 1 {
+                    let (first, second) = seeds.split_at(seeds.len() / 2);
+                    check(first, options, compilers, tally)?;
+                    check(second, options, compilers, tally)?;
                 }
-                if programs.len() == 1 || tally.lock().unwrap().mismatches.len() == before {
-                    record(programs[0].seed, mode, error.to_string());
+                if seeds.len() == 1 || tally.lock().unwrap().mismatches.len() == before {
+                    record(seeds[0], mode, error.to_string());
                 }
                 return Ok(());
             }
         }
     }
 
-    'programs: for &Program { seed, .. } in programs {
+    'programs: for &seed in seeds {
         let expected = build.run(&oracle, None, seed)?;
         if !expected.is_reliable() {
             tally.lock().unwrap().oracle_faults.push(seed);
@@ -268,19 +280,18 @@ fn diagnose(source: &str, mismatch: &Mismatch, compilers: &Compilers) -> Option<
 }
 
 fn save(mismatch: &Mismatch, should_shrink: bool, compilers: &Compilers, options: &Options) -> Result<()> {
-    let mut program = generate::generate(mismatch.seed, options.classes);
-    let (source, description) = match diagnose(&program.source(), mismatch, compilers) {
+    let mut source = options.source(&[mismatch.seed]);
+    let (source, description) = match diagnose(&source, mismatch, compilers) {
         None => {
             (mismatch.source.clone(), format!("only in this batch, given the seed: {}", mismatch.description))
         }
         Some((symptom, description)) => {
-            if should_shrink {
+            if should_shrink && !options.hash_order {
                 let same = |source: &str| {
                     diagnose(source, mismatch, compilers).is_some_and(|(found, _)| found == symptom)
                 };
-                program = shrink::shrink(program, same);
+                source = shrink::shrink(generate::generate(mismatch.seed, options.classes), same).source();
             }
-            let source = program.source();
             let description =
                 diagnose(&source, mismatch, compilers).map_or(description, |(_, latest)| latest);
             (source, description)

@@ -178,7 +178,7 @@ impl Program {
         let globals: Vec<&Variable> =
             self.globals.iter().filter(|global| used.contains(&global.name)).collect();
         code = entry.source(entry_name, &(assignments(&globals) + &entry_body)) + &code;
-        // In Unicon, `!` of an object includes its hidden fields.
+        // In Unicon, `!` of an object includes the object itself and its record of methods.
         let show = match self.has_classes {
             true => SHOW.replace(
                 "$\": every writes(\" \", brief$(!x",

@@ -1,4 +1,4 @@
-//! Decides whether to believe a server.
+//! Decides whether to believe a peer.
 
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::client::{verify_server_cert_signed_by_trust_anchor, verify_server_name};
@@ -8,9 +8,12 @@ use rustls::pki_types::{
     UnixTime,
 };
 use rustls::server::ParsedCertificate;
-use rustls::{CertificateError, DigitallySignedStruct, Error, RootCertStore, SignatureScheme};
+use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
+use rustls::{
+    CertificateError, DigitallySignedStruct, DistinguishedName, Error, RootCertStore, SignatureScheme,
+};
 
-use super::certificate::{Certificate, Restatement};
+use super::certificate::{Certificate, Purpose, Restatement};
 
 #[derive(Debug)]
 pub struct Trust {
@@ -18,6 +21,7 @@ pub struct Trust {
     certificates: Vec<CertificateDer<'static>>,
     /// Those that can vouch for others.
     authorities: RootCertStore,
+    checks_name: bool,
 }
 
 impl Trust {
@@ -30,17 +34,26 @@ impl Trust {
         };
         let mut authorities = RootCertStore::empty();
         authorities.add_parsable_certificates(certificates.iter().filter(|bytes| !is_unfit(bytes)).cloned());
-        Trust { certificates, authorities }
+        Trust { certificates, authorities, checks_name: true }
+    }
+
+    /// Unicon's sockets ask who vouches for a certificate, but not whose it is.
+    pub fn for_any_name(self) -> Trust {
+        Trust { checks_name: false, ..self }
     }
 
     fn check(
         &self,
         presented: &CertificateDer,
         intermediates: &[CertificateDer],
-        name: &ServerName,
+        server: Option<&ServerName>,
         now: UnixTime,
         algorithms: &[&dyn SignatureVerificationAlgorithm],
     ) -> Result<(), Error> {
+        let purpose = if server.is_some() { Purpose::Server } else { Purpose::Client };
+        let name = server.filter(|_| self.checks_name);
+        let check_name =
+            |parsed: &ParsedCertificate| name.map_or(Ok(()), |name| verify_server_name(parsed, name));
         let check_chain = |certificate: &CertificateDer,
                            algorithms: &[&dyn SignatureVerificationAlgorithm]| {
             let parsed = ParsedCertificate::try_from(certificate)?;
@@ -51,21 +64,24 @@ impl Trust {
                 now,
                 algorithms,
             )?;
-            verify_server_name(&parsed, name)
+            check_name(&parsed)
         };
-        let Err(objection) = check_chain(presented, algorithms) else { return Ok(()) };
+        let objection = match check_chain(presented, algorithms) {
+            Ok(()) if purpose == Purpose::Server => return Ok(()),
+            verdict => verdict.err().unwrap_or(CertificateError::BadEncoding.into()),
+        };
         let Some(original) = Certificate::parse(presented) else { return Err(objection) };
-        let restatement = original.for_server().ok_or(objection)?;
+        let restatement = original.for_peer().ok_or(objection)?;
+        if !original.may_be_used_by(purpose) {
+            return Err(CertificateError::InvalidPurpose.into());
+        }
 
         // A certificate that is itself trusted needs no issuer.
         if self.certificates.contains(presented) {
             if original.is_valid_at(now) != Some(true) {
                 return Err(CertificateError::Expired.into());
             }
-            if !original.may_serve() {
-                return Err(CertificateError::InvalidPurpose.into());
-            }
-            return verify_server_name(&ParsedCertificate::try_from(&restatement.certificate)?, name);
+            return check_name(&ParsedCertificate::try_from(&restatement.certificate)?);
         }
         let algorithms: Vec<_> = algorithms
             .iter()
@@ -110,11 +126,11 @@ impl SignatureVerificationAlgorithm for OverOriginal<'_> {
 #[derive(Debug)]
 pub struct Verifier {
     pub algorithms: WebPkiSupportedAlgorithms,
-    /// `None` for mode "m-": any certificate will do, but the server must still hold its key.
+    /// With `None` any certificate will do, but the peer must still hold its key.
     pub trust: Option<Trust>,
 }
 
-fn key_holder<'a>(certificate: &CertificateDer<'a>) -> CertificateDer<'a> {
+pub fn key_holder<'a>(certificate: &CertificateDer<'a>) -> CertificateDer<'a> {
     Certificate::parse(certificate).and_then(|parsed| parsed.for_key()).unwrap_or_else(|| certificate.clone())
 }
 
@@ -128,7 +144,7 @@ impl ServerCertVerifier for Verifier {
         now: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
         if let Some(trust) = &self.trust {
-            trust.check(presented, intermediates, name, now, self.algorithms.all)?;
+            trust.check(presented, intermediates, Some(name), now, self.algorithms.all)?;
         }
         Ok(ServerCertVerified::assertion())
     }
@@ -149,6 +165,46 @@ impl ServerCertVerifier for Verifier {
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
         crypto::verify_tls13_signature(message, &key_holder(certificate), signature, &self.algorithms)
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.algorithms.supported_schemes()
+    }
+}
+
+impl ClientCertVerifier for Verifier {
+    fn root_hint_subjects(&self) -> &[DistinguishedName] {
+        &[]
+    }
+
+    fn verify_client_cert(
+        &self,
+        presented: &CertificateDer,
+        intermediates: &[CertificateDer],
+        now: UnixTime,
+    ) -> Result<ClientCertVerified, Error> {
+        if let Some(trust) = &self.trust {
+            trust.check(presented, intermediates, None, now, self.algorithms.all)?;
+        }
+        Ok(ClientCertVerified::assertion())
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        ServerCertVerifier::verify_tls12_signature(self, message, certificate, signature)
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        ServerCertVerifier::verify_tls13_signature(self, message, certificate, signature)
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {

@@ -17,7 +17,14 @@ const KEY_USAGE: &[u8] = &[0x55, 0x1d, 15];
 const ALTERNATIVE_NAMES: &[u8] = &[0x55, 0x1d, 17];
 const BASIC_CONSTRAINTS: &[u8] = &[0x55, 0x1d, 19];
 const EXTENDED_KEY_USAGE: &[u8] = &[0x55, 0x1d, 37];
-const SERVER_AUTHENTICATION: &[u8] = &[0x2b, 6, 1, 5, 5, 7, 3, 1];
+const KEY_PURPOSES: &[u8] = &[0x2b, 6, 1, 5, 5, 7, 3];
+
+/// The last number in the identifier of a key's purpose.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Server = 1,
+    Client = 2,
+}
 
 /// A bit of the key usage's first byte.
 const CERTIFICATE_SIGNING: u8 = 4;
@@ -119,9 +126,10 @@ impl<'a> Certificate<'a> {
         }
     }
 
-    pub fn may_serve(&self) -> bool {
+    pub fn may_be_used_by(&self, purpose: Purpose) -> bool {
+        let wanted = [KEY_PURPOSES, &[purpose as u8]].concat();
         self.extension(EXTENDED_KEY_USAGE).is_none_or(|uses| {
-            sequence(uses).is_some_and(|uses| uses.iter().any(|usage| usage.value() == SERVER_AUTHENTICATION))
+            sequence(uses).is_some_and(|uses| uses.iter().any(|usage| usage.value() == wanted))
         })
     }
 
@@ -151,13 +159,17 @@ impl<'a> Certificate<'a> {
         tagged(Tag::Sequence, &[tagged(Tag::ObjectIdentifier, ALTERNATIVE_NAMES)?, value].concat())
     }
 
-    /// `None` if it names no host. All its other limits carry over, but for the basic constraints.
-    pub fn for_server(&self) -> Option<Restatement> {
+    /// Its limits carry over, but for the basic constraints and its purposes, which `may_be_used_by` checks.
+    pub fn for_peer(&self) -> Option<Restatement> {
         let kept = self.extensions.iter().filter_map(|extension| {
-            (![BASIC_CONSTRAINTS, ALTERNATIVE_NAMES].contains(&extension.identifier))
+            (![BASIC_CONSTRAINTS, ALTERNATIVE_NAMES, EXTENDED_KEY_USAGE].contains(&extension.identifier))
                 .then_some(extension.whole)
         });
-        let extensions = [encoded(&kept.collect::<Vec<_>>())?, self.names_extension()?].concat();
+        let extensions =
+            [encoded(&kept.collect::<Vec<_>>())?, self.names_extension().unwrap_or_default()].concat();
+        if extensions.is_empty() {
+            return self.restated(&[]);
+        }
         self.restated(&tagged(EXTENSIONS, &tagged(Tag::Sequence, &extensions)?)?)
     }
 
