@@ -11,8 +11,11 @@ const LAYERS: &[(&str, &str)] = &[
         "driver check pipeline explain codegen optimize infer lower analysis ir program syntax parallel progress",
     ),
     ("runtime", "entry builtins control operations io sync value memory program machine"),
-    ("runtime/abi", "program support facilities builtins table pattern objects context effects kinds value"),
-    ("runtime/db", "sql dbm"),
+    (
+        "runtime/abi",
+        "program sites support facilities builtins table pattern objects context effects kinds value",
+    ),
+    ("runtime/db", "sql dbm gdbm"),
     (
         "runtime/graphics",
         "builtins attributes device terminal events window canvas context picture font x11 raster color",

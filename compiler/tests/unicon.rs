@@ -132,8 +132,8 @@ fn a_module_of_an_icon_installation_keeps_its_meaning() {
 
 #[test]
 fn a_program_finds_the_installation_that_it_was_compiled_with() {
-    let source = "link monitor, tree\nimport Plugin\nprocedure main()\nwatch(); plugged(); node()\n\
-        write(&features ? (=\"Binaries at \" & tab(0)))\nwrite(getenv(\"FPATH\"))\nloadfunc\nend\n";
+    let source = "link monitor, tree\nimport Plugin\nprocedure main(a)\nwatch(); plugged(); node()\n\
+        write(&features ? (=\"Binaries at \" & tab(0)))\nwrite(getenv(\"FPATH\"))\nloadfunc(a[1], a[2])\nend\n";
     let project = Project::new()
         .file("main.icn", source)
         .file("home/bin/unicon", "")

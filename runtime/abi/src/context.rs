@@ -67,7 +67,8 @@ pub const PRESERVING_CALL: &str = "iconlift_preserving_call";
 /// The same for a caller that keeps nothing in the vector registers.
 pub const PRESERVING_CALL_OF_WORDS: &str = "iconlift_preserving_call_of_words";
 
-/// Like `PRESERVING_CALL`, but it returns at once unless `Context::has_operation_locks` is set. It is shorter than a test in line.
+/// Like `PRESERVING_CALL`, but it returns at once unless `Context::has_operation_locks` is set. It is shorter than a
+/// test in line. It leaves `Context::result` alone, since that may hold the result of the call that took the locks.
 pub const PRESERVING_CALL_IF_LOCKED: &str = "iconlift_preserving_call_if_locked";
 
 /// The generator behind `&random`. The constants are Icon's, so seeded programs agree.

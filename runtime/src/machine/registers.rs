@@ -10,7 +10,7 @@ use iconlift_abi::Value;
 
 /// The callee saves the registers that this does not.
 macro_rules! preserve_and_call {
-    ($saves_vectors:literal) => {
+    (saves_vectors: $saves_vectors:literal, has_result: $has_result:literal) => {
         naked_asm!(
             ".cfi_startproc",
             "push rbp",
@@ -37,8 +37,10 @@ macro_rules! preserve_and_call {
             "mov rcx, r8",
             "mov r8, r9",
             "call rax",
+            ".if {has_result}",
             "mov [r15 + {result}], rax",
             "mov [r15 + {result} + 8], rdx",
+            ".endif",
             ".if {vectors}",
             ".irp number, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
             "movaps xmm\\number, [rsp + 16 * \\number]",
@@ -52,6 +54,7 @@ macro_rules! preserve_and_call {
             "ret",
             ".cfi_endproc",
             vectors = const $saves_vectors as u8,
+            has_result = const $has_result as u8,
             result = const offset_of!(Context, result),
         )
     };
@@ -61,14 +64,19 @@ macro_rules! preserve_and_call {
 #[unsafe(naked)]
 #[unsafe(export_name = "iconlift_preserving_call")]
 pub(super) unsafe extern "C" fn preserving_call() {
-    preserve_and_call!(true)
+    preserve_and_call!(saves_vectors: true, has_result: true)
 }
 
 /// See [`iconlift_abi::context::PRESERVING_CALL_OF_WORDS`].
 #[unsafe(naked)]
 #[unsafe(export_name = "iconlift_preserving_call_of_words")]
 unsafe extern "C" fn preserving_call_of_words() {
-    preserve_and_call!(false)
+    preserve_and_call!(saves_vectors: false, has_result: true)
+}
+
+#[unsafe(naked)]
+unsafe extern "C" fn preserving_call_without_result() {
+    preserve_and_call!(saves_vectors: true, has_result: false)
 }
 
 /// See [`iconlift_abi::context::PRESERVING_CALL_IF_LOCKED`].
@@ -82,7 +90,7 @@ unsafe extern "C" fn preserving_call_if_locked() {
         "ret",
         ".cfi_endproc",
         has_locks = const offset_of!(Context, has_operation_locks),
-        call = sym preserving_call,
+        call = sym preserving_call_without_result,
     )
 }
 
