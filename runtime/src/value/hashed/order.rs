@@ -145,6 +145,7 @@ impl Tour {
     }
 
     /// The first link of a bucket that did not have its turn in another, before a doubling moved it.
+    #[inline(always)]
     fn first_unseen(self, chains: &[Cell<Value>], bucket: usize) -> Option<Link> {
         let earlier = |doubling: &Boxed| Boxed::in_value(doubling.cells()[0].get());
         let doublings = std::iter::successors(Boxed::in_value(self.part(Tour::DOUBLING).get()), earlier);
@@ -157,6 +158,7 @@ impl Tour {
         first
     }
 
+    #[inline(always)]
     fn step(self, chains: &[Cell<Value>]) -> Option<Link> {
         let (mut bucket, known) = (self.count(Tour::BUCKET), self.count(Tour::BUCKETS));
         let mut next = match self.link() {
@@ -231,7 +233,17 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
         place.set(Link::new(key, number, index, place.get()).0.into());
     }
 
+    #[inline(always)]
     fn chains(self) -> &'static [Cell<Value>] {
+        let order = self.order();
+        match Boxed::in_value(order.chains.get()) {
+            Some(chains) if order.linked.get() as usize == self.used() => chains.cells(),
+            _ => self.complete_chains(),
+        }
+    }
+
+    #[inline(never)]
+    fn complete_chains(self) -> &'static [Cell<Value>] {
         self.catch_up();
         let order = self.order();
         let chains = Boxed::in_value(order.chains.get()).unwrap_or_else(|| {
@@ -294,12 +306,19 @@ impl<const WIDTH: usize> Hashed<WIDTH> {
     }
 
     /// A link knows where its entry was, which is right until gaps close.
+    #[inline(always)]
     fn index_of(self, link: Link) -> Option<usize> {
         let (index, key) = (link.0.extra() as usize, link.key());
-        if self.live_entry(index).is_some_and(|entry| entry[0].identical(key)) {
+        let is_key = |held: Value| (held.tag(), held.payload()) == (key.tag(), key.payload());
+        if self.live_entry(index).is_some_and(|entry| is_key(entry[0])) {
             return Some(index);
         }
-        self.find(key).inspect(|&index| link.0.set_extra(index as u32))
+        self.find_again(link)
+    }
+
+    #[inline(never)]
+    fn find_again(self, link: Link) -> Option<usize> {
+        self.find(link.key()).inspect(|&index| link.0.set_extra(index as u32))
     }
 
     /// The entries' indices as `sort`, `list` and `?` meet them. The buckets that each doubling added go backwards.
