@@ -53,6 +53,7 @@ fn new_program(dialect: Dialect) -> &'static Program {
         hash_order: 0,
         overloads_operators: 0,
         loads_functions: 0,
+        has_children: 0,
         binaries: table(vec![]),
         libraries: table(vec![]),
         class_outlines: table(vec![]),

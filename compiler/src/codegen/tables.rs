@@ -125,12 +125,8 @@ pub fn procedures(unit: &Unit) -> Blob {
             }
             Callable::Constructor(index) => {
                 let record = &program.records[index as usize];
-                (
-                    ProcedureKind::Constructor,
-                    &record.name[..],
-                    record.fields.len() as i64,
-                    record.fields.len() as i64,
-                )
+                let count = record.parameter_count() as i64;
+                (ProcedureKind::Constructor, &record.name[..], count, count)
             }
             Callable::Builtin(builtin) => {
                 let row = builtin.row();
@@ -139,7 +135,7 @@ pub fn procedures(unit: &Unit) -> Blob {
                 } else {
                     ProcedureKind::Function
                 };
-                (kind, row.name, row.arity(), row.parameters.len() as i64)
+                (kind, row.name, builtin.arity_in(program.dialect), row.parameters.len() as i64)
             }
         };
         writer.text(at + offset_of!(Procedure, name), name);
@@ -234,6 +230,7 @@ fn write_surroundings(writer: &mut Writer, unit: &Unit, compiled: &[Compiled]) {
     writer.blob.word(offset_of!(Program, hash_order), surroundings.hash_order.into());
     writer.blob.word(offset_of!(Program, overloads_operators), surroundings.overloads_operators.into());
     writer.blob.word(offset_of!(Program, loads_functions), calls_any(&[Loadfunc]).into());
+    writer.blob.word(offset_of!(Program, has_children), calls_any(&[Fork, Exec, SystemWith, Fdup]).into());
     let installation = surroundings.installation.as_ref();
     if let Some(installation) = installation.filter(|_| calls_any(&[KeywordFeatures, Keyword, Loadfunc])) {
         writer.bytes(offset_of!(Program, binaries), installation.binaries.as_os_str().as_bytes());

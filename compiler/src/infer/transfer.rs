@@ -309,6 +309,7 @@ impl Solver<'_> {
                     (self.origins.restrict(args[0], Kinds::VARIABLE), self.type_from(Origin::Substring));
                 self.origins.join(whole, marker).or(Kinds::STRING)
             }
+            Support::WholeVariable => args[0],
             Support::LookUpGlobal => {
                 return Transfer::maybe(self.type_from(Origin::Named { or_local: false }));
             }

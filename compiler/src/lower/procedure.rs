@@ -39,7 +39,7 @@ impl<'l, 'a> Builder<'l, 'a> {
             Callable::Constructor(index) => {
                 let record = &program.records[index as usize];
                 let takes_list = is_compact && record.fields.len() > WIDE;
-                (record.name.clone(), if takes_list { 1 } else { record.fields.len() }, takes_list)
+                (record.name.clone(), if takes_list { 1 } else { record.parameter_count() }, takes_list)
             }
             Callable::Builtin(builtin) if builtin.row().is_variadic() => {
                 (format!("builtin.{builtin:?}"), 1, true)

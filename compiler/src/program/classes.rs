@@ -218,7 +218,8 @@ impl Expansion<'_> {
             .filter_map(|field| Some(at.assign_default(&field.name.text, field.default.clone()?)))
             .collect();
 
-        let mut object = at.call(&state_name(class.name()), values);
+        let hidden = [at.node(ExprKind::Null), at.node(ExprKind::Null)];
+        let mut object = at.call(&state_name(class.name()), hidden.into_iter().chain(values));
         if let Some(owner) = class.method_owner(INITIALLY) {
             let callee = format!("{}_{INITIALLY}", self.hierarchy.classes[owner].name());
             let call = match section {

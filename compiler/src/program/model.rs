@@ -109,6 +109,17 @@ pub struct Record {
     pub is_class: bool,
 }
 
+impl Record {
+    /// How many of its constructor's parameters stand for fields that take no room.
+    pub fn hidden_count(&self) -> usize {
+        if self.is_class { 2 } else { 0 }
+    }
+
+    pub fn parameter_count(&self) -> usize {
+        self.hidden_count() + self.fields.len()
+    }
+}
+
 /// The implementations of the methods of one name. There is at least one.
 #[derive(Debug)]
 pub struct Dispatch {

@@ -54,6 +54,8 @@ pub struct Program {
     pub overloads_operators: u64,
     /// Nonzero if the program can reach `loadfunc`.
     pub loads_functions: u64,
+    /// Nonzero if it can reach `fork`, `exec`, `system` or `fdup`.
+    pub has_children: u64,
     /// Directories of the installation that it was compiled with, if it may ask for them.
     pub binaries: Text,
     pub libraries: Text,

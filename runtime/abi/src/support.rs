@@ -129,6 +129,8 @@ macro_rules! with_support {
             ElementVariable element_variable(container: Value, key: Value, index: Word) -> Value, ALLOCATES | LOCKS;
             /// A substring variable of `whole`, which may itself be one. If `whole` is a string, its substring.
             SubstringVariable substring_variable(whole: Value, offset: Word, length: Word) -> Value, ALLOCATES;
+            /// The variable that a substring variable is part of; any other operand is returned as it is.
+            WholeVariable whole_variable(x: Value) -> Value, PURE;
             /// A new variable with a name and a first value, which stands in for a local held in registers.
             NamedVariable named_variable(name: Value, value: Value) -> Value, ALLOCATES;
             /// The global or keyword that a string names, as a variable, or failure.

@@ -3,9 +3,10 @@
 use std::io;
 use std::net::{IpAddr, Ipv4Addr};
 use std::str::FromStr;
+use std::time::Instant;
 
 use iconlift_runtime::facility::parameter::{Parameter, Small, Str};
-use iconlift_runtime::facility::{Outcome, Request, Value, failure};
+use iconlift_runtime::facility::{Outcome, Request, Value, deadline_after, failure};
 use socket2::Socket;
 
 pub const BAD_OPTION: i64 = 1310;
@@ -61,18 +62,20 @@ impl Refusal {
 
 /// What `open` was given after the mode.
 pub struct Attributes {
-    /// In milliseconds.
-    pub time_limit: Option<i64>,
+    /// For all of the `open`.
+    pub deadline: Option<Instant>,
     pub settings: Vec<Setting>,
 }
 
 impl Attributes {
     /// `unknown` is the number of the error for a bad one.
     pub fn of(request: &Request, unknown: i64) -> Result<Attributes, Refusal> {
-        let mut attributes = Attributes { time_limit: None, settings: Vec::new() };
+        let mut attributes = Attributes { deadline: None, settings: Vec::new() };
         for &argument in request.attributes.iter().filter(|argument| !argument.is_null()) {
             match Small::take(argument) {
-                Ok(limit) => attributes.time_limit = Some(limit),
+                Ok(limit) => {
+                    attributes.deadline = Some(limit).filter(|&limit| limit > 0).and_then(deadline_after)
+                }
                 Err(_) => attributes
                     .settings
                     .push(Setting::parse(argument).ok_or(Refusal::Numbered(unknown, argument))?),

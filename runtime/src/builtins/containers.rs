@@ -61,9 +61,9 @@ pub fn size(f: Value) -> Outcome {
 
 /// Each setting has a result, unless it fails.
 pub fn attrib(arguments: &[Value], cursor: &mut Cursor) -> Outcome {
-    let (f, settings) = first_and_rest(arguments);
-    let (file, device) = container(f)?;
     if cursor.next_index() == 0 {
+        let (f, settings) = first_and_rest(arguments);
+        let (file, device) = container(f)?;
         // All take effect before the first result, which may be the only one that is wanted.
         let results = settings.iter().map(|&setting| device.attribute(file, text(setting)?));
         let results = results.filter(|result| !result.is_ok_and(Value::is_failure));

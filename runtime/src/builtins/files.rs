@@ -39,6 +39,7 @@ fn serve(request: &Request) -> Outcome {
     }
     let is_unicon = dialect::has_unicon_open();
     if is_unicon && b"prw".iter().all(|&letter| request.has(letter)) {
+        request.allow_only(b"prwbtu")?;
         return io::terminal::open(request.name);
     }
     // These letters matter only to sockets and messaging.

@@ -9,7 +9,7 @@ use crate::control::calls::{self, Call};
 use crate::control::{coexpression, names, trace};
 use crate::operations::convert;
 use crate::program;
-use crate::value::{Coexpression, Cursor, Error, Outcome, Procedure, Value, View, record_types};
+use crate::value::{Coexpression, Cursor, Error, Outcome, Procedure, Value, View, objects, record_types};
 
 pub(super) fn coexpression_or_current(c: Value) -> Result<Coexpression, Error> {
     match c.view() {
@@ -77,7 +77,9 @@ pub fn paramnames(x: Value, level: Value, cursor: &mut Cursor) -> Name {
     let index = cursor.next_index();
     let procedure = procedure_of(x, level)?.filter(|procedure| index < procedure.parameter_count());
     Ok(procedure.and_then(|procedure| match record_types::type_made_by(procedure) {
-        Some(record) => program::items(&record.field_names).get(index).map(program::items),
+        Some(record) => {
+            objects::hidden_in(record).iter().copied().chain(program::names(&record.field_names)).nth(index)
+        }
         None => procedure.local_names().nth(index),
     }))
 }

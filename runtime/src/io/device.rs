@@ -46,6 +46,11 @@ pub trait Device: Any {
         input.bytes(count)
     }
 
+    /// Whether `ready` gives one byte at a time.
+    fn is_read_by_bytes(&self) -> bool {
+        false
+    }
+
     /// Steps the cursor of `!`. Zero starts and ends it.
     fn advance(&self, cursor: u64) -> u64 {
         cursor + 1

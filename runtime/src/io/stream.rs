@@ -50,6 +50,10 @@ impl Buffered<'_> {
         self.0.reader()?.line(self.0, self.0.mode.untranslated)
     }
 
+    pub fn unread(self) -> usize {
+        self.0.reader.try_borrow().map_or(0, |reader| reader.unread())
+    }
+
     /// Gives fewer than `count` bytes only at the end.
     pub fn bytes(self, count: usize) -> Outcome {
         self.0.reader()?.bytes(self.0, count)

@@ -1,6 +1,5 @@
 //! A command at the other end of a pseudo-terminal (mode "prw" of `open`).
 
-use std::any::Any;
 use std::cell::Cell;
 use std::ffi::{CStr, CString, c_int};
 use std::ptr::null;
@@ -9,7 +8,7 @@ use std::rc::Rc;
 use super::device::Device;
 use super::system::{Descriptor, errno, set_errno, terminated};
 use super::waiting::{patiently, wait_for};
-use super::{Access, Buffered, Stream, add_device, failure, synchronise};
+use super::{Access, Buffered, add_device, failure, synchronise};
 use crate::value::{Error, Outcome, Value};
 
 struct Terminal {
@@ -84,11 +83,11 @@ pub fn open(command: &[u8]) -> Outcome {
     })
 }
 
-pub fn is_terminal(stream: &Stream) -> bool {
-    stream.device.as_deref().is_some_and(|device| (device as &dyn Any).is::<Terminal>())
-}
-
 impl Device for Terminal {
+    fn is_read_by_bytes(&self) -> bool {
+        true
+    }
+
     fn receive(&self, room: &mut [u8]) -> Result<usize, Error> {
         self.master.get().inspect(|master| _ = wait_for(master.0, libc::POLLIN, None));
         match self.master.get().map(|master| master.read(room)) {

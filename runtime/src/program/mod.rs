@@ -54,6 +54,11 @@ pub fn traces() -> bool {
     get().traces != 0
 }
 
+/// Whether another process may come to share the program's files.
+pub fn has_children() -> bool {
+    get().has_children != 0
+}
+
 /// How far past a thread's context its counters of records lie.
 pub fn record_serials_offset() -> usize {
     get().record_serials as usize - get().context as usize

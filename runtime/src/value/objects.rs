@@ -4,13 +4,17 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use iconlift_abi::program::ProcedureKind;
+use iconlift_abi::program::{ProcedureKind, RecordType};
 
 use super::{Error, Procedure, Record, Shared, Value, globals, made_records};
 use crate::memory::error;
 use crate::program;
 
 pub const HIDDEN: [&[u8]; 2] = [b"__s", b"__m"];
+
+pub fn hidden_in(record: &RecordType) -> &'static [&'static [u8]] {
+    if record.is_class != 0 { &HIDDEN } else { &[] }
+}
 
 /// The field at an index that counts the hidden ones.
 pub fn at(object: Record, index: usize) -> Option<Value> {

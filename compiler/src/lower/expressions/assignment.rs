@@ -6,6 +6,7 @@ use crate::ir::{BlockId, Op, Value};
 use crate::lower::builder::{Builder, Mode, Success, Want};
 use crate::lower::place::Place;
 use crate::syntax::tree::{Augment, Expr, Location};
+use iconlift_abi::Support;
 
 /// Whether assigning to it may move another substring of the same variable.
 fn may_change_length(place: &Place) -> bool {
@@ -25,24 +26,6 @@ fn may_be_substring(place: &Place) -> bool {
     }
 }
 
-fn has_substring(place: &Place) -> bool {
-    match place {
-        Place::Choice(_, places) => places.iter().any(has_substring),
-        _ => matches!(place, Place::Substring { .. }),
-    }
-}
-
-/// In Unicon, assigning to a substring produces the whole string's variable. `other` gives the result elsewhere.
-fn widened(target: Place, other: &dyn Fn(Place) -> Place) -> Place {
-    match target {
-        Place::Substring { whole, .. } => widened(*whole, &|whole| whole),
-        Place::Choice(selector, places) => {
-            Place::Choice(selector, places.into_iter().map(|place| widened(place, other)).collect())
-        }
-        _ => other(target),
-    }
-}
-
 impl Builder<'_, '_> {
     pub fn assign(
         &mut self,
@@ -53,11 +36,34 @@ impl Builder<'_, '_> {
         fail: BlockId,
     ) -> Success {
         let assigned = self.write(&target, value, just_read, fail);
-        let result = |target| if mode.wants_place() { target } else { Place::Value(assigned) };
-        if self.is_unicon() && mode.want != Want::Nothing && has_substring(&target) {
-            return self.settle(Success { place: widened(target, &result), resume: fail }, mode.want);
+        if self.is_unicon() && mode.want != Want::Nothing && may_be_substring(&target) {
+            let place = self.widened(target, Some(assigned).filter(|_| !mode.wants_place()));
+            return self.settle(Success { place, resume: fail }, mode.want);
         }
-        Success { place: result(target), resume: fail }
+        Success { place: if mode.wants_place() { target } else { Place::Value(assigned) }, resume: fail }
+    }
+
+    /// In Unicon, assigning to a substring produces the whole string's variable. Any other target reads as `assigned`.
+    fn widened(&mut self, target: Place, assigned: Option<Value>) -> Place {
+        match target {
+            Place::Substring { whole, .. } => self.widened(*whole, None),
+            Place::Dynamic(variable, mirrors) => {
+                Place::Dynamic(self.emit(Op::Support(Support::WholeVariable), &[variable]), mirrors)
+            }
+            // Only the chosen place's variable exists.
+            Place::Choice(selector, mut places) => {
+                let (blocks, join): (Vec<_>, _) =
+                    (places.iter().map(|_| self.block()).collect(), self.block());
+                self.select(selector, &blocks);
+                for (place, block) in places.iter_mut().zip(blocks) {
+                    self.current = block;
+                    *place = self.widened(place.clone(), assigned);
+                    self.enter(join);
+                }
+                Place::Choice(selector, places)
+            }
+            _ => assigned.map_or(target, Place::Value),
+        }
     }
 
     pub fn assign_reversibly(&mut self, target: Place, source: &Place, mode: Mode, fail: BlockId) -> Success {

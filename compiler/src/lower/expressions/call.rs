@@ -136,8 +136,9 @@ impl Builder<'_, '_> {
     }
 
     pub fn construct(&mut self, record: u32, mut fields: Vec<Value>) -> Value {
-        fields.resize_with(self.lowering.program.records[record as usize].fields.len(), || self.null());
-        self.emit(Op::NewRecord(record), &fields)
+        let declaration = &self.lowering.program.records[record as usize];
+        fields.resize_with(declaration.parameter_count(), || self.null());
+        self.emit(Op::NewRecord(record), &fields[declaration.hidden_count()..])
     }
 
     /// `2(a, b, c)`.

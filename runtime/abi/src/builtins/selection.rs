@@ -1,7 +1,7 @@
 //! Choosing the row for a call, and picking out the rows of a topic.
 
 use super::{Builtin, Flow};
-use crate::Kinds;
+use crate::{Dialect, Kinds};
 
 /// The variants of a topic's rows, as in `socket_builtins!(variants)`.
 #[macro_export]
@@ -35,6 +35,17 @@ impl Builtin {
             (TrimEnds, ..=2) => Trim,
             _ => self,
         }
+    }
+
+    /// What `args` reports. Unicon gives some of Icon's functions more parameters.
+    pub fn arity_in(self, dialect: Dialect) -> i64 {
+        use Builtin::*;
+        self.row().arity()
+            + match self {
+                Args | Name | Proc | Remove | Rename if dialect == Dialect::Unicon => 1,
+                Variable if dialect == Dialect::Unicon => 3,
+                _ => 0,
+            }
     }
 
     /// Whether it brings record types that are made at run time into a program.

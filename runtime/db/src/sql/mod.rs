@@ -90,11 +90,20 @@ fn value_of(kind: Kind, bytes: &[u8]) -> Value {
     number.unwrap_or_else(|| Value::string(bytes))
 }
 
+/// What Unicon gives for NULL.
+fn absent(kind: Kind) -> Value {
+    match kind {
+        Kind::Integer => Value::integer(0),
+        Kind::Real => Value::real(0.0),
+        Kind::Bytes | Kind::Text => Value::EMPTY,
+    }
+}
+
 fn current_row(rows: &Rows) -> Attempt<Vec<Value>> {
     // All the waiting comes first, so that no value is made while a collection may run.
     let fields: Vec<_> = (0..rows.columns.len()).map(|index| rows.field(index)).collect::<Attempt<_>>()?;
     let value = |(field, column): (Option<Vec<u8>>, &odbc::Column)| {
-        field.map_or(Value::NULL, |bytes| value_of(column.kind, &bytes))
+        field.map_or(absent(column.kind), |bytes| value_of(column.kind, &bytes))
     };
     Ok(fields.into_iter().zip(&rows.columns).map(value).collect())
 }

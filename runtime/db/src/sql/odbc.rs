@@ -285,8 +285,8 @@ fn describe(statement: &Handle, number: u16) -> Attempt<Column> {
         (odbc.SQLDescribeCol)(raw, number, name.as_mut_ptr(), 1024, &mut 0, &mut code, &mut 0, &mut 0, &mut 0)
     })?;
     let kind = match code {
-        // BIT, TINYINT, BIGINT, INTEGER and SMALLINT.
-        -7..=-5 | 4 | 5 => Kind::Integer,
+        // BIT, TINYINT, INTEGER and SMALLINT. In Unicon, BIGINT is text.
+        -7 | -6 | 4 | 5 => Kind::Integer,
         // FLOAT, REAL and DOUBLE.
         6..=8 => Kind::Real,
         // LONGVARBINARY, VARBINARY and BINARY.

@@ -10,7 +10,8 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use iconlift_runtime::facility::{
-    Cursor, Device, Error, File, Outcome, Value, failure, synchronise, try_patiently, wait_for,
+    Buffered, Cursor, Device, Error, File, Outcome, Value, failure, has_children, synchronise, try_patiently,
+    wait_for,
 };
 use socket2::{SockAddr, Socket};
 
@@ -38,6 +39,8 @@ pub struct Endpoint {
     pub destination: Option<SockAddr>,
     /// The end of a datagram that was too long for the reader's buffer.
     pub overflow: RefCell<VecDeque<u8>>,
+    /// How many bytes the current read wants, unless it wants a line.
+    pub wanted: Cell<Option<usize>>,
 }
 
 pub fn as_room(bytes: &mut [u8]) -> &mut [MaybeUninit<u8>] {
@@ -53,6 +56,7 @@ impl Endpoint {
             role: Cell::new(role),
             destination: None,
             overflow: RefCell::default(),
+            wanted: Cell::new(None),
         }
     }
 
@@ -120,6 +124,20 @@ impl Endpoint {
         self.overflow.borrow_mut().read(room)
     }
 
+    /// Takes no more than the current read wants, so that another process can have the rest.
+    fn read_exactly(&self, socket: &Socket, room: &mut [u8]) -> io::Result<usize> {
+        let count = match self.wanted.get() {
+            Some(wanted) => wanted.clamp(1, room.len()),
+            None => {
+                let waiting = socket.recv_with_flags(as_room(room), libc::MSG_DONTWAIT | libc::MSG_PEEK)?;
+                room[..waiting].iter().position(|&code| code == b'\n').map_or(waiting, |end| end + 1)
+            }
+        };
+        let taken = socket.recv_with_flags(as_room(&mut room[..count]), libc::MSG_DONTWAIT)?;
+        self.wanted.update(|wanted| wanted.map(|wanted| wanted.saturating_sub(taken)));
+        Ok(taken)
+    }
+
     fn send(&self, mut bytes: &[u8]) -> io::Result<()> {
         let socket = self.connected(None)?;
         if self.role.get() == Role::Datagrams {
@@ -147,9 +165,20 @@ impl Device for Endpoint {
     fn receive(&self, room: &mut [u8]) -> Result<usize, Error> {
         let received = match self.role.get() {
             Role::Datagrams => self.read_datagrams(room),
+            _ if has_children() => self.receiving(|socket| self.read_exactly(socket, room)),
             _ => self.receiving(|socket| socket.recv_with_flags(as_room(room), libc::MSG_DONTWAIT)),
         };
         received.or_else(|error| failure::of(&error).map(|_| 0))
+    }
+
+    fn read_line(&self, input: Buffered) -> Outcome {
+        self.wanted.set(None);
+        input.line()
+    }
+
+    fn read_bytes(&self, input: Buffered, count: usize) -> Outcome {
+        self.wanted.set(Some(count.saturating_sub(input.unread())));
+        input.bytes(count)
     }
 
     fn write(&self, bytes: &[u8]) -> Outcome {

@@ -9,8 +9,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use iconlift_runtime::facility::{
-    Access, Error, List, Outcome, Request, Value, View, add_device, deadline_after, device_as, failure,
-    is_open, named_record, synchronise, try_patiently,
+    Access, Device, Error, List, Outcome, Request, Value, View, add_device, device_as, failure, is_open,
+    named_record, synchronise, try_patiently,
 };
 use socket2::{Domain, Socket, Type};
 
@@ -18,24 +18,29 @@ use crate::address::{self, Family};
 use crate::options::{Attributes, BAD_OPTION, Refusal};
 use endpoint::{Endpoint, Role};
 
-fn is_raw(request: &Request) -> bool {
-    request.mode.to_ascii_lowercase().windows(2).any(|pair| pair == b"nr")
+/// Makes a file of a socket, whose mode may have only some letters.
+fn open_with<T: Device>(
+    request: &Request,
+    letters: &[u8],
+    make: impl FnOnce() -> Result<T, Refusal>,
+) -> Outcome {
+    // Unicon's raw sockets and DTLS are not supported.
+    let is_raw = request.mode.to_ascii_lowercase().windows(2).any(|pair| pair == b"nr");
+    if is_raw || request.has(b'e') && request.has(b'u') {
+        return Err(Error::with(121, Value::text(request.mode)));
+    }
+    request.allow_only(letters)?;
+    make().map_or_else(Refusal::into_failure, |device| {
+        Ok(add_device(request.name, Access::Both, Rc::new(device)).into())
+    })
 }
 
 pub fn open(request: &Request) -> Outcome {
-    if is_raw(request) {
-        return Err(Error::with(121, Value::text(request.mode)));
-    }
-    request.allow_only(b"nalurwbts46-")?;
-    Attributes::of(request, BAD_OPTION)
-        .and_then(|attributes| make_endpoint(request, &attributes))
-        .map_or_else(Refusal::into_failure, |endpoint| {
-            Ok(add_device(request.name, Access::Both, Rc::new(endpoint)).into())
-        })
+    open_with(request, b"nalurwbts46-", || make_endpoint(request, &Attributes::of(request, BAD_OPTION)?))
 }
 
 fn make_endpoint(request: &Request, attributes: &Attributes) -> Result<Endpoint, Refusal> {
-    let deadline = attributes.time_limit.filter(|&limit| limit > 0).and_then(deadline_after);
+    let deadline = attributes.deadline;
     let (name, family, datagrams) = (request.name, Family::of(request), request.has(b'u'));
     if request.has(b'a') || request.has(b'l') {
         let socket = listeners::find_or_bind(name, family, datagrams, attributes)?;

@@ -4,18 +4,16 @@ use std::cell::RefCell;
 use std::ffi::c_int;
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::AsRawFd;
-use std::rc::Rc;
 use std::time::Instant;
 
 use iconlift_runtime::facility::{
-    Access, Cursor, Device, Error, File, Outcome, Request, Value, add_device, deadline_after, failure,
-    synchronise, wait_for,
+    Cursor, Device, Error, File, Outcome, Request, Value, failure, synchronise, wait_for,
 };
 use rustls::{AlertDescription, CertificateError, Connection, PeerIncompatible, ProtocolVersion};
 use socket2::Socket;
 
 use super::endpoint::{Endpoint, Role, as_room};
-use super::{is_transient, make_endpoint};
+use super::{is_transient, make_endpoint, open_with};
 use crate::options::{Attributes, Refusal};
 use crate::tls::{context, suites};
 
@@ -44,27 +42,18 @@ struct Secured {
 }
 
 pub fn open(request: &Request) -> Outcome {
-    // Unicon's DTLS and raw sockets are not supported.
-    if request.has(b'u') || super::is_raw(request) {
-        return Err(Error::with(121, Value::text(request.mode)));
-    }
-    request.allow_only(b"nealrwbts46-")?;
-    let secured = || -> Result<Secured, Refusal> {
+    open_with(request, b"nealrwbts46-", || {
         let attributes = Attributes::of(request, context::BAD_ATTRIBUTE)?;
         let mut connection = context::connection(request, &attributes.settings)?;
         connection.set_buffer_limit(None);
         let secured =
             Secured { endpoint: make_endpoint(request, &attributes)?, connection: connection.into() };
         if secured.endpoint.role.get() == Role::Connected {
-            let deadline = attributes.time_limit.filter(|&limit| limit > 0).and_then(deadline_after);
             secured
-                .shake_hands(deadline)
+                .shake_hands(attributes.deadline)
                 .map_err(|error| Refusal::Numbered(number_of(&error), Value::FAILURE))?;
         }
         Ok(secured)
-    };
-    secured().map_or_else(Refusal::into_failure, |secured| {
-        Ok(add_device(request.name, Access::Both, Rc::new(secured)).into())
     })
 }
 

@@ -66,9 +66,11 @@ impl Trust {
             )?;
             check_name(&parsed)
         };
-        let objection = match check_chain(presented, algorithms) {
-            Ok(()) if purpose == Purpose::Server => return Ok(()),
-            verdict => verdict.err().unwrap_or(CertificateError::BadEncoding.into()),
+        // rustls's check is for servers, so a client's certificate is always restated.
+        let objection = match (purpose == Purpose::Server).then(|| check_chain(presented, algorithms)) {
+            Some(Ok(())) => return Ok(()),
+            Some(Err(objection)) => objection,
+            None => CertificateError::BadEncoding.into(),
         };
         let Some(original) = Certificate::parse(presented) else { return Err(objection) };
         let restatement = original.for_peer().ok_or(objection)?;

@@ -136,7 +136,7 @@ pub fn ready(f: Value, count: i64) -> Outcome {
     let stream = io::for_reading(file_or(f, io::INPUT)?)?;
     failure::clear_errno();
     // Unicon takes a terminal's output a byte at a time, and programs that wait for a prompt count on it.
-    if io::terminal::is_terminal(&stream) {
+    if stream.device.as_ref().is_some_and(|device| device.is_read_by_bytes()) {
         return if is_ready_now(&stream) { stream.read_some(1) } else { Ok(Value::FAILURE) };
     }
     if count > 0 {

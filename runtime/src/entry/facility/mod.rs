@@ -24,6 +24,7 @@ pub use crate::io::{Access, Buffered, add_device, close, device, device_as, fail
 pub use crate::memory::heap::can_allocate;
 pub use crate::operations::windows::{Grid, Occurrence, note_event, note_window, subject_window};
 pub use crate::program::dialect::current as dialect;
+pub use crate::program::has_children;
 pub use crate::sync::operation_locks::PerProgram;
 pub use crate::sync::signals::serve as run_handlers;
 pub use crate::value::made_records::{named_record, record};

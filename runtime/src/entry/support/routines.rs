@@ -19,7 +19,7 @@ pub use crate::operations::strings::{compare as compare_strings, join, join_inte
 pub use crate::operations::subscripts::{advance, fetch, horizon, random_cursor};
 pub use crate::operations::variables::{
     element as element_variable, keyword as keyword_variable, named as named_variable,
-    substring as substring_variable,
+    substring as substring_variable, whole as whole_variable,
 };
 pub use crate::sync::operation_locks::release as release_operation_locks;
 pub use crate::value::same_text;
@@ -37,7 +37,8 @@ use crate::operations::{convert, keyword_variables, strings, subscripts, variabl
 use crate::sync::operation_locks;
 use crate::value::frame::Scanned;
 use crate::value::{
-    Coexpression, Cset, Error, List, Outcome, Procedure, Record, Set, Table, Value, View, globals,
+    Coexpression, Cset, Error, List, Outcome, Procedure, Record, Set, Table, Value, View, globals, objects,
+    record_types,
 };
 
 /// # Safety
@@ -140,7 +141,9 @@ pub unsafe fn make_arguments(values: usize, count: usize) -> List {
 }
 
 pub fn make_record(fields: Value, type_index: usize) -> Value {
-    Record::new(type_index as u32, fields.as_sequence().unwrap_or_default()).into()
+    let hidden = objects::hidden_in(record_types::description(type_index as u32)).len();
+    let fields = fields.as_sequence().and_then(|fields| fields.get(hidden..));
+    Record::new(type_index as u32, fields.unwrap_or_default()).into()
 }
 
 pub unsafe fn make_method_table(methods: usize, count: usize, type_index: usize) -> Value {

@@ -216,6 +216,14 @@ pub fn assign_both(left: Value, right: Value, values: [Value; 2]) -> Outcome {
     if left.set(values[0])?.is_failure() { Ok(Value::FAILURE) } else { right.set(values[1]) }
 }
 
+pub fn whole(value: Value) -> Value {
+    if let Ok(Place::Substring(part)) = to_variable(value).map(Variable::place) {
+        part.whole.into()
+    } else {
+        value
+    }
+}
+
 pub fn keyword(keyword: KeywordVariable) -> Value {
     Variable::trapped(KEYWORD, keyword as u64, &[])
 }
