@@ -64,6 +64,10 @@ impl Report<'_> {
 
     fn feature(&mut self, cause: Cause, mention: Mention) {
         let (cause, effect): (String, String) = match cause {
+            Cause::Loads => (
+                "another program may be loaded".into(),
+                "so any global may change, any procedure may be called, and every facility is linked".into(),
+            ),
             Cause::CallsByName => (
                 "a call may be of any procedure".into(),
                 format!(

@@ -49,10 +49,10 @@ pub fn compile(
 ) -> Result<Product, String> {
     let shows_calls = settings.trace || settings.debug;
     let options = lower::Options {
-        optimize: settings.optimize,
+        optimize: settings.optimize && !program.is_loadable(),
         shows_calls,
         debug: settings.debug,
-        compact: settings.compact,
+        compact: settings.compact && !program.is_loadable(),
         assumed: Needs::default(),
     };
     let (module, typing) =
@@ -99,7 +99,9 @@ fn lower_until_sufficient(
     loop {
         progress.begin("lower");
         if !options.optimize {
-            options.assumed = Needs::ALL;
+            // Wherever a loaded program counts on a global, it tests it.
+            let assigns = !program.is_loadable();
+            options.assumed = Needs { assigns_globals: assigns, assigns_locals: assigns, ..Needs::ALL };
         }
         let mut module = lower::lower(program, options);
         module.tables.causes.extend(&found);
@@ -112,7 +114,7 @@ fn lower_until_sufficient(
         };
         options.assumed = match optimized {
             Optimized::Typed(typing) => return Ok((module, *typing)),
-            Optimized::Untyped if options.assumed == Needs::ALL => {
+            Optimized::Untyped if !options.optimize || options.assumed == Needs::ALL => {
                 let typing = Typing::unknown(&module);
                 return Ok((module, typing));
             }

@@ -13,7 +13,7 @@ const LAYERS: &[(&str, &str)] = &[
     ("runtime", "entry builtins control operations io sync value memory program machine"),
     (
         "runtime/abi",
-        "program sites support facilities builtins table pattern objects context effects kinds value",
+        "library image program sites events support facilities builtins table pattern objects context effects kinds value",
     ),
     ("runtime/db", "sql dbm gdbm"),
     (

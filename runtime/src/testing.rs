@@ -33,6 +33,8 @@ fn new_program(dialect: Dialect) -> &'static Program {
     };
     Box::leak(Box::new(Program {
         dialect,
+        form: Default::default(),
+        host: std::ptr::null(),
         run,
         context: std::ptr::null_mut(),
         globals: table(vec![null; 2]),

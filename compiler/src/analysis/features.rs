@@ -8,6 +8,7 @@ use crate::ir::{Cause, Causes, Features, Mention, Needs};
 use crate::program::{Callable, Program};
 use crate::syntax::tree::{Expr, ExprKind, Location, Variable};
 use iconlift_abi::builtins::Form;
+use iconlift_abi::program::Form as ProgramForm;
 use iconlift_abi::{Builtin, Dialect, Facility, Kinds};
 use std::collections::BTreeSet;
 
@@ -103,9 +104,21 @@ impl<'a> Usage<'a> {
             changed: false,
         };
         main.iter().chain(&program.initialisers).for_each(|&root| usage.reach(Callable::Procedure(root)));
+        match program.surroundings.form {
+            ProgramForm::Executable => {}
+            ProgramForm::Loadable => {
+                usage.open();
+                [Builtin::KeywordError, Builtin::KeywordTrace, Builtin::KeywordDump]
+                    .into_iter()
+                    .for_each(|it| usage.expose_keyword(it));
+            }
+            ProgramForm::Library => usage.features.creates = true,
+        }
         usage.search();
         usage.direct_procedures.clone_from(&usage.live);
-        if assumed.calls_by_name && !usage.value_callers.is_empty() {
+        let is_called_from_outside =
+            usage.features.is_open || program.surroundings.form == ProgramForm::Library;
+        if assumed.calls_by_name && (is_called_from_outside || !usage.value_callers.is_empty()) {
             usage.is_past_direct_code = true;
             usage.allow_any_name();
             usage.search();
@@ -254,6 +267,21 @@ impl<'a> Usage<'a> {
         self.expose_every_name();
     }
 
+    /// Notes that another program may do anything with this one's names and values.
+    fn open(&mut self) {
+        let features = &mut self.features;
+        (features.is_open, features.creates, features.makes_records, features.makes_patterns) =
+            (true, true, true, true);
+        (features.names_locals, features.reads_locals, features.counts_levels) = (true, true, true);
+        let needs_no_code = |facility: &Facility| *facility != Facility::Signals;
+        Facility::ALL
+            .into_iter()
+            .filter(needs_no_code)
+            .for_each(|facility| features.facilities.insert(facility));
+        self.inspection.note_name(None, false);
+        self.allow_assignment_by_value();
+    }
+
     /// Notes a literal that is called, or given to `proc`.
     pub(super) fn reach_by_name(&mut self, name: &[u8]) {
         let global = self.program.globals.iter().find(|global| global.name.as_bytes() == name);
@@ -271,7 +299,8 @@ impl<'a> Usage<'a> {
         self.features.makes_patterns |= is_unicon;
         self.features.makes_records |= is_unicon && program.spellings.all_invocable;
         (0..program.procedures.len() as u32).for_each(|procedure| self.reach(Callable::Procedure(procedure)));
-        for builtin in nameable(program.dialect) {
+        // `load` costs too much to be brought in by a word that is so often a command's.
+        for builtin in nameable(program.dialect).filter(|&builtin| builtin != Builtin::Load) {
             let name = builtin.row().name;
             let is_function = builtin.row().form == Form::Function;
             if if is_function { program.spellings.spell(name) } else { program.spellings.has_literal(name) } {
@@ -348,9 +377,12 @@ impl<'a> Usage<'a> {
         features.counts_levels |= matches!(builtin, Keyword | KeywordLevel);
         features.names_locals |= matches!(builtin, Localnames | Paramnames);
         features.reach(builtin);
-        if builtin == Spawn {
+        if builtin == Spawn && !self.program.is_loadable() {
             features.threads = true;
             self.blame(Cause::Threads);
+        } else if builtin == Load {
+            self.open();
+            self.blame(Cause::Loads);
         } else if builtin == Trap {
             // Handlers are called as values, in a co-expression.
             features.creates = true;

@@ -200,6 +200,9 @@ impl Usage<'_> {
             (Some(Callable::Builtin(Builtin::OpenWith)), [_, mode, ..]) => {
                 self.features.reach_mode(mode, self.program.dialect);
             }
+            (Some(Callable::Builtin(Builtin::Keyword)), _) if wanted != Use::Value => {
+                self.expose_every_name()
+            }
             (Some(Callable::Builtin(Builtin::Proc)), [name, ..]) => self.visit_name(name),
             (Some(Callable::Builtin(builtin @ (Builtin::Display | Builtin::DisplayIn))), _) => {
                 self.inspection.inspectors.insert(self.current);

@@ -390,8 +390,14 @@ impl Emitter<'_, '_> {
     }
 
     fn main(&mut self, parameters: &[ir::Value]) {
-        let count = self.builder.ins().sextend(target::WORD, parameters[0]);
         let program = self.data_address(Symbol::Program, 0);
+        if self.unit.program.surroundings.form == iconlift_abi::program::Form::Library {
+            let status = self.call_support(iconlift_abi::Support::StartLibrary, &[program])[0];
+            let status = self.builder.ins().ireduce(ir::types::I32, status);
+            self.builder.ins().return_(&[status]);
+            return;
+        }
+        let count = self.builder.ins().sextend(target::WORD, parameters[0]);
         self.call_support(iconlift_abi::Support::Start, &[count, parameters[1], program]);
         self.trap();
     }

@@ -59,8 +59,10 @@ pub enum Symbol {
     Main,
     Support(Support),
     Builtin(Builtin),
-    /// What `open` calls for a facility.
-    Opener(&'static str),
+    /// A routine of the runtime whose address is in a table.
+    Named(&'static str),
+    /// In a loaded program, the host's description of a built-in.
+    HostBuiltin(Builtin),
     /// With so many arguments for its callee.
     PreservingCall(u8),
     /// What stands for `PreservingCall` in a function that has no real or vector.
@@ -215,15 +217,16 @@ impl Layout {
                 });
             }
         }
-        let names_procedures =
-            ops().any(|op| matches!(op, Op::Support(Support::ResolveCallee) | Op::Builtin(Builtin::Proc)));
+        let names_procedures = tables.features.is_open
+            || ops().any(|op| matches!(op, Op::Support(Support::ResolveCallee) | Op::Builtin(Builtin::Proc)));
         let nameable = if names_procedures { tables.nameable.clone() } else { Vec::new() };
         let mentioned = ops().filter_map(|op| {
             if let Op::Constant(Constant::Procedure(callable)) = op { Some(callable) } else { None }
         });
         let callables = (program.globals.iter().filter_map(|global| global.initial))
             .chain(nameable.iter().map(|&builtin| Callable::Builtin(builtin)))
-            .chain(mentioned);
+            .chain(mentioned)
+            .filter(|callable| !program.is_loadable() || !matches!(callable, Callable::Builtin(_)));
         let mut procedures: BTreeMap<Callable, usize> = callables.map(|callable| (callable, 0)).collect();
         procedures
             .values_mut()
@@ -252,6 +255,14 @@ impl Layout {
             procedures,
             nameable,
             global_count,
+        }
+    }
+
+    /// Where a callable is described.
+    pub fn procedure(&self, callable: Callable) -> (Symbol, usize) {
+        match (callable, self.procedures.get(&callable)) {
+            (Callable::Builtin(builtin), None) => (Symbol::HostBuiltin(builtin), 0),
+            _ => (Symbol::Procedures, self.procedures[&callable]),
         }
     }
 

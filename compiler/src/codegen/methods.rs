@@ -49,7 +49,7 @@ impl Emitter<'_, '_> {
                 ));
             }
         }
-        let mut index = self.subtract(tag::FIRST_RECORD, receiver.tag);
+        let mut index = self.record_index(receiver);
         if !is_declared {
             // The tag of anything but a record gives a negative index, which is large when unsigned.
             let last = self.word(i64::from(count));

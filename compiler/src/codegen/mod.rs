@@ -12,6 +12,8 @@ mod csets;
 mod dwarf;
 mod emitter;
 mod generators;
+mod guest;
+mod image;
 mod layout;
 mod lists;
 mod lone_copies;
@@ -123,7 +125,7 @@ impl<'a> Unit<'a> {
     }
 
     fn symbols(&self) -> Vec<Symbol> {
-        let mut symbols = vec![Symbol::Main];
+        let mut symbols = Vec::from_iter((!self.program.is_loadable()).then_some(Symbol::Main));
         let entries =
             self.module.tables.entries.values().flat_map(|entries| [entries.typed, entries.general]);
         let entries: rustc_hash::FxHashSet<FunctionId> = entries.flatten().collect();
@@ -187,7 +189,11 @@ impl<'a> Unit<'a> {
         }
         drop(saved);
         compiled.sort_by_key(|function| function.symbol);
-        object::assemble(self, &compiled)
+        if self.program.is_loadable() {
+            Ok(image::assemble(self, &compiled))
+        } else {
+            object::assemble(self, &compiled)
+        }
     }
 
     fn compile(
@@ -219,6 +225,11 @@ impl<'a> Unit<'a> {
 }
 
 impl Compiled {
+    /// Adds its part to `Symbol::Offsets`, and gives where that starts.
+    fn append_offsets(&self, all: &mut layout::Blob) -> i64 {
+        all.append(&self.offsets.iter().flat_map(|offset| offset.to_le_bytes()).collect::<Vec<_>>(), 4) as i64
+    }
+
     fn new(symbol: Symbol, code: &MachineCode, links: emitter::Links) -> Compiled {
         let relocation = |&[at, number, addend]: &[u32; 3]| {
             let (symbol, offset) = links.addresses.items[number as usize];

@@ -8,6 +8,7 @@ use cranelift_module::{
     DataDescription, DataId, FuncId, Linkage, Module, ModuleReloc, ModuleRelocTarget, ModuleResult,
 };
 use cranelift_object::{ObjectBuilder, ObjectModule};
+use iconlift_abi::program::Form;
 use rustc_hash::FxHashMap;
 
 const FUNCTION_ALIGNMENT: u64 = 32;
@@ -37,12 +38,16 @@ pub fn name(unit: &Unit, symbol: Symbol) -> String {
         Symbol::Function(id) if unit.module.functions[id.index()].generates => function(id, ".call"),
         Symbol::Function(id) | Symbol::Resume(id) => function(id, ""),
         Symbol::Entry(id) => function(id, ".entry"),
+        Symbol::Main if unit.program.surroundings.form == Form::Library => {
+            iconlift_abi::library::START.into()
+        }
         Symbol::Main => "main".into(),
+        Symbol::HostBuiltin(builtin) => format!("host.{builtin:?}"),
         Symbol::Support(routine) => routine.symbol().into(),
         Symbol::Builtin(builtin) => {
             builtin.row().symbol.expect("lowering expands a built-in that has no symbol").into()
         }
-        Symbol::Opener(name) => name.into(),
+        Symbol::Named(name) => name.into(),
         Symbol::PreservingCall(_) => iconlift_abi::context::PRESERVING_CALL.into(),
         Symbol::PreservingCallOfWords => iconlift_abi::context::PRESERVING_CALL_OF_WORDS.into(),
         Symbol::PreservingCallIfLocked => iconlift_abi::context::PRESERVING_CALL_IF_LOCKED.into(),
@@ -66,7 +71,7 @@ impl Assembler<'_> {
             Symbol::Main => Linkage::Export,
             Symbol::Support(_)
             | Symbol::Builtin(_)
-            | Symbol::Opener(_)
+            | Symbol::Named(_)
             | Symbol::PreservingCall(_)
             | Symbol::PreservingCallOfWords
             | Symbol::PreservingCallIfLocked => Linkage::Import,
@@ -96,8 +101,7 @@ impl Assembler<'_> {
 
     fn function(&mut self, function: &Compiled) -> ModuleResult<()> {
         let mut relocations = Vec::new();
-        let offsets: Vec<u8> = function.offsets.iter().flat_map(|offset| offset.to_le_bytes()).collect();
-        let own_part = self.offsets.append(&offsets, 4) as i64;
+        let own_part = function.append_offsets(&mut self.offsets);
         for &(offset, symbol, addend) in &function.relocations {
             let addend = if symbol == Symbol::Offsets { addend + own_part } else { addend };
             relocations.push(ModuleReloc { offset, kind: RELOCATION, name: self.target(symbol)?, addend });

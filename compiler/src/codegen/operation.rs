@@ -179,6 +179,7 @@ impl Emitter<'_, '_> {
                 ];
                 Operand::any(&self.call_support(Support::Create, &words))
             }
+            Op::Guest(op) => self.guest_operation(op, args),
             _ => unreachable!("{op:?} is emitted elsewhere"),
         }
     }
@@ -190,9 +191,13 @@ impl Emitter<'_, '_> {
         Operand::null()
     }
 
-    /// What globals lie at fixed offsets from: the first thread's context.
+    /// What globals lie at fixed offsets from: the first thread's context, or room for one in a loaded program.
     fn globals(&mut self, context: ir::Value) -> Word {
-        if self.may_race() { Word::Address(Symbol::State, 0) } else { context.into() }
+        if self.may_race() || self.unit.program.is_loadable() {
+            Word::Address(Symbol::State, 0)
+        } else {
+            context.into()
+        }
     }
 
     fn load_slot(&mut self, slot: Slot, expected: Type) -> Operand {

@@ -20,21 +20,25 @@ impl Emitter<'_, '_> {
         if self.has_threads() {
             self.replenish_serials(record, counter);
         }
-        self.increase(Region::Context, context, counter, 1)
+        let is_own = record.is_some() && self.unit.program.is_loadable();
+        let base = if is_own { self.data_address(Symbol::State, 0) } else { context };
+        self.increase(Region::Context, base, counter, 1)
     }
 
     pub fn new_record(&mut self, record: u32, fields: &[Operand]) -> Operand {
         let cell = self.allocate(field_offset(fields.len()) as usize);
         let serial = self.take_serial(Some(record));
-        self.store(
-            Region::Header,
-            cell,
-            offset_of!(Record, header),
-            objects::header(kind::RECORD, fields.len() as u32, record) as i64,
-        );
+        let header = |record| objects::header(kind::RECORD, fields.len() as u32, record) as i64;
+        let (header, tag): (Word, Word) = match self.record_number(record) {
+            Word::Known(_) => (header(record).into(), tag::record(record).into()),
+            number => {
+                (self.item(header(0), number, 32).into(), self.subtract(tag::FIRST_RECORD, number).into())
+            }
+        };
+        self.store(Region::Header, cell, offset_of!(Record, header), header);
         self.store(Region::Header, cell, offset_of!(Record, serial), serial);
         self.store_values(cell, size_of::<Record>(), fields);
-        Operand::new(tag::record(record), cell, Kinds::RECORD)
+        Operand { tag, ..Operand::new(tag::record(record), cell, Kinds::RECORD) }
     }
 
     pub fn method_table(&mut self, table: u32) -> Operand {
@@ -63,16 +67,21 @@ impl Emitter<'_, '_> {
         self.unit.module.tables.features.makes_records && self.unit.typing.records(record.ty).is_none()
     }
 
-    /// Goes on only with a record of a declared type. Any other value's index is too large, when unsigned.
+    /// The index of a record's type among those declared. Any other value's is too large, when unsigned.
+    pub fn record_index(&mut self, record: Operand) -> ir::Value {
+        let own = self.own_tag(record);
+        self.subtract(tag::FIRST_RECORD, own)
+    }
+
     fn require_declared(&mut self, record: Operand, otherwise: ir::Block) {
-        let index = self.subtract(tag::FIRST_RECORD, record.tag);
+        let index = self.record_index(record);
         let is_declared =
             self.compare(IntCC::UnsignedLessThan, index, self.unit.program.records.len() as i64);
         self.guard(is_declared, otherwise);
     }
 
     fn offset_from_table(&mut self, field: u32, record: Operand) -> ir::Value {
-        let index = self.subtract(tag::FIRST_RECORD, record.tag);
+        let index = self.record_index(record);
         let table = self.unit.layout.field_tables[&field];
         let start = Word::Address(Symbol::Constants, table.start);
         if table.is_narrow {
@@ -87,7 +96,8 @@ impl Emitter<'_, '_> {
     /// Zero if there is no such field, and the error has been converted. Only an error allocates.
     fn address_from_runtime(&mut self, routine: Support, field: u32, record: Operand) -> ir::Value {
         let allocations = self.allocations;
-        let address = self.support(routine, &[record, Operand::small(i64::from(field))]);
+        let field = Operand::small(self.field_number(field));
+        let address = self.support(routine, &[record, field]);
         self.allocations = allocations;
         self.bits(address)
     }
@@ -106,7 +116,8 @@ impl Emitter<'_, '_> {
             self.require(record, Kinds::RECORD.into(), other);
         } else if owners.len() <= LONGEST_FIELD_CHAIN {
             let tests: Vec<_> = owners.iter().map(|&owner| (IntCC::Equal, tag::record(owner))).collect();
-            self.require_any(record.tag, &tests, other);
+            let own = self.own_tag(record);
+            self.require_any(own, &tests, other);
             found = may_be_made.then(|| self.declared_field_address(field, record, &owners));
         } else {
             self.require_declared(record, other);
@@ -164,7 +175,8 @@ impl Emitter<'_, '_> {
             offset = self.offset_from_table(field, record).into();
         } else {
             for (owner, own) in unusual {
-                let is_owner = self.compare(IntCC::Equal, record.tag, tag::record(owner));
+                let own_tag = self.own_tag(record);
+                let is_owner = self.compare(IntCC::Equal, own_tag, tag::record(owner));
                 offset = self.select(is_owner, own, offset).into();
             }
         }

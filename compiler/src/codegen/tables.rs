@@ -6,12 +6,16 @@ use crate::infer::takes_variables;
 use crate::ir::{Interner, Module, SiteId};
 use crate::program::Callable;
 use iconlift_abi::builtins::Form;
+use iconlift_abi::events::Region;
 use iconlift_abi::program::{self as abi, ProcedureKind};
 use iconlift_abi::sites::{self, CallSite, NOT_SHOWN, Position, Scope};
 use iconlift_abi::{Builtin, tag};
 use rustc_hash::FxHashMap;
 use std::mem::offset_of;
 use std::os::unix::ffi::OsStrExt;
+
+/// A host's stacks leave this much room for the frames of the programs that it loads.
+const LARGEST_LOADED_FRAME: u32 = 1 << 20;
 
 /// A blob that can hold slices of itself.
 struct Writer {
@@ -78,7 +82,8 @@ pub fn state(unit: &Unit) -> Blob {
         let initial = unit.program.globals.get(global as usize).and_then(|global| global.initial);
         blob.word(at, if initial.is_some() { tag::PROCEDURE } else { tag::NULL });
         if let Some(callable) = initial {
-            blob.address(at + 8, Symbol::Procedures, unit.layout.procedures[&callable]);
+            let (symbol, offset) = unit.layout.procedure(callable);
+            blob.address(at + 8, symbol, offset);
         }
     }
     blob
@@ -111,10 +116,9 @@ pub fn procedures(unit: &Unit) -> Blob {
                     writer.texts(at + offset_of!(Procedure, local_names), &procedure.locals);
                 }
                 writer.texts(at + offset_of!(Procedure, static_names), &procedure.statics);
-                writer.blob.word(
-                    at + offset_of!(Procedure, first_static),
-                    tables.first_statics[index as usize].into(),
-                );
+                writer
+                    .blob
+                    .word(at + offset_of!(Procedure, number), tables.first_statics[index as usize].into());
                 let count = procedure.parameter_count as i64;
                 (
                     ProcedureKind::Procedure,
@@ -130,6 +134,7 @@ pub fn procedures(unit: &Unit) -> Blob {
             }
             Callable::Builtin(builtin) => {
                 let row = builtin.row();
+                writer.blob.word(at + offset_of!(Procedure, number), builtin as i64);
                 let kind = if row.form == Form::Operator {
                     ProcedureKind::Operator
                 } else {
@@ -153,8 +158,14 @@ pub fn program(unit: &Unit, compiled: &[Compiled]) -> Blob {
     let mut writer = Writer::new(Symbol::Program, size_of::<Program>());
     let largest_frame = compiled.iter().map(|function| function.frame_size).max().unwrap_or(0);
     writer.blob.word(offset_of!(Program, dialect), program.dialect as i64);
-    writer.blob.word(offset_of!(Program, largest_frame), largest_frame.into());
     let features = tables.features;
+    let is_host = features.is_open && !program.is_loadable();
+    let largest_frame = largest_frame.max(if is_host { LARGEST_LOADED_FRAME } else { 0 });
+    writer.blob.word(offset_of!(Program, largest_frame), largest_frame.into());
+    writer.blob.word(offset_of!(Program, form), program.surroundings.form as i64);
+    if is_host {
+        write_host(&mut writer, unit);
+    }
     writer.blob.word(offset_of!(Program, traces), features.needs.traces.into());
     writer.blob.word(offset_of!(Program, counts_levels), features.counts_levels.into());
     writer.blob.word(
@@ -184,12 +195,8 @@ pub fn program(unit: &Unit, compiled: &[Compiled]) -> Blob {
         writer.texts(offset_of!(Program, field_names), &tables.field_names.items);
     }
     for facility in tables.features.facilities.iter() {
-        if let Some(name) = facility.opener() {
-            writer.blob.address(
-                offset_of!(Program, openers) + 8 * facility as usize,
-                Symbol::Opener(name),
-                0,
-            );
+        if let Some(name) = facility.opener().filter(|_| !program.is_loadable()) {
+            writer.blob.address(offset_of!(Program, openers) + 8 * facility as usize, Symbol::Named(name), 0);
         }
     }
     writer.texts(offset_of!(Program, files), &program.files);
@@ -216,6 +223,18 @@ pub fn program(unit: &Unit, compiled: &[Compiled]) -> Blob {
     write_surroundings(&mut writer, unit, compiled);
     write_functions(&mut writer, unit, compiled);
     writer.blob
+}
+
+fn write_host(writer: &mut Writer, unit: &Unit) {
+    use abi::Host;
+    let (at, surroundings) = (writer.blob.reserve(size_of::<Host>(), 8), &unit.program.surroundings);
+    writer.blob.address(offset_of!(abi::Program, host), Symbol::Program, at);
+    let routines = Vec::from_iter(iconlift_abi::image::routines());
+    writer.array::<usize, _>(at + offset_of!(Host, routines), &routines, |writer, at, name| {
+        writer.blob.address(at, Symbol::Named(name), 0);
+    });
+    writer.text(at + offset_of!(Host, runtime), surroundings.runtime);
+    writer.bytes(at + offset_of!(Host, compiler), surroundings.compiler.as_os_str().as_bytes());
 }
 
 /// The choices of the command line, and what only some built-ins ask for.
@@ -296,6 +315,10 @@ impl Scopes<'_> {
             first_shown: site.first_shown.unwrap_or(NOT_SHOWN),
             inlined_at: self.position(site.inlined_at),
         };
-        Position { scope: self.rows.intern(scope), line: site.at.line }
+        let region = || Region::new(site.at.line, site.at.column, site.syntax).0;
+        Position {
+            scope: self.rows.intern(scope),
+            line: if self.unit.program.is_loadable() { region() } else { site.at.line },
+        }
     }
 }

@@ -14,6 +14,11 @@ pub const RUNTIME: CallConv = CallConv::SystemV;
 /// How many argument words a call through `PRESERVING_CALL` can pass.
 pub const PRESERVING_ARGUMENTS: usize = 5;
 
+/// Fills in a relocation in code, given the distance from there to its target.
+pub fn refer_to(code: &mut [u8], distance: i64) {
+    code[..4].copy_from_slice(&(distance as i32).to_le_bytes());
+}
+
 /// The baseline instruction set, so that executables run on any such machine.
 pub fn isa(optimize: bool) -> Result<OwnedTargetIsa, String> {
     let mut flags = settings::builder();

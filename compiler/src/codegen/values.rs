@@ -161,11 +161,10 @@ impl Unit<'_> {
                 Word::Address(Symbol::Constants, self.layout.csets[cset as usize]),
                 Kinds::CSET,
             ),
-            Constant::Procedure(callable) => Operand::new(
-                tag::PROCEDURE,
-                Word::Address(Symbol::Procedures, self.layout.procedures[&callable]),
-                Kinds::PROCEDURE,
-            ),
+            Constant::Procedure(callable) => {
+                let (symbol, offset) = self.layout.procedure(callable);
+                Operand::new(tag::PROCEDURE, Word::Address(symbol, offset), Kinds::PROCEDURE)
+            }
         };
         Operand { constant: Some(constant), ..operand }
     }

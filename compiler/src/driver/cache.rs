@@ -189,3 +189,11 @@ pub fn executable(
     }
     Ok(Executable::at(entry.path).named(name))
 }
+
+pub fn loadable_form(
+    entry: Option<Entry>,
+    build: impl FnOnce() -> Result<Vec<u8>, Diagnostic>,
+) -> Result<Vec<u8>, Diagnostic> {
+    let save = |bytes: &Vec<u8>| entry.iter().for_each(|entry| entry.save(bytes.clone()));
+    entry.as_ref().and_then(Entry::read_sealed).map_or_else(|| build().inspect(save), Ok)
+}

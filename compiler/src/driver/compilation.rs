@@ -2,9 +2,10 @@
 
 use super::execute::Executable;
 use super::files::Permissions;
+use super::linker::Linkage;
 use super::options::{Emit, Options};
 use super::outputs::Outputs;
-use super::{cache, inputs, linker};
+use super::{cache, files, inputs, library, linker, loadable};
 use crate::check;
 use crate::codegen::CodeStore;
 use crate::optimize::Controls;
@@ -50,6 +51,7 @@ impl<'a> Compilation<'a> {
         library.includes.splice(..0, options.includes.iter().cloned());
         let mut sources = Sources::default();
         sources.overloads_operators = options.overloading;
+        sources.is_loadable = options.loadable;
         Compilation {
             options,
             progress,
@@ -79,6 +81,9 @@ impl<'a> Compilation<'a> {
         if let (None, Some(header)) = (options.dialect(), self.sources[self.roots[0]].stored) {
             self.dialect = header.dialect;
         }
+        if options.loadable && self.dialect == Dialect::Icon {
+            return Err(Diagnostic::error("only Unicon programs can be loaded").hint("add `--unicon`"));
+        }
         if options.preprocess_only {
             return self.preprocess_only();
         }
@@ -88,16 +93,22 @@ impl<'a> Compilation<'a> {
         let Some(mut program) = self.link(options.is_all_invocable().then_some("invocable all")) else {
             return Ok(());
         };
+        if options.fingerprint.as_ref().is_some_and(|known| *known != loadable::fingerprint(&self.sources)) {
+            return Err(Diagnostic::error(loadable::MISSING_SOURCE));
+        }
         self.diagnostics.extend(self.sources.iter().filter_map(inputs::warn_if_stale));
         self.warn(&program);
         if options.check {
             self.check(program);
             return Ok(());
         }
-        if options.debug {
+        if options.debug && !options.loadable {
             program.source_paths = program.files.iter().map(|name| self.path_of(name)).collect();
         }
         program.surroundings = Surroundings {
+            form: options.form(),
+            runtime: concat!(env!("CARGO_PKG_VERSION"), " ", env!("RUNTIME_HASH")),
+            compiler: std::env::current_exe().unwrap_or_default(),
             hash_order: options.hash_order,
             overloads_operators: options.overloading,
             installation: Installation::find(self.dialect),
@@ -215,7 +226,11 @@ impl<'a> Compilation<'a> {
         let build = || {
             let object = produce(Stage::Object)?;
             self.progress.begin("link");
-            linker::link(&object.bytes, object.facilities, options.is_static)
+            linker::link(
+                &object.bytes,
+                object.facilities,
+                if options.is_static { Linkage::Static } else { Linkage::Dynamic },
+            )
         };
         let output =
             |suffix| options.output.clone().unwrap_or_else(|| outputs.named_for(self.roots[0], suffix));
@@ -228,6 +243,24 @@ impl<'a> Compilation<'a> {
             Some(Emit::Object) => {
                 return outputs.write(&output(".o"), &compile(Stage::Object)?, Permissions::Data);
             }
+            None if options.loadable => {
+                let build = || compile(Stage::Object).map(|image| loadable::file(&image, &program.files));
+                return match options.fingerprint {
+                    Some(_) => {
+                        files::print(&cache::loadable_form(cache::script(&self.sources, &choices), build)?)
+                    }
+                    None => outputs.write(&output(""), &build()?, Permissions::Executable),
+                };
+            }
+            None if options.shared => {
+                let names =
+                    library::Names::of(options.output.as_deref(), &outputs.named_for(self.roots[0], ""))?;
+                let object = produce(Stage::Object)?;
+                self.progress.begin("link");
+                let bytes = linker::link(&object.bytes, object.facilities, Linkage::Library(&names.prefix))?;
+                outputs.write(&names.header, library::header(&names.prefix).as_bytes(), Permissions::Data)?;
+                return outputs.write(&names.library, &bytes, Permissions::Executable);
+            }
             None if options.is_script() || options.features => {
                 let choices = format!("{choices} {}", options.is_static);
                 let name = self.sources[self.roots[0]].name.clone().into();
@@ -236,7 +269,13 @@ impl<'a> Compilation<'a> {
             None => {
                 let path = output("");
                 outputs.refuse_input(&path)?;
-                outputs.write(&path, &build()?, Permissions::Executable)?;
+                let mut bytes = build()?;
+                if self.dialect == Dialect::Unicon {
+                    bytes.extend(
+                        loadable::recipe(options, &self.library, &self.sources, &path).unwrap_or_default(),
+                    );
+                }
+                outputs.write(&path, &bytes, Permissions::Executable)?;
                 Executable::at(path)
             }
         };

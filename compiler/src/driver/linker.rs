@@ -1,7 +1,7 @@
 //! Joins a program's object file to the runtime, through the system's C compiler driver.
 
 use super::files::{Scratch, no_room};
-use super::runtime;
+use super::{library, runtime};
 use crate::syntax::diagnostic::Diagnostic;
 use iconlift_abi::{FOREIGN_EXPORTS, Facilities, Facility};
 use std::fs;
@@ -16,15 +16,34 @@ const FLAGS: &[&str] = &["-Wl,--gc-sections", "-Wl,--as-needed", "-Wl,-z,noexecs
 /// The last two are part of the C library since glibc 2.34.
 const LIBRARIES: &[&str] = &["-lm", "-lpthread", "-ldl"];
 
-/// Gives the executable's bytes. The linker sees only names of our making, never the user's.
-pub fn link(object: &[u8], facilities: Facilities, is_static: bool) -> Result<Vec<u8>, Diagnostic> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Linkage<'a> {
+    Dynamic,
+    Static,
+    /// A shared library, with the identifier that its functions' names begin with.
+    Library(&'a str),
+}
+
+/// Gives the executable's bytes. The linker sees only paths of our making, never the user's.
+pub fn link(object: &[u8], facilities: Facilities, linkage: Linkage) -> Result<Vec<u8>, Diagnostic> {
+    let is_static = linkage == Linkage::Static;
     let scratch = Scratch::new().map_err(no_room)?;
     let (input, output) = (scratch.path("program.o"), scratch.path("program"));
     fs::write(&input, object).map_err(no_room)?;
+    let exports = scratch.path("exports");
+    if let Linkage::Library(prefix) = linkage {
+        fs::write(&exports, library::version_script(prefix)).map_err(no_room)?;
+    }
 
     let run = |kind: &str, archive: &Path| {
         let mut command = Command::new(LINKER);
         command.arg(kind);
+        if let Linkage::Library(prefix) = linkage {
+            command
+                .args(library::aliases(prefix))
+                .args(["-Wl,-z,defs,-z,nodelete,-Bsymbolic", "-Xlinker", "--version-script", "-Xlinker"])
+                .arg(&exports);
+        }
         if facilities.contains(Facility::Foreign) && !is_static {
             command.args(
                 FOREIGN_EXPORTS.map(|name| format!("-Wl,--undefined={name},--export-dynamic-symbol={name}")),
@@ -37,7 +56,14 @@ pub fn link(object: &[u8], facilities: Facilities, is_static: bool) -> Result<Ve
         })
     };
     let run_with = |archive: &Path| {
-        let finished = run(if is_static { "-static-pie" } else { "-pie" }, archive)?;
+        let finished = run(
+            match linkage {
+                Linkage::Dynamic => "-pie",
+                Linkage::Static => "-static-pie",
+                Linkage::Library(_) => "-shared",
+            },
+            archive,
+        )?;
         // gold can make a static executable only at a fixed address. A linker that a signal ended is not run again.
         if is_static && finished.status.code().is_some_and(|code| code != 0) {
             return run("-static", archive);

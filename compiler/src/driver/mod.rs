@@ -8,7 +8,9 @@ mod execute;
 mod files;
 mod inputs;
 mod interrupt;
+mod library;
 mod linker;
+mod loadable;
 mod manual;
 mod meter;
 mod options;
@@ -38,6 +40,15 @@ pub fn main(arguments: Vec<OsString>) -> ExitCode {
             return if error.use_stderr() { ExitCode::FAILURE } else { ExitCode::SUCCESS };
         }
     };
+    if let Some(executable) = &options.loadable_form {
+        return print_loadable_form(executable).map_or_else(
+            |reason| {
+                remark(&reason);
+                ExitCode::FAILURE
+            },
+            |()| ExitCode::SUCCESS,
+        );
+    }
     perform(&options).unwrap_or_else(|error| {
         report::print(&[error], &Sources::default(), options.diagnostics);
         ExitCode::FAILURE
@@ -88,6 +99,19 @@ fn perform(options: &Options) -> Result<ExitCode, Diagnostic> {
             Err(executable.run(options.execute.as_deref().unwrap_or_default(), options.errors.as_deref()))
         }
         None => Ok(ExitCode::SUCCESS),
+    }
+}
+
+/// An error is one line, which `load` puts in `&errortext`.
+fn print_loadable_form(executable: &std::path::Path) -> Result<(), String> {
+    let (options, progress) = (loadable::follow_recipe(executable)?, Progress::default());
+    let mut compilation = Compilation::new(&options, &progress);
+    match stack::run(|| compilation.run()) {
+        Some(Ok(Ok(()))) if compilation.diagnostics.iter().any(Diagnostic::is_error) => {
+            Err(loadable::MISSING_SOURCE.into())
+        }
+        Some(Ok(outcome)) => outcome.map_err(|error| error.title),
+        _ => Err("iconlift could not compile it".into()),
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::optimize;
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Parser, ValueEnum};
-use iconlift_abi::Dialect;
+use iconlift_abi::{Dialect, program};
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
@@ -25,7 +25,7 @@ here are accepted: -B -C -G -K -M -N -O -Z -p -r -log -nofs.";
 pub struct Options {
     /// Source files or units; `.icn` may be left off, and `-` is standard input
     #[arg(value_name = "FILE")]
-    #[arg(required_unless_present_any = ["version", "announce", "features", "generate", "text"])]
+    #[arg(required_unless_present_any = ["version", "announce", "features", "generate", "text", "loadable_form"])]
     pub files: Vec<PathBuf>,
 
     /// Name the output [default: the first file's name without its suffix]
@@ -124,6 +124,22 @@ pub struct Options {
     /// Make an executable that needs no shared libraries
     #[arg(long = "static")]
     pub is_static: bool,
+
+    /// Write a program for `load`, which then needs neither its source nor iconlift
+    #[arg(long, conflicts_with_all = ["icon", "run", "text", "execute", "is_static"])]
+    pub loadable: bool,
+
+    /// Write a shared library and its C header, through which other languages can call the procedures
+    #[arg(long, conflicts_with_all = ["loadable", "run", "text", "execute", "is_static"])]
+    pub shared: bool,
+
+    /// How `load` asks for the loadable form of an executable, which goes to standard output
+    #[arg(long, value_name = "EXECUTABLE", hide = true, exclusive = true)]
+    pub loadable_form: Option<PathBuf>,
+
+    /// For that: what the sources were when the executable was compiled.
+    #[arg(skip)]
+    pub fingerprint: Option<String>,
 
     /// Print only errors, and the warnings that an option asks for
     #[arg(short, long = "quiet")]
@@ -226,12 +242,20 @@ impl Options {
             .find_map(|(is_chosen, dialect)| is_chosen.then_some(dialect))
     }
 
+    pub fn form(&self) -> program::Form {
+        match () {
+            _ if self.loadable => program::Form::Loadable,
+            _ if self.shared => program::Form::Library,
+            _ => program::Form::Executable,
+        }
+    }
+
     pub fn optimizes(&self) -> bool {
         self.level != Some(0)
     }
 
     pub fn is_all_invocable(&self) -> bool {
-        self.letters.iter().any(|letters| letters.contains(['s', 'a']))
+        self.shared || self.letters.iter().any(|letters| letters.contains(['s', 'a']))
     }
 
     pub fn is_silent(&self) -> bool {

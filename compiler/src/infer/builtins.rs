@@ -6,7 +6,7 @@ use super::solver::{Solver, Transfer};
 use super::structures::Part;
 use super::types::Origin;
 use crate::ir::{Comparison, Constant, Inst, Value};
-use iconlift_abi::builtins::{Flow, Results};
+use iconlift_abi::builtins::{Flow, Form, Results};
 use iconlift_abi::{Builtin, Dialect, Kinds};
 
 /// An arithmetic result: real if either operand is, and otherwise in the range that `integers` gives.
@@ -42,6 +42,7 @@ impl Solver<'_> {
         let arg = |index: usize| args.get(index).copied().unwrap_or(Type::of(Kinds::NULL));
         let maker = self.maker(inst.site, 0);
         let result = match row.flow {
+            Flow::Special if row.form == Form::Keyword => self.load(self.shared.events),
             Flow::Special if builtin.is_of_threads() => return self.of_threads(builtin, args),
             Flow::Special if row.dialect == Some(Dialect::Unicon) => {
                 return self.unicon_special(builtin, inst, args);
@@ -87,17 +88,25 @@ impl Solver<'_> {
             Flow::Sort => self.sort(inst, arg(0), arg(1)),
             Flow::Strings => self.new_list(maker, Type::of(Kinds::STRING)),
             Flow::Fresh => self.fresh(row.kinds, maker),
+            Flow::Foreign => self.foreign(row.kinds, args),
             Flow::Handler => self.handler(row.kinds, args),
             Flow::Named => {
                 let given = self.origins.restrict(arg(0), Kinds::PROCEDURE);
                 let named = self.named_procedures(inst.args[0], arg(0));
                 self.origins.join(given, named)
             }
+            Flow::Unknown if builtin == Builtin::Oprec && self.module.tables.features.is_open => {
+                self.anything()
+            }
             Flow::Unknown if builtin == Builtin::Oprec => self.method_tables(arg(0)),
             Flow::Queue => self.pending(args),
             Flow::Queued => self.event(),
-            Flow::Unknown if builtin == Builtin::Keyword && !self.may_name_error_value(inst.args[0]) => {
-                Type::of(Kinds::NULL | Kinds::SMALL | Kinds::STRING | Kinds::FILE | Kinds::COEXPRESSION)
+            Flow::Unknown if builtin == Builtin::Keyword && !self.may_name_error_value(inst.args[0]) => self
+                .load(self.shared.events)
+                .or(Kinds::SMALL | Kinds::STRING | Kinds::FILE | Kinds::COEXPRESSION),
+            Flow::Unknown if self.module.tables.features.is_open => {
+                let own = self.any_value();
+                self.foreign(row.kinds, &[own])
             }
             Flow::Unknown => self.any_value(),
         };

@@ -133,6 +133,21 @@ impl Solver<'_> {
         Transfer::maybe(self.load(results))
     }
 
+    /// Lets another program call any procedure, and be the callee of any unknown call.
+    pub fn share_unknown_calls(&mut self, anything: Type, or_variable: Type) {
+        for (index, result) in [anything, or_variable].into_iter().enumerate() {
+            let calls = &mut self.unknown_calls[index];
+            calls.passed.get_or_insert_default();
+            let arguments = (0..POSITIONS).flat_map(|at| {
+                [(calls.argument(at, false), anything), (calls.argument(at, true), or_variable)]
+            });
+            for (cell, ty) in arguments.chain([(calls.results, result)]).collect::<Vec<_>>() {
+                self.store(cell, ty);
+                self.forward(cell, self.shared.escaped);
+            }
+        }
+    }
+
     /// Gives every general entry the arguments of the unknown calls, if those have grown.
     pub fn serve_unknown_calls(&mut self) {
         for variables in [0, 1] {

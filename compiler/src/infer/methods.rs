@@ -68,9 +68,10 @@ impl Solver<'_> {
 
     /// The values of a type that may be objects.
     pub fn objects(&mut self, ty: Type) -> Type {
-        let records = &self.program.records;
+        let (records, is_open) = (&self.program.records, self.module.tables.features.is_open);
         self.origins.select(ty, |origin| match origin {
             Origin::Record(record, _) => records[record as usize].is_class,
+            Origin::MadeRecord => is_open,
             _ => origin == Origin::AnyRecord,
         })
     }
@@ -80,6 +81,9 @@ impl Solver<'_> {
         let (objects, procedures) = (self.objects(ty), self.type_from(Origin::AnyProcedure));
         if objects.is_never() {
             return objects;
+        }
+        if self.module.tables.features.is_open {
+            return self.type_from(Origin::AnyRecord);
         }
         let mut stand_ins = Type::NEVER;
         if !self.program.class_outlines.is_empty() {

@@ -9,6 +9,7 @@ mod describe;
 mod escape;
 mod events;
 mod methods;
+mod open;
 mod outside;
 pub mod range;
 mod resumption;

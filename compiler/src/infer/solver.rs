@@ -45,6 +45,8 @@ pub struct SharedCells {
     /// What co-expressions exchange.
     pub exchanged: Cell,
     pub trace: Cell,
+    /// `&eventcode`, `&eventsource` and `&eventvalue`.
+    pub events: Cell,
     /// Open from the start.
     pub escaped: Cell,
     /// What is assigned through `Origin::AnyVariable`.
@@ -127,10 +129,10 @@ impl<'a> Solver<'a> {
     pub fn new(program: &'a Program, module: &'a Module) -> Solver<'a> {
         let tables = &module.tables;
         let first_shared = tables.global_count + module.functions.len() as u32;
-        let [exchanged, trace, escaped, assigned_to_any, unknown] =
-            [0, 1, 2, 3, 4].map(|at| Cell(first_shared + at));
+        let [exchanged, trace, events, escaped, assigned_to_any, unknown] =
+            [0, 1, 2, 3, 4, 5].map(|at| Cell(first_shared + at));
         let mut solver = Solver {
-            shared: SharedCells { exchanged, trace, escaped, assigned_to_any, named: None },
+            shared: SharedCells { exchanged, trace, events, escaped, assigned_to_any, named: None },
             escapes: Escapes::default(),
             unknown_calls: [0, UnknownCalls::CELLS as u32].map(|at| UnknownCalls::new(Cell(unknown.0 + at))),
             has_uncompiled_procedures: false,
@@ -164,6 +166,7 @@ impl<'a> Solver<'a> {
         solver.new_cells(unknown.0 as usize + 2 * UnknownCalls::CELLS);
         solver.type_from_all(SUMMARIES);
         solver.open(escaped);
+        solver.store(events, Type::of(Kinds::NULL));
         let is_zero = tables.features.assigns_trace && !tables.features.needs.traces;
         solver.store(trace, Type::integer(if is_zero { Range::new(0, 0) } else { Range::SMALL }));
         for global in 0..module.tables.global_count {
@@ -182,6 +185,7 @@ impl<'a> Solver<'a> {
         let is_mostly_general = features.is_large && features.needs.calls_by_name;
         let cheap_work = if is_mostly_general { 0 } else { CHEAP_WORK + CHEAP_WORK_PER_INSTRUCTION * size };
         self.enter(Module::START, &[]);
+        self.meet_foreign_code();
         while let Some(function) = self.next_function() {
             self.function = function;
             while let Some(block) = self.progress[function.index()].dirty.pop_first() {

@@ -275,7 +275,7 @@ impl Solver<'_> {
         } else {
             self.program.globals.len() as u32
         };
-        for global in (0..count).map(Cell) {
+        for global in (0..count).map(Cell).chain([self.shared.events]) {
             self.forward(global, held);
             self.forward(assigned, global);
         }

@@ -19,6 +19,11 @@ fn size() -> Type {
     Type::integer(Range::SIZE)
 }
 
+fn is_event_keyword(number: Type) -> bool {
+    let keywords = KeywordVariable::Eventcode as i64..=KeywordVariable::Eventvalue as i64;
+    number.constant().is_some_and(|number| keywords.contains(&number))
+}
+
 impl Solver<'_> {
     pub fn transfer(&mut self, inst: &Inst, args: &[Type]) -> Transfer {
         let mut transfer = self.without_errors(inst, args);
@@ -193,6 +198,7 @@ impl Solver<'_> {
                 self.enter(body, args);
                 Type::of(Kinds::COEXPRESSION)
             }
+            Op::Guest(_) => unreachable!("a loaded program has no types"),
         })
     }
 
@@ -241,7 +247,7 @@ impl Solver<'_> {
         let if_convertible =
             |kinds| if args[0].may_be(Kinds::CONVERTIBLE) { Type::of(kinds) } else { Type::NEVER };
         Transfer::always(match routine {
-            Support::Raise | Support::Fatal | Support::Exhaust => Type::NEVER,
+            Support::Raise | Support::Fatal | Support::Exhaust | Support::ServeCalls => Type::NEVER,
             Support::Arguments => self.new_list(self.maker(inst.site, 0), Type::of(Kinds::STRING)),
             Support::ToInteger => Type::integer(args[0].integral()),
             Support::ToSmall => Type::integer(args[0].integral().meet(Range::SMALL)),
@@ -292,6 +298,9 @@ impl Solver<'_> {
             Support::KeywordVariable if args[0].constant() == Some(KeywordVariable::Trace as i64) => {
                 self.type_from(Origin::Variable { cell: self.shared.trace, fallback: None })
             }
+            Support::KeywordVariable if is_event_keyword(args[0]) => {
+                self.type_from(Origin::Variable { cell: self.shared.events, fallback: None })
+            }
             Support::KeywordVariable | Support::NamedVariable => {
                 let variable = self.type_from(Origin::Mirror(self.maker(inst.site, 0)));
                 let is_window = args[0].constant() == Some(KeywordVariable::Window as i64);
@@ -316,6 +325,10 @@ impl Solver<'_> {
             Support::ResolveCallee => return self.resolve_callee(inst.args[0], args[0]),
             Support::AssignKeyword if args[1].constant() == Some(KeywordVariable::Trace as i64) => {
                 self.store(self.shared.trace, Type::integer(args[0].integral().meet(Range::SMALL)));
+                done()
+            }
+            Support::AssignKeyword if is_event_keyword(args[1]) => {
+                self.store(self.shared.events, args[0]);
                 done()
             }
             Support::Produce => {

@@ -123,6 +123,9 @@ impl Solver<'_> {
                 self.new_list(self.maker(inst.site, 2), fields)
             }
             Builtin::ProcIn => return Transfer::maybe(self.any_procedure()),
+            Builtin::KeywordNamed => {
+                return Transfer::maybe(self.type_from(Origin::Named { or_local: false }));
+            }
             Builtin::Cofail => return Transfer::maybe(self.load(self.exchanged())),
             Builtin::VariableIn => {
                 // Another co-expression's local comes as a value.

@@ -56,6 +56,9 @@ impl Op {
             Op::TakeSerial(_) => Effects::OUTSIDE,
 
             Op::Call(_) | Op::Invoke(_) | Op::Apply(_) | Op::Resume => Effects::RUNS,
+
+            // No pass runs on a loaded program.
+            Op::Guest(_) => Effects::OUTSIDE,
         }
     }
 }

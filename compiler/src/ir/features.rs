@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 /// A feature that costs code other than its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Cause {
+    Loads,
     CallsByName,
     AssignsGlobals,
     AssignsLocals,
@@ -82,6 +83,8 @@ pub struct Features {
     pub computes_mode: bool,
     /// There may be threads, which share every global and structure.
     pub threads: bool,
+    /// The program can load others or be loaded, and so share anything with them.
+    pub is_open: bool,
     pub facilities: Facilities,
 }
 
@@ -98,6 +101,8 @@ impl Features {
 
     /// Only a name that is computed at run time can lead to a built-in that is not carried.
     pub fn carries(self, builtin: Builtin) -> bool {
-        Facility::of_builtin(builtin).is_none_or(|facility| self.facilities.contains(facility))
+        let has_facility =
+            Facility::of_builtin(builtin).is_none_or(|facility| self.facilities.contains(facility));
+        self.is_open || has_facility && builtin != Builtin::Load
     }
 }

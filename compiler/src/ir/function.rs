@@ -302,6 +302,8 @@ impl std::ops::IndexMut<BlockId> for Function {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Site {
     pub at: Location,
+    /// In a loaded program, one of `iconlift_abi::events::syntax`.
+    pub syntax: u32,
     pub procedure: u32,
     pub inlined_at: SiteId,
     /// Where the procedure's locals begin among those that the function shows.

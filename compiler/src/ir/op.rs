@@ -240,4 +240,26 @@ pub enum Op {
     Resume,
     /// `(captured...)`
     Create(FunctionId),
+
+    Guest(GuestOp),
+}
+
+/// The operations that only a loaded program has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum GuestOp {
+    /// Succeeds if `Context::watched` has any of the bits.
+    IsWatched(u32),
+    LoadSuspensions,
+    /// `(mark)`
+    StoreSuspensions,
+    /// `(mark)`: succeeds if there has been a suspension since.
+    HasSuspended,
+    /// `(procedure, values...)`: the object that holds a call's locals.
+    NewLocals,
+    /// `(locals)`
+    LoadCell(u32),
+    /// `(locals, value)`
+    StoreCell(u32),
+    /// `(locals)`
+    CellVariable(u32),
 }

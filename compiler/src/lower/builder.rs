@@ -2,6 +2,7 @@
 
 use super::Lowering;
 use super::chains::Chains;
+use super::guest::Guest;
 use super::place::Place;
 use super::sharing::Numbering;
 use crate::analysis::summary::Storage;
@@ -103,11 +104,12 @@ pub struct Builder<'l, 'a> {
     pub is_disturbed: bool,
     pub chains: Chains,
     pub numbering: Numbering,
+    pub guest: Guest,
 }
 
 impl<'l, 'a> Builder<'l, 'a> {
     pub fn new(lowering: &'l mut Lowering<'a>, function: Function) -> Self {
-        let (scopes, loops, scans, chains, numbering) = Default::default();
+        let (scopes, loops, scans, chains, numbering, guest) = Default::default();
         let (current, site) = (BlockId::ENTRY, SiteId::NONE);
         Builder {
             lowering,
@@ -122,6 +124,7 @@ impl<'l, 'a> Builder<'l, 'a> {
             is_disturbed: false,
             chains,
             numbering,
+            guest,
         }
     }
 
@@ -134,6 +137,7 @@ impl<'l, 'a> Builder<'l, 'a> {
         let Scope { procedure, inlined_at, first_shown, .. } = *self.scope();
         self.site = SiteId(self.lowering.tables.sites.intern(Site {
             at,
+            syntax: self.guest.syntax_at(at),
             procedure,
             inlined_at,
             first_shown,

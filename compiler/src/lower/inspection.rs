@@ -80,6 +80,7 @@ impl Builder<'_, '_> {
             self.set(local.value, value);
         }
         self.aside(|this| {
+            this.show_locals_again();
             locals.iter().for_each(|local| this.write_local(local, local.value));
             this.if_tracing(|this| {
                 let is_handover = this.integer(is_handover.into());

@@ -9,14 +9,17 @@ mod builtins;
 mod calm;
 mod chains;
 mod expressions;
+mod guest;
 mod inlining;
 mod inspection;
 mod objects;
+mod open;
 mod place;
 mod procedure;
 mod relays;
 mod sharing;
 mod signals;
+mod start;
 mod threads;
 
 use crate::analysis::call_graph::CallGraph;
@@ -98,10 +101,14 @@ pub fn lower(program: &Program, options: Options) -> Module {
     let Findings { usage, calls, .. } = &findings;
     let calm_findings = findings.for_calm_code(options);
     let calm = calm_findings.as_ref().map(|findings| Calm::new(&findings.usage, &findings.calls));
-    let main = program.main_procedure().map(|main| &program.procedures[main as usize]);
+    let main = program
+        .main_procedure()
+        .map(|main| &program.procedures[main as usize])
+        .or(program.procedures.first());
     let signal_server =
         main.filter(|_| usage.features.is_interruptible()).map(|main| signals::server(main.at));
-    let has_objects = program.records.iter().any(|record| record.is_class);
+    let is_open = usage.features.is_open;
+    let has_objects = is_open || program.records.iter().any(|record| record.is_class);
     let attempt = |produces_variables| {
         let mut lowering = Lowering {
             program,
@@ -112,7 +119,7 @@ pub fn lower(program: &Program, options: Options) -> Module {
             summaries: Summaries::new(program, usage, calls),
             signal_server: signal_server.as_ref(),
             has_objects,
-            names_hidden_fields: has_objects && program.may_name_hidden_fields(),
+            names_hidden_fields: is_open || has_objects && program.may_name_hidden_fields(),
             calm: calm.as_ref(),
             is_calm: false,
             other_outlook: calm_findings.as_ref().map(Outlook::new),
@@ -176,10 +183,13 @@ impl Lowering<'_> {
     /// The function for a variant, leaving out the distinctions that make no difference to this callable.
     fn request(&mut self, callable: Callable, variables: bool, bounded: bool, general: bool) -> FunctionId {
         let summary = self.summaries.of_callable(callable);
+        let is_procedure = matches!(callable, Callable::Procedure(_));
+        // A procedure that reports events has one body, which gives variables.
+        let reports = is_procedure && self.program.is_loadable();
         let variant = Variant {
             callable,
-            variables: variables && summary.yields != 0,
-            bounded: bounded && summary.repeats && matches!(callable, Callable::Procedure(_)),
+            variables: variables && (summary.yields != 0 || reports),
+            bounded: bounded && summary.repeats && is_procedure && !reports,
             general: general && self.options.optimize,
             calm: self.is_calm,
         };
@@ -233,12 +243,14 @@ impl Lowering<'_> {
 
     /// Asks for the entries of everything that a call through a value might reach.
     fn request_entries(&mut self) {
-        if !self.any_inst(|op| matches!(op, Op::Invoke(_) | Op::Apply(_) | Op::Builtin(Builtin::Proc))) {
+        let (is_open, is_loadable) = (self.tables.features.is_open, self.program.is_loadable());
+        let has = |matches: fn(Op) -> bool| is_open || self.any_inst(matches);
+        if !has(|op| matches!(op, Op::Invoke(_) | Op::Apply(_) | Op::Builtin(Builtin::Proc))) {
             return;
         }
-        let variables =
-            self.any_inst(|op| matches!(op, Op::Invoke(entry) | Op::Apply(entry) if entry.variables));
-        if self.any_inst(|op| matches!(op, Op::Support(Support::ResolveCallee) | Op::Builtin(Builtin::Proc)))
+        let variables = has(|op| matches!(op, Op::Invoke(entry) | Op::Apply(entry) if entry.variables));
+        if !is_loadable
+            && has(|op| matches!(op, Op::Support(Support::ResolveCallee) | Op::Builtin(Builtin::Proc)))
         {
             let features = self.tables.features;
             let is_there = |builtin: &Builtin| features.makes_records || !builtin.makes_records();
@@ -250,6 +262,8 @@ impl Lowering<'_> {
             callables.extend(self.program.globals.iter().filter_map(|global| global.initial));
             callables.extend(self.tables.nameable.iter().map(|&builtin| Callable::Builtin(builtin)));
         }
+        // A loaded program has its host's built-ins.
+        callables.retain(|callable| !is_loadable || !matches!(callable, Callable::Builtin(_)));
         for callable in callables {
             let [typed, general] = [!self.usage.values.contains(&callable), by_name].map(|general| {
                 [false, variables].map(|variables| self.request(callable, variables, false, general))

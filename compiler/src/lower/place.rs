@@ -2,7 +2,7 @@
 //! where one escapes.
 
 use super::builder::{Builder, Mode, Success, Want};
-use crate::ir::{BlockId, Op, Slot, Value};
+use crate::ir::{BlockId, GuestOp, Op, Slot, Value};
 use iconlift_abi::program::KeywordVariable;
 use iconlift_abi::{Builtin, Kinds, Support};
 
@@ -35,6 +35,11 @@ pub enum Place {
     /// Not a variable.
     Value(Value),
     Local(Local),
+    /// A local in a loaded program, which lies in an object.
+    Cell {
+        locals: Value,
+        index: u32,
+    },
     Global(u32),
     Keyword(Builtin, KeywordVariable),
     Field {
@@ -157,6 +162,7 @@ impl Builder<'_, '_> {
         match place {
             Place::Value(value) => *value,
             Place::Local(local) => self.read_local(local),
+            &Place::Cell { locals, index } => self.guest_op(GuestOp::LoadCell(index), &[locals]),
             Place::Detached { value, .. } => self.copy(*value),
             Place::Global(global) => self.emit(Op::Load(Slot::Global(*global)), &[]),
             Place::Keyword(_, KeywordVariable::Subject) => self.emit(Op::Load(Slot::Subject), &[]),
@@ -217,6 +223,7 @@ impl Builder<'_, '_> {
                 self.jump(error);
             }
             Place::Local(local) => self.write_local(local, value),
+            &Place::Cell { locals, index } => _ = self.guest_op(GuestOp::StoreCell(index), &[locals, value]),
             Place::Detached { value: held, .. } => self.set(*held, value),
             Place::Global(global) => _ = self.emit(Op::Store(Slot::Global(*global)), &[value]),
             Place::Keyword(_, keyword) => {
@@ -278,6 +285,7 @@ impl Builder<'_, '_> {
                 });
             }
             Place::Local(_)
+            | Place::Cell { .. }
             | Place::Detached { .. }
             | Place::Global(_)
             | Place::Keyword(..)
@@ -318,6 +326,9 @@ impl Builder<'_, '_> {
 
     /// A place as a procedure's result: its locals are dereferenced, and the rest stay variables.
     pub fn export(&mut self, place: Place) -> Place {
+        if let Some(locals) = self.guest.locals {
+            return self.export_from(place, locals);
+        }
         let place = self.without_locals(place);
         if !self.lowering.tables.features.reads_locals || self.scopes.is_empty() || !place.is_dynamic() {
             return place;
@@ -403,6 +414,7 @@ impl Builder<'_, '_> {
             &Place::Detached { name, value } => {
                 self.emit(Op::Support(Support::NamedVariable), &[name, value])
             }
+            &Place::Cell { locals, index } => self.guest_op(GuestOp::CellVariable(index), &[locals]),
             Place::Global(global) => self.emit(Op::GlobalVariable(*global), &[]),
             Place::Keyword(_, keyword) => {
                 let keyword = self.integer(*keyword as i64);

@@ -88,6 +88,12 @@ impl<'l, 'a> Builder<'l, 'a> {
                 builder.function.generates = repeats && !mode.bounded;
                 builder.pass_on(success, result_mode(false, !builder.function.generates));
             }
+            Callable::Procedure(procedure)
+                if program.is_loadable() && !program.initialisers.contains(&procedure) =>
+            {
+                builder.function.generates = builder.lowering.summaries.of_callable(variant.callable).repeats;
+                builder.reported_procedure(procedure, &parameters, failed);
+            }
             Callable::Procedure(procedure) => {
                 builder.function.generates =
                     builder.lowering.summaries.of_callable(variant.callable).repeats && !mode.bounded;
@@ -116,6 +122,9 @@ impl<'l, 'a> Builder<'l, 'a> {
 
     /// Whether a variant that gives values merely calls the one that gives variables, which general code has anyway.
     fn shares_body(&self, variant: Variant, procedure: u32) -> bool {
+        if self.is_guest() {
+            return !variant.variables;
+        }
         let gives_variables = self.lowering.summaries.of_callable(variant.callable).yields != 0;
         let is_long = self.lowering.usage.features.is_large
             && self.lowering.calls.sizes[procedure as usize] > LONGEST_TWIN;
@@ -155,41 +164,12 @@ impl<'l, 'a> Builder<'l, 'a> {
         });
     }
 
-    /// The function that calls `main`.
-    pub fn start_program(&mut self) {
-        let (program, done) = (self.lowering.program, self.block());
-        for &initialiser in &program.initialisers {
-            let next = self.block();
-            self.call_procedure(initialiser, Vec::new(), Mode::STATEMENT, next);
-            self.enter(next);
-        }
-        match program.main_procedure() {
-            Some(main) => {
-                self.start_signal_server(main);
-                let procedure = &program.procedures[main as usize];
-                let is_shown = self.lowering.usage.main_keeps_arguments;
-                let arguments = Vec::from_iter((procedure.parameter_count > 0).then(|| {
-                    let is_shown = self.integer(is_shown.into());
-                    self.emit(Op::Support(Support::Arguments), &[is_shown])
-                }));
-                self.call_procedure(main, arguments, Mode::STATEMENT, done);
-            }
-            _ => {
-                let missing = self.integer(117);
-                self.emit(Op::Support(Support::Fatal), &[missing]);
-            }
-        }
-        self.enter(done);
-        let status = self.null();
-        self.compute(Builtin::Exit, &[status]);
-    }
-
     /// Starts lowering a procedure, with its first locals given and the rest null.
     pub fn open_scope(&mut self, procedure: u32, given: &[Value], inlined_at: SiteId, exit: Exit) {
         let declaration = &self.lowering.program.procedures[procedure as usize];
         let locals = declaration.locals.iter().map(|_| self.function.new_value()).collect();
-        let first_shown =
-            self.lowering.findings.is_shown[procedure as usize].then_some(self.function.shown_count);
+        let is_shown = self.lowering.findings.is_shown[procedure as usize] && !self.is_guest();
+        let first_shown = is_shown.then_some(self.function.shown_count);
         self.function.shown_count += first_shown.map_or(0, |_| declaration.locals.len() as u32);
         self.scopes.push(Scope { procedure, locals, first_shown, inlined_at, exit, initial: None });
         self.at(declaration.at);

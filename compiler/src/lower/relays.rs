@@ -6,6 +6,7 @@ use super::Lowering;
 use super::builder::{Builder, Mode, Success, Want};
 use super::place::Place;
 use crate::ir::{BlockId, Function, FunctionId, Op, Role, Terminator, Value};
+use iconlift_abi::Builtin;
 
 /// What a relay does with its first parameter. The others are the arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,6 +21,9 @@ pub enum Relayed {
     InvocationOnVariables,
     /// The one argument holds them all.
     Application,
+    /// The same as the last two, in a loaded program whose operations are watched. The callee is a variable too.
+    NarratedCall,
+    NarratedApplication,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -44,6 +48,7 @@ impl Lowering<'_> {
                 &self.program.dispatches[dispatch as usize].name
             }
             Relayed::Invocation | Relayed::InvocationOnVariables | Relayed::Application => "value",
+            Relayed::NarratedCall | Relayed::NarratedApplication => "narrated",
         };
         let function = Function::new(format!("{name}.relay.{}", id.0), Role::Relay);
         let mut builder = Builder::new(
@@ -52,7 +57,7 @@ impl Lowering<'_> {
         );
         builder.relay_body(relay);
         // It is compact only from here on, since it could not hand its own job to a relay.
-        builder.function.is_compact = builder.lowering.usage.features.is_large;
+        builder.function.is_compact = builder.lowering.usage.features.is_large && !builder.is_guest();
         let function = builder.function;
         self.unfinished.push((id, function));
         id
@@ -68,7 +73,7 @@ impl Builder<'_, '_> {
                 let summary = self.lowering.summaries.of_dispatch(dispatch, 0);
                 (summary.yields != 0, summary.repeats)
             }
-            Relayed::Invocation | Relayed::InvocationOnVariables | Relayed::Application => (true, true),
+            _ => (true, true),
         };
         let (variables, generates) = (yields && mode.wants_place(), repeats && !mode.bounded);
         let (relayed, general) = match relayed {
@@ -125,6 +130,8 @@ impl Builder<'_, '_> {
                 self.invoke_here(&Place::Value(first), &places, mode, failed)
             }
             Relayed::Application => self.apply_values(first, rest[0], mode, failed),
+            Relayed::NarratedCall => self.narrated(Builtin::NarrateCall, &parameters, failed),
+            Relayed::NarratedApplication => self.narrated(Builtin::NarrateApplication, &parameters, failed),
         };
         self.pass_on(success, mode);
     }

@@ -89,6 +89,10 @@ fn contents(module: &Module) -> Vec<Contents> {
 
 /// The conversion stays, to raise its error while the global is still null, but its result is the constant.
 pub fn run(module: &mut Module) {
+    // An assignment through `variable` leaves no trace of its global in the code.
+    if module.tables.features.needs.assigns_globals || !module.tables.assigned_names.is_empty() {
+        return;
+    }
     let globals = contents(module);
     for index in 0..module.functions.len() {
         let function = &module.functions[index];

@@ -134,7 +134,13 @@ impl Rewriter<'_> {
             let (is_also_field, is_in_table) =
                 (self.declared_fields.contains(name), self.fields.contains(name));
             (!targets.is_empty()).then(|| {
-                self.dispatches.push(Dispatch { name: name.to_owned(), targets, is_also_field, is_in_table });
+                self.dispatches.push(Dispatch {
+                    name: name.to_owned(),
+                    targets,
+                    fields_hide,
+                    is_also_field,
+                    is_in_table,
+                });
                 self.dispatches.len() as u32 - 1
             })
         })

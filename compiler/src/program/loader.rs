@@ -4,7 +4,7 @@ use super::catalog::Catalog;
 use super::library::{Library, is_in_icon_library};
 use crate::syntax::declarations::{Name, Unit};
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::parser::parse;
+use crate::syntax::parser::parse_with;
 use crate::syntax::preprocessor::preprocess;
 use crate::syntax::source::{Source, SourceId, Sources, describe_search, find_files, identity};
 use crate::syntax::{stored, supplied};
@@ -94,7 +94,7 @@ impl<'a> Loader<'a> {
             _ => self.dialect,
         };
         let text = preprocess(source, dialect, &self.library.includes, self.sources, &mut diagnostics);
-        let mut unit = parse(&text, dialect, &mut diagnostics);
+        let mut unit = parse_with(&text, dialect, self.sources.is_loadable, &mut diagnostics);
         unit.procedures_mut().for_each(|procedure| procedure.is_icon = dialect == Dialect::Icon);
         self.sources[source].preprocessed = Some(text);
         diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span));

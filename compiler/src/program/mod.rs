@@ -72,7 +72,7 @@ pub fn link(
         return None;
     }
     let overloads = if sources.overloads_operators { overloads::METHODS } else { &[] };
-    let reached = reach::reach(&units, overloads.iter().map(|overload| overload.1));
+    let reached = reach::reach(&units, overloads.iter().map(|overload| overload.1), sources.is_loadable);
     globals.retain(&reached.names);
     globals.warn_of_assignments(&units, &unsupported, diagnostics);
     pattern_callbacks::expand(&mut units, &mut globals).map_err(|error| diagnostics.push(error)).ok()?;

@@ -2,6 +2,7 @@
 
 use super::spelling::Spellings;
 use crate::syntax::tree::{Augment, Expr, ExprKind, Location};
+use iconlift_abi::program::Form;
 use iconlift_abi::{Builtin, Dialect};
 
 #[derive(Debug)]
@@ -32,12 +33,20 @@ pub struct Program {
 /// What the driver decides about how a program runs.
 #[derive(Clone, Debug, Default)]
 pub struct Surroundings {
+    pub form: Form,
+    /// See `iconlift_abi::program::Host`.
+    pub runtime: &'static str,
+    pub compiler: std::path::PathBuf,
     pub hash_order: bool,
     pub overloads_operators: bool,
     pub installation: Option<super::library::Installation>,
 }
 
 impl Program {
+    pub fn is_loadable(&self) -> bool {
+        self.surroundings.form == Form::Loadable
+    }
+
     pub fn may_name_hidden_fields(&self) -> bool {
         ["__s", "__m", "fieldnames", "membernames"].into_iter().any(|name| self.spellings.spell(name))
     }
@@ -125,6 +134,8 @@ impl Record {
 pub struct Dispatch {
     pub name: String,
     pub targets: Vec<Target>,
+    /// Whether a field of that name comes before a method.
+    pub fields_hide: bool,
     /// Whether some declared record has a field of that name, whose value is then called instead.
     pub is_also_field: bool,
     /// Whether some record has one, if only a class's table of methods.

@@ -33,7 +33,7 @@ struct Search<'a> {
 }
 
 /// `operators` are the names of the methods that operators may call.
-pub fn reach<'a>(units: &'a [Unit], operators: impl Iterator<Item = &'a str>) -> Reached {
+pub fn reach<'a>(units: &'a [Unit], operators: impl Iterator<Item = &'a str>, is_loadable: bool) -> Reached {
     let records = || units.iter().flat_map(Unit::records);
     let classes: Vec<&ClassMembers> = records().filter_map(|record| record.class.as_ref()).collect();
     let for_reflection: FxHashSet<String> = (classes.iter().map(|class| &class.name))
@@ -48,6 +48,7 @@ pub fn reach<'a>(units: &'a [Unit], operators: impl Iterator<Item = &'a str>) ->
         classes: classes.iter().map(|&class| (state_name(&class.name), class)).collect(),
         pending: units.iter().flat_map(|unit| &unit.invocable).cloned().chain(["main".into()]).collect(),
         selectors: operators.collect(),
+        reflects: is_loadable,
         ..Search::default()
     };
     units.iter().flat_map(|unit| &unit.invocable).for_each(|name| search.spellings.declare(name));
@@ -77,7 +78,8 @@ pub fn reach<'a>(units: &'a [Unit], operators: impl Iterator<Item = &'a str>) ->
 impl<'a> Search<'a> {
     fn visit(&mut self, name: String) {
         let procedure = self.procedures.get(name.as_str()).copied();
-        self.reflects |= procedure.is_none() && REFLECTING.contains(&name.as_str());
+        // A loaded program may call any method.
+        self.reflects |= procedure.is_none() && (REFLECTING.contains(&name.as_str()) || name == "load");
         let class = self.classes.get(&name).copied();
         if !self.reached.insert(name) {
             return;

@@ -110,6 +110,8 @@ impl Source {
 pub struct Sources {
     /// Whether they are read as by a Unicon that has operator overloading.
     pub overloads_operators: bool,
+    /// Whether the program is compiled for `load`.
+    pub is_loadable: bool,
     sources: Vec<Source>,
     names: Vec<String>,
     name_indices: FxHashMap<String, u32>,

@@ -45,6 +45,10 @@ pub struct Context {
     /// Nonzero while TRACE has not set `&trace`, and `variable` has given no computed name's variable that holds a
     /// procedure or is `&trace`, `&error` or `&dump`.
     pub is_undisturbed: u64,
+    /// The bits of `events::watch`, for the running program.
+    pub watched: u64,
+    /// The running co-expression's latest suspension whose removal may be reported, or zero.
+    pub suspensions: usize,
 }
 
 /// Among threads, a counter of serial numbers that reaches a multiple of this must go to `ClaimSerials`.

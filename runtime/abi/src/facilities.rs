@@ -30,13 +30,14 @@ pub enum Facility {
     Sockets,
     Signals,
     Foreign,
+    Programs,
 }
 
 impl Facility {
     /// In the order in which they claim a mode that has the letters of several.
-    pub const ALL: [Facility; 9] = {
+    pub const ALL: [Facility; 10] = {
         use Facility::*;
-        [Graphics, Messaging, Sql, Dbm, Compression, SecureSockets, Sockets, Signals, Foreign]
+        [Graphics, Messaging, Sql, Dbm, Compression, SecureSockets, Sockets, Signals, Foreign, Programs]
     };
 
     fn rows(self) -> &'static [Builtin] {
@@ -46,6 +47,7 @@ impl Facility {
             Facility::Sockets => crate::socket_builtins!(variants),
             Facility::Signals => crate::signal_builtins!(variants),
             Facility::Foreign => crate::foreign_builtins!(variants),
+            Facility::Programs => crate::program_builtins!(variants),
             Facility::Messaging | Facility::Dbm | Facility::Compression | Facility::SecureSockets => &[],
         }
     }
@@ -60,14 +62,14 @@ impl Facility {
             Facility::Compression => Some("iconlift_open_compressed"),
             Facility::SecureSockets => Some("iconlift_open_secure_socket"),
             Facility::Sockets => Some("iconlift_open_socket"),
-            Facility::Signals | Facility::Foreign => None,
+            Facility::Signals | Facility::Foreign | Facility::Programs => None,
         }
     }
 
     fn letters(self, dialect: Dialect) -> &'static [u8] {
         match (self, dialect) {
             (Facility::Graphics, _) => b"gx",
-            (_, Dialect::Icon) | (Facility::Signals | Facility::Foreign, _) => b"",
+            (_, Dialect::Icon) | (Facility::Signals | Facility::Foreign | Facility::Programs, _) => b"",
             (Facility::Messaging, _) => b"m",
             (Facility::Sql, _) => b"o",
             (Facility::Dbm, _) => b"d",
@@ -92,7 +94,7 @@ impl Facility {
 
     /// Whether its code is in the core archive, or only in the full one.
     pub fn is_in_core(self) -> bool {
-        matches!(self, Facility::Signals | Facility::Foreign)
+        matches!(self, Facility::Signals | Facility::Foreign | Facility::Programs)
     }
 }
 

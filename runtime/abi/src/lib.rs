@@ -6,8 +6,11 @@
 pub mod builtins;
 pub mod context;
 mod effects;
+pub mod events;
 mod facilities;
+pub mod image;
 pub mod kinds;
+pub mod library;
 pub mod objects;
 pub mod pattern;
 pub mod program;

@@ -10,6 +10,8 @@ pub mod kind {
     pub const CSET: u8 = 4;
     pub const LARGE: u8 = 5;
     pub const FIRST_PRIVATE: u8 = 8;
+    /// A header, a word and values, like a record. Higher kinds have that shape too.
+    pub const VALUES: u8 = FIRST_PRIVATE + 5;
 }
 
 /// An object's first word: its kind, a 24-bit count, and 32 bits that the kind defines.
@@ -31,6 +33,10 @@ pub struct Record {
     pub header: u64,
     pub serial: u64,
 }
+
+/// In a loaded program, a call's parameters and locals lie in an object of the kind `VALUES`, so that their variables
+/// are plain addresses. This is the upper half of its header, and its word is the address of the procedure.
+pub const LOCALS: u32 = 1;
 
 /// A list's elements are contiguous, with slack at either end, so that a subscript is one comparison and a load.
 ///

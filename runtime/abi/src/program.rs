@@ -19,7 +19,9 @@ pub type Text = Slice<u8>;
 #[repr(C)]
 pub struct Program {
     pub dialect: Dialect,
-    /// Calls the procedure `main`, and ends by calling `exit`. It sets the pinned register.
+    pub form: Form,
+    /// Calls the procedure `main`, and ends by calling `exit`. It sets the pinned register. A loaded program's is the
+    /// body of a co-expression, which has captured `main`'s argument.
     pub run: unsafe extern "C" fn(*mut Context) -> !,
     pub context: *mut Context,
     /// The named globals, then statics and the compiler's own variables. All are roots.
@@ -68,6 +70,30 @@ pub struct Program {
     pub trace: i64,
     /// By facility: the address of its opener, or zero if the program does not carry one.
     pub openers: [usize; Facility::ALL.len()],
+    /// Null unless the program can reach `load`.
+    pub host: *const Host,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(u64)]
+pub enum Form {
+    #[default]
+    Executable,
+    /// For `load`. It uses its host's runtime, and reports events.
+    Loadable,
+    /// A shared library for C.
+    Library,
+}
+
+/// What a program needs in order to load others.
+#[repr(C)]
+pub struct Host {
+    /// The addresses of `image::routines`.
+    pub routines: Slice<usize>,
+    /// See `image::Image::runtime`.
+    pub runtime: Text,
+    /// The path of the compiler that made it.
+    pub compiler: Text,
 }
 
 #[repr(C)]
@@ -109,8 +135,8 @@ pub struct Procedure {
     /// Parameters, then locals. Empty unless the program may ask for them.
     pub local_names: Slice<Text>,
     pub static_names: Slice<Text>,
-    /// The index in `Program::globals` of the first static.
-    pub first_static: usize,
+    /// For a procedure, the index in `Program::globals` of its first static. For a built-in, its row.
+    pub number: usize,
 }
 
 /// The machine code of one compiled function.
@@ -144,11 +170,19 @@ pub enum KeywordVariable {
     Col,
     Row,
     Interval,
+    Eventcode,
+    Eventsource,
+    Eventvalue,
     Errno,
     Syserr,
 }
 
 impl KeywordVariable {
+    /// These may hold any value.
+    pub fn is_of_monitoring(self) -> bool {
+        matches!(self, Self::Eventcode | Self::Eventsource | Self::Eventvalue)
+    }
+
     /// These are errors until a window has been opened.
     pub fn describes_event(self) -> bool {
         matches!(self, Self::X | Self::Y | Self::Col | Self::Row | Self::Interval)

@@ -14,6 +14,8 @@ macro_rules! with_support {
         $consumer! {
             /// Sets the process up and calls `Program::run` on the main co-expression's stack.
             Start start(argc: Word, argv: Word, program: Word) -> Never, OUTSIDE;
+            /// The same for a shared library. It returns C's status once `ServeCalls` has been reached.
+            StartLibrary start_library(program: Word) -> Word, OUTSIDE;
             /// The command's arguments as a list. Unless `is_shown` is zero, a traceback shows it as `main`'s.
             Arguments arguments(is_shown: Word) -> Value, OUTSIDE | ALLOCATES;
             /// Collects if asked to, and raises error 301 if the stack is exhausted.
@@ -156,6 +158,34 @@ macro_rules! with_support {
             /// A generator that has handed over to another also goes on when that one fails, which is no resumption.
             TraceResumption trace_resumption(is_handover: Word) -> Unit, OUTSIDE | ALLOCATES | LOCKS;
 
+            // Only a loaded program calls these. Each may run its monitor, and so see a collection. `locals` is the
+            // object that holds a call's, and a `mark` is an earlier `Context::suspensions`.
+            Report report(value: Value, code: Word) -> Unit, RUNS | ALLOCATES;
+            /// Control has come to an `events::Region`.
+            ReportRegion report_region(region: Word) -> Unit, RUNS | ALLOCATES;
+            ReportEntry report_entry(locals: Word) -> Unit, RUNS | ALLOCATES;
+            /// The result may be a variable. Unless the call suspends, the suspensions since the mark are removed.
+            ReportDeparture report_departure(result: Value, departure: Word, locals: Word, mark: Word) -> Unit, RUNS | ALLOCATES;
+            ReportResumption report_resumption(locals: Word) -> Unit, RUNS | ALLOCATES;
+            /// Removes the suspensions since a mark. Unless `is_whole`, those of procedures and alternatives go unreported.
+            ReportRemoval report_removal(mark: Word, is_whole: Word) -> Unit, RUNS | ALLOCATES;
+            /// A variable is about to be dereferenced.
+            ReportReading report_reading(x: Value) -> Unit, RUNS | ALLOCATES;
+            /// The same, but only for one of a call's own locals.
+            ReportExport report_export(x: Value, locals: Word) -> Unit, RUNS | ALLOCATES;
+            /// Takes a record and the variable of its field.
+            ReportField report_field(record: Value, field: Value) -> Unit, RUNS | ALLOCATES;
+            /// Scanning is about to begin, with a subject that has been dereferenced.
+            ReportScan report_scan(subject: Value) -> Unit, RUNS | ALLOCATES;
+            ReportCreation report_creation(coexpression: Value) -> Unit, RUNS | ALLOCATES;
+            /// Adds a suspension, whose removal is an event with this value and code.
+            NoteSuspension note_suspension(value: Value, code: Word) -> Unit, OUTSIDE | ALLOCATES;
+            /// `Export`, where the call's locals are known.
+            ExportFrom export_from(x: Value, locals: Word) -> Value, READS | GENERAL;
+
+            /// A library's start-up ends here, with a co-expression that makes the call that C has asked for.
+            ServeCalls serve_calls(caller: Value) -> Never, RUNS | ALLOCATES;
+
             // Only programs with threads call the rest. There, any routine that waits can see a collection.
             /// Start-up calls it, before any allocation.
             SwitchOn switch_on() -> Unit, OUTSIDE | ALLOCATES;
@@ -195,6 +225,8 @@ macro_rules! declare_support {
         }
 
         impl Support {
+            pub const ALL: &[Support] = &[$(Self::$variant),*];
+
             pub const fn symbol(self) -> &'static str {
                 match self {
                     $(Self::$variant => concat!("iconlift_", stringify!($symbol)),)*

@@ -27,6 +27,10 @@ impl Device for Window {
         "window"
     }
 
+    fn waiting_event(&self) -> Result<Option<Value>, Error> {
+        self.next_event(Some(std::time::Instant::now()))
+    }
+
     fn image(&self) -> Option<Vec<u8>> {
         let canvas = self.canvas.borrow();
         let start = format!("window_{}:{}(", canvas.serial, self.context.borrow().serial);

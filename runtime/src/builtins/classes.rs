@@ -30,7 +30,7 @@ pub fn is_object(x: Value) -> Option<Value> {
 }
 
 pub fn methods_of(object: Value) -> Result<Value, Error> {
-    classname(object).map(objects::methods_of).ok_or(Error::with(107, object))
+    objects::methods_of(expect_record(object)?).ok_or(Error::with(107, object))
 }
 
 pub fn hidden_named(x: Value, name: Value) -> Option<Value> {
@@ -63,7 +63,7 @@ pub fn membernames(x: Value) -> Result<Option<List>, Error> {
         let record = expect_record(x)?;
         return Ok(Some(list_of((0..).map_while(|index| field_at(record, index)).map(Value::text))));
     };
-    let found = record_types::declared(&[class, b"__state"].concat());
+    let found = record_types::declared(program::running(), &[class, b"__state"].concat());
     Ok(found.map(|record| list_of(program::names(&record.field_names).map(Value::text))))
 }
 
@@ -93,8 +93,12 @@ pub fn methods(x: Value) -> Result<List, Error> {
 }
 
 pub fn oprec(x: Value) -> Result<Option<Value>, Error> {
-    let class = if let View::Record(record) = x.view() { record.class_name() } else { Some(Str::take(x)?) };
-    Ok(class.and_then(globals::methods_of))
+    Ok(match x.view() {
+        View::Record(record) => {
+            record.class_name().and_then(|class| globals::methods_of(record.program(), class))
+        }
+        _ => globals::methods_of(program::running(), Str::take(x)?),
+    })
 }
 
 pub fn constructor(arguments: &[Value]) -> Result<Procedure, Error> {

@@ -17,7 +17,7 @@ use crate::value::{Error, File, Outcome, Value, View};
 
 #[inline]
 pub fn file_or(f: Value, standard: usize) -> Result<File, Error> {
-    if f.is_null() { Ok(File::new(standard)) } else { expect_file(f) }
+    if f.is_null() { Ok(io::standard(standard)) } else { expect_file(f) }
 }
 
 pub fn open(name: &'static [u8], mode: &'static [u8]) -> Outcome {
@@ -133,7 +133,7 @@ pub fn stop(arguments: &[Value]) -> Result<Infallible, Error> {
 fn quick_output<const LINES: bool>(arguments: &[Value]) -> Outcome {
     let (file, values) = match arguments.first().map(|first| first.view()) {
         Some(View::File(file)) => (file, &arguments[1..]),
-        _ => (File::new(io::OUTPUT), arguments),
+        _ => (io::standard(io::OUTPUT), arguments),
     };
     match quick::write::<LINES>(file, values) {
         Some(()) => Ok(arguments.last().copied().unwrap_or(Value::NULL)),
@@ -178,6 +178,9 @@ fn output<const LINES: bool>(arguments: &[Value], standard: usize) -> Outcome {
 fn first_stream(arguments: &[Value], standard: usize) -> Result<(Rc<Stream>, &[Value]), Error> {
     match arguments.first().map(|first| first.view()) {
         Some(View::File(file)) => Ok((io::for_writing(file)?, &arguments[1..])),
-        _ => Ok((io::for_writing(File::new(standard)).map_err(|error| Error::new(error.number))?, arguments)),
+        _ => Ok((
+            io::for_writing(io::standard(standard)).map_err(|error| Error::new(error.number))?,
+            arguments,
+        )),
     }
 }

@@ -8,8 +8,8 @@ use iconlift_abi::program::KeywordVariable;
 
 pub use crate::control::coexpression::level;
 pub use crate::control::coexpression::{current, main, source};
+pub use crate::control::supervisor::time;
 use crate::io::failure::has_own_text;
-pub use crate::io::system::processor_milliseconds as time;
 use crate::io::{self, system};
 use crate::machine;
 use crate::memory::{error, heap};
@@ -59,15 +59,15 @@ pub fn errorvalue() -> Option<Value> {
 }
 
 pub fn input() -> File {
-    File::new(io::INPUT)
+    io::standard(io::INPUT)
 }
 
 pub fn output() -> File {
-    File::new(io::OUTPUT)
+    io::standard(io::OUTPUT)
 }
 
 pub fn errout() -> File {
-    File::new(io::ERROUT)
+    io::standard(io::ERROUT)
 }
 
 pub fn host() -> Value {
@@ -82,7 +82,9 @@ pub fn absent() -> Option<Value> {
     None
 }
 
-pub fn unset() {}
+pub fn event<const INDEX: usize>() -> Value {
+    crate::memory::thread_state::get().events[INDEX].get()
+}
 
 pub fn errno() -> i64 {
     crate::memory::thread_state::get().system_error.get()
@@ -158,7 +160,7 @@ pub fn features(cursor: &mut Cursor) -> Option<Value> {
     dialect::describes_surroundings().then_some(())?;
     let place = |label: &str, directory: &Path| [label.as_bytes(), directory.as_os_str().as_bytes()].concat();
     let lines = [
-        (program::get().overloads_operators != 0).then(|| "operator overloading".into()),
+        (program::running().overloads_operators != 0).then(|| "operator overloading".into()),
         Some(format!("Physical memory: {} bytes", machine::installed_memory()).into()),
         Some(format!("Arch {}", std::env::consts::ARCH).into()),
         Some(format!("CPU cores {}", machine::processors()).into()),

@@ -23,6 +23,7 @@ pub mod numbers;
 pub mod parameter;
 pub mod patterns;
 pub mod posix;
+pub mod programs;
 pub mod reflection;
 pub mod send_receive;
 pub mod sets;

@@ -156,7 +156,7 @@ pub fn wait(x: Value, options: Value) -> Outcome {
 /// All threads share one heap and have roomy stacks, so the sizes are not needed.
 pub fn spawn(x: Value, _blocks: i64, _strings: i64, _stack: i64, _soft: i64) -> Outcome {
     match x.view() {
-        View::Coexpression(_) if !thread_state::has_threads() => Err(Error::with(183, x)),
+        View::Coexpression(_) if !lifetime::can_spawn() => Err(Error::with(183, x)),
         View::Coexpression(body) => lifetime::spawn(body).map(|()| x),
         _ => Err(Error::with(106, x)),
     }

@@ -2,13 +2,11 @@
 
 use std::cell::Cell;
 
-use iconlift_abi::program::{self as abi};
-
 use crate::memory::thread_state;
 use crate::program;
-use crate::program::site::{Site, function_around};
+use crate::program::site::{Code, Site, code_around};
 use crate::value::frame::waiting_generators;
-use crate::value::{Coexpression, Procedure, Value};
+use crate::value::{Coexpression, Locals, Procedure, Value};
 
 /// A procedure's call, inlined or not. It must not be kept once its co-expression has run on.
 #[derive(Clone, Copy)]
@@ -28,6 +26,12 @@ impl Call {
 
     /// Parameters, then locals.
     fn locals(self) -> Option<&'static [Cell<Value>]> {
+        if self.site.is_loaded() {
+            // SAFETY: such a call shows one value, whose payload is the address of its locals.
+            return self
+                .locals
+                .map(|shown| unsafe { Locals::at((*(shown as *const Value)).payload() as usize) }.cells());
+        }
         let count = self.procedure().local_names().len();
         // SAFETY: a site that gives its locals a position is reached only when all have been stored there.
         self.locals.map(|first| unsafe { std::slice::from_raw_parts(first as *const Cell<Value>, count) })
@@ -50,13 +54,14 @@ pub fn is_hidden(name: &[u8]) -> bool {
 }
 
 /// The generators that handed over to the one that has this frame pointer. They are not on the stack.
-fn handovers(function: &abi::Function, frame_pointer: usize) -> impl Iterator<Item = Call> {
+fn handovers(Code { function, .. }: Code, frame_pointer: usize) -> impl Iterator<Item = Call> {
     // SAFETY: a generator stores its frame's address in that slot before it calls anything, and no other thread runs
     // a stack while it is walked.
     let waiting = (function.frame_slot != 0)
         .then(|| unsafe { waiting_generators(frame_pointer - function.frame_slot) });
     waiting.into_iter().flatten().filter_map(|(code, point, end): (usize, usize, usize)| {
-        let site = Site::at(*program::items(&function_around(code)?.handovers).get(point)?)?;
+        let code = code_around(code)?;
+        let site = Site::at(code.program, *program::items(&code.function.handovers).get(point)?)?;
         let size = Procedure::around(site).local_names().len() * size_of::<Value>();
         Some(Call { site, locals: site.first_shown().map(|_| end - size), is_waiting: true })
     })
@@ -76,17 +81,17 @@ pub fn walk_in(coexpression: Coexpression, mut visit: impl FnMut(Call) -> bool) 
     coexpression.return_addresses(&mut |address, frame_pointer| {
         if address != last.0 {
             // A call that ends a function returns to the next one's first byte.
-            let function = function_around(address.wrapping_sub(1));
-            last = (address, function, function.and_then(|function| Site::of_call(function, address)));
+            let code = code_around(address.wrapping_sub(1));
+            last = (address, code, code.and_then(|code| Site::of_call(code, address)));
         }
-        let Some(function) = last.1 else { return true };
+        let Some(code @ Code { function, .. }) = last.1 else { return true };
         let call = |site: Site| {
             let position = site.first_shown().filter(|_| function.locals_slot != 0);
             let address = |position| frame_pointer - function.locals_slot + position * size_of::<Value>();
             Call { site, locals: position.map(address), is_waiting: false }
         };
         let sites = std::iter::successors(last.2, |site| site.inlined_at());
-        sites.map(call).chain(handovers(function, frame_pointer)).all(&mut visit)
+        sites.map(call).chain(handovers(code, frame_pointer)).all(&mut visit)
     });
 }
 

@@ -1,7 +1,7 @@
 //! When collections happen, and what their roots are.
 
 use super::threads::{self, side_tables};
-use super::{coexpression, process};
+use super::{coexpression, process, supervisor};
 use crate::machine;
 use crate::memory::error;
 use crate::memory::heap::{self, Marker};
@@ -56,7 +56,8 @@ fn try_to_collect() -> bool {
 #[inline(never)]
 fn collect_among(threads: &[&Thread]) {
     heap::collect(threads, |marker| {
-        marker.globals(globals::all());
+        crate::program::all().for_each(|program| marker.globals(globals::of(program)));
+        supervisor::get().inspect(|supervisor| (supervisor.trace)(&mut |value| marker.value(value)));
         threads.iter().for_each(|thread| mark_thread(thread, marker));
         [signals::server(), process::shown_arguments()]
             .into_iter()
@@ -74,6 +75,8 @@ fn collect_among(threads: &[&Thread]) {
 fn mark_thread(thread: &Thread, marker: &mut Marker) {
     marker.value(thread.subject().get());
     marker.value(thread.program_name.get());
+    thread.events.iter().for_each(|keyword| marker.value(keyword.get()));
+    thread.suspensions().get().inspect(|&suspensions| marker.value(suspensions.into()));
     for coexpression in
         [&thread.current, &thread.main, &thread.root].into_iter().filter_map(std::cell::Cell::get)
     {

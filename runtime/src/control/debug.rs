@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::{calls, coexpression};
+use super::{calls, coexpression, supervisor};
 use crate::operations::message::Message;
 use crate::value::{Coexpression, Shared, Value, globals};
 
@@ -11,7 +11,7 @@ use crate::value::{Coexpression, Shared, Value, globals};
 pub fn display(shown: Coexpression, levels: Option<i64>, is_for_file: bool) -> Vec<u8> {
     let mut message = Message { is_for_file, ..Message::default() };
     message.value(coexpression::current().into()).text("\n\n");
-    show_all(&mut message, shown, levels.unwrap_or(i64::MAX));
+    supervisor::within(shown, || show_all(&mut message, shown, levels.unwrap_or(i64::MAX)));
     message.bytes
 }
 

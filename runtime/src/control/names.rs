@@ -12,17 +12,22 @@ use crate::operations::message::Message;
 use crate::operations::variables::{self, Place, to_variable};
 use crate::operations::{image, keyword_variables};
 use crate::program::dialect;
-use crate::value::{Coexpression, Outcome, Procedure, Record, Shared, Value, Variable, globals};
+use crate::value::{Coexpression, Locals, Outcome, Record, Shared, Value, Variable, View, globals};
 
 /// A local or static of the call that is `depth` out from a co-expression's innermost, or else failure. Another
-/// co-expression's can be read, but not assigned to. `None` if there is no such call.
-pub fn look_up_in_call(name: &[u8], owner: Coexpression, depth: usize) -> Option<Value> {
-    let is_running = owner == coexpression::current();
+/// co-expression's can be read, but assigned to only in a loaded program, and only a parameter unless `is_monitored`.
+/// `None` if there is no such call.
+pub fn look_up_in_call(name: &[u8], owner: Coexpression, depth: usize, is_monitored: bool) -> Option<Value> {
     calls::at_depth(owner, depth, |call| {
         let local = call.named_locals().find(|local| local.0 == name);
+        let is_parameter =
+            || call.named_locals().take(call.procedure().parameter_count()).any(|own| own.0 == name);
+        let is_open =
+            owner == coexpression::current() || call.site.is_loaded() && (is_monitored || is_parameter());
         match (local, call.procedure().statics().find(|variable| variable.0 == name)) {
             (None, None) => Value::FAILURE,
-            (Some((_, cell)), _) | (_, Some((_, cell))) if !is_running => cell.load(),
+            (Some((_, cell)), _) | (_, Some((_, cell))) if !is_open => cell.load(),
+            (Some((_, cell)), _) if call.site.is_loaded() => Variable::Cell(cell).into(),
             (Some((name, cell)), _) => {
                 let height = Value::integer((calls::count(owner) - depth) as i64);
                 let address = [owner.into(), height, call.procedure().into()];
@@ -44,6 +49,16 @@ pub fn export(result: Value) -> Value {
     if is_own { variable.get().unwrap_or(result) } else { result }
 }
 
+/// Whether a value is the variable of one of these locals, or of a part of one.
+pub fn is_among(locals: Locals, value: Value) -> bool {
+    matches!(variables::whole(value).view(), View::Variable(Variable::Cell(cell)) if locals.cells().element_offset(cell).is_some())
+}
+
+/// `export`, in a loaded program.
+pub fn export_from(result: Value, locals: Locals) -> Value {
+    if is_among(locals, result) { variables::dereference(result).unwrap_or(result) } else { result }
+}
+
 /// Finds a local again, since its call may have ended.
 fn locate(name: &[u8], [owner, height, procedure]: [Value; 3]) -> Option<&'static Cell<Value>> {
     let current = Some(coexpression::current()).filter(|&current| owner.identical(current.into()))?;
@@ -53,14 +68,19 @@ fn locate(name: &[u8], [owner, height, procedure]: [Value; 3]) -> Option<&'stati
     procedure.identical(call.procedure().into()).then_some(local.1)
 }
 
+/// The keyword that a name with its `&` stands for, if that is a variable. The program may be about to assign to it.
+pub fn look_up_keyword(name: &[u8]) -> Option<KeywordVariable> {
+    let &(keyword, _) =
+        keyword_variables::of_dialect().iter().find(|keyword| keyword.1.as_bytes() == name)?;
+    if matches!(keyword, KeywordVariable::Trace | KeywordVariable::Error | KeywordVariable::Dump) {
+        thread_state::get().is_undisturbed().set(0);
+    }
+    Some(keyword)
+}
+
 /// A keyword or a global, or failure.
 pub fn look_up_global(name: &[u8]) -> Value {
-    if let Some(&(keyword, _)) =
-        keyword_variables::of_dialect().iter().find(|keyword| keyword.1.as_bytes() == name)
-    {
-        if matches!(keyword, KeywordVariable::Trace | KeywordVariable::Error | KeywordVariable::Dump) {
-            thread_state::get().is_undisturbed().set(0);
-        }
+    if let Some(keyword) = look_up_keyword(name) {
         return variables::keyword(keyword);
     }
     let Some(global) = globals::find(name) else { return Value::FAILURE };
@@ -92,6 +112,7 @@ fn write_name(variable: Variable, name: &mut Message) {
         Place::Cell(cell) => write_cell_name(cell, name),
         Place::Named { name: text, .. } => _ = name.text(text.bytes()),
         Place::Keyword(keyword) => _ = name.text(keyword_variables::name(keyword)),
+        Place::Foreign(foreign) => _ = name.text(keyword_variables::name(foreign.keyword())),
         Place::ListElement { list, index, .. } => {
             structure(name, "L", "list", list.serial());
             name.number(index + 1).text("]");
@@ -123,8 +144,6 @@ fn write_cell_name(cell: &'static Cell<Value>, name: &mut Message) {
         name.text(".").text(record.field_name(index));
         return;
     }
-    let mut candidates = globals::named().chain(Procedure::all().flat_map(Procedure::statics));
-    name.text(
-        candidates.find(|candidate| std::ptr::eq(candidate.1, cell)).map_or(&b"?"[..], |found| found.0),
-    );
+    let local = || Locals::around(cell).map(|(locals, index)| locals.name(index));
+    name.text(globals::name_of(cell).map(|global| global.0).or_else(local).unwrap_or(b"?"));
 }

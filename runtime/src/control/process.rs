@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::sync::{Mutex, OnceLock};
 
-use super::debug;
+use super::{debug, supervisor};
 use crate::io;
 use crate::memory::latch::common;
 use crate::memory::thread_state;
@@ -40,6 +40,11 @@ pub fn shown_arguments() -> Option<Value> {
 }
 
 pub fn exit(status: i32) -> ! {
+    end(status, false)
+}
+
+pub fn end(status: i32, is_error: bool) -> ! {
+    supervisor::get().inspect(|supervisor| (supervisor.exit)(status, is_error));
     if signals::is_any_trapped() {
         io::synchronise_patiently();
     }

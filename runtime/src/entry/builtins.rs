@@ -5,10 +5,11 @@ use crate::builtin_entries;
 use crate::builtins::posix::{self, accounts, descriptors, paths, processes, signals, status, time};
 use crate::builtins::{
     analysis, arithmetic, classes, comparison, containers, conversions, errors, extended, files, foreign,
-    frames, keyboard, keywords, mapping, math, numbers, patterns, reflection, send_receive, sets, sorting,
-    strings, structures, system, tabs, threads,
+    frames, keyboard, keywords, mapping, math, numbers, patterns, programs, reflection, send_receive, sets,
+    sorting, strings, structures, system, tabs, threads,
 };
-use crate::control::coexpression;
+use crate::control::programs::narration;
+use crate::control::{coexpression, embedding};
 use crate::operations::{subscripts, windows};
 
 iconlift_abi::icon_builtins!(builtin_entries);
@@ -20,3 +21,5 @@ iconlift_abi::posix_builtins!(builtin_entries);
 iconlift_abi::signal_builtins!(builtin_entries);
 iconlift_abi::foreign_builtins!(builtin_entries);
 iconlift_abi::thread_builtins!(builtin_entries);
+iconlift_abi::program_builtins!(builtin_entries);
+iconlift_abi::narration_builtins!(builtin_entries);

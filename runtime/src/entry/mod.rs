@@ -2,5 +2,6 @@
 
 pub mod builtins;
 pub mod facility;
+mod library;
 mod start;
 mod support;

@@ -15,6 +15,15 @@ use crate::{io, machine};
 /// # Safety
 /// The arguments must be those of C's `main`, and the program as the compiler emits it.
 pub unsafe fn start(arguments: &[*const c_char], program: &'static Program) -> ! {
+    // SAFETY: the caller's promise.
+    unsafe { machine::run_on_stack(prepare(arguments, program)) }
+}
+
+/// Gives the stack that will call `Program::run`.
+///
+/// # Safety
+/// As for `start`.
+pub unsafe fn prepare(arguments: &[*const c_char], program: &'static Program) -> usize {
     error::report_with(errors::report_fatal);
     // SAFETY: the caller's promise. C's argument strings last for ever.
     let arguments = unsafe {
@@ -43,9 +52,7 @@ pub unsafe fn start(arguments: &[*const c_char], program: &'static Program) -> !
     let stack = Stack::for_main().unwrap_or_else(|| error::fatal(Error::new(303)));
     coexpression::start_main(stack);
     // SAFETY: the stack is new, and `run` takes the context and never returns.
-    unsafe {
-        machine::run_on_stack(machine::first_frame(stack.top, program.run as usize, program.context, 0))
-    }
+    unsafe { machine::first_frame(stack.top, program.run as usize, program.context, 0) }
 }
 
 /// The integer in an environment variable.

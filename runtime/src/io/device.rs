@@ -163,6 +163,11 @@ pub trait Device: Any {
         Err(Error::with(121, file.into()))
     }
 
+    /// For a window: takes the next event, if one has come.
+    fn waiting_event(&self) -> Result<Option<Value>, Error> {
+        Ok(None)
+    }
+
     /// A count, or failure.
     fn size(&self, file: File) -> Outcome {
         Err(Error::with(1100, file.into()))

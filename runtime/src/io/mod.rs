@@ -49,6 +49,12 @@ pub const INPUT: usize = 0;
 pub const OUTPUT: usize = 1;
 pub const ERROUT: usize = 2;
 
+/// The running program's file for one of those three.
+#[inline(always)]
+pub fn standard(which: usize) -> File {
+    File::new(crate::memory::thread_state::get().standard_files.get()[which])
+}
+
 struct Entry {
     name: Rc<[u8]>,
     /// `None` once closed.

@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io::Read;
 use std::ops::Range;
 use std::sync::OnceLock;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 pub const PAGE: usize = 4096;
 pub const HUGE_PAGE: usize = 2 << 20;
@@ -41,6 +43,29 @@ impl Pages {
             return None;
         }
         Some(pages)
+    }
+
+    /// Memory from which a call or a reference can reach the code and data around an address.
+    pub fn map_near(address: usize, size: usize) -> Option<Pages> {
+        const STEP: usize = 64 << 10;
+        const REACH: usize = 1 << 30;
+        /// Where the search goes on from, as a distance.
+        static TRIED: AtomicUsize = AtomicUsize::new(0);
+        let middle = address.next_multiple_of(STEP);
+        (TRIED.load(Relaxed)..REACH).step_by(STEP).find_map(|distance| {
+            // Above an executable, the C library's heap wants to grow.
+            let start = middle
+                .checked_sub(distance + size)
+                .filter(|_| middle > 2 * REACH)
+                .unwrap_or(middle + distance);
+            Pages::map_at(start, size).inspect(|_| TRIED.store(distance + size, Relaxed))
+        })
+    }
+
+    /// They can no longer be written.
+    pub fn make_executable(self) -> bool {
+        // SAFETY: it changes no contents.
+        unsafe { libc::mprotect(self.start as *mut _, self.size, libc::PROT_READ | libc::PROT_EXEC) == 0 }
     }
 
     /// Memory of which most will never be touched.

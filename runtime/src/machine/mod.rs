@@ -27,6 +27,12 @@ pub fn prefetch(address: usize) {
     unsafe { _mm_prefetch::<_MM_HINT_T0>(address as *const i8) };
 }
 
+/// Fills in the reference that some code begins with. The code must be where it will run.
+pub fn refer_to(code: &mut [u8], address: usize) {
+    let distance = address.wrapping_sub(code.as_ptr() as usize) as i32;
+    code[..4].copy_from_slice(&distance.to_le_bytes());
+}
+
 pub fn installed_memory() -> i64 {
     // SAFETY: the calls take only constants.
     unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) * libc::sysconf(libc::_SC_PAGESIZE) }

@@ -8,6 +8,7 @@ use iconlift_abi::objects::header;
 use super::{Value, heap};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(transparent)]
 pub struct Boxed(NonNull<u64>);
 
 impl Boxed {

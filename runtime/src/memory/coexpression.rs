@@ -24,12 +24,14 @@ pub struct CoexpressionObject {
     pub(crate) exhausted: Cell<bool>,
     /// How threads are using it.
     pub(crate) state: AtomicU8,
+    /// See `Thread::program`.
+    pub(crate) program: u16,
     /// Where it is among those started, while it has a stack.
     pub(crate) started_index: Cell<u32>,
     /// Where it was exhausted, for tracing.
     pub(crate) last_site: Cell<Option<Site>>,
     pub(crate) serial: u64,
-    /// The captured values, with the address of the body as their word. `&main` has none.
+    /// The captured values, with the address of the body as their word. The first program's `&main` has none.
     pub(crate) closure: Option<Boxed>,
     /// The address of a list of its inbox and outbox, or zero until one is used.
     pub(crate) mailboxes: AtomicUsize,
@@ -68,6 +70,11 @@ impl Coexpression {
 
     pub fn serial(self) -> u64 {
         self.0.serial
+    }
+
+    #[inline]
+    pub fn program(self) -> u16 {
+        self.0.program
     }
 
     /// How many results it has produced.

@@ -49,6 +49,12 @@ pub struct Thread {
     pub convertible_errors: Cell<i64>,
     pub last_error: Cell<Option<Error>>,
     pub program_name: Cell<Value>,
+    /// `&eventcode`, `&eventsource` and `&eventvalue`.
+    pub events: [Cell<Value>; 3],
+    /// The indices of `&input`, `&output` and `&errout`.
+    pub standard_files: Cell<[usize; 3]>,
+    /// Which program is running: zero for the first, and then in the order of loading.
+    pub program: Cell<u16>,
     pub set_serial: Cell<u64>,
     pub table_serial: Cell<u64>,
     pub coexpression_serial: Cell<u64>,
@@ -83,6 +89,9 @@ impl Thread {
             convertible_errors: Cell::new(0),
             last_error: Cell::new(None),
             program_name: Cell::new(Value::EMPTY),
+            events: [const { Cell::new(Value::NULL) }; 3],
+            standard_files: Cell::new([0, 1, 2]),
+            program: Cell::new(0),
             set_serial: Cell::new(0),
             table_serial: Cell::new(0),
             coexpression_serial: Cell::new(0),
@@ -143,7 +152,8 @@ impl Thread {
     context_fields!(
         subject: Cell<Value>, offset: Cell<i64>, stack_limit: Cell<usize>, random: Cell<i64>,
         list_serial: Cell<u64>, free_runs: [Run; INLINE_CLASSES], text_run: Run, has_operation_locks: Cell<u64>,
-        is_shared: Cell<u64>, is_undisturbed: Cell<u64>, trace: Cell<i64>
+        is_shared: Cell<u64>, is_undisturbed: Cell<u64>, trace: Cell<i64>, watched: Cell<u64>,
+        suspensions: Cell<Option<super::Boxed>>
     );
 
     #[inline]

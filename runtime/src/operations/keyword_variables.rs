@@ -7,7 +7,7 @@ use crate::memory::thread_state;
 use crate::value::{Error, Outcome, Value};
 
 /// Every keyword variable and its name, in the order of their numbers.
-pub const ALL: [(KeywordVariable, &str); 15] = [
+pub const ALL: [(KeywordVariable, &str); 18] = [
     (KeywordVariable::Subject, "&subject"),
     (KeywordVariable::Pos, "&pos"),
     (KeywordVariable::Random, "&random"),
@@ -21,6 +21,9 @@ pub const ALL: [(KeywordVariable, &str); 15] = [
     (KeywordVariable::Col, "&col"),
     (KeywordVariable::Row, "&row"),
     (KeywordVariable::Interval, "&interval"),
+    (KeywordVariable::Eventcode, "&eventcode"),
+    (KeywordVariable::Eventsource, "&eventsource"),
+    (KeywordVariable::Eventvalue, "&eventvalue"),
     (KeywordVariable::Errno, "&errno"),
     (KeywordVariable::Syserr, "&syserr"),
 ];
@@ -59,6 +62,9 @@ pub fn get(keyword: KeywordVariable) -> Value {
         KeywordVariable::Col => windows::column().into(),
         KeywordVariable::Row => windows::row().into(),
         KeywordVariable::Interval => windows::interval().into(),
+        KeywordVariable::Eventcode | KeywordVariable::Eventsource | KeywordVariable::Eventvalue => {
+            thread.events[keyword as usize - KeywordVariable::Eventcode as usize].get()
+        }
         KeywordVariable::Errno => thread.system_error.get().into(),
         KeywordVariable::Syserr => thread.raises_system_errors.get().into(),
     }
@@ -89,6 +95,9 @@ pub fn set(keyword: KeywordVariable, value: Value) -> Outcome {
         | KeywordVariable::Col
         | KeywordVariable::Row
         | KeywordVariable::Interval => return windows::set_event_keyword(keyword, value),
+        KeywordVariable::Eventcode | KeywordVariable::Eventsource | KeywordVariable::Eventvalue => {
+            thread.events[keyword as usize - KeywordVariable::Eventcode as usize].set(value)
+        }
         KeywordVariable::Errno => thread.system_error.set(integer()?),
         KeywordVariable::Syserr => {
             thread.raises_system_errors.set(if value.is_null() { 0 } else { integer()? })

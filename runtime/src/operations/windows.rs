@@ -82,6 +82,12 @@ pub fn subject_window() -> Value {
     WINDOW.with(|window| window.get())
 }
 
+/// Takes null or what it has given before.
+#[inline]
+pub fn replace_subject_window(value: Value) -> Value {
+    WINDOW.with(|window| window.replace(value))
+}
+
 fn grid() -> Result<Grid, Error> {
     GRID.with(|known| known.get()).ok_or(Error::with(140, Value::NULL))
 }

@@ -6,7 +6,7 @@ use iconlift_abi::Dialect;
 
 #[inline]
 pub fn current() -> Dialect {
-    super::get().dialect
+    super::running().dialect
 }
 
 fn choose<T>(icon: T, unicon: T) -> T {
@@ -28,12 +28,17 @@ pub fn sorts_numbers_together() -> bool {
 
 /// How many buckets the interpreter's sets and tables can have.
 pub fn most_buckets() -> usize {
-    choose(1 << 23, 1 << 21)
+    if hashes_as_unicon() { 1 << 21 } else { 1 << 23 }
 }
 
 /// Whether a string's place in those depends on its last ten characters, as well as its first.
 pub fn numbers_text_by_both_ends() -> bool {
-    choose(false, true)
+    hashes_as_unicon()
+}
+
+/// Programs share their structures, so the first decides.
+fn hashes_as_unicon() -> bool {
+    super::get().dialect == Dialect::Unicon
 }
 
 /// Whether `name(L[2])` is `list_1[2]` rather than `L[2]`.
@@ -123,9 +128,11 @@ pub fn features() -> &'static [&'static str] {
             "concurrent threads",
             "dynamic loading",
             "environment variables",
+            "event monitoring",
             "external functions",
             "keyboard functions",
             "large integers",
+            "multiple programs",
             "pattern type",
             "pipes",
             "pseudo terminals",

@@ -4,6 +4,7 @@
 //! for one is not a safe point, so no thread may reach a safe point while it has one. A *mutex* may be kept for any
 //! time, and waiting for one lets collections run.
 
+pub mod detour;
 pub mod locks;
 pub mod operation_locks;
 pub mod signals;

@@ -3,13 +3,12 @@
 
 use std::sync::atomic::{AtomicPtr, Ordering};
 
+use super::detour::Transfers;
 use crate::memory::thread_state::{self, Thread};
-use crate::value::{Coexpression, File, Value};
+use crate::value::File;
 
 pub struct ThreadRoutines {
-    pub activate: fn(Value, Coexpression) -> Value,
-    pub produce: fn(Value),
-    pub exhaust: fn() -> !,
+    pub transfers: Transfers,
     pub lock_for_writing: fn(File),
     pub lock_for_reading: fn(File),
     /// Sends committed output.

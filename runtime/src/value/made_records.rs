@@ -1,4 +1,4 @@
-//! Record types made at run time. They are numbered after the program's own, and last for ever.
+//! Record types made at run time, or loaded with a program. They are numbered after the first program's, and last for ever.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicPtr, AtomicU64, Ordering};
@@ -14,9 +14,9 @@ use crate::program::{self, table};
 struct MadeType {
     /// First, so that its address is the type's.
     constructor: abi::Procedure,
-    description: RecordType,
+    description: &'static RecordType,
     index: u32,
-    serial: AtomicU64,
+    serial: &'static AtomicU64,
     /// Pairs of a field's number and its position: a hash table that is at most half full, and is probed linearly.
     positions: Box<[(u32, u32)]>,
     field_index: OnceLock<NameIndex>,
@@ -78,31 +78,44 @@ fn named(name: &[u8], fields: &[&[u8]]) -> &'static MadeType {
         return made;
     }
     let index = program::get().records.count + registry.types.len();
-    let made = Box::leak(Box::new(describe(name, fields, index as u32)));
+    let description = RecordType {
+        name: table(name.to_vec()),
+        field_names: table(fields.iter().map(|field| table(field.to_vec())).collect()),
+        field_ids: table(Vec::new()),
+        is_class: 0,
+    };
+    let made = describe(Box::leak(Box::new(description)), index as u32, Box::leak(Box::default()));
     registry.add(made);
     registry.by_names.insert(key, made);
     made
 }
 
-fn describe(name: &[u8], fields: &[&[u8]], index: u32) -> MadeType {
+/// Numbers a loaded program's types in order, and gives the first number.
+pub fn adopt(program: &'static abi::Program) -> u32 {
+    let mut registry = registry();
+    let first = (program::get().records.count + registry.types.len()) as u32;
+    for (description, position) in program::items(&program.records).iter().zip(0..) {
+        // SAFETY: the program has a counter for each of its types.
+        let serial = unsafe { AtomicU64::from_ptr(program.record_serials.add(position as usize)) };
+        registry.add(describe(description, first + position, serial));
+    }
+    first
+}
+
+fn describe(description: &'static RecordType, index: u32, serial: &'static AtomicU64) -> &'static MadeType {
     static NUMBERED: OnceLock<NameIndex> = OnceLock::new();
     let numbered = NUMBERED.get_or_init(|| NameIndex::new(&mut program::names(&program::get().field_names)));
-    let ids: Vec<u32> =
-        fields.iter().map(|field| numbered.first(field).map_or(UNNUMBERED, |id| id as u32)).collect();
-    let positions = positions_of(&ids);
-    MadeType {
-        constructor: Procedure::describe(ProcedureKind::MadeConstructor, name, fields.len() as i64),
-        description: RecordType {
-            name: table(name.to_vec()),
-            field_names: table(fields.iter().map(|field| table(field.to_vec())).collect()),
-            field_ids: table(ids),
-            is_class: 0,
-        },
+    let number = |field| numbered.first(field).map_or(UNNUMBERED, |id| id as u32);
+    let ids: Vec<u32> = program::names(&description.field_names).map(number).collect();
+    let name = program::items(&description.name);
+    Box::leak(Box::new(MadeType {
+        constructor: Procedure::describe(ProcedureKind::MadeConstructor, name, ids.len() as i64),
+        description,
         index,
-        serial: AtomicU64::new(0),
-        positions,
+        serial,
+        positions: positions_of(&ids),
         field_index: OnceLock::new(),
-    }
+    }))
 }
 
 fn positions_of(ids: &[u32]) -> Box<[(u32, u32)]> {
@@ -155,7 +168,7 @@ pub(super) fn field_index(index: u32) -> &'static OnceLock<NameIndex> {
 }
 
 pub(super) fn description(index: u32) -> &'static RecordType {
-    &made(index).description
+    made(index).description
 }
 
 pub(super) fn next_serial(index: u32) -> u64 {

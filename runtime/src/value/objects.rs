@@ -20,7 +20,7 @@ pub fn hidden_in(record: &RecordType) -> &'static [&'static [u8]] {
 pub fn at(object: Record, index: usize) -> Option<Value> {
     match index {
         0 => Some(object.into()),
-        1 => object.class_name().map(methods_of),
+        1 => methods_of(object),
         _ => object.cells().get(index - HIDDEN.len()).map(Shared::load),
     }
 }
@@ -40,9 +40,11 @@ pub fn trace(mark: impl FnMut(Value)) {
     stand_ins().values().copied().map(stand_in_at).for_each(mark);
 }
 
-pub fn methods_of(class: &'static [u8]) -> Value {
-    let real = globals::methods_of(class).filter(|methods| !methods.is_null());
-    real.unwrap_or_else(|| stand_in(class, &mut stand_ins()))
+/// `None` for a record that is no object.
+pub fn methods_of(object: Record) -> Option<Value> {
+    let class = object.class_name()?;
+    let real = globals::methods_of(object.program(), class).filter(|methods| !methods.is_null());
+    Some(real.unwrap_or_else(|| stand_in(class, &mut stand_ins())))
 }
 
 /// It looks like the real record, but its procedures have no code.
@@ -75,4 +77,8 @@ fn without_code(name: &[u8]) -> Value {
     description.entries = [refuse as *const () as usize; 4];
     // SAFETY: the description is leaked.
     unsafe { Procedure::at(std::ptr::from_ref(Box::leak(Box::new(description))) as usize) }.into()
+}
+
+pub fn hidden_count(record: Record) -> usize {
+    if record.class_name().is_some() { 2 } else { 0 }
 }

@@ -2,7 +2,8 @@
 
 use std::cell::Cell;
 
-use iconlift_abi::program::{self as abi, ProcedureKind};
+use iconlift_abi::Builtin;
+use iconlift_abi::program::{self as abi, ProcedureKind, Program};
 
 use super::Value;
 use crate::program;
@@ -30,7 +31,7 @@ impl Procedure {
             parameter_count: arity.max(0) as usize,
             local_names: program::table(Vec::new()),
             static_names: program::table(Vec::new()),
-            first_static: 0,
+            number: 0,
         }
     }
 
@@ -50,8 +51,22 @@ impl Procedure {
         Procedure(&program::items(&program::get().procedures)[index as usize])
     }
 
-    pub fn all() -> impl Iterator<Item = Procedure> {
-        program::items(&program::get().procedures).iter().map(Procedure)
+    pub fn all_of(program: &'static Program) -> impl Iterator<Item = Procedure> {
+        program::items(&program.procedures).iter().map(Procedure)
+    }
+
+    /// `None` for one that was made at run time.
+    pub fn program(self) -> Option<&'static Program> {
+        program::all().find(|program| program::items(&program.procedures).element_offset(self.0).is_some())
+    }
+
+    pub fn first_site(self) -> Option<Site> {
+        Site::first_in(self.program()?, self.0)
+    }
+
+    pub fn builtin(self) -> Option<Builtin> {
+        let is_builtin = matches!(self.kind(), ProcedureKind::Function | ProcedureKind::Operator);
+        Builtin::ALL.get(self.0.number).copied().filter(|_| is_builtin)
     }
 
     #[inline]
@@ -81,6 +96,7 @@ impl Procedure {
     }
 
     pub fn statics(self) -> impl Iterator<Item = (&'static [u8], &'static Cell<Value>)> {
-        program::names(&self.0.static_names).zip(globals::all().iter().skip(self.0.first_static))
+        let globals = self.program().map_or(&[][..], globals::of);
+        program::names(&self.0.static_names).zip(globals.iter().skip(self.0.number))
     }
 }

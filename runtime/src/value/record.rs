@@ -55,6 +55,10 @@ impl Record {
         program::items(&record_types::description(self.type_index()).name)
     }
 
+    pub fn program(self) -> &'static iconlift_abi::program::Program {
+        record_types::program_of(self.type_index())
+    }
+
     /// The name of the class that it is an instance of.
     #[inline]
     pub fn class_name(self) -> Option<&'static [u8]> {

@@ -4,12 +4,12 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use iconlift_abi::context::series;
-use iconlift_abi::program::{ProcedureKind, RecordType};
+use iconlift_abi::program::{ProcedureKind, Program, RecordType};
 
 use super::name_index::NameIndex;
 use super::{Procedure, made_records, same_text, serials};
 use crate::memory::thread_state;
-use crate::program;
+use crate::program::{self, Cache};
 
 #[inline]
 pub fn description(index: u32) -> &'static RecordType {
@@ -18,11 +18,22 @@ pub fn description(index: u32) -> &'static RecordType {
         .unwrap_or_else(|| made_records::description(index))
 }
 
-pub fn declared(name: &[u8]) -> Option<&'static RecordType> {
-    static INDEX: OnceLock<NameIndex> = OnceLock::new();
-    let types = program::items(&program::get().records);
-    let names = || NameIndex::new(&mut types.iter().map(|record| program::items(&record.name)));
-    INDEX.get_or_init(names).first(name).map(|place| &types[place])
+pub fn declared(program: &'static Program, name: &[u8]) -> Option<&'static RecordType> {
+    static INDEX: Cache<NameIndex> = Cache::new();
+    let index = INDEX.get(program, |program| {
+        NameIndex::new(
+            &mut program::items(&program.records).iter().map(|record| program::items(&record.name)),
+        )
+    });
+    index.first(name).map(|place| &program::items(&program.records)[place])
+}
+
+/// The program that declares a type, or for one made at run time the running one.
+pub fn program_of(index: u32) -> &'static Program {
+    let description = description(index);
+    let declares =
+        |program: &&'static Program| program::items(&program.records).element_offset(description).is_some();
+    program::all().find(declares).unwrap_or(program::running())
 }
 
 /// The position of a type's first field of that name.
@@ -62,6 +73,10 @@ pub(super) fn field_with_id(index: u32, id: u32) -> Option<usize> {
 #[inline(never)]
 fn search_for_field(index: u32, id: u32, recent: &AtomicU64) -> Option<usize> {
     let position = match program::items(&program::get().records).get(index as usize) {
+        _ if let Some(loaded) = program::loaded().find(|loaded| loaded.first_field <= id) => {
+            let names = program::items(&loaded.program.field_names);
+            field_named(index, program::items(&names[(id - loaded.first_field) as usize]))
+        }
         Some(declared) => program::items(&declared.field_ids).iter().position(|&field| field == id),
         None => made_records::field_with_id(index, id),
     }?;
@@ -74,7 +89,7 @@ fn search_for_field(index: u32, id: u32, recent: &AtomicU64) -> Option<usize> {
 /// The record type that a procedure constructs, if it is a constructor.
 pub fn type_made_by(procedure: Procedure) -> Option<&'static RecordType> {
     match procedure.kind() {
-        ProcedureKind::Constructor => declared(procedure.name()),
+        ProcedureKind::Constructor => declared(procedure.program()?, procedure.name()),
         _ => made_records::type_made_by(procedure.into()).map(description),
     }
 }

@@ -9,10 +9,16 @@ use iconlift_abi::context::{SERIAL_BATCH, series};
 use crate::memory::thread_state;
 use crate::program;
 
+/// A loaded program has no threads, and numbers of its own.
+#[inline(always)]
+pub fn is_in_batches() -> bool {
+    thread_state::has_threads() && thread_state::get().program.get() == 0
+}
+
 /// Steps this thread's counter for a series.
 #[inline(always)]
 pub fn next(counter: &Cell<u64>, series: usize) -> u64 {
-    if thread_state::has_threads() && counter.get().is_multiple_of(SERIAL_BATCH) {
+    if is_in_batches() && counter.get().is_multiple_of(SERIAL_BATCH) {
         counter.set(claim_serials(series));
     }
     counter.set(counter.get() + 1);

@@ -71,9 +71,17 @@ impl Builder<'_, '_> {
         }
         if let (Builtin::Proc, Some(program)) = (builtin, &program) {
             let program = self.read(program, fail);
+            if self.is_open() {
+                return self.call_runtime(
+                    Op::Builtin(Builtin::ProcOf),
+                    Results::Optional,
+                    vec![values[0], values[1], program],
+                    fail,
+                );
+            }
             self.check_program(Builtin::ProcProgram, &[values[0], values[1], program], fail);
         }
-        let alternatives = self.alternative_arms(builtin, &values, fail);
+        let alternatives = self.alternative_arms(builtin, &values, mode, fail);
         let success = self.builtin_on_values(builtin, values, given, mode, fail);
         if let (Builtin::Name, Some(program)) = (builtin, &program) {
             let program = self.read(program, fail);

@@ -33,7 +33,13 @@ impl Builder<'_, '_> {
     }
 
     /// The arms in which another row, or other code, takes over from a built-in.
-    pub fn alternative_arms(&mut self, builtin: Builtin, values: &[Value], fail: BlockId) -> Vec<Arm> {
+    pub fn alternative_arms(
+        &mut self,
+        builtin: Builtin,
+        values: &[Value],
+        mode: Mode,
+        fail: BlockId,
+    ) -> Vec<Arm> {
         let call = |row: Builtin| {
             move |this: &mut Self| {
                 this.call_runtime(Op::Builtin(row), row.row().results, values.to_vec(), fail)
@@ -52,11 +58,23 @@ impl Builder<'_, '_> {
             Builtin::TabMatch if self.lowering.usage.features.makes_patterns => {
                 vec![self.arm_if(Kinds::PATTERN, values, |this| this.match_unserved(values[0], fail))]
             }
+            Builtin::Keyword if mode.wants_place() && (!self.scopes.is_empty() || self.is_open()) => {
+                vec![self.keyword_variable_arm(values, fail)]
+            }
             Builtin::MaxOfTwo => self.extreme_arms(Op::Maximum, Builtin::Less, values, fail),
             Builtin::MinOfTwo => self.extreme_arms(Op::Minimum, Builtin::Greater, values, fail),
             _ => Vec::new(),
         };
         arms.into_iter().flatten().chain(file).collect()
+    }
+
+    /// `keyword`, where that gives a variable.
+    fn keyword_variable_arm(&mut self, values: &[Value], fail: BlockId) -> Option<Arm> {
+        let otherwise = self.block();
+        let variable = self.attempt(Op::Builtin(Builtin::KeywordNamed), &values[..2], otherwise);
+        let arm = self.arm(Success { place: Place::Dynamic(variable, Vec::new()), resume: fail });
+        self.current = otherwise;
+        arm
     }
 
     /// `=p` where no procedure serves the pattern's requests: through a value, or in a program that has none.

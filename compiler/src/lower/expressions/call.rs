@@ -129,7 +129,8 @@ impl Builder<'_, '_> {
     /// The number of a record's contents, if they are a long row of procedures.
     fn method_table(&mut self, record: u32, arguments: &[Expr]) -> Option<u32> {
         let room = self.lowering.program.records[record as usize].fields.len();
-        let arguments = Some(arguments).filter(|all| (WIDE + 1..=room).contains(&all.len()))?;
+        let arguments =
+            Some(arguments).filter(|all| (WIDE + 1..=room).contains(&all.len()) && !self.is_guest())?;
         let methods: Option<Vec<Callable>> =
             arguments.iter().map(|field| self.lowering.usage.callee(field)).collect();
         Some(self.lowering.tables.method_tables.intern((record, methods?)))
@@ -210,7 +211,7 @@ impl Builder<'_, '_> {
     pub fn call_function(&mut self, procedure: u32, values: &[Value], mode: Mode, fail: BlockId) -> Success {
         let callable = Callable::Procedure(procedure);
         let summary = self.lowering.summaries.of_callable(callable);
-        let variables = mode.wants_place() && summary.yields != 0;
+        let variables = mode.wants_place() && summary.yields != 0 || self.is_guest();
         let callee = self.lowering.request(callable, variables, mode.bounded, self.function.is_general);
         let (result, resume) =
             self.generate(Op::Call(callee), values, summary.repeats && !mode.bounded, fail, |_| {}, |_| {});

@@ -1,6 +1,6 @@
 //! Alternation, limitation, conditionals and loops.
 
-use crate::ir::{BlockId, Op};
+use crate::ir::{BlockId, Op, Value};
 use crate::lower::builder::{Builder, Exit, LoopScope, Mode, Success};
 use crate::syntax::tree::{Expr, ExprKind, Location};
 use iconlift_abi::{Builtin, Support};
@@ -51,7 +51,6 @@ impl Builder<'_, '_> {
         mode: Mode,
         fail: BlockId,
     ) -> Success {
-        const OPERATION: &str = "limit counter: %";
         let only_first = self.literal(limit) == Some(crate::ir::Constant::Integer(1));
         if only_first {
             return Success {
@@ -61,10 +60,7 @@ impl Builder<'_, '_> {
         }
         let (limit, next_limit) = self.value(limit, false, fail);
         self.at(at);
-        let (limit, zero) = (self.convert(Support::ToSmall, limit, OPERATION, next_limit), self.integer(0));
-        let negative = self.raising(205, limit, OPERATION, next_limit);
-        self.attempt(Op::Builtin(Builtin::GreaterOrEqual), &[limit, zero], negative);
-        self.attempt(Op::Builtin(Builtin::Greater), &[limit, zero], next_limit);
+        let (limit, zero) = (self.positive_limit(limit, next_limit), self.integer(0));
         let count = self.copy(zero);
         let success = self.expression(generator, mode, next_limit);
         let resume = self.aside(|this| {
@@ -74,6 +70,15 @@ impl Builder<'_, '_> {
             success.resume
         });
         Success { resume, ..success }
+    }
+
+    pub fn positive_limit(&mut self, limit: Value, fail: BlockId) -> Value {
+        const OPERATION: &str = "limit counter: %";
+        let (limit, zero) = (self.convert(Support::ToSmall, limit, OPERATION, fail), self.integer(0));
+        let negative = self.raising(205, limit, OPERATION, fail);
+        self.attempt(Op::Builtin(Builtin::GreaterOrEqual), &[limit, zero], negative);
+        self.attempt(Op::Builtin(Builtin::Greater), &[limit, zero], fail);
+        limit
     }
 
     pub fn not(&mut self, part: &Expr, fail: BlockId) -> Success {
@@ -105,7 +110,7 @@ impl Builder<'_, '_> {
     }
 
     /// Lowers a loop, whose results are those of its `break` expressions.
-    fn in_loop(
+    pub fn in_loop(
         &mut self,
         next: Option<BlockId>,
         mode: Mode,
@@ -172,11 +177,15 @@ impl Builder<'_, '_> {
     }
 
     /// The result is evaluated outside the loop, and outside any scanning inside it.
-    pub fn break_loop(&mut self, result: &Expr, fail: BlockId) -> Success {
+    pub fn leave_loop(
+        &mut self,
+        fail: BlockId,
+        result: impl FnOnce(&mut Self, Mode, BlockId) -> Success,
+    ) -> Success {
         let mut scope = self.loops.pop().expect("`break` lies in a loop");
         self.leave_scans(scope.exit.scans);
         let inner_scans = self.scans.split_off(scope.exit.scans);
-        let success = self.expression(result, scope.exit.mode, scope.exit.fail);
+        let success = result(self, scope.exit.mode, scope.exit.fail);
         scope.exit.arms.extend(self.arm(success));
         self.scans.extend(inner_scans);
         self.loops.push(scope);

@@ -101,17 +101,35 @@ impl Builder<'_, '_> {
         let mut arms = Vec::from_iter(self.arm(success));
 
         self.current = direct;
-        let values = self.read_all(arguments, fail);
-        let success = match expected {
-            Callable::Procedure(procedure) => self.call_procedure(procedure, values, mode, fail),
-            Callable::Constructor(record) => Success::value(self.construct(record, values), fail),
-            Callable::Builtin(builtin) => {
-                let builtin = self.called_with(builtin, values.len());
-                self.builtin(builtin, values.into_iter().map(Place::Value).collect(), mode, fail)
-            }
-        };
+        let success = self.call_known(expected, arguments, mode, fail);
         arms.extend(self.arm(success));
         self.merge(arms, mode, fail)
+    }
+
+    pub fn call_known(
+        &mut self,
+        callable: Callable,
+        arguments: &[Place],
+        mode: Mode,
+        fail: BlockId,
+    ) -> Success {
+        match callable {
+            Callable::Procedure(procedure) => {
+                let values = self.read_all(arguments, fail);
+                self.call_procedure(procedure, values, mode, fail)
+            }
+            Callable::Constructor(record) => {
+                let values = self.read_all(arguments, fail);
+                Success::value(self.construct(record, values), fail)
+            }
+            Callable::Builtin(builtin) => {
+                let builtin = self.called_with(builtin, arguments.len());
+                let (variables, others) =
+                    arguments.split_at(usize::from(builtin.row().takes_variables()).min(arguments.len()));
+                let values = self.read_all(others, fail).into_iter().map(Place::Value);
+                self.builtin(builtin, variables.iter().cloned().chain(values).collect(), mode, fail)
+            }
+        }
     }
 
     pub fn invoke_places(
@@ -121,7 +139,7 @@ impl Builder<'_, '_> {
         mode: Mode,
         fail: BlockId,
     ) -> Success {
-        if !self.function.is_compact {
+        if !self.function.is_compact && !self.is_guest() {
             return self.invoke_here(callee, arguments, mode, fail);
         }
         let (callee, mut arms) = (self.read(callee, fail), Vec::new());

@@ -25,12 +25,26 @@ impl Builder<'_, '_> {
         let demand = Demand::values(mode, EVERYTHING).with_variables(usize::from(is_variable), EVERYTHING);
         let constant_nodes = constant_nodes.filter(|_| self.calls_are_fixed(&operands[1]));
         let evaluated = if constant_nodes.is_some() { &operands[..1] } else { operands };
-        let Operands { mut places, resume } = self.operands(evaluated, demand, fail);
+        let Operands { places, resume } = self.operands(evaluated, demand, fail);
+        self.match_places(places, constant_nodes.map(|nodes| (&operands[1], nodes)), server, at, mode, resume)
+    }
+
+    /// `constant` is a pattern that is not among the places, and its number of nodes.
+    pub fn match_places(
+        &mut self,
+        mut places: Vec<Place>,
+        constant: Option<(&Expr, u32)>,
+        server: &[Expr; 2],
+        at: Location,
+        mode: Mode,
+        resume: BlockId,
+    ) -> Success {
+        let is_variable = mode.wants_place() || !mode.bounded;
         self.at(at);
         places[0] = self.shortened(&places[0]);
         let values = self.read_all(&places, resume);
-        let matcher = match constant_nodes {
-            Some(nodes) => self.start_unbuilt(values[0], &operands[1], nodes, at, resume),
+        let matcher = match constant {
+            Some((pattern, nodes)) => self.start_unbuilt(values[0], pattern, nodes, at, resume),
             None => self.checked(Op::Builtin(Builtin::PatternStart), &values, resume),
         };
         let again = self.label();
@@ -105,10 +119,7 @@ impl Builder<'_, '_> {
         let (pattern, resume) = self.value(pattern, false, fail);
         self.at(at);
         let otherwise = self.branch(Kinds::PATTERN, pattern);
-        let matcher = self.checked(Op::Builtin(Builtin::PatternAnchor), &[pattern], resume);
-        self.serve(matcher, server, at, resume);
-        let end = self.attempt(Op::Builtin(Builtin::PatternEnd), &[matcher], resume);
-        let success = self.advance(Builtin::Tab, end, resume);
+        let success = self.match_at_position(pattern, server, at, resume);
         let mut arms = Vec::from_iter(self.arm(success));
         self.current = otherwise;
         let success = self.overloadable(Builtin::TabMatch, &[Place::Value(pattern)], mode, resume, |this| {
@@ -116,6 +127,19 @@ impl Builder<'_, '_> {
         });
         arms.extend(self.arm(success));
         self.merge(arms, mode, resume)
+    }
+
+    pub fn match_at_position(
+        &mut self,
+        pattern: Value,
+        server: &[Expr; 2],
+        at: Location,
+        fail: BlockId,
+    ) -> Success {
+        let matcher = self.checked(Op::Builtin(Builtin::PatternAnchor), &[pattern], fail);
+        self.serve(matcher, server, at, fail);
+        let end = self.attempt(Op::Builtin(Builtin::PatternEnd), &[matcher], fail);
+        self.advance(Builtin::Tab, end, fail)
     }
 
     fn serve(&mut self, matcher: Value, [variable, statement]: &[Expr; 2], at: Location, fail: BlockId) {

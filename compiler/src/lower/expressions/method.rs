@@ -339,7 +339,8 @@ impl<'a> Builder<'_, 'a> {
     /// Whether `suspend` can leave all of a method call's results to the method.
     pub fn delegates_send(&mut self, dispatch: u32) -> bool {
         let targets = &self.implementations(dispatch).targets;
-        !self.is_relayed(dispatch, self.scope().exit.mode)
+        !self.is_open()
+            && !self.is_relayed(dispatch, self.scope().exit.mode)
             && targets.iter().any(|target| self.can_delegate_to(target.procedure))
     }
 

@@ -58,6 +58,9 @@ impl Builder<'_, '_> {
 
     /// Evaluates an expression once, whether it succeeds or fails.
     pub fn statement(&mut self, expr: &Expr) {
+        if self.guest.is_reporting() {
+            return self.reported_statement(expr);
+        }
         let after = self.block();
         self.expression(expr, Mode::STATEMENT, after);
         self.enter(after);
@@ -120,6 +123,7 @@ impl Builder<'_, '_> {
 
     pub fn variable(&mut self, variable: Variable) -> Place {
         match variable {
+            Variable::Local(index) if let Some(locals) = self.guest.locals => Place::Cell { locals, index },
             Variable::Local(index) => Place::Local(self.local(index)),
             Variable::Static(index) => {
                 Place::Global(self.lowering.tables.first_statics[self.scope().procedure as usize] + index)
@@ -129,6 +133,9 @@ impl Builder<'_, '_> {
     }
 
     fn unsettled(&mut self, expr: &Expr, mode: Mode, fail: BlockId) -> Success {
+        if self.guest.is_reporting() {
+            return self.reported(expr, mode, fail);
+        }
         if let Some(constant) = self.literal(expr) {
             return Success::value(self.constant(constant), fail);
         }
@@ -148,6 +155,7 @@ impl Builder<'_, '_> {
             ExprKind::Section(form, parts) => self.section(*form, parts, at, mode, fail),
             ExprKind::Augmented(augment, parts) => self.augmented(*augment, parts, at, mode, fail),
             ExprKind::Field(record, name) => self.field(record, name, at, fail),
+            _ if let Some(send) = self.open_send_in(expr) => self.open_send(send, mode, fail),
             ExprKind::Call(parts) => self.call(parts, at, mode, fail),
             ExprKind::Apply(parts) => self.apply(parts, at, mode, fail),
             ExprKind::Send(dispatch, form, parts) => self.send(*dispatch, *form, parts, at, mode, fail),
@@ -199,7 +207,9 @@ impl Builder<'_, '_> {
             ExprKind::Every { generator, body } => self.every(body.as_deref(), mode, fail, |this| {
                 this.expression(generator, Mode { want: Want::Nothing, bounded: false }, fail).resume
             }),
-            ExprKind::Break(result) => self.break_loop(result, fail),
+            ExprKind::Break(result) => {
+                self.leave_loop(fail, |this, mode, fail| this.expression(result, mode, fail))
+            }
             ExprKind::Next => self.next(fail),
             ExprKind::Return(result) => self.return_expression(Some(result), at, fail),
             ExprKind::Fail => self.return_expression(None, at, fail),

@@ -125,14 +125,14 @@ impl Builder<'_, '_> {
         test(self);
         self.enter(body);
         let resume = self.aside(|this| {
-            this.step(counter, step);
+            this.move_counter(counter, step);
             test(this)
         });
         Success::value(self.copy(counter), resume)
     }
 
     /// Moves the counter of `to` on. In Unicon both may be reals, and then it passes any limit without an error.
-    fn step(&mut self, counter: Value, step: Value) {
+    fn move_counter(&mut self, counter: Value, step: Value) {
         let (integers, done) = (self.block(), self.block());
         if self.is_unicon() {
             self.attempt(Op::Is(Kinds::REAL.into()), &[step], integers);

@@ -46,8 +46,8 @@ impl Builder<'_, '_> {
         })
     }
 
-    pub fn scan(&mut self, subject: Value, body: &Expr, at: Location, mode: Mode, fail: BlockId) -> Success {
-        self.at(at);
+    /// Gives the outer environment, and a block that restores it and fails.
+    pub fn begin_scan(&mut self, subject: Value, fail: BlockId) -> (SavedScan, BlockId) {
         let subject = self.convert(Support::ToString, subject, "{% ? ..}", fail);
         let (outer, start) = (self.current_scan(), self.integer(0));
         self.set_scan(subject, start);
@@ -55,6 +55,12 @@ impl Builder<'_, '_> {
             this.set_scan(outer.subject, outer.offset);
             fail
         });
+        (outer, abandon)
+    }
+
+    pub fn scan(&mut self, subject: Value, body: &Expr, at: Location, mode: Mode, fail: BlockId) -> Success {
+        self.at(at);
+        let (outer, abandon) = self.begin_scan(subject, fail);
         self.scans.push(outer);
         let mode = self.past_scans(body, mode);
         let success = self.expression(body, mode, abandon);

@@ -106,6 +106,7 @@ impl Parser<'_> {
                 None if !self.accept(Word::Default) => Some(self.expression()?),
                 given => given,
             };
+            let selector = selector.map(|selector| self.punctuated(selector, self.here()));
             self.expect_mark(Mark::Colon)?;
             let result = self.expression()?;
             match (selector, &default) {

@@ -15,7 +15,7 @@ use super::diagnostic::Diagnostic;
 use super::lexer::tokenize;
 use super::preprocessor::Preprocessed;
 use super::token::{Mark, Token, TokenKind};
-use super::tree::Location;
+use super::tree::{Expr, ExprKind, Location};
 use iconlift_abi::Dialect;
 use rustc_hash::FxHashSet;
 
@@ -24,6 +24,17 @@ pub use limits::{DEEPEST_CRITICAL, DEEPEST_NESTING, MOST_WRITTEN_OUT};
 /// The unit lacks any declaration that had a syntax error. Under Unicon, a file that is valid only in Icon's syntax
 /// is read in that. If it is valid in neither, the errors are those of the syntax that gets further.
 pub fn parse(input: &Preprocessed, dialect: Dialect, diagnostics: &mut Vec<Diagnostic>) -> Unit {
+    parse_with(input, dialect, false, diagnostics)
+}
+
+/// `keeps_punctuation` is for a program that reports its locations. Each `|`, and each `:` of a `case`, then leaves a
+/// `Compound` of one part, and `(a, b)` is a call of -1.
+pub fn parse_with(
+    input: &Preprocessed,
+    dialect: Dialect,
+    keeps_punctuation: bool,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Unit {
     if !input.is_complete {
         return Unit::default();
     }
@@ -34,6 +45,7 @@ pub fn parse(input: &Preprocessed, dialect: Dialect, diagnostics: &mut Vec<Diagn
             input,
             dialect,
             syntax,
+            keeps_punctuation,
             tokens,
             position: 0,
             diagnostics: &mut found,
@@ -73,6 +85,7 @@ struct Parser<'a> {
     /// Which keywords there are.
     dialect: Dialect,
     syntax: Dialect,
+    keeps_punctuation: bool,
     tokens: &'a [Token],
     position: usize,
     diagnostics: &'a mut Vec<Diagnostic>,
@@ -157,6 +170,10 @@ impl<'a> Parser<'a> {
 
     fn here(&self) -> Location {
         self.peek().at
+    }
+
+    fn punctuated(&self, part: Expr, mark: Location) -> Expr {
+        if self.keeps_punctuation { mark.node(ExprKind::Compound(vec![part])) } else { part }
     }
 
     fn separated<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {

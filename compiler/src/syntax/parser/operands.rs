@@ -72,8 +72,12 @@ impl Parser<'_> {
             TokenKind::Word(word) => self.control(*word, token)?,
             TokenKind::Mark(Mark::OpenBracket) => ExprKind::List(self.elements(Mark::CloseBracket, token)?),
             TokenKind::Mark(Mark::OpenParenthesis) => {
-                let parts = self.separated(Self::optional_expression)?;
+                let mut parts = self.separated(Self::optional_expression)?;
                 self.expect_closing(Mark::CloseParenthesis, token)?;
+                if self.keeps_punctuation && parts.len() > 1 {
+                    parts.insert(0, token.at.node(ExprKind::Integer(-1)));
+                    return Ok(token.at.node(ExprKind::Call(parts)));
+                }
                 return Ok(group(parts, token, ExprKind::Conjunction));
             }
             TokenKind::Mark(_) => {

@@ -92,7 +92,8 @@ impl Parser<'_> {
             Infix::Conjunction | Infix::Alternation => {
                 let mut parts = vec![left, right];
                 while self.accept(operator.kind.clone()) {
-                    parts.push(self.operation(loosest)?);
+                    let (mark, part) = (self.tokens[self.position - 1].at, self.operation(loosest)?);
+                    parts.push(if infix == Infix::Alternation { self.punctuated(part, mark) } else { part });
                 }
                 if let Some((Precedence::Alternation, next)) = self.peek().kind.infix() {
                     self.deepen()?;

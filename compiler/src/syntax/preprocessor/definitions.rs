@@ -30,7 +30,7 @@ const PREDEFINED: [&str; 11] = [
 ];
 
 /// A facility's symbol belongs here once `&features` lists it.
-const PREDEFINED_IN_UNICON: [&str; 14] = [
+const PREDEFINED_IN_UNICON: [&str; 16] = [
     "_LINK",
     "_PATTERNS",
     "_POSIX",
@@ -43,6 +43,8 @@ const PREDEFINED_IN_UNICON: [&str; 14] = [
     "_SSL",
     "_JPEG",
     "_PNG",
+    "_MULTITASKING",
+    "_EVENT_MONITOR",
     "_NATIVECOSWITCH",
     "_EXTERNAL_FUNCTIONS",
 ];

@@ -10,8 +10,8 @@ mod selection;
 pub use crate::table::unimplemented::{UNIMPLEMENTED, unimplemented_names};
 use crate::{
     Dialect, Effects, Kinds, device_builtins, foreign_builtins, graphics_builtins, icon_builtins,
-    pattern_builtins, posix_builtins, signal_builtins, socket_builtins, sql_builtins, thread_builtins,
-    unicon_builtins, window_keywords,
+    narration_builtins, pattern_builtins, posix_builtins, program_builtins, signal_builtins, socket_builtins,
+    sql_builtins, thread_builtins, unicon_builtins, window_keywords,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,6 +74,8 @@ pub enum Flow {
     Queued,
     /// The result may be any value in the program.
     Unknown,
+    /// The result has the row's kinds, and may come from another program. Without one it is no structure or procedure.
+    Foreign,
     /// Inference has a rule for this built-in alone.
     Special,
 }
@@ -197,7 +199,7 @@ macro_rules! declare_builtins {
 }
 
 // Unicon's rows come first, because its extended forms hide Icon's.
-unicon_builtins!(pattern_builtins device_builtins posix_builtins signal_builtins foreign_builtins socket_builtins sql_builtins thread_builtins icon_builtins graphics_builtins window_keywords declare_builtins);
+unicon_builtins!(pattern_builtins device_builtins posix_builtins signal_builtins foreign_builtins socket_builtins sql_builtins thread_builtins program_builtins narration_builtins icon_builtins graphics_builtins window_keywords declare_builtins);
 
 impl Builtin {
     pub fn row(self) -> &'static Row {

@@ -19,6 +19,7 @@ impl Builtin {
     pub fn narrowed(self, count: usize) -> Builtin {
         use Builtin::*;
         match (self, count) {
+            (ArgsOf, ..=1) => Args,
             (DeleteMany, 2) => Delete,
             (GetMany, ..=1) => Get,
             (InsertMany, 2) => Insert,
@@ -42,7 +43,7 @@ impl Builtin {
         use Builtin::*;
         self.row().arity()
             + match self {
-                Args | Name | Proc | Remove | Rename if dialect == Dialect::Unicon => 1,
+                Name | Proc | Remove | Rename if dialect == Dialect::Unicon => 1,
                 Variable if dialect == Dialect::Unicon => 3,
                 _ => 0,
             }
@@ -58,6 +59,7 @@ impl Builtin {
     pub fn for_kinds(self) -> Option<(Kinds, Builtin)> {
         use Builtin::*;
         Some(match self {
+            Args => (Kinds::COEXPRESSION, ArgumentCount),
             Delete => (Kinds::LIST, DeleteMany),
             Difference => (Kinds::TABLE, TableDifference),
             Insert => (Kinds::LIST | Kinds::FILE, InsertMany),

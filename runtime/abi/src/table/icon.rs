@@ -162,10 +162,9 @@ macro_rules! icon_builtins {
             Keyword KeywordErrortext "errortext" in Icon () -> Optional STRING, Plain, OUTSIDE => keywords::errortext;
             Keyword KeywordErrorvalue "errorvalue" () -> Optional VALUE, Unknown, OUTSIDE => keywords::errorvalue;
             Keyword KeywordErrout "errout" () -> One FILE, Plain, PURE => keywords::errout;
-            // No program is ever monitored.
-            Keyword KeywordEventcode "eventcode" () -> One NULL, Plain, PURE => keywords::unset;
-            Keyword KeywordEventsource "eventsource" () -> One NULL, Plain, PURE => keywords::unset;
-            Keyword KeywordEventvalue "eventvalue" () -> One NULL, Plain, PURE => keywords::unset;
+            Keyword KeywordEventcode "eventcode" () -> One VALUE, Special, READS | GIVES_KEYWORD => keywords::event::<0>;
+            Keyword KeywordEventsource "eventsource" () -> One VALUE, Special, READS | GIVES_KEYWORD => keywords::event::<1>;
+            Keyword KeywordEventvalue "eventvalue" () -> One VALUE, Special, READS | GIVES_KEYWORD => keywords::event::<2>;
             Keyword KeywordFail "fail" () -> None NONE, Plain, PURE;
             Keyword KeywordFeatures "features" () -> Many STRING, Plain, PURE => keywords::features;
             Keyword KeywordFile "file" () -> One STRING, Plain, PURE;
@@ -192,6 +191,9 @@ macro_rules! icon_builtins {
             Keyword KeywordUcase "ucase" () -> One CSET, Plain, PURE;
             Keyword KeywordVersion "version" () -> One STRING, Plain, PURE => keywords::version;
 
+            // What a library has been asked to call, and the list of its arguments.
+            Internal AskedName "&" () -> One STRING, Plain, OUTSIDE => embedding::asked_name;
+            Internal AskedArguments "&" () -> One LIST, Foreign, OUTSIDE => embedding::asked_arguments;
             // Reports the start of the innermost call.
             Internal TraceCall "&" (arguments: Rest) -> One NULL, Plain, OUTSIDE => frames::trace_call;
             // One result of a keyword that describes the heap. A cursor would be an allocation, and change the figures.

@@ -16,6 +16,7 @@ mod graphics;
 mod icon;
 mod patterns;
 mod posix;
+mod programs;
 mod services;
 mod system;
 mod threads;

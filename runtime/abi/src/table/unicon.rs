@@ -6,6 +6,7 @@ macro_rules! unicon_builtins {
         $consumer! {
             $($earlier)*
             // Extended forms of Icon's functions. A direct call reaches Icon's row if `Builtin::narrowed` allows.
+            Function ArgsOf "args" in Unicon (x: Any, position: Any) -> Optional VALUE, Foreign, READS => frames::args;
             Function DeleteMany "delete" in Unicon (arguments: Rest) arity -2 -> One SET | TABLE | LIST, First, RESTRUCTURES | INSIDE => extended::delete;
             Function GetMany "get" in Unicon (list: Any, count: Small = 1) -> Optional VALUE, Take, RESTRUCTURES | INSIDE => extended::pop;
             Function InsertMany "insert" in Unicon (arguments: Rest) arity -2 -> Optional SET | TABLE | LIST | FILE, Special, RESTRUCTURES | INSIDE => extended::insert;
@@ -19,6 +20,8 @@ macro_rules! unicon_builtins {
             Function ChangeDirectory "chdir" in Unicon (s: Any) -> Optional STRING, Plain, OUTSIDE => extended::chdir;
 
             // What the compiler chooses by the number or the kinds of the arguments.
+            Internal ArgumentCount "args" in Unicon (c: Any) -> One SMALL, Count, READS => frames::argument_count;
+            Internal KeywordNamed "keyword" in Unicon (name: Any, c: Any) -> Optional VARIABLE, Special, READS | GIVES_NAMED => frames::keyword_variable;
             Internal InsertPair "insert" in Unicon (x: Any, key: Any, value: Any) -> Optional SET | TABLE | LIST, Special, RESTRUCTURES | INSIDE => extended::insert_pair;
             Internal KeyOf "key" in Unicon (x: Any) -> Many SMALL | STRING, Count, OUTSIDE => extended::key;
             Internal ListOf "list" in Unicon (x: Any, unused: Any) -> One LIST, Special, NUMBERS => extended::list;
@@ -61,7 +64,7 @@ macro_rules! unicon_builtins {
 
             Function DisplayIn "display" in Unicon (levels: Any, f: Any, c: Any) -> One NULL, Plain, OUTSIDE => reflection::display_in;
             Function Globalnames "globalnames" in Unicon (c: Any) -> Many STRING, Plain, READS => frames::globalnames;
-            Function Keyword "keyword" in Unicon (name: Any, c: Any, level: Any) -> Many VALUE, Unknown, READS => frames::keyword;
+            Function Keyword "keyword" in Unicon (name: Any, c: Any, level: Any) -> Many VALUE, Unknown, READS | GIVES_KEYWORD => frames::keyword;
             Function Localnames "localnames" in Unicon (x: Any, level: Any) -> Many STRING, Plain, READS => frames::localnames;
             Function Paramnames "paramnames" in Unicon (x: Any, level: Any) -> Many STRING, Plain, READS => frames::paramnames;
             Function Staticnames "staticnames" in Unicon (x: Any, level: Any) -> Many STRING, Plain, READS => frames::staticnames;

@@ -13,7 +13,7 @@ pub const UNIMPLEMENTED: [(&str, &str); 4] = [
         "WinAssociate WinButton WinColorDialog WinEditRegion WinFontDialog WinMenuBar WinOpenDialog WinPlayMedia
          WinSaveDialog WinScrollBar WinSelectDialog",
     ),
-    ("Monitoring", "EvGet EvSend eventmask istate load parent structure"),
+    ("The state of Unicon's virtual machine", "istate"),
     (
         "What Unicon translates the pattern operators to",
         "pattern_assign_immediate pattern_assign_onmatch pattern_boolfunccall pattern_boolmethodcall

@@ -55,7 +55,9 @@ fn noting(signal: c_int) -> libc::sigaction {
 pub fn trap(signal: Value, handler: Value) -> Outcome {
     let signal = number(signal)?;
     // A handler may start a thread in the middle of an operation that waits.
-    crate::control::threads::begin_sharing();
+    if crate::program::get().host.is_null() {
+        crate::control::threads::begin_sharing();
+    }
     let (address, action) = match handler.view() {
         View::Null => (0, io::fatal_signals::default_action(signal as c_int)),
         View::Procedure(procedure) if procedure.arity().abs() == 1 => {
@@ -79,7 +81,7 @@ pub fn trap(signal: Value, handler: Value) -> Outcome {
 pub fn set_server(server: Value) {
     let thread = thread_state::get();
     // The program's own co-expressions keep the numbers that they would have had.
-    match thread_state::has_threads() {
+    match serials::is_in_batches() {
         true => serials::take_back_coexpression(),
         false => thread.coexpression_serial.update(|serial| serial - 1),
     }

@@ -1,5 +1,6 @@
 //! Co-expressions. Each gets a stack at its first activation, and control passes directly from one to another.
 
+pub mod across;
 pub mod shared;
 
 use std::cell::{Cell, RefCell};
@@ -13,7 +14,7 @@ use crate::memory::heap::{self, Marker, kind};
 use crate::memory::latch::common;
 use crate::memory::stack::Stack;
 use crate::memory::{CoexpressionObject as Object, error, thread_state};
-use crate::sync::thread_routines;
+use crate::sync::detour;
 use crate::value::{Boxed, Coexpression, Error, Outcome, Value, View, serials};
 use crate::{machine, program};
 
@@ -34,9 +35,10 @@ impl Coexpression {
             earlier_activators: Cell::new(None),
             exhausted: Cell::new(false),
             state: AtomicU8::new(0),
+            program: thread_state::get().program.get(),
             started_index: Cell::new(0),
             last_site: Cell::new(None),
-            serial: match thread_state::has_threads() {
+            serial: match serials::is_in_batches() {
                 true => serials::next_coexpression(),
                 false => thread_state::increment(&thread_state::get().coexpression_serial),
             },
@@ -64,7 +66,12 @@ impl Coexpression {
 
     /// What its calls add to `&level`.
     fn levels(self) -> i64 {
-        calls::count(self).saturating_sub(self.0.closure.is_some().into()) as i64
+        calls::count(self).saturating_sub((!self.is_main()).into()) as i64
+    }
+
+    /// Whether it is any program's `&main`.
+    fn is_main(self) -> bool {
+        self.0.closure.is_none_or(|closure| closure.extra() == across::MAIN)
     }
 
     /// Whether the running co-expression may go on. It gets its full depth the first time it needs it.
@@ -186,7 +193,11 @@ pub fn main() -> Coexpression {
 }
 
 pub fn source() -> Coexpression {
-    current().0.activator.get().unwrap_or_else(main)
+    source_of(current())
+}
+
+pub fn source_of(activated: Coexpression) -> Coexpression {
+    activated.0.activator.get().unwrap_or_else(main)
 }
 
 /// `&level`. As in Icon, all co-expressions share one count, but each thread has its own.
@@ -198,12 +209,13 @@ pub fn level() -> i64 {
     } else if thread.root.get() != Some(current()) {
         counted.push(current());
     }
+    counted.retain(|coexpression| coexpression.program() == thread.program.get());
     thread.abandoned_levels.get() + counted.into_iter().map(Coexpression::levels).sum::<i64>()
 }
 
 pub fn refresh(value: Value) -> Outcome {
     match value.view() {
-        View::Coexpression(Coexpression(Object { closure: None, .. })) => Err(Error::with(215, value)),
+        View::Coexpression(old) if old.is_main() => Err(Error::with(215, value)),
         View::Coexpression(old) => Ok(Coexpression::new(old.0.closure).into()),
         _ => Err(Error::with(118, value)),
     }
@@ -212,7 +224,7 @@ pub fn refresh(value: Value) -> Outcome {
 #[inline(always)]
 pub fn activate(value: Value, target: Value) -> Outcome {
     let View::Coexpression(target) = target.view() else { return Err(Error::with(118, target)) };
-    if let Some(routines) = thread_routines::if_shared() {
+    if let Some(routines) = detour::get() {
         return Ok((routines.activate)(value, target));
     }
     let current = current();
@@ -236,7 +248,7 @@ pub fn interrupt(server: Value) {
 /// Hands a result to the activator, and returns when control comes back.
 #[inline(always)]
 pub fn produce(result: Value) {
-    if let Some(routines) = thread_routines::if_shared() {
+    if let Some(routines) = detour::get() {
         return (routines.produce)(result);
     }
     let current = current();
@@ -256,13 +268,25 @@ pub fn exhaust() -> ! {
         current.0.last_site.set(calls::innermost_site());
     }
     current.0.exhausted.set(true);
-    if let Some(routines) = thread_routines::if_shared() {
+    if let Some(routines) = detour::get() {
         (routines.exhaust)();
     }
     let target = pass_failure_on(current);
     STARTED.with(|started| current.release_stack(&mut started.borrow_mut()));
     switch(current, target, Value::FAILURE);
     unreachable!("nothing switches to an exhausted co-expression")
+}
+
+/// Ends the running co-expression wherever it has got to, and fails to one that has a stack.
+pub fn abandon(target: Coexpression) -> ! {
+    if super::programs::are_several() {
+        across::abandon(target);
+    }
+    let current = current();
+    // `exhaust` fails to the latest activator.
+    current.push_activator(target);
+    thread_state::get().trace().set(0);
+    exhaust()
 }
 
 #[inline(always)]
@@ -322,7 +346,8 @@ pub fn release_unmarked(marker: &Marker) {
         let mut started = started.borrow_mut();
         for index in (0..started.len()).rev() {
             if !marker.is_marked(started[index].address()) {
-                if program::get().counts_levels != 0 && thread_state::count() <= 1 {
+                let is_counted = started[index].program() == thread_state::get().program.get();
+                if is_counted && program::get().counts_levels != 0 && thread_state::count() <= 1 {
                     thread_state::get().abandoned_levels.update(|levels| levels + started[index].levels());
                 }
                 started[index].release_stack(&mut started);

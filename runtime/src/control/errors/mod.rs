@@ -4,6 +4,7 @@ mod report;
 
 use iconlift_abi::builtins::Form;
 
+use super::supervisor;
 use crate::memory::thread_state;
 use crate::value::{Error, Value};
 
@@ -43,6 +44,7 @@ impl<'a> Operation<'a> {
 #[inline(never)]
 pub fn raise(error: Error, operation: Operation) -> Value {
     let thread = thread_state::get();
+    supervise(error, thread.convertible_errors.get() == 0);
     if thread.convertible_errors.get() == 0 {
         report::report_and_exit(error, operation);
     }
@@ -53,5 +55,10 @@ pub fn raise(error: Error, operation: Operation) -> Value {
 
 /// What `error::fatal` does, once start-up has said so.
 pub fn report_fatal(error: Error) -> ! {
+    supervise(error, true);
     report::report_and_exit(error, Operation::Site)
+}
+
+fn supervise(error: Error, is_fatal: bool) {
+    supervisor::get().inspect(|supervisor| (supervisor.error)(error, is_fatal));
 }

@@ -43,7 +43,7 @@ pub fn report_and_exit(error: Error, operation: Operation) -> ! {
         }
     }
     report.send();
-    process::exit(1)
+    process::end(1, true)
 }
 
 fn end_line(report: &mut Message, site: Option<Site>) {

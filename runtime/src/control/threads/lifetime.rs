@@ -32,6 +32,13 @@ unsafe impl Send for Inheritance {}
 /// What threads that have not yet joined the others will need.
 pub(super) static ROOTS: Common<RefCell<Vec<[Value; 2]>>> = Common::new(RefCell::new(Vec::new()));
 
+/// Loaded programs know nothing of threads. So that it can load them, a host does not begin to share when it traps a
+/// signal, and then a handler cannot be the first to start a thread.
+pub fn can_spawn() -> bool {
+    let is_midway = thread_state::get().interrupted.get().is_some() && !thread_state::is_shared();
+    thread_state::has_threads() && program::loaded().next().is_none() && !is_midway
+}
+
 pub fn spawn(body: Coexpression) -> Result<(), Error> {
     super::begin_sharing();
     let own = thread_state::get();

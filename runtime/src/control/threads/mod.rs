@@ -10,6 +10,7 @@ use std::sync::atomic::Ordering;
 
 use super::coexpression::shared;
 use crate::memory::{error, thread_state};
+use crate::sync::detour::{self, Transfers};
 use crate::sync::thread_routines::{self, ThreadRoutines};
 use crate::sync::{operation_locks, world};
 use crate::value::{Error, Value};
@@ -18,9 +19,11 @@ use crate::{io, machine};
 /// Makes the calling thread the first of many.
 pub fn switch_on() {
     static ALL: ThreadRoutines = ThreadRoutines {
-        activate: shared::activate,
-        produce: shared::produce,
-        exhaust: shared::exhaust,
+        transfers: Transfers {
+            activate: shared::activate,
+            produce: shared::produce,
+            exhaust: shared::exhaust,
+        },
         lock_for_writing: |file| operation_locks::lock(side_tables::of_file(file)),
         lock_for_reading: |file| operation_locks::lock(side_tables::of_reading(file)),
         send_output: io::synchronise,
@@ -36,7 +39,8 @@ pub fn switch_on() {
 
 /// Puts an end to all that is safe only with one thread. No operation but the caller's may be under way.
 pub fn begin_sharing() {
-    if thread_state::has_threads() && !thread_state::is_shared() {
+    if let Some(routines) = thread_routines::get().filter(|_| !thread_state::is_shared()) {
+        detour::set(&routines.transfers);
         io::share_files();
         shared::claim_current();
         thread_state::get().is_shared().set(1);

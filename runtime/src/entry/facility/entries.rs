@@ -134,6 +134,7 @@ macro_rules! builtin_entry {
             use $crate::facility::{Cursor, Error, Operation, Outcome, Returned, Value, abi, parameter, promised, raise};
 
             #[inline(always)]
+            #[allow(clippy::too_many_arguments)]
             fn call($($argument: Value,)* $($cursor: &mut Cursor)?) -> Outcome {
                 $function($($crate::builtin_entry!(@take $argument $conversion $($default)?)?,)* $($cursor)?).outcome()
             }
@@ -141,7 +142,7 @@ macro_rules! builtin_entry {
             /// Converts again, as far as the call got, so that the usual path keeps no record.
             #[cold]
             #[inline(never)]
-            #[allow(unused_mut, unused_labels)]
+            #[allow(unused_mut, unused_labels, clippy::too_many_arguments)]
             fn report(error: Error, $(mut $argument: Value),*) -> Value {
                 'converting: {$(
                     let Ok(taken) = $crate::builtin_entry!(@take $argument $conversion $($default)?) else {

@@ -5,11 +5,12 @@
 
 mod routines;
 
+use iconlift_abi::events::Region;
 use iconlift_abi::program::{Departure, KeywordVariable};
 
 use crate::control::errors::{self, Operation};
 use crate::operations::keyword_variables;
-use crate::value::{Cset, List, Outcome, Set, Table, Value};
+use crate::value::{Boxed, Cset, List, Locals, Outcome, Set, Table, Value};
 
 /// A routine's parameter, which travels as `Raw`.
 trait Parameter<Raw> {
@@ -38,6 +39,10 @@ parameters! {
     bool, from word: usize => word != 0;
     u64, from word: usize => word as u64;
     i64, from word: usize => word as i64;
+    u8, from word: usize => word as u8;
+    Region, from word: usize => Region(word as u32);
+    Locals, from word: usize => Locals::at(word);
+    Option<Boxed>, from word: usize => (word != 0).then(|| Boxed::at(word));
     List, from word: usize => List::at(word);
     Set, from word: usize => Set::at(word);
     Table, from word: usize => Table::at(word);

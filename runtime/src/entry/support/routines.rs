@@ -8,8 +8,14 @@ use iconlift_abi::objects::Cursor;
 pub use crate::control::coexpression::shared::arrive;
 pub use crate::control::coexpression::{exhaust, produce};
 pub use crate::control::collector::poll;
-pub use crate::control::names::export;
+pub use crate::control::embedding::serve_calls;
+pub use crate::control::names::{export, export_from};
 pub use crate::control::process::arguments;
+pub use crate::control::programs::events::{
+    note_suspension, report_departure, report_entry, report_export, report_reading, report_region,
+    report_removal, report_resumption,
+};
+pub use crate::control::programs::narration::{report_creation, report_field, report_scan};
 pub use crate::control::threads::switch_on;
 pub use crate::control::trace::{departure as trace_departure, resumption as trace_resumption};
 pub use crate::memory::heap::{allocate, refill};
@@ -29,6 +35,7 @@ use iconlift_abi::program::KeywordVariable;
 
 use crate::control::errors::{self, Operation};
 use crate::control::names;
+use crate::control::programs::events;
 use crate::control::threads::side_tables;
 use crate::entry::start;
 use crate::machine;
@@ -61,6 +68,11 @@ fn as_operator<const COUNT: usize>(outcome: Outcome, name: &str, operands: [Valu
 pub unsafe fn start(count: usize, arguments: usize, program: usize) -> ! {
     // SAFETY: these are the arguments of C's `main`, whose count is 32 bits, and the program's tables.
     unsafe { start::start(array(arguments, count as u32 as usize), &*(program as *const _)) }
+}
+
+pub unsafe fn start_library(program: usize) -> usize {
+    // SAFETY: these are the program's tables.
+    unsafe { super::super::library::start(&*(program as *const _)) as usize }
 }
 
 pub fn raise(offending: Value, number: i64) -> Outcome {
@@ -288,6 +300,10 @@ pub fn new_cursor() -> usize {
 pub unsafe fn create(body: usize, captured: usize, count: usize) -> Value {
     // SAFETY: compiled code passes a body, an array and its count.
     unsafe { Coexpression::create(body, array(captured, count)).into() }
+}
+
+pub fn report(value: Value, event: u8) {
+    events::report(event, events::shown(value));
 }
 
 pub fn lock_for_operation(structure: Value) {

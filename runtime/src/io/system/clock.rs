@@ -47,3 +47,12 @@ pub fn processor_milliseconds() -> i64 {
     unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut used) };
     used.tv_sec * 1000 + used.tv_nsec / 1_000_000
 }
+
+/// A number that changes every few milliseconds, and is read without a system call.
+#[inline]
+pub fn coarse_clock() -> i64 {
+    let mut now = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the call fills exactly one `timespec`.
+    unsafe { libc::clock_gettime(libc::CLOCK_MONOTONIC_COARSE, &mut now) };
+    now.tv_sec << 30 | now.tv_nsec
+}

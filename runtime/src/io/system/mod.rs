@@ -9,7 +9,7 @@ mod masks;
 use std::ffi::{CString, c_int};
 use std::io::Error;
 
-pub use clock::{Zone, calendar, local_time, processor_milliseconds, zone_name};
+pub use clock::{Zone, calendar, coarse_clock, local_time, processor_milliseconds, zone_name};
 pub use command::{Command, run};
 pub use descriptor::{Descriptor, Target};
 pub use directory::Directory;

@@ -48,7 +48,7 @@ pub mod kind {
     /// values, which begin after one more word.
     pub const RETIRED: u8 = FIRST_PRIVATE + 4;
     // The rest, like records, have the shape of a `Boxed`.
-    pub const VALUES: u8 = FIRST_PRIVATE + 5;
+    pub use iconlift_abi::objects::kind::VALUES;
     pub const VARIABLE: u8 = FIRST_PRIVATE + 6;
 }
 

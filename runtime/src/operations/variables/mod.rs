@@ -26,6 +26,11 @@ const NAMED: u32 = 4;
 const FILE_ELEMENT: u32 = 5;
 /// A name, the value when first seen, and three values that the word, a `Locator`, takes.
 const IN_STACK: u32 = 6;
+/// A keyword's number, and a co-expression of the program that it belongs to. The word is a `Visitor`.
+const FOREIGN: u32 = 7;
+
+/// Runs an action with the keywords of a co-expression's program.
+pub type Visitor = fn(Value, &mut dyn FnMut());
 
 /// Finds a local of a call that is still in progress.
 pub type Locator = fn(&[u8], [Value; 3]) -> Option<&'static Cell<Value>>;
@@ -54,6 +59,26 @@ pub enum Place {
     },
     Substring(Substring),
     Keyword(KeywordVariable),
+    Foreign(Foreign),
+}
+
+/// Another program's keyword.
+#[derive(Clone, Copy)]
+pub struct Foreign(Boxed);
+
+impl Foreign {
+    pub fn keyword(self) -> KeywordVariable {
+        keyword_variables::ALL[self.0.cells()[0].get().payload() as usize].0
+    }
+
+    #[cold]
+    fn with(self, action: &dyn Fn(KeywordVariable) -> Outcome) -> Outcome {
+        // SAFETY: `foreign` stored a visitor there.
+        let visit = unsafe { std::mem::transmute::<usize, Visitor>(self.0.word() as usize) };
+        let mut outcome = Ok(Value::FAILURE);
+        visit(self.0.cells()[1].get(), &mut || outcome = action(self.keyword()));
+        outcome
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -109,6 +134,7 @@ impl Variable {
             }
             (FILE_ELEMENT, _) => Place::FileElement { file: cells[0].get(), key: cells[1].get() },
             (KEYWORD, _) => Place::Keyword(keyword_variables::ALL[boxed.word() as usize].0),
+            (FOREIGN, _) => Place::Foreign(Foreign(boxed)),
             (IN_STACK, _) => place_in_stack(boxed),
             _ => Place::Named { name: cells[0].get(), cell: &cells[1] },
         }
@@ -127,6 +153,7 @@ impl Variable {
             Place::FileElement { file, key } => file_elements::read_variable(file, key)?,
             Place::Substring(substring) => substring.get()?,
             Place::Keyword(keyword) => keyword_variables::get(keyword),
+            Place::Foreign(foreign) => foreign.with(&|keyword| Ok(keyword_variables::get(keyword)))?,
         })
     }
 
@@ -143,6 +170,9 @@ impl Variable {
             Place::FileElement { file, key } => return file_elements::write_variable(file, key, value),
             Place::Substring(substring) => return substring.set(value),
             Place::Keyword(keyword) => return keyword_variables::set(keyword, value),
+            Place::Foreign(foreign) => {
+                return foreign.with(&|keyword| keyword_variables::set(keyword, value));
+            }
         }
         Ok(Value::NULL)
     }
@@ -226,6 +256,10 @@ pub fn whole(value: Value) -> Value {
 
 pub fn keyword(keyword: KeywordVariable) -> Value {
     Variable::trapped(KEYWORD, keyword as u64, &[])
+}
+
+pub fn foreign(keyword: KeywordVariable, owner: Value, visit: Visitor) -> Value {
+    Variable::trapped(FOREIGN, visit as usize as u64, &[Value::integer(keyword as i64), owner])
 }
 
 pub fn named(name: Value, value: Value) -> Value {
