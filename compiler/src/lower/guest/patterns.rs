@@ -45,7 +45,7 @@ impl Builder<'_, '_> {
             }
             _ => this.match_at_position(pattern, server, at, failed),
         });
-        self.report(code::PATTERN_MATCH, |_| pattern);
+        self.report(code::PATTERN_MATCH, |this| this.materialize(&success.place, &[]));
         let success = self.settle(success, mode.want);
         arms.extend(self.arm(success));
         self.arrive();

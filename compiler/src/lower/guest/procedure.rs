@@ -46,12 +46,9 @@ impl Builder<'_, '_> {
 
     pub fn reported_procedure(&mut self, index: u32, parameters: &[Value], fail: BlockId) {
         let procedure = &self.lowering.program.procedures[index as usize];
-        // Unicon's translator moves the name and `end` to these columns.
-        let header = Location { column: procedure.at.column + 11, ..procedure.at };
-        let end = Location { column: procedure.end.column + 1, ..procedure.end };
         self.open_reported_scope(index, parameters, fail);
-        self.begin_region(header, syntax::NONE);
-        self.at(header);
+        self.begin_region(procedure.at, syntax::NONE);
+        self.at(procedure.at);
         self.function.site = self.site;
         self.trace_call(parameters);
         self.if_watched(watch::PROCEDURES, |this| {
@@ -69,7 +66,7 @@ impl Builder<'_, '_> {
         if !procedure.body.is_empty() {
             self.step(OPCODE);
         }
-        self.reported_return(None, end, fail);
+        self.reported_return(None, procedure.end, fail);
     }
 
     fn report_departure(&mut self, result: &Place, departure: Departure) {

@@ -8,6 +8,7 @@ use crate::control::programs::{self, events};
 use crate::control::trace::{self, Transfer};
 use crate::memory::heap::kind;
 use crate::memory::thread_state;
+use crate::program::site::Site;
 use crate::sync::detour::Transfers;
 use crate::sync::signals;
 use crate::value::{Boxed, Coexpression, Value};
@@ -25,12 +26,10 @@ pub unsafe fn new_main(body: usize, arguments: Value) -> Coexpression {
     Coexpression::new(Some(Boxed::of(kind::VALUES, MAIN, body as u64, &[arguments])))
 }
 
-/// Reports a transfer, and keeps the monitor's `&eventsource` at the co-expression that the program goes on in.
 fn announce(event: u8, target: Coexpression) {
     // A signal's handler is no part of the program.
     if signals::being_served().0 == 0 {
         events::report(event, target.into());
-        events::follow(target);
     }
 }
 
@@ -39,6 +38,11 @@ fn activate(value: Value, target: Coexpression) -> Value {
     target.push_activator(current());
     // Only `cofail` transmits failure.
     announce(if value.is_failure() { code::CO_FAIL } else { code::CO_ACTIVATE }, target);
+    if target.0.exhausted.get() && target.program() == current().program() {
+        // The interpreter runs it, to fail again.
+        target.0.last_site.get().and_then(Site::region).inspect(|&region| events::report_region(region));
+        announce(code::CO_FAIL, current());
+    }
     if trace::is_on() {
         trace::transfer(calls::innermost_site(), current(), target, Transfer::Activation(value));
     }
@@ -135,6 +139,7 @@ fn switch(target: Coexpression, value: Value) -> Value {
     // A library's co-expression may come back on another thread, but with the same context.
     let latest = thread_state::get().suspensions();
     let (current, suspensions) = (current(), latest.take());
+    events::follow(target);
     programs::run(programs::of(target));
     let value = super::switch(current, target, value);
     latest.set(suspensions);

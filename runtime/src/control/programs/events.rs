@@ -111,7 +111,8 @@ fn deliver(program: &Instance, event: u8, value: Value) {
     across::visit(text, parent.main());
 }
 
-/// The running program is about to go on in another co-expression.
+/// Keeps the monitor's `&eventsource` at the co-expression that the running program is about to go on in.
+#[inline]
 pub fn follow(target: Coexpression) {
     let program = running();
     if let Some(parent) =

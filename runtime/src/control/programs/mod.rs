@@ -20,13 +20,13 @@ use crate::program::{self, dialect};
 use crate::sync::detour;
 use crate::value::{Coexpression, Error, List, Value};
 
-/// What each program has its own of.
+/// What each program has its own of. As in Unicon, they share `&dump`.
 #[derive(Clone, Copy)]
 struct Keywords {
     /// `&subject`, `&progname` and `&window`.
     values: [Value; 3],
     events: [Value; 3],
-    integers: [i64; 8],
+    integers: [i64; 7],
     /// The counters of serial numbers, and `Context::watched`.
     counters: [u64; 6],
     last_error: Option<Error>,
@@ -58,7 +58,6 @@ impl Keywords {
             thread.random(),
             thread.trace(),
             thread.offset(),
-            &thread.dump,
             &thread.convertible_errors,
             &thread.system_error,
             &thread.raises_system_errors,
@@ -136,7 +135,7 @@ impl Instance {
         let keywords = Keywords {
             values: [Value::EMPTY, name, Value::NULL],
             events: [Value::NULL; 3],
-            integers: [0; 8],
+            integers: [0; 7],
             counters: [0; 6],
             last_error: None,
             standard_files,

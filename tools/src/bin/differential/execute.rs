@@ -51,7 +51,10 @@ pub struct Behaviour {
 impl Behaviour {
     /// Whether the oracle got to the end of the program, or to an error that is the program's own.
     pub fn is_reliable(&self) -> bool {
-        let exhausted = self.errors.iter().any(|line| line.starts_with("Run-time error 3"));
+        let exhausted = self
+            .errors
+            .iter()
+            .any(|line| line.starts_with("Run-time error 3") || line.starts_with("System error"));
         matches!(self.status, Some(0 | 1)) && !exhausted
     }
 
@@ -90,6 +93,20 @@ pub struct Compilers {
     pub oracle: Option<PathBuf>,
     pub is_unicon: bool,
     pub has_hash_order: bool,
+    /// The oracle's and iconlift's, if programs are to be loaded and their events compared.
+    pub monitors: Option<[PathBuf; 2]>,
+}
+
+impl Compilers {
+    pub fn use_monitors(&mut self, unicon: &Path, folder: &Path) -> Result<()> {
+        (self.oracle, self.is_unicon, self.has_hash_order) = (Some(unicon.into()), true, true);
+        let build = Build::new(self, include_str!("monitor.icn"))?;
+        let monitors = ["oracle", "subject"].map(|name| folder.join(name));
+        fs::copy(build.oracle()?, &monitors[0])?;
+        fs::copy(build.subject(Mode::Checked)?, &monitors[1])?;
+        self.monitors = Some(monitors);
+        Ok(())
+    }
 }
 
 /// A source file in a folder of its own.
@@ -116,9 +133,10 @@ impl<'a> Build<'a> {
     pub fn subject(&self, mode: Mode) -> Result<PathBuf> {
         let dialect: &[&str] = if self.compilers.is_unicon { &[] } else { &["--icon"] };
         let order: &[&str] = if self.compilers.has_hash_order { &["--hash-order"] } else { &[] };
+        let form: &[&str] = if self.compilers.monitors.is_some() { &["--loadable"] } else { &[] };
         self.compile(
             &self.compilers.iconlift,
-            &[dialect, order, mode.flags()].concat(),
+            &[dialect, order, form, mode.flags()].concat(),
             &format!("subject{}", mode.flags().concat()),
         )
     }
@@ -137,8 +155,11 @@ impl<'a> Build<'a> {
     /// `mode` is `None` for the oracle. `seed` picks the program from a batch.
     pub fn run(&self, executable: &Path, mode: Option<Mode>, seed: u64) -> Result<Behaviour> {
         let [output, errors] = ["output", "errors"].map(|name| self.scratch.path().join(name));
-        let mut command = Command::new(executable);
+        let monitor =
+            self.compilers.monitors.as_ref().map(|monitors| &*monitors[usize::from(mode.is_some())]);
+        let mut command = Command::new(monitor.unwrap_or(executable));
         command
+            .args(monitor.map(|_| executable))
             .arg(seed.to_string())
             .stdin(Stdio::null())
             .stdout(File::create(&output)?)
@@ -152,16 +173,18 @@ impl<'a> Build<'a> {
             &mut command,
             Duration::from_secs(if mode == Some(Mode::Stress) { 60 } else { 10 }),
         )?;
+        let text = if usage.timed_out { Vec::new() } else { fs::read(errors)? };
+        let mut messages = comparable_errors(&String::from_utf8_lossy(&text), self.compilers.is_unicon);
+        // In a loaded program, Unicon's `display` shows the monitor's variables.
+        messages.retain(|line| {
+            monitor.is_none() || line.starts_with("Run-time error") || line.starts_with("System error")
+        });
         Ok(Behaviour {
             status: usage.status.code(),
             ending: usage.ending(),
             // A runaway program may have written more than is worth reading.
             output: if usage.timed_out { Vec::new() } else { fs::read(output)? },
-            errors: if usage.timed_out {
-                Vec::new()
-            } else {
-                comparable_errors(&String::from_utf8_lossy(&fs::read(errors)?), self.compilers.is_unicon)
-            },
+            errors: messages,
         })
     }
 }

@@ -49,6 +49,9 @@ struct Options {
     /// The Unicon translator whose interpreter is the oracle for --classes
     #[arg(long, requires = "classes", value_parser = command_path)]
     unicon: Option<PathBuf>,
+    /// Compare the events that a monitor gets, with this Unicon translator's interpreter as the oracle
+    #[arg(long, value_name = "UNICON", conflicts_with_all = ["classes", "hash_order"], value_parser = command_path)]
+    events: Option<PathBuf>,
     /// One seed, or FIRST..END without END
     #[arg(long, default_value = "0..500", value_parser = parse_seeds)]
     seeds: Range<u64>,
@@ -90,7 +93,11 @@ impl Options {
             return orders::source(seeds);
         }
         let programs: Vec<_> = seeds.iter().map(|&seed| generate::generate(seed, self.classes)).collect();
-        Program::batch_source(&programs)
+        let source = Program::batch_source(&programs);
+        match self.events {
+            Some(_) => source.replace("list(", "filled_(") + &classes::FILLED.replace('$', "_"),
+            None => source,
+        }
     }
 }
 
@@ -137,12 +144,17 @@ fn main() -> ExitCode {
 }
 
 fn run(options: &Options) -> Result<bool> {
-    let compilers = Compilers {
+    let mut compilers = Compilers {
         iconlift: options.iconlift.clone(),
         oracle: if options.classes { options.unicon.clone() } else { Some(options.icont.clone()) },
         is_unicon: options.classes,
         has_hash_order: options.hash_order,
+        monitors: None,
     };
+    let folder = iconlift_tools::scratch::Scratch::new()?;
+    if let Some(unicon) = &options.events {
+        compilers.use_monitors(unicon, folder.path())?;
+    }
     let tally = Mutex::new(Tally::default());
     in_parallel(options, batches(options), |seeds| {
         if tally.lock().unwrap().mismatches.len() >= options.stop_after.max(1) {

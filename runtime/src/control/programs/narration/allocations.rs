@@ -22,7 +22,9 @@ const SET: usize = 192;
 const SET_MEMBER: usize = 40;
 const TABLE: usize = 208;
 const TABLE_ENTRY: usize = 56;
-const BUCKETS: usize = 144;
+const BUCKETS: usize = 16;
+const FIRST_BUCKETS: usize = 16;
+const LARGE: usize = 40;
 const CSET: usize = 48;
 const VARIABLE: usize = 40;
 
@@ -61,12 +63,23 @@ pub(super) fn report_new_string(value: Value) {
     value.as_string().inspect(|text| report_count(code::NEW_STRING, text.len()));
 }
 
-pub(super) fn report_new_entry(structure: Value) {
+/// The interpreter makes an entry before it looks for the key. `size` is the structure's with it, if it is new.
+pub(super) fn report_new_entry(structure: Value, size: Option<usize>) {
     match structure.view() {
         View::Set(_) => report_count(code::NEW_SET_MEMBER, SET_MEMBER),
         View::Table(_) => report_count(code::NEW_TABLE_ENTRY, TABLE_ENTRY),
-        _ => {}
+        _ => return,
     }
+    // It doubles its buckets when they have more than this many entries each.
+    const LOAD: usize = 5;
+    let full = size.map(|size| size - 1).filter(|held| held.is_multiple_of(LOAD)).map(|held| held / LOAD);
+    full.filter(|&buckets| buckets >= FIRST_BUCKETS && buckets.is_power_of_two())
+        .into_iter()
+        .for_each(report_buckets);
+}
+
+fn report_buckets(count: usize) {
+    report_count(code::NEW_BUCKETS, BUCKETS + 8 * count);
 }
 
 /// A co-expression has three queues for messages.
@@ -85,8 +98,8 @@ fn report_new(value: Value) {
         _ => return,
     };
     report_count(header, size);
-    report_count(code::NEW_BUCKETS, BUCKETS);
-    (0..size_of(value)).for_each(|_| report_new_entry(value));
+    report_buckets(FIRST_BUCKETS);
+    (1..=size_of(value)).for_each(|size| report_new_entry(value, Some(size)));
     report(creation, value);
 }
 
@@ -115,6 +128,9 @@ pub(super) fn after(builtin: Builtin, narration: Narration, value: Value) {
             report(code::LIST_CREATE, value);
         }
         (Copy, View::Cset(_)) => {}
+        (Add | Subtract | Multiply | Divide | Remainder | Power | Negate | Ishift, View::Large(number)) => {
+            report_count(code::NEW_LARGE, LARGE + size_of_val(number.limbs()));
+        }
         (Cset, _) if matches!(first.view(), View::Cset(_)) => {}
         (
             List | Sort | Sortf | Copy | SetMany | TableMany | ListConcatenate | Union | Intersection
@@ -123,8 +139,13 @@ pub(super) fn after(builtin: Builtin, narration: Narration, value: Value) {
         )
         | (Section | Reverse | Repl, View::List(_)) => report_new(value),
         (InsertMany, _) => {
-            (narration.number(Part::Extent)..size_of(first) as i64).for_each(|_| report_new_entry(first))
+            let size = size_of(first);
+            report_new_entry(first, Some(size).filter(|&size| size as i64 > narration.number(Part::Extent)));
         }
+        (Map, View::String([] | [_])) => {}
+        (Left | Right | Center, View::String(text))
+            if first.as_string().is_some_and(|whole| whole.len() >= text.len()) => {}
+        (Bang, _) if matches!(first.view(), View::File(_)) => report_new_string(value),
         (
             Concatenate | Left | Right | Center | Map | Repl | Reverse | Image | Read | Reads | Detab | Entab,
             _,

@@ -1,11 +1,14 @@
 //! The events of the conversions that an operation makes. The interpreter reports none to numbers that fit a register.
 
+use std::cell::Cell;
+
 use iconlift_abi::Builtin;
 use iconlift_abi::builtins::Conversion;
 use iconlift_abi::events as code;
 
-use super::{Narration, allocations};
+use super::{Narration, Part, allocations};
 use crate::control::programs::events::{report, wants};
+use crate::memory::latch::common;
 use crate::operations::convert;
 use crate::value::{Cset, Value, View};
 
@@ -71,6 +74,27 @@ fn target_of(builtin: Builtin, index: usize, value: Value) -> Option<Target> {
         (Cset, 0, _) => Target::Cset,
         (StringMany, ..) => Target::Text,
         _ if value.is_null() || is_structure => return None,
+        (Random, 0, _) if value.as_string().is_none() && !matches!(value.view(), View::Cset(_)) => {
+            Target::Integer
+        }
+        (Size, 0, _) if matches!(value.view(), View::Integer(_) | View::Large(_) | View::Real(_)) => {
+            Target::TemporaryText
+        }
+        (Section | Subscript | Bang | Random, 0, _) if matches!(value.view(), View::Cset(_)) => Target::Text,
+        (Section | Subscript, 0, _)
+            if matches!(value.view(), View::Integer(_) | View::Large(_) | View::Real(_)) =>
+        {
+            Target::Text
+        }
+        (
+            StringLess | StringLessOrEqual | StringEqual | StringNotEqual | StringGreaterOrEqual
+            | StringGreater,
+            1,
+            _,
+        ) if value.as_string().is_some() => {
+            return None;
+        }
+        (OpenWith, 0 | 1, _) => Target::TemporaryText,
         (Union | Intersection | Difference, ..) | (TrimEnds, 1, _) | (Bal, 0..=2, _) => Target::Cset,
         (Any | Many | Upto | Find | Match, 1, _) | (Bal, 3, _) | (Map, ..) | (Detab | Entab, 0, _) => {
             Target::Text
@@ -86,13 +110,33 @@ fn target_of(builtin: Builtin, index: usize, value: Value) -> Option<Target> {
     })
 }
 
+/// The interpreter keeps `map`'s table until it is given other descriptors.
+fn is_last_mapping(narration: Narration) -> bool {
+    common! {
+        static LAST: Cell<Option<[(i64, u64); 2]>> = Cell::new(None);
+    }
+    let given = Some(
+        [1, 2].map(|index| narration.argument(index)).map(|value| (value.tag(), value.payload() as u64)),
+    );
+    LAST.with(|last| last.replace(given)) == given
+}
+
 pub(super) fn report_arguments(builtin: Builtin, narration: Narration) {
     // An analysis function settles its subject first.
     let is_analysis =
         matches!(builtin, Builtin::Any | Builtin::Many | Builtin::Upto | Builtin::Find | Builtin::Match);
-    let count = narration.arguments().len();
+    let count = match builtin {
+        Builtin::Map if is_last_mapping(narration) => 1,
+        Builtin::Map => 3,
+        _ => narration.arguments().len(),
+    };
     for index in (0..count).map(|turn| if is_analysis { count - 1 - turn } else { turn }) {
-        let value = narration.argument(index);
+        let value = match (builtin, index, narration.argument(index)) {
+            (_, 0, _) if builtin.row().takes_variables() => narration.get(Part::First),
+            (Builtin::Map, 1, omitted) if omitted.is_null() => Value::text(b"ABCDEFGHIJKLMNOPQRSTUVWXYZ"),
+            (Builtin::Map, 2, omitted) if omitted.is_null() => Value::text(b"abcdefghijklmnopqrstuvwxyz"),
+            (.., given) => given,
+        };
         target_of(builtin, index, value).inspect(|&target| report_conversion(value, target));
     }
 }

@@ -162,7 +162,9 @@ fn read_arguments(narration: Narration, arguments: List, builtin: Option<Builtin
         _ => builtin.is_some_and(|builtin| builtin.row().takes_variables()).into(),
     };
     let is_first_read = !matches!(builtin, Some(Builtin::Assign | Builtin::Name));
-    for index in usize::from(!is_first_read)..arguments.len() {
+    // The operands that stay variables are read last, and from the right.
+    let held = (usize::from(!is_first_read)..variables.min(arguments.len())).rev();
+    for index in (variables..arguments.len()).chain(held) {
         let value = read(arguments.as_slice()[index])?;
         if index >= variables {
             arguments.set(index, value);

@@ -60,10 +60,8 @@ pub fn report_field(record: Value, field: Value) {
 
 fn begin_assignment(variable: Value) {
     events::report_variable(code::ASSIGN, variable);
-    if let Some(Place::TableElement { table, key }) = place_of(variable)
-        && table.get(key).is_none()
-    {
-        allocations::report_new_entry(table.into());
+    if let Some(Place::TableElement { table, key }) = place_of(variable) {
+        allocations::report_new_entry(table.into(), table.get(key).is_none().then(|| table.len() + 1));
     }
 }
 
@@ -80,6 +78,21 @@ fn end_assignment(variable: Value, value: Value) {
         _ => {}
     }
     report(code::VALUE, value);
+}
+
+/// Both variables have been given these values.
+fn end_exchange(narration: Narration, [first, second]: [Value; 2]) {
+    end_assignment(narration.argument(0), first);
+    let variable = narration.argument(1);
+    // A substring's name has the length that it had before.
+    let named = match (place_of(variable), first.as_string()) {
+        (Some(Place::Substring(part)), Some(old)) => {
+            variables::substring(part.whole.into(), part.offset(), old.len())
+        }
+        _ => Ok(variable),
+    };
+    events::report_variable(code::ASSIGN, named.unwrap_or(variable));
+    end_assignment(variable, second);
 }
 
 pub(super) fn before(builtin: Builtin, narration: Narration) {
@@ -129,11 +142,7 @@ pub(super) fn after(builtin: Builtin, narration: Narration, result: Value, value
     let (count, rest) = (narration.get(Part::Results), narration.arguments().iter().skip(1).copied());
     match (builtin, first.view()) {
         (Assign | ReversibleAssign, _) => end_assignment(narration.argument(0), second),
-        (Swap | ReversibleSwap, _) => {
-            end_assignment(narration.argument(0), second);
-            events::report_variable(code::ASSIGN, narration.argument(1));
-            end_assignment(narration.argument(1), first);
-        }
+        (Swap | ReversibleSwap, _) => end_exchange(narration, [second, first]),
         (Tab | Move | TabMatch, _) => report_position(),
         (Subscript, View::Record(_)) => report_field(first, result),
         (Bang, View::List(_)) => report(code::LIST_SUBSCRIPT, count),
@@ -186,11 +195,11 @@ pub(super) fn on_failure(builtin: Builtin, narration: Narration) {
     match builtin {
         _ if narration.number(Part::Results) == 0 => {}
         Builtin::Tab | Builtin::Move | Builtin::TabMatch => report_position(),
+        // A substring may no longer fit its string.
+        Builtin::ReversibleAssign if variables::dereference(narration.argument(0)).is_err() => {}
         Builtin::ReversibleAssign => end_assignment(narration.argument(0), narration.get(Part::First)),
         Builtin::ReversibleSwap => {
-            end_assignment(narration.argument(0), narration.get(Part::First));
-            events::report_variable(code::ASSIGN, narration.argument(1));
-            end_assignment(narration.argument(1), narration.get(Part::Second));
+            end_exchange(narration, [Part::First, Part::Second].map(|part| narration.get(part)))
         }
         _ => {}
     }
