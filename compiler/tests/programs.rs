@@ -10,7 +10,7 @@ use std::{env, thread};
 
 #[test]
 fn optimised() {
-    check_all(&Mode { name: "optimised", flags: &[], stress: false });
+    check_all(&Mode { name: "optimised", flags: &[], stress: true });
 }
 
 #[test]
@@ -28,14 +28,10 @@ fn compact() {
     check_all(&Mode { name: "compact", flags: &["--compact", "--check-types"], stress: false });
 }
 
-#[test]
-fn collector_stress() {
-    check_all(&Mode { name: "collector_stress", flags: &[], stress: true });
-}
-
 struct Mode {
     name: &'static str,
     flags: &'static [&'static str],
+    /// Whether each program runs a second time, under collector stress.
     stress: bool,
 }
 
@@ -78,11 +74,11 @@ fn check_all(mode: &Mode) {
     );
 }
 
-/// The examples in `services` need servers, so the tests of that name run them.
+/// The examples in `services` and `library` need more than a run, so the tests of those names have them.
 fn find_programs(folder: &Path, sources: &mut Vec<PathBuf>) {
     for entry in fs::read_dir(folder).unwrap() {
         let path = entry.unwrap().path();
-        if path.is_dir() && !path.ends_with("support") && !path.ends_with("services") {
+        if path.is_dir() && !["support", "services", "library"].iter().any(|name| path.ends_with(name)) {
             find_programs(&path, sources);
         } else if path.extension().is_some_and(|extension| extension == "icn") {
             sources.push(path);
@@ -107,24 +103,52 @@ impl<'a> Program<'a> {
     }
 
     fn check(&self, mode: &Mode, scratch: &Path) -> Result<(), String> {
+        let flags: Vec<&str> = self.setting("flags", "--icon").split_whitespace().collect();
+        self.stage(scratch);
+        let compile = |files: &[&str], output: &str| {
+            let mut compiler = limited(env!("CARGO_BIN_EXE_iconlift"), scratch);
+            let finished = compiler
+                .args(&flags)
+                .args(mode.flags)
+                .args(["-s", "-o", output])
+                .args(files)
+                .output()
+                .unwrap();
+            let errors = excerpt(&String::from_utf8_lossy(&finished.stderr));
+            finished
+                .status
+                .success()
+                .then_some(())
+                .ok_or(format!("compilation failed ({})\n{errors}", finished.status))
+        };
+        let own = self.source.file_name().unwrap().to_str().unwrap();
+        compile(
+            &Vec::from_iter([own].into_iter().chain(self.setting("with", "").split_whitespace())),
+            "program",
+        )?;
+        self.setting("loads", "").split_whitespace().try_for_each(|name| compile(&[name], name))?;
+
+        // A run may leave files, so the one under stress has a copy of the folder.
+        let copy = scratch.with_added_extension("stress");
+        if mode.stress {
+            _ = fs::remove_dir_all(&copy);
+            fs::create_dir(&copy).unwrap();
+            for file in fs::read_dir(scratch).unwrap().map(Result::unwrap) {
+                fs::copy(file.path(), copy.join(file.file_name())).unwrap();
+            }
+        }
+        self.run(&flags, scratch, false)?;
+        if mode.stress {
+            self.run(&flags, &copy, true).map_err(|reason| format!("under collector stress, {reason}"))?;
+            fs::remove_dir_all(&copy).unwrap();
+        }
+        Ok(())
+    }
+
+    fn run(&self, flags: &[&str], scratch: &Path, is_stressed: bool) -> Result<(), String> {
         let expected_output =
             fs::read(self.source.with_extension("expected")).map_err(|_| "it has no .expected file")?;
         let expected_errors = fs::read(self.source.with_extension("errors")).unwrap_or_default();
-        let flags: Vec<&str> = self.setting("flags", "--icon").split_whitespace().collect();
-        self.stage(scratch);
-
-        let mut compiler = limited(env!("CARGO_BIN_EXE_iconlift"), scratch);
-        compiler
-            .args(&flags)
-            .args(mode.flags)
-            .args(["-s", "-o", "program"])
-            .arg(self.source.file_name().unwrap());
-        let compilation = compiler.args(self.setting("with", "").split_whitespace()).output().unwrap();
-        if !compilation.status.success() {
-            let errors = String::from_utf8_lossy(&compilation.stderr);
-            return Err(format!("compilation failed ({})\n{}", compilation.status, excerpt(&errors)));
-        }
-
         static LARGE_RUN: Mutex<()> = Mutex::new(());
         let _turn = (self.setting("memory", "") == "large").then(|| LARGE_RUN.lock());
         let mut program = limited("sh", scratch);
@@ -135,7 +159,7 @@ impl<'a> Program<'a> {
         if let Ok(input) = File::open(self.source.with_extension("input")) {
             program.stdin(input);
         }
-        if mode.stress {
+        if is_stressed {
             program.env("ICONLIFT_GC_STRESS", self.setting("stress", "1"));
         }
         let run = program.output().unwrap();

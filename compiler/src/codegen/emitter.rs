@@ -392,7 +392,10 @@ impl Emitter<'_, '_> {
     fn main(&mut self, parameters: &[ir::Value]) {
         let program = self.data_address(Symbol::Program, 0);
         if self.unit.program.surroundings.form == iconlift_abi::program::Form::Library {
-            let status = self.call_support(iconlift_abi::Support::StartLibrary, &[program])[0];
+            if self.has_threads() {
+                self.call(Symbol::Support(iconlift_abi::Support::UseOwnStorage), &[]);
+            }
+            let status = self.call(Symbol::Support(iconlift_abi::Support::StartLibrary), &[program])[0];
             let status = self.builder.ins().ireduce(ir::types::I32, status);
             self.builder.ins().return_(&[status]);
             return;

@@ -1,7 +1,7 @@
 //! The function that a program starts in.
 
-use super::builder::{Builder, Mode};
-use crate::ir::{Function, Op, Role};
+use super::builder::{Builder, Mode, Success};
+use crate::ir::{BlockId, Function, Op, Role};
 use iconlift_abi::program::Form;
 use iconlift_abi::{Builtin, Support};
 
@@ -29,6 +29,10 @@ impl Builder<'_, '_> {
                         self.emit(Op::Support(Support::Arguments), &[is_shown])
                     })
                 }));
+                if given.is_some() {
+                    let success = self.call_procedure(main, arguments, Mode::VALUES, done);
+                    return self.produce_each(success, done);
+                }
                 self.call_procedure(main, arguments, Mode::STATEMENT, done);
             }
             _ => {
@@ -41,6 +45,15 @@ impl Builder<'_, '_> {
         self.compute(Builtin::Exit, &[status]);
     }
 
+    /// Ends the body of a co-expression.
+    fn produce_each(&mut self, success: Success, exhausted: BlockId) {
+        let result = self.read(&success.place, success.resume);
+        self.emit(Op::Support(Support::Produce), &[result]);
+        self.jump(success.resume);
+        self.current = exhausted;
+        self.emit(Op::Support(Support::Exhaust), &[]);
+    }
+
     /// Hands the runtime a co-expression for `name ! arguments`, with what C has asked for as the operands.
     fn serve_calls(&mut self) {
         if !self.lowering.program.procedures.is_empty() {
@@ -49,16 +62,11 @@ impl Builder<'_, '_> {
         let id = self.lowering.reserve();
         let mut inner =
             Builder::new(self.lowering, Function::new("iconlift.call".into(), Role::Coexpression));
-        let exhausted = inner.aside(|this| {
-            this.emit(Op::Support(Support::Exhaust), &[]);
-            this.block()
-        });
+        let exhausted = inner.block();
         let [name, arguments] =
             [Builtin::AskedName, Builtin::AskedArguments].map(|row| inner.compute(row, &[]));
         let success = inner.apply_values(name, arguments, Mode::VALUES, exhausted);
-        let result = inner.read(&success.place, success.resume);
-        inner.emit(Op::Support(Support::Produce), &[result]);
-        inner.jump(success.resume);
+        inner.produce_each(success, exhausted);
         let function = inner.function;
         self.lowering.unfinished.push((id, function));
         let caller = self.emit(Op::Create(id), &[]);

@@ -16,6 +16,8 @@ macro_rules! with_support {
             Start start(argc: Word, argv: Word, program: Word) -> Never, OUTSIDE;
             /// The same for a shared library. It returns C's status once `ServeCalls` has been reached.
             StartLibrary start_library(program: Word) -> Word, OUTSIDE;
+            /// A library that has threads calls this first.
+            UseOwnStorage use_own_storage() -> Unit, OUTSIDE;
             /// The command's arguments as a list. Unless `is_shown` is zero, a traceback shows it as `main`'s.
             Arguments arguments(is_shown: Word) -> Value, OUTSIDE | ALLOCATES;
             /// Collects if asked to, and raises error 301 if the stack is exhausted.

@@ -15,6 +15,7 @@ use crate::{io, machine};
 /// # Safety
 /// The arguments must be those of C's `main`, and the program as the compiler emits it.
 pub unsafe fn start(arguments: &[*const c_char], program: &'static Program) -> ! {
+    machine::use_own_storage();
     // SAFETY: the caller's promise.
     unsafe { machine::run_on_stack(prepare(arguments, program)) }
 }
@@ -22,7 +23,8 @@ pub unsafe fn start(arguments: &[*const c_char], program: &'static Program) -> !
 /// Gives the stack that will call `Program::run`.
 ///
 /// # Safety
-/// As for `start`.
+/// As for `start`. The thread must have its storage, which is why this is not inlined.
+#[inline(never)]
 pub unsafe fn prepare(arguments: &[*const c_char], program: &'static Program) -> usize {
     error::report_with(errors::report_fatal);
     // SAFETY: the caller's promise. C's argument strings last for ever.

@@ -81,7 +81,8 @@ pub(super) fn send_soon() {
 
 /// Asks for a round of the backlogs, and has fatal signals finish them. False if the system refuses a thread.
 pub fn summon() -> bool {
-    if is_coming() {
+    // A library leaves threads and signals to its host, and sends its output at the end of each call.
+    if is_coming() || crate::program::is_library() {
         return true;
     }
     if !HAS_STARTED.load(SeqCst) {

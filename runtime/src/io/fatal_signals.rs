@@ -39,9 +39,9 @@ pub fn default_action(signal: c_int) -> libc::sigaction {
 
 /// Takes over each fatal signal that is neither trapped nor ignored.
 pub(super) fn intercept() {
-    // No such signal ends the first process of a container, and a library leaves them to its host.
+    // No such signal ends the first process of a container.
     let process = std::process::id();
-    if process == 1 || crate::program::is_library() || PROCESS.swap(process, SeqCst) != 0 {
+    if process == 1 || PROCESS.swap(process, SeqCst) != 0 {
         return;
     }
     for signal in (1..=libc::SIGRTMAX()).filter(|&signal| is_fatal(signal)) {

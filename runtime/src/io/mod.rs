@@ -97,6 +97,11 @@ fn table() -> &'static RefCell<Files> {
 /// Hands the only thread's files to all threads.
 pub fn share_files() {
     operation_locks::lock_files();
+    exchange_files();
+}
+
+/// Puts this thread's files where another can take them, or takes them from there.
+pub fn exchange_files() {
     FILES.with(|files| files.swap(&SHARED_FILES.0));
 }
 

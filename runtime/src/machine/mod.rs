@@ -17,7 +17,7 @@ pub use search::{find, line_end, skip};
 pub use sharing::{
     load_whole, make_moves_indivisible, processors, sleep_on, store_whole, timespec, wake_all, wake_one,
 };
-pub use thread_storage::{THREAD_STORAGE, thread_storage};
+pub use thread_storage::{THREAD_STORAGE, has_own_storage, lend_storage, thread_storage, use_own_storage};
 
 /// Starts loading the cache line at an address, which need not be valid.
 #[inline(always)]

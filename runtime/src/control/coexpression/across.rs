@@ -136,7 +136,6 @@ fn transfer(mut target: Coexpression, mut value: Value) -> Value {
 
 #[inline(always)]
 fn switch(target: Coexpression, value: Value) -> Value {
-    // A library's co-expression may come back on another thread, but with the same context.
     let latest = thread_state::get().suspensions();
     let (current, suspensions) = (current(), latest.take());
     events::follow(target);

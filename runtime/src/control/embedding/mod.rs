@@ -6,19 +6,20 @@
 pub mod handles;
 
 use std::cell::Cell;
-use std::mem::MaybeUninit;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
+
+use iconlift_abi::Facility;
 
 use super::coexpression;
 use super::supervisor::{self, Supervisor};
 use super::{collector, programs};
 use crate::io::{self, system, waiting};
-use crate::machine;
 use crate::memory::latch::common;
-use crate::memory::thread_state::{self, Thread};
+use crate::memory::thread_state;
 use crate::sync::operation_locks;
-use crate::value::{Error, List, Value};
+use crate::value::{Error, List, Value, View};
+use crate::{machine, program};
 
 /// How a call, or a turn of a generator, has ended.
 #[derive(Clone, Copy)]
@@ -34,21 +35,15 @@ struct Door {
     own_stack: Cell<usize>,
     outer_stack: Cell<usize>,
     job: Cell<Option<*mut dyn FnMut()>>,
-    /// The state that the last thread to call left, for the next.
-    thread: Cell<MaybeUninit<Thread>>,
-    first_thread: Cell<usize>,
+    /// The thread that it is tied to, if the program has threads or windows, which cannot change hands.
+    owner: Cell<Option<usize>>,
 }
 
 // SAFETY: only the thread that holds `TURN` uses it.
 unsafe impl Sync for Door {}
 
-static DOOR: Door = Door {
-    own_stack: Cell::new(0),
-    outer_stack: Cell::new(0),
-    job: Cell::new(None),
-    thread: Cell::new(MaybeUninit::uninit()),
-    first_thread: Cell::new(0),
-};
+static DOOR: Door =
+    Door { own_stack: Cell::new(0), outer_stack: Cell::new(0), job: Cell::new(None), owner: Cell::new(None) };
 
 /// Holds whether the library has started.
 static TURN: Mutex<bool> = Mutex::new(false);
@@ -64,9 +59,14 @@ common! {
     static INTERRUPTION: Cell<Option<Ending>> = Cell::new(None);
 }
 
+fn this_thread() -> usize {
+    // SAFETY: it takes nothing.
+    unsafe { libc::pthread_self() as usize }
+}
+
 /// `None` if this thread is already inside, by way of a C function that the program has called.
 fn in_turn<T>(action: impl FnOnce(&mut bool) -> Option<T>) -> Option<T> {
-    let own = machine::thread_storage() as usize;
+    let own = this_thread();
     (INSIDE.load(Ordering::Relaxed) != own).then_some(())?;
     let mut has_started = TURN.lock().unwrap_or_else(PoisonError::into_inner);
     INSIDE.store(own, Ordering::Relaxed);
@@ -76,13 +76,10 @@ fn in_turn<T>(action: impl FnOnce(&mut bool) -> Option<T>) -> Option<T> {
 }
 
 /// # Safety
-/// The thread must have the turn and its state, and the stack must be `&main`'s.
+/// The thread must have the turn and its storage, and the stack must be `&main`'s.
 unsafe fn go_in(stack: usize) {
-    // SAFETY: the caller's promise. The state is plain data.
-    unsafe {
-        machine::switch_stacks(DOOR.outer_stack.as_ptr(), stack, Value::NULL.raw());
-        DOOR.thread.set(machine::thread_storage().cast::<MaybeUninit<Thread>>().read());
-    }
+    // SAFETY: the caller's promise.
+    unsafe { machine::switch_stacks(DOOR.outer_stack.as_ptr(), stack, Value::NULL.raw()) };
 }
 
 /// Runs the program's start, unless that has been done. `prepare` gives the stack that is ready to run it.
@@ -92,9 +89,17 @@ unsafe fn go_in(stack: usize) {
 pub unsafe fn start(prepare: impl FnOnce() -> usize) -> Option<()> {
     in_turn(|has_started| {
         if !std::mem::replace(has_started, true) {
-            DOOR.first_thread.set(machine::thread_storage() as usize);
+            if !machine::has_own_storage() {
+                machine::lend_storage();
+            }
             // SAFETY: the caller's promise.
             unsafe { go_in(prepare()) };
+            let is_tied =
+                thread_state::has_threads() || program::get().openers[Facility::Graphics as usize] != 0;
+            match is_tied {
+                true => DOOR.owner.set(Some(this_thread())),
+                false => io::exchange_files(),
+            }
         }
         Some(())
     })
@@ -103,25 +108,26 @@ pub unsafe fn start(prepare: impl FnOnce() -> usize) -> Option<()> {
 /// Does a job on `&main`'s stack. `None` if the library has not started, or cannot be entered from here.
 pub fn enter<T>(job: impl FnOnce() -> T) -> Option<T> {
     in_turn(|has_started| {
-        // The program's own threads know the first by the address of its state.
-        let is_first = DOOR.first_thread.get() == machine::thread_storage() as usize;
-        (*has_started && (is_first || !thread_state::has_threads())).then_some(())?;
+        let owner = DOOR.owner.get();
+        (*has_started && owner.is_none_or(|owner| owner == this_thread())).then_some(())?;
+        if owner.is_none() {
+            machine::lend_storage();
+            io::exchange_files();
+        }
         let (mut job, mut result) = (Some(job), None);
         let job: &mut dyn FnMut() = &mut || result = job.take().map(|job| job());
-        // SAFETY: the job is over before this returns. `&main` is waiting in `go_out`, and only one thread has state.
+        // SAFETY: the job is over before this returns. `&main` is waiting in `go_out`.
         unsafe {
             DOOR.job.set(Some(std::mem::transmute::<&mut dyn FnMut(), *mut (dyn FnMut() + 'static)>(job)));
-            if !thread_state::has_threads() {
-                machine::thread_storage().cast::<MaybeUninit<Thread>>().write(DOOR.thread.as_ptr().read());
-            }
             go_in(DOOR.own_stack.get());
+        }
+        if owner.is_none() {
+            io::exchange_files();
         }
         result
     })
 }
 
-/// Neither this nor `work` is inlined, because the thread may be another afterwards.
-#[inline(never)]
 fn go_out() {
     // SAFETY: C is waiting in `go_in`.
     let switch = || {
@@ -132,6 +138,7 @@ fn go_out() {
     if thread_state::has_threads() { waiting::blocking(switch) } else { switch() }
 }
 
+/// It is not inlined, because each job may be on another thread.
 #[inline(never)]
 fn work() {
     if thread_state::get().collection_is_requested() {
@@ -167,6 +174,12 @@ pub fn prepare_call(name: &[u8], arguments: List) -> List {
 /// Runs a call as far as its next result.
 pub fn advance(call: List) -> Ending {
     let &[caller, name, arguments] = call.as_slice() else { return Ending::Failure };
+    if !matches!(
+        (caller.view(), name.view(), arguments.view()),
+        (View::Coexpression(_), View::String(_), View::List(_))
+    ) {
+        return Ending::Failure;
+    }
     CALL.with(|asked| asked.update(|[first, ..]| [first, name, arguments]));
     let result = coexpression::activate(Value::NULL, caller).unwrap_or(Value::FAILURE);
     CALL.with(|asked| asked.update(|[first, ..]| [first, Value::NULL, Value::NULL]));
@@ -183,6 +196,8 @@ fn interrupt(ending: Ending) {
     let (thread, first) = (thread_state::get(), programs::first_main());
     if thread.root.get() == Some(first) && coexpression::current() != first {
         INTERRUPTION.with(|interruption| interruption.set(Some(ending)));
+        thread.subject().set(Value::EMPTY);
+        thread.offset().set(0);
         if thread_state::has_threads() {
             operation_locks::release();
         }

@@ -246,12 +246,12 @@ pub unsafe fn start(
             supervisor::install(&SUPERVISOR);
         }
     }
+    let arguments = if arguments.is_null() { List::from_slice(&[]).into() } else { arguments };
     let instance = Instance::add(tables, name, files);
     let main = instance.within(|| {
         let thread = thread_state::get();
         thread.random().set(dialect::first_random());
         thread.trace().set(tables.trace);
-        let arguments = if arguments.is_null() { List::from_slice(&[]).into() } else { arguments };
         // SAFETY: the caller's promise.
         let main = unsafe { across::new_main(tables.run as usize, arguments) };
         thread.main.set(Some(main));

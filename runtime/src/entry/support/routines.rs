@@ -18,6 +18,7 @@ pub use crate::control::programs::events::{
 pub use crate::control::programs::narration::{report_creation, report_field, report_scan};
 pub use crate::control::threads::switch_on;
 pub use crate::control::trace::{departure as trace_departure, resumption as trace_resumption};
+pub use crate::machine::use_own_storage;
 pub use crate::memory::heap::{allocate, refill};
 pub use crate::operations::convert::integer_text;
 pub use crate::operations::large::product_remainder;

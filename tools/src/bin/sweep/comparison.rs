@@ -54,7 +54,6 @@ pub fn excuse(call: &Call, expected: &str, dialect: Dialect) -> Option<&'static 
         ("proc", ["helper", _, "&main" | "(create(1))", ..]) => "Unicon denies that its procedure is its own",
 
         ("!" | "sort" | "sortf", ["shape(1)", ..]) => "iconlift's objects have no hidden fields",
-        ("args", ["(create(1))", ..]) => "iconlift has no monitoring",
         ("proc" | "localnames" | "paramnames", ["(create(1))", ..]) => {
             "in iconlift a co-expression has no call until it starts"
         }
