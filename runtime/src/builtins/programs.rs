@@ -105,12 +105,18 @@ pub fn get_event(mask: Value, values: Value, flag: Value) -> Outcome {
         own_keyword(events::CODE).set(event);
         match event.as_string() {
             // The program has ended.
-            Some([code::CO_RETURN | code::CO_FAIL]) if source()?.serial() == 1 => return Ok(Value::FAILURE),
+            Some([code::CO_RETURN | code::CO_FAIL]) if source()?.serial() == 1 && is_to_monitor() => return Ok(Value::FAILURE),
             Some([_]) => return Ok(event),
             _ if !flag.is_null() => return Ok(event),
             _ => {}
         }
     }
+}
+
+/// Whether the transfer that has just been reported is to the running program.
+fn is_to_monitor() -> bool {
+    let target = own_keyword(events::VALUE).get();
+    matches!(target.view(), View::Coexpression(target) if target.program() == programs::running().number)
 }
 
 /// An event that is waiting in the monitor's own window, if the mask asks for those.

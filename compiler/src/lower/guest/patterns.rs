@@ -2,6 +2,7 @@
 
 use super::course::OPCODE;
 use super::{Builder, Mode, OPERAND, Success};
+use crate::analysis::summary::KEYWORDS;
 use crate::ir::BlockId;
 use crate::lower::place::Place;
 use crate::syntax::tree::{Expr, Location};
@@ -40,7 +41,9 @@ impl Builder<'_, '_> {
         });
         let success = self.quietly(|this| match &places[..] {
             [subject, _] => {
-                let places = vec![subject.clone(), Place::Value(pattern)];
+                // A match is no part of a keyword, whose variable the loud form would hide.
+                let is_keyword = this.lowering.summaries.of(&operands[0]).yields == KEYWORDS;
+                let places = vec![if is_keyword { Place::Value(values[0]) } else { subject.clone() }, Place::Value(pattern)];
                 this.match_places(places, None, server, at, Mode { bounded: mode.bounded, ..OPERAND }, failed)
             }
             _ => this.match_at_position(pattern, server, at, failed),
