@@ -43,6 +43,7 @@ const FEATURES: &[Feature] = &[
     ("A pattern", "", "write(awake ?? Span(&letters) || Rem())"),
     ("A graphics function", "", "DrawLine(open(awake, \"g\"), 0, 0, 9, 9)"),
     ("A socket", "", "write(open(awake, \"n\"), round)"),
+    ("load", "", "@load(awake)"),
 ];
 
 /// These need Unicon's library.
