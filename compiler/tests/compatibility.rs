@@ -14,9 +14,11 @@ use std::path::{Path, PathBuf};
 const TOPICS: &[(&str, &[&[Builtin]])] = &[
     ("Icon's core", &[icon_builtins!(variants), foreign_builtins!(variants)]),
     ("[Graphics](graphics.md)", &[graphics_builtins!(variants), window_keywords!(variants)]),
+    ("[3D graphics](3d.md)", &[space_builtins!(variants)]),
     ("[Unicon's core](unicon-functions.md)", &[unicon_builtins!(variants)]),
     ("[Patterns](patterns.md)", &[pattern_builtins!(variants)]),
     ("[Threads](threads.md)", &[thread_builtins!(variants)]),
+    ("[Monitoring](monitoring.md)", &[program_builtins!(variants)]),
     ("[POSIX](system.md)", &[posix_builtins!(variants), signal_builtins!(variants)]),
     (
         "[Sockets and databases](system.md)",
@@ -33,6 +35,8 @@ const DIFFERENCES: &[(&str, &str, &str)] = &[
     ("patterns.md", "Differences from Unicon 13", "From Unicon, in patterns"),
     ("threads.md", "Differences from Unicon 13", "From Unicon, in threads"),
     ("system.md", "Differences from Unicon 13", "From Unicon, in the system interface"),
+    ("3d.md", "Differences from Unicon 13", "From Unicon, in 3D graphics"),
+    ("monitoring.md", "Differences from Unicon 13", "From Unicon, in loading and monitoring"),
     ("compatibility.md", "Not implemented", "Some or all uses are not implemented"),
 ];
 

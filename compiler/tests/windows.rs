@@ -260,6 +260,42 @@ fn only_a_hidden_canvas_opens_without_a_display() {
 }
 
 #[test]
+fn a_click_picks_the_sections_under_it_nearest_first() {
+    let screen = Screen::new(
+        &[],
+        r#"procedure main()
+           frame := open("frame", "g", "size=240,200", "pos=-1,-1")
+           &window := Clone(frame, "gl", "size=200,160", "pos=19,19", "bg=black")
+           WAttrib("pick=on")
+           Fg("emission blue; diffuse black; ambient black")
+           WSection("wall"); DrawCube(0, 0, -9, 5); WSection()
+           WSection("toys")
+           Fg("emission red")
+           WSection("ball"); ball := DrawSphere(-0.6, 0, -3, 0.3); WSection()
+           hidden := WSection("top"); DrawCylinder(0.6, -0.3, -3, 0.6, 0.3, 0.1); WSection()
+           WSection()
+           Refresh()
+           WSync()
+           write("ready")
+           repeat case Event() of {
+              &lpress: { every writes(&pick, " "); write("at ", &x) }
+              &rrelease: { ball.x := 0; hidden.skip := 1; Refresh(); WSync(); write("changed ", &pick | "unpicked") }
+           }
+        end"#,
+    );
+    let mut program = screen.run();
+    program.says(&["ready"]);
+    assert_eq!([80, 120, 23].map(|x| screen.colour(x + 1, 101)), [0xff0000, 0x0000ff, 0]);
+    let click = |x: i32| screen.user(&format!("mousemove {} 101 click 1", x + 21));
+    [60, 100, 140, 3].into_iter().for_each(click);
+    program.says(&["toys-ball wall at 60", "wall at 100", "toys-top wall at 140", "at 3"]);
+    screen.user("click 3");
+    program.says(&["changed unpicked"]);
+    [60, 100, 140].into_iter().for_each(click);
+    program.says(&["wall at 60", "toys-ball wall at 100", "wall at 140"]);
+}
+
+#[test]
 fn only_programs_that_can_open_a_window_carry_graphics() {
     let carries = |body: &str| {
         let source = format!("invocable all\nprocedure main(arguments)\n{body}\nend\n");

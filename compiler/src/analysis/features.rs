@@ -7,6 +7,7 @@ use super::inspection::Inspection;
 use crate::ir::{Cause, Causes, Features, Mention, Needs};
 use crate::program::{Callable, Program};
 use crate::syntax::tree::{Expr, ExprKind, Location, Variable};
+use iconlift_abi::builtins::Flow;
 use iconlift_abi::builtins::Form;
 use iconlift_abi::program::Form as ProgramForm;
 use iconlift_abi::{Builtin, Dialect, Facility, Kinds};
@@ -55,6 +56,10 @@ pub struct Usage<'a> {
     /// Whether a call is the target of an assignment.
     pub(super) assigns_to_calls: bool,
     pub(super) spells_window_mode: bool,
+    /// The same for `"gl"`, or a 3D function is named.
+    pub(super) suggests_space: bool,
+    /// `Clone` takes a mode too.
+    clones: bool,
     changed: bool,
 }
 
@@ -101,6 +106,8 @@ impl<'a> Usage<'a> {
             assigns_to_calls: false,
             direct_procedures: Vec::new(),
             spells_window_mode: false,
+            suggests_space: false,
+            clones: false,
             changed: false,
         };
         main.iter().chain(&program.initialisers).for_each(|&root| usage.reach(Callable::Procedure(root)));
@@ -149,6 +156,14 @@ impl<'a> Usage<'a> {
                 searched += 1;
             }
             self.at = Location::default();
+            let features = &mut self.features;
+            if self.suggests_space
+                && (features.computes_mode || self.clones)
+                && self.program.dialect == Dialect::Unicon
+            {
+                features.facilities.insert(Facility::Space);
+            }
+            features.makes_records |= features.facilities.contains(Facility::Space);
             if !std::mem::take(&mut self.changed) && known == (self.features, self.invokes_assignment) {
                 return;
             }
@@ -377,6 +392,8 @@ impl<'a> Usage<'a> {
         features.counts_levels |= matches!(builtin, Keyword | KeywordLevel);
         features.names_locals |= matches!(builtin, Localnames | Paramnames);
         features.reach(builtin);
+        self.suggests_space |= builtin.row().flow == Flow::Drawn;
+        self.clones |= builtin == CloneWindow;
         if builtin == Spawn && !self.program.is_loadable() {
             features.threads = true;
             self.blame(Cause::Threads);

@@ -20,9 +20,9 @@ impl Use {
     }
 }
 
-/// Whether one of an expression's parts is `"g"`. A `case` on commands often has that label, which does not count.
-fn has_window_mode(expr: &Expr) -> bool {
-    let is_mode = |part: &Expr| matches!(&part.kind, ExprKind::String(text) if **text == *b"g");
+/// Whether one of an expression's parts is a mode. A `case` on commands often has the label `"g"`, which does not count.
+fn has_mode(expr: &Expr, mode: &[u8]) -> bool {
+    let is_mode = |part: &Expr| matches!(&part.kind, ExprKind::String(text) if **text == *mode);
     if let ExprKind::Case { clauses, default, .. } = &expr.kind {
         return clauses.iter().map(|[_, result]| result).chain(default.as_deref()).any(is_mode);
     }
@@ -65,7 +65,8 @@ impl Usage<'_> {
     fn visit(&mut self, expr: &Expr, wanted: Use) {
         self.at = expr.at;
         self.features.creates |= matches!(expr.kind, ExprKind::Create(_));
-        self.spells_window_mode |= has_window_mode(expr);
+        self.spells_window_mode |= has_mode(expr, b"g");
+        self.suggests_space |= has_mode(expr, b"gl");
         for target in self.program.overloading(expr) {
             if target.records.iter().any(|&record| self.is_made_directly[record as usize]) {
                 self.reach(Callable::Procedure(target.procedure));

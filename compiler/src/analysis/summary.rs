@@ -7,7 +7,7 @@ use crate::program::{Callable, Program};
 use crate::syntax::tree::{Augment, Expr, ExprKind, SendForm, Variable};
 use iconlift_abi::builtins::Results;
 use iconlift_abi::program::KeywordVariable;
-use iconlift_abi::{Builtin, Effects};
+use iconlift_abi::{Builtin, Effects, Facility};
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
@@ -129,7 +129,14 @@ impl<'a> Summaries<'a> {
         match callable {
             Callable::Procedure(procedure) => self.procedures[procedure as usize],
             Callable::Constructor(_) => Summary::default(),
-            Callable::Builtin(builtin) => of_builtin(builtin, SHARED | KEYWORDS, SHARED | KEYWORDS),
+            Callable::Builtin(builtin) => {
+                let has_space = self.usage.features.facilities.contains(Facility::Space);
+                of_builtin(
+                    if has_space { builtin.in_space() } else { builtin },
+                    SHARED | KEYWORDS,
+                    SHARED | KEYWORDS,
+                )
+            }
         }
     }
 

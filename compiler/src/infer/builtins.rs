@@ -100,6 +100,7 @@ impl Solver<'_> {
             }
             Flow::Unknown if builtin == Builtin::Oprec => self.method_tables(arg(0)),
             Flow::Queue => self.pending(args),
+            Flow::Drawn => self.drawn(row.kinds),
             Flow::Queued => self.event(),
             Flow::Unknown if builtin == Builtin::Keyword && !self.may_name_error_value(inst.args[0]) => self
                 .load(self.shared.events)

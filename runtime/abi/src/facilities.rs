@@ -3,6 +3,7 @@
 //! The compiler refers to a facility's rows and opener only in a program that names one of its functions or may
 //! pass its letter to `open`. The linker drops what nothing refers to.
 
+use crate::builtins::Flow;
 use crate::{Builtin, Dialect, variants};
 
 /// What an executable that can load C functions must let them call.
@@ -21,6 +22,8 @@ pub const FOREIGN_EXPORTS: [&str; 10] = [
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Facility {
+    /// 3D windows. The functions that draw in them belong to `Graphics`, and reach this only through a window.
+    Space,
     Graphics,
     Messaging,
     Sql,
@@ -35,9 +38,21 @@ pub enum Facility {
 
 impl Facility {
     /// In the order in which they claim a mode that has the letters of several.
-    pub const ALL: [Facility; 10] = {
+    pub const ALL: [Facility; 11] = {
         use Facility::*;
-        [Graphics, Messaging, Sql, Dbm, Compression, SecureSockets, Sockets, Signals, Foreign, Programs]
+        [
+            Space,
+            Graphics,
+            Messaging,
+            Sql,
+            Dbm,
+            Compression,
+            SecureSockets,
+            Sockets,
+            Signals,
+            Foreign,
+            Programs,
+        ]
     };
 
     fn rows(self) -> &'static [Builtin] {
@@ -48,13 +63,14 @@ impl Facility {
             Facility::Signals => crate::signal_builtins!(variants),
             Facility::Foreign => crate::foreign_builtins!(variants),
             Facility::Programs => crate::program_builtins!(variants),
-            Facility::Messaging | Facility::Dbm | Facility::Compression | Facility::SecureSockets => &[],
+            _ => &[],
         }
     }
 
     /// The symbol of the function that `open` calls, which `opener!` in the runtime defines.
     pub fn opener(self) -> Option<&'static str> {
         match self {
+            Facility::Space => Some("iconlift_open_3d_window"),
             Facility::Graphics => Some("iconlift_open_window"),
             Facility::Messaging => Some("iconlift_open_messaging"),
             Facility::Sql => Some("iconlift_open_sql"),
@@ -70,6 +86,7 @@ impl Facility {
         match (self, dialect) {
             (Facility::Graphics, _) => b"gx",
             (_, Dialect::Icon) | (Facility::Signals | Facility::Foreign | Facility::Programs, _) => b"",
+            (Facility::Space, _) => b"gx",
             (Facility::Messaging, _) => b"m",
             (Facility::Sql, _) => b"o",
             (Facility::Dbm, _) => b"d",
@@ -82,13 +99,19 @@ impl Facility {
     pub fn of_mode(mode: &[u8], dialect: Dialect) -> Option<Facility> {
         let has_any =
             |letters: &[u8]| mode.iter().any(|letter| letters.contains(&letter.to_ascii_lowercase()));
-        let claims = |facility: &Facility| {
-            has_any(facility.letters(dialect)) && (*facility != Facility::SecureSockets || has_any(b"e"))
+        let claims = |facility: &Facility| match facility {
+            _ if !has_any(facility.letters(dialect)) => false,
+            Facility::Space => has_any(b"l"),
+            Facility::SecureSockets => has_any(b"e"),
+            _ => true,
         };
         Self::ALL.into_iter().find(claims)
     }
 
     pub fn of_builtin(builtin: Builtin) -> Option<Facility> {
+        if builtin.row().flow == Flow::Drawn {
+            return Some(Facility::Graphics);
+        }
         Self::ALL.into_iter().find(|facility| facility.rows().contains(&builtin))
     }
 
@@ -104,8 +127,10 @@ pub struct Facilities(u16);
 impl Facilities {
     pub fn insert(&mut self, facility: Facility) {
         self.0 |= 1 << facility as u16;
-        if facility == Facility::SecureSockets {
-            self.insert(Facility::Sockets);
+        match facility {
+            Facility::Space => self.insert(Facility::Graphics),
+            Facility::SecureSockets => self.insert(Facility::Sockets),
+            _ => {}
         }
     }
 
@@ -117,7 +142,7 @@ impl Facilities {
         Facility::ALL
             .into_iter()
             .filter(opens)
-            .filter(|&facility| facility != Facility::Graphics)
+            .filter(|&facility| !matches!(facility, Facility::Space | Facility::Graphics))
             .for_each(|facility| self.insert(facility));
     }
 

@@ -3,13 +3,14 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicI64, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use iconlift_runtime::facility::{File, List, PerProgram};
 
 use crate::context::Context;
 use crate::picture::{LONGEST_SIDE, Picture};
 use crate::raster::{Brush, Paint, Point, Rect, Surface};
+use crate::space::interface::AnySpace;
 use crate::x11::{Appearance, Display, Inbox, State, Toplevel, lock};
 
 /// A canvas has no pixels until `open` has applied all its attributes.
@@ -45,6 +46,8 @@ pub struct Canvas {
     pub icon_file: Vec<u8>,
     /// The selection, when there is no window to share it through.
     pub selection: Option<Vec<u8>>,
+    /// Only for a 3D window.
+    pub space: Option<Rc<dyn AnySpace>>,
     before_maximal: (Point, Option<Point>),
 }
 
@@ -66,6 +69,7 @@ pub fn register(canvas: &Rc<RefCell<Canvas>>) {
 pub fn close(shared: &Rc<RefCell<Canvas>>) {
     OPEN.with_borrow_mut(|open| open.retain(|other| !Rc::ptr_eq(other, shared)));
     let mut canvas = shared.borrow_mut();
+    canvas.space.take().iter().for_each(|space| space.finish());
     (canvas.stage, canvas.toplevel) = (Stage::Closed, None);
     (canvas.surface, canvas.inbox) = Default::default();
 }
@@ -98,12 +102,22 @@ impl Canvas {
             first_picture: None,
             icon_file: Vec::new(),
             selection: None,
+            space: None,
             before_maximal: (size, None),
         }
     }
 
     pub fn bounds(&self) -> Rect {
         Rect::new(0, 0, self.appearance.size.0, self.appearance.size.1)
+    }
+
+    /// With all that has been drawn so far.
+    #[inline]
+    pub fn pixels(&self) -> MutexGuard<'_, Surface> {
+        if let Some(space) = &self.space {
+            space.finish();
+        }
+        lock(&self.surface)
     }
 
     /// Makes the pixels and the window.
@@ -119,7 +133,7 @@ impl Canvas {
 
     pub fn draw_first_picture(&mut self) {
         if let Some(picture) = self.first_picture.take_if(|_| self.stage != Stage::Opening) {
-            picture.draw(&mut Brush::new(&mut lock(&self.surface), None, Paint::plain(0)), (0, 0));
+            picture.draw(&mut Brush::new(&mut self.pixels(), None, Paint::plain(0)), (0, 0));
         }
     }
 
@@ -136,7 +150,9 @@ impl Canvas {
     pub fn take_size(&mut self, (width, height): Point) -> Option<()> {
         [width, height].iter().all(|&side| (1..=LONGEST_SIDE as i32).contains(&side)).then_some(())?;
         if self.stage != Stage::Opening {
-            lock(&self.surface).grow(width, height, self.first_context.borrow().background.pixel)?;
+            let background = self.first_context.borrow().background.pixel;
+            lock(&self.surface).grow(width, height, background)?;
+            self.space.iter().for_each(|space| space.resize((width, height), background));
         }
         self.appearance.size = (width, height);
         Some(())

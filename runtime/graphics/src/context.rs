@@ -38,6 +38,10 @@ pub struct Context {
     pub clip: Option<Rect>,
     /// `dx` and `dy`.
     pub origin: Point,
+    /// Whether 3D drawing waits for `Refresh`.
+    pub is_buffered: bool,
+    /// Only the first context of a 3D window is, so a clone draws in two dimensions.
+    pub is_3d: bool,
 }
 
 fn next_serial() -> i64 {
@@ -63,11 +67,13 @@ impl Context {
             pattern: Rc::new(("black".into(), Stipple::solid())),
             clip: None,
             origin: (0, 0),
+            is_buffered: true,
+            is_3d: false,
         })
     }
 
     pub fn duplicate(&self) -> Context {
-        Context { serial: next_serial(), ..self.clone() }
+        Context { serial: next_serial(), is_3d: false, ..self.clone() }
     }
 
     /// From the program's coordinates to the canvas's.
@@ -108,6 +114,19 @@ impl Context {
     pub fn parse_color(&self, specification: &str) -> Option<Rgb> {
         Reading { gamma: Some(self.gamma), scale: &self.scale, allows_opacity: crate::is_unicon() }
             .parse(specification)
+    }
+
+    /// With its opacity. While the scale is automatic, numbers up to 1 are fractions.
+    pub fn parse_material(&self, specification: &str) -> Option<[u16; 4]> {
+        let is_fraction =
+            |part: &str| part.trim_ascii().parse().is_ok_and(|part: f64| (0.0..=1.0).contains(&part));
+        let fractions = Cell::new(Scale::Fractions);
+        let has_fractions =
+            self.scale.get() == Scale::Automatic && specification.split(',').take(3).all(is_fraction);
+        let scale = if has_fractions { &fractions } else { &self.scale };
+        let reading = Reading { gamma: Some(self.gamma), scale, allows_opacity: true };
+        let [red, green, blue] = reading.parse(specification)?;
+        Some([red, green, blue, reading.opacity(specification)])
     }
 
     /// A specification, or the number of a mutable colour.

@@ -43,6 +43,7 @@ impl Device for Window {
 
     fn trace(&self, mark: &mut dyn FnMut(Value)) {
         mark(self.canvas.borrow().pending.into());
+        self.canvas.borrow().space.iter().for_each(|space| mark(space.display_list().into()));
     }
 
     fn read_line(&self, _: Buffered) -> Outcome {
@@ -66,9 +67,11 @@ impl Device for Window {
         Ok(Value::NULL)
     }
 
-    /// Only a picture on the screen's background outlasts the program.
+    /// Only a picture on the screen's background outlasts the program. A 3D driver must be idle at exit.
     fn closes_at_exit(&self) -> bool {
-        self.canvas.try_borrow().is_ok_and(|canvas| canvas.appearance.state == State::Root)
+        self.canvas
+            .try_borrow()
+            .is_ok_and(|canvas| canvas.appearance.state == State::Root || canvas.space.is_some())
     }
 
     fn descriptor(&self) -> Option<c_int> {

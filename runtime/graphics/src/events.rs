@@ -1,6 +1,7 @@
 //! The queue of events. It is an ordinary list, which programs also change.
 //!
 //! An event is three values: its code; its x with the modifier keys; and its y with the time since the last event.
+//! A click on a 3D window may add a list of what it picked.
 //! Input joins the list only within a function whose row says that it restructures lists, or that reads a window.
 
 use std::time::{Duration, Instant};
@@ -43,7 +44,10 @@ impl Canvas {
                 Input::Event { code: Code::Number(WHEEL_UP | WHEEL_DOWN), .. } if !is_unicon() => {}
                 Input::Event { code, at, modifiers, time } => {
                     let last = self.time_of_last_event.replace(time).unwrap_or(time);
+                    let is_press = matches!(code, Code::Number(-3..=-1));
                     self.enqueue(code, at, modifiers, time.saturating_sub(last));
+                    let picked = self.space.as_ref().filter(|_| is_press).and_then(|space| space.pick(at));
+                    picked.into_iter().for_each(|names| self.pending.put(names.into()));
                 }
                 Input::Configured => _ = self.follow_size(),
                 Input::Mapped(is_mapped) => match (self.appearance.state, is_mapped) {
@@ -102,6 +106,9 @@ impl Window {
         let rest =
             (pending.len() >= 2).then(|| [pending.pop(), pending.pop()].map(|part| part?.as_integer()));
         let Some([Some(first), Some(second)]) = rest else { return Err(Error::new(143)) };
+        let picked = pending.get(0).and_then(Value::as_list).filter(|_| self.canvas.borrow().space.is_some());
+        let names = picked.inspect(|_| _ = pending.pop()).map_or(&[][..], |names| names.as_slice());
+        facility::note_picked(names.iter().filter_map(|name| name.as_string()));
         let context = self.context.borrow();
         let (x, y) =
             (i32::from(first as i16) - context.origin.0, i32::from(second as i16) - context.origin.1);

@@ -6,7 +6,6 @@ use crate::canvas::{Canvas, Stage};
 use crate::context::Context;
 use crate::raster::{Rect, coordinate};
 use crate::window::Window;
-use crate::x11::lock;
 
 impl Canvas {
     pub fn write(&mut self, context: &Context, text: &[u8]) {
@@ -32,13 +31,15 @@ impl Canvas {
 
     /// Text covers what was there, whatever the fill style and drawing operation.
     fn print(&mut self, context: &Context, text: &[u8]) {
-        let (font, (x, y), mut surface) = (&context.font, self.cursor, lock(&self.surface));
+        let (font, (x, y), mut surface) = (&context.font, self.cursor, self.pixels());
         let end = coordinate(i64::from(x) + font.measure(text));
         let color = context.brush(&mut surface).paint.color;
         let mut brush = context.eraser(&mut surface);
         brush.rectangle(Rect { left: x, top: y - font.ascent, right: end, bottom: y + font.descent });
         brush.paint.color = color;
         font.draw(&mut brush, self.cursor, text);
+        drop(brush);
+        drop(surface);
         self.cursor.0 = end;
     }
 
@@ -47,7 +48,7 @@ impl Canvas {
         let excess = (y + context.font.lowest - bounds.bottom).max(0);
         self.cursor = (context.origin.0, y - excess);
         if excess > 0 {
-            let mut surface = lock(&self.surface);
+            let mut surface = self.pixels();
             let mut brush = context.eraser(&mut surface);
             brush.copy(None, Rect { top: excess.min(bounds.bottom), ..bounds }, (0, 0));
             brush.rectangle(Rect { top: bounds.bottom - excess, ..bounds });
@@ -58,7 +59,7 @@ impl Canvas {
         let (font, (x, y)) = (&context.font, self.cursor);
         self.cursor.0 = x - font.measure(&[character]) as i32;
         let cell = Rect { left: self.cursor.0, top: y - font.ascent, right: x, bottom: y + font.descent };
-        context.eraser(&mut lock(&self.surface)).rectangle(cell);
+        context.eraser(&mut self.pixels()).rectangle(cell);
     }
 }
 

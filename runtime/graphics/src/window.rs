@@ -8,6 +8,7 @@ use iconlift_runtime::facility::Error;
 use crate::canvas::{Canvas, Stage};
 use crate::context::Context;
 use crate::raster::{Brush, Paint, Rect};
+use crate::space::interface::AnySpace;
 use crate::x11::lock;
 
 pub struct Window {
@@ -28,14 +29,19 @@ impl Window {
     }
 
     #[inline]
+    pub fn space(&self) -> Option<Rc<dyn AnySpace>> {
+        self.canvas.borrow().space.clone().filter(|_| self.context.borrow().is_3d)
+    }
+
+    #[inline]
     pub fn draw<T>(&self, figure: impl FnOnce(&mut Brush, &Context) -> T) -> T {
         let (canvas, context) = (self.canvas.borrow(), self.context.borrow());
-        figure(&mut context.brush(&mut lock(&canvas.surface)), &context)
+        figure(&mut context.brush(&mut canvas.pixels()), &context)
     }
 
     pub fn erase<T>(&self, figure: impl FnOnce(&mut Brush, &Context) -> T) -> T {
         let (canvas, context) = (self.canvas.borrow(), self.context.borrow());
-        figure(&mut context.eraser(&mut lock(&canvas.surface)), &context)
+        figure(&mut context.eraser(&mut canvas.pixels()), &context)
     }
 
     /// The text cursor is on the canvas only while the program waits.

@@ -105,7 +105,9 @@ pub fn get_event(mask: Value, values: Value, flag: Value) -> Outcome {
         own_keyword(events::CODE).set(event);
         match event.as_string() {
             // The program has ended.
-            Some([code::CO_RETURN | code::CO_FAIL]) if source()?.serial() == 1 && is_to_monitor() => return Ok(Value::FAILURE),
+            Some([code::CO_RETURN | code::CO_FAIL]) if source()?.serial() == 1 && is_to_monitor() => {
+                return Ok(Value::FAILURE);
+            }
             Some([_]) => return Ok(event),
             _ if !flag.is_null() => return Ok(event),
             _ => {}

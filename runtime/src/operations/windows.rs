@@ -1,13 +1,13 @@
 //! `&window`, and the keywords that describe the last event. The graphics facility sets those.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use iconlift_abi::program::KeywordVariable;
 
 use super::convert;
 use crate::io;
 use crate::memory::latch::common;
-use crate::value::{Error, Outcome, Value, View};
+use crate::value::{Cursor, Error, Outcome, Value, View};
 
 /// How a window's text rows and columns lie among its pixels.
 #[derive(Clone, Copy)]
@@ -63,6 +63,7 @@ thread_local! {
     static DOWN: Cell<(i64, i64)> = const { Cell::new((0, 0)) };
     static INTERVAL: Cell<i64> = const { Cell::new(0) };
     static MODIFIERS: Cell<[bool; 3]> = const { Cell::new([false; 3]) };
+    static PICKED: RefCell<Vec<Vec<u8>>> = const { RefCell::new(Vec::new()) };
 }
 
 pub fn note_window(grid: Grid) {
@@ -75,6 +76,14 @@ pub fn note_event(Occurrence { x, y, interval, modifiers, grid }: Occurrence) {
     DOWN.set((y, grid.row(y)));
     INTERVAL.set(interval);
     MODIFIERS.set(modifiers);
+}
+
+pub fn note_picked<'a>(names: impl Iterator<Item = &'a [u8]>) {
+    PICKED.set(names.map(<[u8]>::to_vec).collect());
+}
+
+pub fn pick(cursor: &mut Cursor) -> Result<Option<Value>, Error> {
+    grid().map(|_| PICKED.with_borrow(|names| names.get(cursor.next_index()).map(|name| Value::string(name))))
 }
 
 #[inline]

@@ -139,6 +139,7 @@ pub fn features() -> &'static [&'static str] {
             "system function",
             "messaging",
             "graphics",
+            "3D graphics",
             "X Windows",
             "libz file compression",
             "JPEG images",

@@ -63,7 +63,12 @@ pub fn constructor(name: &[u8], fields: &[&[u8]]) -> Procedure {
 
 /// A new record, for a built-in whose row has `Flow::Fresh`.
 pub fn record(name: &[u8], fields: &[&[u8]], values: &[Value]) -> Record {
-    Record::new(named(name, fields).index, values)
+    Record::new(record_type(name, fields), values)
+}
+
+/// The index of a type, for making many records of it.
+pub fn record_type(name: &[u8], fields: &[&[u8]]) -> u32 {
+    named(name, fields).index
 }
 
 /// The same, with each field's name beside its value.

@@ -20,15 +20,14 @@ impl Builder<'_, '_> {
         Some(Success::value(self.checked(Op::Builtin(Builtin::Unsupported), &[name], fail), fail))
     }
 
-    /// The row that a program with sockets or the like uses in place of one of Icon's.
+    /// The row that a program with sockets, 3D windows or the like uses in place of one of Icon's.
     pub fn with_devices(&self, builtin: Builtin) -> Builtin {
         let facilities = self.lowering.tables.features.facilities;
+        let has_peers = facilities.contains(Facility::Sockets) || facilities.contains(Facility::Messaging);
         match builtin {
-            _ if !facilities.contains(Facility::Sockets) && !facilities.contains(Facility::Messaging) => {
-                builtin
-            }
-            Builtin::Write => Builtin::WriteOrFail,
-            Builtin::Writes => Builtin::WritesOrFail,
+            Builtin::Write if has_peers => Builtin::WriteOrFail,
+            Builtin::Writes if has_peers => Builtin::WritesOrFail,
+            _ if facilities.contains(Facility::Space) => builtin.in_space(),
             _ => builtin,
         }
     }

@@ -43,7 +43,10 @@ impl Builder<'_, '_> {
             [subject, _] => {
                 // A match is no part of a keyword, whose variable the loud form would hide.
                 let is_keyword = this.lowering.summaries.of(&operands[0]).yields == KEYWORDS;
-                let places = vec![if is_keyword { Place::Value(values[0]) } else { subject.clone() }, Place::Value(pattern)];
+                let places = vec![
+                    if is_keyword { Place::Value(values[0]) } else { subject.clone() },
+                    Place::Value(pattern),
+                ];
                 this.match_places(places, None, server, at, Mode { bounded: mode.bounded, ..OPERAND }, failed)
             }
             _ => this.match_at_position(pattern, server, at, failed),

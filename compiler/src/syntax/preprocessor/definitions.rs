@@ -30,8 +30,9 @@ const PREDEFINED: [&str; 11] = [
 ];
 
 /// A facility's symbol belongs here once `&features` lists it.
-const PREDEFINED_IN_UNICON: [&str; 16] = [
+const PREDEFINED_IN_UNICON: [&str; 17] = [
     "_LINK",
+    "_3D_GRAPHICS",
     "_PATTERNS",
     "_POSIX",
     "_DBM",

@@ -11,7 +11,7 @@ pub use crate::table::unimplemented::{UNIMPLEMENTED, unimplemented_names};
 use crate::{
     Dialect, Effects, Kinds, device_builtins, foreign_builtins, graphics_builtins, icon_builtins,
     narration_builtins, pattern_builtins, posix_builtins, program_builtins, signal_builtins, socket_builtins,
-    sql_builtins, thread_builtins, unicon_builtins, window_keywords,
+    space_builtins, sql_builtins, thread_builtins, unicon_builtins, window_keywords,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,6 +72,8 @@ pub enum Flow {
     Queue,
     /// The result is an element of such a list.
     Queued,
+    /// The result has the row's kinds. A list or record is a 3D window's display list, or a part of one.
+    Drawn,
     /// The result may be any value in the program.
     Unknown,
     /// The result has the row's kinds, and may come from another program. Without one it is no structure or procedure.
@@ -199,7 +201,7 @@ macro_rules! declare_builtins {
 }
 
 // Unicon's rows come first, because its extended forms hide Icon's.
-unicon_builtins!(pattern_builtins device_builtins posix_builtins signal_builtins foreign_builtins socket_builtins sql_builtins thread_builtins program_builtins narration_builtins icon_builtins graphics_builtins window_keywords declare_builtins);
+unicon_builtins!(pattern_builtins device_builtins posix_builtins signal_builtins foreign_builtins socket_builtins sql_builtins thread_builtins program_builtins narration_builtins icon_builtins graphics_builtins space_builtins window_keywords declare_builtins);
 
 impl Builtin {
     pub fn row(self) -> &'static Row {

@@ -90,6 +90,30 @@ impl Builtin {
         })
     }
 
+    /// The row for a program that can open a 3D window.
+    pub fn in_space(self) -> Builtin {
+        use Builtin::*;
+        match self {
+            Bg => BgInSpace,
+            CloneWindow => CloneInSpace,
+            CopyArea => CopyAreaInSpace,
+            DrawLine => DrawLineInSpace,
+            DrawPoint => DrawPointInSpace,
+            DrawPolygon => DrawPolygonInSpace,
+            DrawRectangle => DrawRectangleInSpace,
+            DrawSegment => DrawSegmentInSpace,
+            DrawString => DrawStringInSpace,
+            EraseArea => EraseAreaInSpace,
+            Fg => FgInSpace,
+            FillPolygon => FillPolygonInSpace,
+            FillRectangle => FillRectangleInSpace,
+            Font => FontInSpace,
+            ReadImage => ReadImageInSpace,
+            WAttrib => WAttribInSpace,
+            _ => self,
+        }
+    }
+
     pub fn is_of_threads(self) -> bool {
         crate::thread_builtins!(variants).contains(&self)
     }

@@ -18,6 +18,7 @@ mod patterns;
 mod posix;
 mod programs;
 mod services;
+mod space;
 mod system;
 mod threads;
 mod unicon;

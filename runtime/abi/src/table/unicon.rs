@@ -75,8 +75,7 @@ macro_rules! unicon_builtins {
             Keyword KeywordErrno "errno" in Unicon () -> One SMALL, Plain, READS | GIVES_KEYWORD => keywords::errno;
             Keyword KeywordSyserr "syserr" in Unicon () -> One SMALL, Plain, READS | GIVES_KEYWORD => keywords::syserr;
             Keyword KeywordNow "now" in Unicon () -> One SMALL, Plain, OUTSIDE => keywords::now;
-            // Only a 3D window picks anything.
-            Keyword KeywordPick "pick" in Unicon () -> Optional STRING, Plain, PURE => keywords::absent;
+            Keyword KeywordPick "pick" in Unicon () -> Many STRING, Plain, OUTSIDE => windows::pick;
         }
     };
 }

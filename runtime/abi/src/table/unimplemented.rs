@@ -1,13 +1,7 @@
 //! Unicon's functions that have no row. A program may name them, and a call raises error 121.
 
 /// Each topic, and its names with white space between them.
-pub const UNIMPLEMENTED: [(&str, &str); 4] = [
-    (
-        "3D graphics",
-        "DrawCube DrawCylinder DrawDisk DrawSphere DrawTorus Eye IdentityMatrix MatrixMode MultMatrix Normals
-         PopMatrix PushMatrix PushRotate PushScale PushTranslate Refresh Rotate Scale Texcoord Texture Translate
-         WSection WindowContents",
-    ),
+pub const UNIMPLEMENTED: [(&str, &str); 3] = [
     (
         "Controls of MS Windows",
         "WinAssociate WinButton WinColorDialog WinEditRegion WinFontDialog WinMenuBar WinOpenDialog WinPlayMedia

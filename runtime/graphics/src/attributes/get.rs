@@ -22,12 +22,15 @@ fn pair((x, y): Point) -> Option<Value> {
     text(format!("{x},{y}"))
 }
 
-fn word<T: PartialEq>(words: Words<T>, choice: T) -> Option<Value> {
+pub fn word<T: PartialEq>(words: Words<T>, choice: T) -> Option<Value> {
     text(words.iter().find(|(_, known)| *known == choice)?.0)
 }
 
 impl Window {
     pub(super) fn get(&self, name: &str) -> Result<Value, Refusal> {
+        if let Some(answer) = self.space().and_then(|space| space.get(name)) {
+            return Ok(answer);
+        }
         let (canvas, context) = (self.canvas.borrow(), self.context.borrow());
         let value = match of_context(&context, name).or_else(|| of_canvas(&canvas, &context, name)) {
             Some(value) => value,
@@ -121,6 +124,7 @@ fn of_unicon(canvas: &Canvas, context: &Context, name: &str) -> Option<Value> {
             let letters = [("m", mask.motion), ("k", mask.key_releases), ("c", mask.closing)];
             text(letters.map(|(letter, is_on)| if is_on { letter } else { "" }).concat())
         }
+        "buffer" => word(SWITCH, context.is_buffered),
         "rgbmode" => word(SCALES, context.scale.get()),
         "titlebar" => word(SWITCH, !canvas.appearance.is_bare),
         _ => canvas

@@ -3,7 +3,9 @@
 mod get;
 mod set;
 
+pub use get::word;
 use iconlift_runtime::facility::{Error, Outcome, Value};
+pub use set::choice;
 
 use crate::color::Scale;
 use crate::context::FillStyle;
@@ -13,9 +15,9 @@ use crate::window::Window;
 use crate::x11::State;
 
 /// The words for a setting's choices. The first for each is the one that a query gives.
-type Words<T> = &'static [(&'static str, T)];
+pub type Words<T> = &'static [(&'static str, T)];
 
-const SWITCH: Words<bool> = &[("on", true), ("off", false)];
+pub const SWITCH: Words<bool> = &[("on", true), ("off", false)];
 const LINE_STYLES: Words<Dashes> = &[
     ("solid", Dashes::Solid),
     ("dashed", Dashes::Dashed),
@@ -49,8 +51,8 @@ const SCALES: Words<Scale> = &[
     ("norm", Scale::Fractions),
 ];
 
-const ONLY_IN_UNICON: &str = "inputmask rgbmode selection titlebar";
-const THREE_DIMENSIONAL: &str = "buffer dim eye eyedir eyepos eyeup fovangle glrenderer glvendor glversion light \
+const ONLY_IN_UNICON: &str = "buffer inputmask rgbmode selection titlebar";
+const THREE_DIMENSIONAL: &str = "dim eye eyedir eyepos eyeup glrenderer glvendor glversion light \
     light0 light1 light2 light3 light4 light5 light6 light7 meshmode normode pick rings slices texcoord texmode texture";
 
 fn is_among(name: &str, names: &str) -> bool {
@@ -65,7 +67,7 @@ pub enum Refusal {
     Error(i64),
 }
 
-const UNKNOWN: Refusal = Refusal::Error(145);
+pub const UNKNOWN: Refusal = Refusal::Error(145);
 const WRONG_DIRECTION: Refusal = Refusal::Error(147);
 
 /// The name, and the value if there is one.
@@ -78,7 +80,7 @@ fn split(attribute: &[u8]) -> Result<(&str, Option<&[u8]>), Refusal> {
 /// For a name that no dialect-independent attribute has.
 fn check_dialect(name: &str) -> Result<(), Refusal> {
     match is_unicon() {
-        true if is_among(name, THREE_DIMENSIONAL) => Err(Refusal::Error(121)),
+        true if is_among(name, THREE_DIMENSIONAL) => Err(Refusal::Fails),
         true if is_among(name, ONLY_IN_UNICON) => Ok(()),
         _ => Err(UNKNOWN),
     }

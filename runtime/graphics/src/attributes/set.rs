@@ -26,7 +26,7 @@ fn pair(text: &str) -> Option<Point> {
     Some((integer(x)?, integer(y)?))
 }
 
-fn choice<T: Copy>(words: Words<T>, text: &str) -> Option<T> {
+pub fn choice<T: Copy>(words: Words<T>, text: &str) -> Option<T> {
     words.iter().find(|(word, _)| *word == text).map(|&(_, choice)| choice)
 }
 
@@ -44,6 +44,9 @@ fn geometry(text: &str) -> Option<(Option<Point>, Option<Point>)> {
 
 impl Window {
     pub(super) fn set(&self, name: &str, value: &[u8]) -> Result<(), Refusal> {
+        if let Some(done) = self.space().and_then(|space| space.set(self, name, value)) {
+            return done;
+        }
         let text = &*String::from_utf8_lossy(value);
         let done = match name {
             "fg" | "bg" | "reverse" | "gamma" | "drawop" | "leading" | "linewidth" | "linestyle"
@@ -61,6 +64,7 @@ impl Window {
             "ascent" | "descent" | "fheight" | "fwidth" | "depth" | "displaywidth" | "displayheight" => {
                 return Err(WRONG_DIRECTION);
             }
+            "buffer" if crate::is_unicon() => self.set_style(name, text),
             "visual" => return Err(UNKNOWN),
             _ => super::check_dialect(name).map(|()| self.set_manner(name, value, text))?,
         };
@@ -89,6 +93,7 @@ impl Window {
             "linestyle" => context.pen.dashes = choice(LINE_STYLES, text)?,
             "fillstyle" => context.fill_style = choice(FILL_STYLES, text)?,
             "pattern" => context.pattern = Rc::new((text.into(), Stipple::parse(text).ok()?)),
+            "buffer" => context.is_buffered = text == "on",
             "dx" => context.origin.0 = integer(text)?,
             _ => context.origin.1 = integer(text)?,
         }

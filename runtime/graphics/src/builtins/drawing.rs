@@ -1,7 +1,6 @@
 //! Points, lines, shapes and text.
 
 use std::f64::consts::{PI, TAU};
-use std::rc::Rc;
 
 use iconlift_runtime::facility::parameter::{Parameter, Real, Str};
 use iconlift_runtime::facility::{Error, Outcome, Value};
@@ -9,7 +8,6 @@ use iconlift_runtime::facility::{Error, Outcome, Value};
 use super::call::{Call, point};
 use crate::context::Context;
 use crate::raster::{self, Arc, Brush, Rect, coordinate};
-use crate::x11::lock;
 
 /// Runs a drawing function, whose result is the window.
 #[inline]
@@ -168,7 +166,8 @@ pub fn copy_area(arguments: &[Value]) -> Outcome {
     let target = call.second_window()?;
     let (area, corner) = (call.rectangle(0)?, call.corner(&target, 4)?);
     let canvas = call.window.canvas.borrow();
-    let source = (!Rc::ptr_eq(&call.window.canvas, &target.canvas)).then(|| lock(&canvas.surface));
+    let source =
+        (!std::sync::Arc::ptr_eq(&canvas.surface, &target.canvas.borrow().surface)).then(|| canvas.pixels());
     target.erase(|brush, _| brush.copy(source.as_deref(), area, corner));
     Ok(call.value)
 }

@@ -10,7 +10,6 @@ use super::colors::palette;
 use crate::color::{self, Mutable};
 use crate::picture::{self, Picture};
 use crate::raster::{Point, Rect};
-use crate::x11::lock;
 
 fn place(call: &Call, picture: Option<Picture>, corner: Point) -> Option<()> {
     picture.map(|picture| call.window.erase(|brush, _| picture.draw(brush, corner)))
@@ -43,7 +42,7 @@ pub fn write_image(arguments: &[Value]) -> Result<Option<Value>, Error> {
     if area.is_empty() {
         return Ok(None);
     }
-    let (pixels, gamma) = (lock(&canvas.surface).read(area), call.window.context.borrow().gamma);
+    let (pixels, gamma) = (canvas.pixels().read(area), call.window.context.borrow().gamma);
     Ok(picture::write(name, area.width() as usize, pixels, gamma).map(|()| call.value))
 }
 
@@ -60,7 +59,7 @@ impl Snapshot<'_> {
         let edges = [area, present]
             .map(|Rect { left, top, right, bottom }| [left, top, right, bottom].map(i32::cast_unsigned));
         let (background, pixels) =
-            (call.window.context.borrow().background.pixel, lock(&canvas.surface).read(present));
+            (call.window.context.borrow().background.pixel, canvas.pixels().read(present));
         let words = edges.as_flattened().iter().chain([&background]).chain(&pixels);
         Value::string(words.map(|word| word.to_ne_bytes()).collect::<Vec<_>>().as_flattened())
     }

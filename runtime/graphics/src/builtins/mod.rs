@@ -1,14 +1,20 @@
 //! The functions that the graphics rows of the table of built-ins name.
 
 mod call;
-mod colors;
-mod drawing;
+pub mod colors;
+pub mod drawing;
 mod events;
-mod images;
-mod settings;
-mod windows;
+pub mod images;
+pub mod settings;
+pub mod windows;
 
+pub use call::{Call, as_file, open_window, text};
 use iconlift_runtime::{builtin_entries, opener};
+pub use windows::open_prepared;
+
+use crate::space::{self, interface, variants};
 
 iconlift_abi::graphics_builtins!(builtin_entries);
+iconlift_abi::space_builtins!(builtin_entries);
 opener!(iconlift_open_window => windows::open);
+opener!(iconlift_open_3d_window => space::open);

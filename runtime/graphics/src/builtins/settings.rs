@@ -33,8 +33,8 @@ fn change_attributes(arguments: &[Value]) -> Result<List, Error> {
         }
     }
     // New space takes the background that the call ends with.
-    if !reported.iter().any(|attribute| attribute.as_string().is_some_and(|text| text.starts_with(b"image=")))
-    {
+    let is_image = |attribute: &Value| attribute.as_string().is_some_and(|text| text.starts_with(b"image="));
+    if !reported.iter().any(is_image) && first.canvas.borrow().space.is_none() {
         let (canvas, background) = (first.canvas.borrow(), first.context.borrow().background.pixel);
         let mut surface = lock(&canvas.surface);
         let gained = surface.bounds().around(old_bounds);

@@ -36,6 +36,28 @@ impl Reading<'_> {
         }
     }
 
+    /// Of a specification that `parse` accepts.
+    pub fn opacity(&self, specification: &str) -> u16 {
+        let text = specification.trim_ascii().to_ascii_lowercase();
+        let fraction = match (text.strip_prefix('#'), text.split(',').nth(3)) {
+            (Some(digits), _) if matches!(digits.len(), 4 | 8 | 16) => {
+                let last = &digits[digits.len() / 4 * 3..];
+                u16::from_str_radix(last, 16)
+                    .ok()
+                    .map(|part| f64::from(part) / f64::from((1 << (4 * last.len())) - 1))
+            }
+            (_, Some(number)) => {
+                let whole = if self.scale.get() == Scale::Fractions { 1.0 } else { 65535.0 };
+                number.trim_ascii().parse().ok().map(|number: f64| number / whole)
+            }
+            _ => OPACITIES
+                .iter()
+                .find(|(word, _)| text.split([' ', '-']).any(|own| own == *word))
+                .map(|known| known.1),
+        };
+        (65535.0 * fraction.unwrap_or(1.0) + 1e-6) as u16
+    }
+
     fn numbers(&self, text: &str) -> Option<Rgb> {
         let mut parts = text.split(',').map(|part| part.trim_ascii_start().parse::<f64>().ok());
         let numbers = [parts.next()??, parts.next()??, parts.next()??];
@@ -74,7 +96,7 @@ impl Reading<'_> {
 
     /// `[very] [lightness] [saturation] [hue[ish]] hue`. Single precision gives the same last digit as Icon.
     fn phrase(&self, text: &str) -> Option<Rgb> {
-        let is_opacity = |word: &str| self.allows_opacity && OPACITIES.contains(&word);
+        let is_opacity = |word: &str| self.allows_opacity && OPACITIES.iter().any(|known| known.0 == word);
         let mut words = text.split([' ', '-']).filter(|word| !is_opacity(word)).peekable();
         let very = words.next_if_eq(&"very").is_some();
         let lightness = words.next_if(|word| ["pale", "light", "medium", "dark", "deep"].contains(word));
@@ -101,8 +123,14 @@ impl Reading<'_> {
     }
 }
 
-const OPACITIES: [&str; 6] =
-    ["transparent", "subtransparent", "translucent", "subtranslucent", "dull", "opaque"];
+const OPACITIES: [(&str, f64); 6] = [
+    ("transparent", 0.05),
+    ("subtransparent", 0.25),
+    ("translucent", 0.5),
+    ("subtranslucent", 0.75),
+    ("dull", 0.75),
+    ("opaque", 1.0),
+];
 const SATURATIONS: [(&str, f32); 4] = [("weak", 0.25), ("moderate", 0.5), ("strong", 0.75), ("vivid", 1.0)];
 
 /// The noun, the adjective, the angle on the colour wheel if it has one, and the lightness.

@@ -86,6 +86,25 @@ impl Picture {
         }
     }
 
+    /// As Unicon reads one, since programs choose their coordinates and lights to suit: a PNG, JPEG or BMP file is
+    /// upside down, and a PNG file is corrected for a dim screen.
+    pub fn read_texture(name: &[u8], rendering: Rendering) -> Option<Picture> {
+        const SCREEN_GAMMA: f32 = 2.5;
+        let mut picture = Picture::read(name, rendering, None)?;
+        let data = std::fs::read(OsStr::from_bytes(name)).ok()?;
+        if matches!(data[..], [0x89, b'P', ..] | [0xff, 0xd8, ..] | [b'B', b'M', ..]) {
+            picture.pixels = picture.pixels.rchunks(picture.width).flatten().copied().collect();
+        }
+        if let Some(power) = true_color::png_gamma(&data).map(|gamma| 1.0 / (gamma * SCREEN_GAMMA)) {
+            let levels: [u8; 256] =
+                std::array::from_fn(|level| (255.0 * (level as f32 / 255.0).powf(power) + 0.5) as u8);
+            let corrected =
+                |pixel: u32| color::pack(color::unpack(pixel).map(|part| levels[usize::from(part)]));
+            picture.pixels.iter_mut().for_each(|(pixel, _)| *pixel = corrected(*pixel));
+        }
+        Some(picture)
+    }
+
     pub fn draw(&self, brush: &mut Brush, (x, y): Point) {
         brush.replace(Rect::new(x, y, self.width as i32, self.height as i32), |x, y, old| {
             match self.pixels[y * self.width + x] {

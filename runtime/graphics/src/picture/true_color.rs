@@ -46,6 +46,12 @@ pub fn decode_png(data: &[u8]) -> Option<Picture> {
     from_samples(frame.width as usize, frame.height as usize, &samples[..frame.buffer_size()])
 }
 
+/// The power that a PNG file's values have been raised to.
+pub fn png_gamma(data: &[u8]) -> Option<f32> {
+    let reader = png::Decoder::new(std::io::Cursor::new(data)).read_info().ok()?;
+    Some(reader.info().gamma().map_or(1.0 / 2.2, png::ScaledFloat::into_value))
+}
+
 pub fn encode_png(width: usize, height: usize, pixels: &[u32]) -> Option<Vec<u8>> {
     let mut data = Vec::new();
     let mut encoder = png::Encoder::new(&mut data, width as u32, height as u32);

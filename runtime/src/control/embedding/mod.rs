@@ -129,8 +129,8 @@ pub fn enter<T>(job: impl FnOnce() -> T) -> Option<T> {
 }
 
 fn go_out() {
-    // SAFETY: C is waiting in `go_in`.
     let switch = || {
+        // SAFETY: C is waiting in `go_in`.
         _ = unsafe {
             machine::switch_stacks(DOOR.own_stack.as_ptr(), DOOR.outer_stack.get(), Value::NULL.raw())
         }

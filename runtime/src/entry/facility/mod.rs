@@ -8,7 +8,7 @@ mod entries;
 pub use entries::{Returned, promised};
 pub use iconlift_abi as abi;
 
-pub use crate::builtins::foreign::library::Library;
+pub use crate::builtins::foreign::library::{Library, is_linked_statically};
 pub use crate::builtins::parameter;
 pub use crate::builtins::posix::accounts::{getuid as user_name, port_of_service, prepare_look_ups};
 pub use crate::control::errors::{Operation, raise};
@@ -22,12 +22,14 @@ pub use crate::io::waiting::{
 };
 pub use crate::io::{Access, Buffered, add_device, close, device, device_as, failure, is_open, synchronise};
 pub use crate::memory::heap::can_allocate;
-pub use crate::operations::windows::{Grid, Occurrence, note_event, note_window, subject_window};
+pub use crate::operations::windows::{
+    Grid, Occurrence, note_event, note_picked, note_window, subject_window,
+};
 pub use crate::program::dialect::current as dialect;
 pub use crate::program::has_children;
 pub use crate::sync::operation_locks::PerProgram;
 pub use crate::sync::signals::serve as run_handlers;
-pub use crate::value::made_records::{named_record, record};
+pub use crate::value::made_records::{named_record, record, record_type};
 pub use crate::value::{
     CHARACTERS, Coexpression, Cset, Cursor, Error, File, List, Outcome, Procedure, Record, Set, Table, Value,
     View,

@@ -115,9 +115,8 @@ fn is_last_mapping(narration: Narration) -> bool {
     common! {
         static LAST: Cell<Option<[(i64, u64); 2]>> = Cell::new(None);
     }
-    let given = Some(
-        [1, 2].map(|index| narration.argument(index)).map(|value| (value.tag(), value.payload() as u64)),
-    );
+    let given =
+        Some([1, 2].map(|index| narration.argument(index)).map(|value| (value.tag(), value.payload())));
     LAST.with(|last| last.replace(given)) == given
 }
 
