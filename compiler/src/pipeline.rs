@@ -2,7 +2,7 @@
 
 use crate::infer::{Shortfall, Typing};
 use crate::ir::{Causes, Module, Needs, verify};
-use crate::optimize::{Controls, Optimized, Optimizer};
+use crate::optimize::{Controls, Inspector, Optimized, Optimizer};
 use crate::program::Program;
 use crate::progress::Progress;
 use crate::{codegen, explain, lower};
@@ -45,6 +45,7 @@ pub fn compile(
     settings: &Settings,
     stage: Stage,
     store: Option<&dyn codegen::CodeStore>,
+    inspector: Option<Inspector>,
     progress: &Progress,
 ) -> Result<Product, String> {
     let shows_calls = settings.trace || settings.debug;
@@ -55,8 +56,9 @@ pub fn compile(
         compact: settings.compact && !program.is_loadable(),
         assumed: Needs::default(),
     };
-    let (module, typing) =
-        lower_until_sufficient(program, options, &settings.passes, progress, |passes| passes.optimize())?;
+    let (module, typing) = lower_until_sufficient(program, options, &settings.passes, progress, |passes| {
+        passes.optimize(inspector)
+    })?;
     progress.begin("codegen");
     let options =
         codegen::Options { optimize: settings.optimize, trace: settings.trace, check: settings.check_types };
@@ -93,7 +95,7 @@ fn lower_until_sufficient(
     mut options: lower::Options,
     controls: &Controls,
     progress: &Progress,
-    run_passes: fn(Optimizer) -> Result<Optimized, String>,
+    run_passes: impl Fn(Optimizer) -> Result<Optimized, String>,
 ) -> Result<(Module, Typing), String> {
     let mut found = Causes::new();
     loop {

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 const LAYERS: &[(&str, &str)] = &[
     (
         "compiler",
-        "driver check pipeline explain codegen optimize infer lower analysis ir program syntax parallel progress",
+        "driver editing reference check pipeline explain codegen optimize infer lower analysis ir program syntax parallel progress",
     ),
     ("runtime", "entry builtins control operations io sync value memory program machine"),
     (
@@ -18,7 +18,7 @@ const LAYERS: &[(&str, &str)] = &[
     ("runtime/db", "sql dbm gdbm"),
     (
         "runtime/graphics",
-        "builtins attributes device terminal events window canvas context picture font x11 raster color",
+        "space builtins attributes device terminal events window canvas context picture font x11 raster color",
     ),
     ("runtime/gzip", "compressor expander"),
     ("runtime/net", "messaging sockets tls options address"),

@@ -164,7 +164,11 @@ impl<'a> Program<'a> {
         }
         let run = program.output().unwrap();
         // Only -g promises a traceback that matches iconx's.
-        let errors = if flags.contains(&"-g") { &run.stderr[..] } else { before_traceback(&run.stderr) };
+        let errors = if flags.contains(&"-g") {
+            before(b"\nname called: ", &run.stderr)
+        } else {
+            before(b"\nTraceback:\n", &run.stderr)
+        };
 
         let status = self.setting("status", "0");
         let mut problems = Vec::new();
@@ -200,8 +204,7 @@ fn limited(program: &str, folder: &Path) -> Command {
     command
 }
 
-fn before_traceback(errors: &[u8]) -> &[u8] {
-    let marker = b"\nTraceback:\n";
+fn before<'a>(marker: &[u8], errors: &'a [u8]) -> &'a [u8] {
     errors.windows(marker.len()).position(|window| window == marker).map_or(errors, |start| &errors[..=start])
 }
 

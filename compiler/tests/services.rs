@@ -124,7 +124,7 @@ fn sql() {
         "select 1 as one, null as none, 'x' as letter",
         &env::var("SQL_USER").unwrap_or_default(),
     ]);
-    assert_eq!(succeeds(example.env("ODBCINI", &sources)), "one\tnone\tletter\n1\tNULL\tx\n");
+    assert_eq!(succeeds(example.env("ODBCINI", &sources)), "one\tnone\tletter\n1\t\tx\n");
 }
 
 #[test]

@@ -20,7 +20,7 @@ fn check(input: &[u8]) {
         let Some(Reading { result, root, sources, mut diagnostics }) = project.link(dialect) else { return };
         assert_eq!(result.is_none(), diagnostics.iter().any(Diagnostic::is_error));
         if let Some(program) = result {
-            let files = check::Files::new([&sources[root]].into_iter());
+            let files = check::Files::new([&sources[root]], &sources, &Default::default());
             diagnostics.extend(check::traps(&program, &files));
             diagnostics.extend(check::undeclared(&program, &files));
             std::hint::black_box(program.to_string());

@@ -45,6 +45,6 @@ fn check(input: &[u8]) {
         };
         // Cranelift is slow, so only some go that far.
         let stage = if chosen(6) && !chosen(2) { Stage::Clif } else { Stage::Cps };
-        pipeline::compile(&program, &settings, stage, None, &Default::default()).unwrap();
+        pipeline::compile(&program, &settings, stage, None, None, &Default::default()).unwrap();
     }
 }

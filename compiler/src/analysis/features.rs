@@ -149,7 +149,7 @@ impl<'a> Usage<'a> {
     /// class that is made brings in its methods.
     fn search(&mut self) {
         loop {
-            let known = (self.features, self.invokes_assignment);
+            let known = (self.features, self.invokes_assignment, self.assigns_to_calls);
             let mut searched = 0;
             while let Some(&procedure) = self.live.get(searched) {
                 self.search_procedure(procedure);
@@ -164,7 +164,9 @@ impl<'a> Usage<'a> {
                 features.facilities.insert(Facility::Space);
             }
             features.makes_records |= features.facilities.contains(Facility::Space);
-            if !std::mem::take(&mut self.changed) && known == (self.features, self.invokes_assignment) {
+            if !std::mem::take(&mut self.changed)
+                && known == (self.features, self.invokes_assignment, self.assigns_to_calls)
+            {
                 return;
             }
         }
@@ -270,6 +272,7 @@ impl<'a> Usage<'a> {
                     }
                 }
             }
+            Keyword if self.mention().is_some() && self.assigns_to_calls => self.allow_assignment_by_value(),
             Open | OpenWith => self.features.reach_any_mode(dialect),
             Name | Assign | ReversibleAssign | Swap | ReversibleSwap => self.invokes_assignment = true,
             _ => {}

@@ -1,20 +1,52 @@
 //! The files to report on, and the way from the tree's locations back to their text.
 
 use crate::program::Procedure;
+use crate::program::library::Library;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::preprocessor::Preprocessed;
-use crate::syntax::source::Source;
+use crate::syntax::source::{Source, Sources, Span};
 use crate::syntax::tree::Location;
+use rustc_hash::FxHashSet;
+use std::path::PathBuf;
 
-pub struct Files<'a>(Vec<&'a Preprocessed>);
+pub struct Files<'a> {
+    texts: Vec<&'a Preprocessed>,
+    /// The numbers that their locations have for a file.
+    numbers: FxHashSet<u32>,
+    /// Where a missing definition might be.
+    pub directories: Vec<PathBuf>,
+    pub has_stand_in_for_threads: bool,
+}
 
 impl<'a> Files<'a> {
-    pub fn new(sources: impl Iterator<Item = &'a Source>) -> Files<'a> {
-        Files(sources.filter_map(|source| source.preprocessed.as_ref()).collect())
+    pub fn new(own: impl IntoIterator<Item = &'a Source>, sources: &Sources, library: &Library) -> Files<'a> {
+        let own: Vec<&Source> = own.into_iter().collect();
+        let nearby = own.first().map(|source| source.directory().to_owned());
+        let texts: Vec<_> = own.iter().filter_map(|source| source.preprocessed.as_ref()).collect();
+        Files {
+            numbers: texts.iter().flat_map(|text| text.files()).collect(),
+            texts,
+            directories: nearby.into_iter().chain(library.modules.iter().cloned()).collect(),
+            has_stand_in_for_threads: sources.has_stand_in_for_threads,
+        }
+    }
+
+    pub fn may_hold(&self, at: Location) -> bool {
+        self.numbers.contains(&at.file)
     }
 
     fn find(&self, at: Location) -> Option<(&'a Preprocessed, usize)> {
-        self.0.iter().find_map(|&file| Some((file, file.offset_of(at)?)))
+        self.texts.iter().filter(|_| self.may_hold(at)).find_map(|&file| Some((file, file.offset_of(at)?)))
+    }
+
+    /// The text from a location on.
+    pub fn text_at(&self, at: Location) -> &'a [u8] {
+        self.find(at).map_or(&[], |(file, start)| &file.text[start..])
+    }
+
+    /// Where the token at a location was written.
+    pub fn span(&self, at: Location) -> Option<Span> {
+        self.find(at).map(|(file, start)| file.span(start..start + token(&file.text[start..]).len()))
     }
 
     pub fn hold(&self, procedure: &Procedure) -> bool {
@@ -49,6 +81,7 @@ fn token(text: &[u8]) -> &[u8] {
     let is_word = |byte: &&u8| byte.is_ascii_alphanumeric() || **byte == b'_';
     let is_operator = |byte: &&u8| b"+-*/%^<>=~|:".contains(byte);
     let length = match text {
+        [b'!', b'=', ..] => 2,
         [b'.', rest @ ..] => 1 + rest.iter().take_while(is_word).count(),
         _ => text.iter().take_while(is_word).count().max(text.iter().take_while(is_operator).count()),
     };

@@ -4,6 +4,7 @@
 mod client;
 mod demands;
 mod files;
+mod habits;
 mod names;
 mod operations;
 mod paths;
@@ -11,14 +12,15 @@ mod statements;
 mod suggestions;
 mod uses;
 
-pub use client::CLIENT;
+pub use client::{CLIENT, open as open_to_client};
 pub use files::Files;
 pub use names::undeclared;
+pub use paths::{Faults, faults};
 pub use statements::traps;
 
 use crate::program::Program;
-use crate::program::library::Library;
 use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::source::Span;
 use crate::syntax::tree::Location;
 use std::collections::BTreeMap;
 
@@ -37,9 +39,9 @@ impl Findings {
 }
 
 /// `program` is as it would be compiled. `whole` is the same linked with [`CLIENT`], so nothing is left out of it.
-pub fn check(program: Program, mut whole: Program, files: &Files, library: &Library) -> Vec<Diagnostic> {
+pub fn check(program: Program, mut whole: Program, files: &Files) -> Vec<Diagnostic> {
     let mut findings = Findings::default();
-    names::check(&whole, files, library, &mut findings);
+    names::check(&whole, files, &mut findings);
     if program.main.is_some() {
         operations::check(program, files, &mut findings);
     }
@@ -47,4 +49,33 @@ pub fn check(program: Program, mut whole: Program, files: &Files, library: &Libr
     client::open(&mut whole, files);
     operations::check(whole, files, &mut findings);
     findings.0.into_values().collect()
+}
+
+/// What can be found for next to nothing while compiling: in the code that `main` reaches, and with no second look
+/// behind an error.
+pub fn in_passing(program: &Program, faults: &Faults, files: &Files) -> Vec<Diagnostic> {
+    let mut findings = Findings::default();
+    names::check(program, files, &mut findings);
+    operations::report(program, faults, files, &mut findings);
+    findings.0.into_values().collect()
+}
+
+/// Drops each finding whose place another diagnostic has already explained.
+pub fn drop_repeats(findings: &mut Vec<Diagnostic>, earlier: &[Diagnostic]) {
+    findings.retain(|finding| !earlier.iter().any(|other| place(other) == place(finding)));
+}
+
+/// A finding takes the place of a warning of the same thing, and keeps its advice.
+pub fn take_over_hints(mut findings: Vec<Diagnostic>, warnings: &mut Vec<Diagnostic>) -> Vec<Diagnostic> {
+    for finding in findings.iter_mut().filter(|finding| finding.hint.is_none()) {
+        if let Some(index) = warnings.iter().position(|warning| place(warning) == place(finding)) {
+            let warning = warnings.remove(index);
+            (finding.hint, finding.fix) = (warning.hint, warning.fix);
+        }
+    }
+    findings
+}
+
+fn place(diagnostic: &Diagnostic) -> Option<Span> {
+    diagnostic.labels.first().map(|label| label.span)
 }

@@ -1,11 +1,10 @@
 //! What names alone show: undeclared identifiers, variables that nothing assigns, and fields that no record has.
 
-use super::suggestions::{Definitions, closest};
+use super::suggestions::{Definitions, Home};
 use super::uses::{self, Mention, Use};
 use super::{Files, Findings};
-use crate::program::library::Library;
-use crate::program::{Callable, Procedure, Program};
-use crate::syntax::diagnostic::Diagnostic;
+use crate::program::{Callable, Procedure, Program, missing};
+use crate::syntax::diagnostic::{Diagnostic, Fix, closest};
 use crate::syntax::tree::{Expr, ExprKind, Variable};
 use iconlift_abi::builtins::Form;
 use iconlift_abi::{Builtin, Dialect};
@@ -49,8 +48,8 @@ struct Names<'a> {
     findings: &'a mut Findings,
 }
 
-pub fn check(program: &Program, files: &Files, library: &Library, findings: &mut Findings) {
-    let mut names = Names { program, files, definitions: Definitions::new(library), findings };
+pub fn check(program: &Program, files: &Files, findings: &mut Findings) {
+    let mut names = Names { program, files, definitions: Definitions::new(&files.directories), findings };
     // A module's client may assign its globals, and define its fields and undeclared names.
     let is_complete = program.main.is_some();
     let mut globals: FxHashMap<Variable, Mentions> = FxHashMap::default();
@@ -74,7 +73,8 @@ pub fn check(program: &Program, files: &Files, library: &Library, findings: &mut
     }
     for (variable, mentions) in globals {
         let is_null = matches!(variable, Variable::Global(global) if program.globals[global as usize].initial.is_none());
-        if is_null && is_complete && !assigns_by_name {
+        let name = name_of(program, mentions[0].0, variable);
+        if is_null && is_complete && !assigns_by_name && !program.left_out.contains(name) {
             names.variable(&mentions);
         }
     }
@@ -119,7 +119,6 @@ impl Names<'_> {
         if shown.is_empty() || is_tested && (is_called || !is_undeclared(procedure, variable)) {
             return;
         }
-        let hint = self.hint(procedure, variable, is_called);
         let label = match is_undeclared(procedure, variable) {
             true => "nothing declares or assigns this name",
             false => "nothing assigns this variable",
@@ -128,35 +127,53 @@ impl Names<'_> {
             if let Use::Called(call) = mention.how {
                 let error =
                     self.files.error(mention.at, format!("`{name}` is called, but is always null"), label);
-                self.findings.add(call, Diagnostic { hint: hint.clone(), ..error });
+                self.findings.add(call, self.advise(error, procedure, variable, true));
             }
         }
         if !is_called {
             let at = shown[0].1.at;
             let warning = self.files.warning(at, format!("`{name}` is always null"), label);
-            self.findings.add(at, Diagnostic { hint, ..warning });
+            self.findings.add(at, self.advise(warning, procedure, variable, false));
         }
     }
 
-    fn hint(&self, procedure: &Procedure, variable: Variable, is_called: bool) -> Option<String> {
+    fn advise(
+        &self,
+        finding: Diagnostic,
+        procedure: &Procedure,
+        variable: Variable,
+        is_called: bool,
+    ) -> Diagnostic {
         if !is_undeclared(procedure, variable) {
-            return None;
+            return finding;
         }
         let (program, name) = (self.program, name_of(self.program, procedure, variable));
-        if is_called && let Some(module) = self.definitions.module_of(name) {
-            return Some(format!("the module `{module}` defines it; add `link {module}`"));
+        let finding = match is_called && self.files.has_stand_in_for_threads {
+            true => finding
+                .note("`import threads` took iconlift's stand-in for that package, which has only `channel`")
+                .note(missing::CLASS_LIBRARY),
+            false => finding,
+        };
+        if is_called && let Some(Home { name, is_package }) = self.definitions.home_of(name) {
+            let (kind, word) = if *is_package { ("package", "import") } else { ("module", "link") };
+            let is_identifier = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+            let line = if is_identifier { format!("{word} {name}") } else { format!("{word} {name:?}") };
+            let finding = finding.hint(format!("the {kind} `{name}` defines it; add `{line}`"));
+            return Diagnostic { fix: Some(Box::new(Fix::Declare(line))), ..finding };
         }
         if program.dialect == Dialect::Icon && Builtin::named(Form::Function, name, Dialect::Unicon).is_some()
         {
-            return Some("it is a function of Unicon; compile without `--icon`".into());
+            return finding.hint("it is a function of Unicon; compile without `--icon`");
         }
         let rows = Builtin::ALL.iter().map(|builtin| builtin.row());
         let functions =
             rows.filter(|row| is_called && row.form == Form::Function && row.is_in(program.dialect));
         let globals = program.globals.iter().filter(|global| global.initial.is_some() == is_called);
         let own = procedure.locals.iter().chain(&procedure.statics).filter(|_| !is_called);
-        let known = own.chain(globals.map(|global| &global.name)).map(String::as_str);
-        closest(name, known.chain(functions.map(|row| row.name)))
+        // A package's name comes before that of each of its globals. Linking has dropped any that is only misspelt.
+        let globals = globals.map(|global| &global.name).chain(program.unused.iter().filter(|_| is_called));
+        let known = own.map(String::as_str).chain(globals.filter_map(|name| name.rsplit("__").next()));
+        finding.suggest(name, closest(name, known.chain(functions.map(|row| row.name))))
     }
 
     fn fields(&mut self) {
@@ -173,10 +190,10 @@ impl Names<'_> {
             uses::walk(procedure, |part| {
                 if let ExprKind::Field(_, field) = &part.kind
                     && !known.contains(&field.as_str())
+                    && !program.left_out.contains(field)
                 {
                     let error = self.files.error(part.at, format!("no record has a field `{field}`"), "");
-                    self.findings
-                        .add(part.at, Diagnostic { hint: closest(field, known.iter().copied()), ..error });
+                    self.findings.add(part.at, error.suggest(field, closest(field, known.iter().copied())));
                 }
             });
         }

@@ -1,7 +1,8 @@
 //! Reports the expressions that raise an error whenever they are evaluated.
 
-use super::paths::faults;
+use super::paths::{Faults, faults};
 use super::{Files, Findings, names, uses};
+use crate::pipeline;
 use crate::program::{Procedure, Program};
 use crate::syntax::tree::{Augment, Expr, ExprKind, Location};
 use iconlift_abi::Builtin;
@@ -28,22 +29,26 @@ pub fn check(mut program: Program, files: &Files, findings: &mut Findings) {
                 }
             });
         }
-        let (faults, before) = (faults(&program), findings.0.len());
-        for procedure in own.iter().map(|&index| &program.procedures[index]) {
-            uses::walk(procedure, |part| {
-                if let Some(reason) = faults.get(&part.at)
-                    && let Some((at, subject)) = subject(&program, procedure, part)
-                {
-                    findings.add(
-                        part.at,
-                        files.error(at, format!("{subject} always raises an error here"), reason),
-                    );
-                }
-            });
-        }
+        let Some((module, typing)) = pipeline::analyze(&program) else { return };
+        let before = findings.0.len();
+        report(&program, &faults(&program, &module, &typing, files), files, findings);
         if findings.0.len() == before {
             break;
         }
+    }
+}
+
+pub fn report(program: &Program, faults: &Faults, files: &Files, findings: &mut Findings) {
+    for procedure in program.procedures.iter().filter(|procedure| !faults.is_empty() && files.hold(procedure))
+    {
+        uses::walk(procedure, |part| {
+            if let Some(reason) = faults.get(&part.at)
+                && let Some((at, subject)) = subject(program, procedure, part)
+            {
+                findings
+                    .add(part.at, files.error(at, format!("{subject} always raises an error here"), reason));
+            }
+        });
     }
 }
 

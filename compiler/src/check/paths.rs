@@ -3,27 +3,34 @@
 //! One expression may be many instructions, in several copies and with an arm for each kind of operand. It is at
 //! fault only if one of them always raises an error, and no path through any of them gets past the expression.
 
+use super::Files;
 use super::demands::Judge;
+use crate::infer::Typing;
 use crate::infer::safety::possible_cases;
-use crate::ir::{BlockId, Function, Inst, Op, SiteId, Terminator};
-use crate::pipeline;
+use crate::ir::{BlockId, Function, Inst, Module, Op, SiteId, Terminator};
 use crate::program::Program;
 use crate::syntax::tree::Location;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 /// Each such expression's place, and why it raises an error.
-pub fn faults(program: &Program) -> FxHashMap<Location, String> {
-    let mut faults = FxHashMap::default();
-    let Some((module, typing)) = pipeline::analyze(program) else { return faults };
+pub type Faults = FxHashMap<Location, String>;
+
+/// The typing must be the module's first.
+pub fn faults(program: &Program, module: &Module, typing: &Typing, files: &Files) -> Faults {
+    let mut faults = Faults::default();
     // With `&error`, a program may raise errors on purpose.
     if module.tables.features.converts_errors {
         return faults;
     }
+    let is_own =
+        |inst: &Inst| inst.site != SiteId::NONE && files.may_hold(module.tables.sites[inst.site.0].at);
     let reached = module.functions.iter().zip(&typing.functions).filter(|(_, facts)| facts.reached);
     let walks: Vec<Walk> = reached
+        .filter(|(function, _)| function.all_insts().any(is_own))
         .map(|(function, facts)| {
             let definitions = function.definitions();
-            Walk { function, judge: Judge { program, module: &module, typing: &typing, facts, definitions } }
+            Walk { function, judge: Judge { program, module, typing, facts, definitions } }
         })
         .collect();
     let evaluated: Vec<_> = walks.iter().map(|walk| (walk, walk.evaluated())).collect();
@@ -74,11 +81,11 @@ impl Walk<'_> {
         (!moves).then(|| (self.judge.module.tables.sites[inst.site.0].at, inst))
     }
 
-    fn successors(&self, (id, index): Point) -> Vec<Point> {
+    fn successors(&self, (id, index): Point) -> SmallVec<[Point; 2]> {
         let (block, facts) = (&self.function[id], self.judge.facts);
         let gives = |inst: &Inst| !facts.types[inst.result.index()].is_never();
         if let Some(inst) = block.insts.get(index) {
-            return Vec::from_iter(gives(inst).then_some((id, index + 1)));
+            return SmallVec::from_iter(gives(inst).then_some((id, index + 1)));
         }
         let possible = match &block.terminator {
             Terminator::Try { inst, .. } => vec![gives(inst), facts.failures[inst.result.index()]],
@@ -90,10 +97,14 @@ impl Walk<'_> {
     }
 
     fn evaluated(&self) -> Vec<Point> {
-        let (mut points, mut seen) = (vec![(BlockId::ENTRY, 0)], FxHashSet::default());
+        let (mut points, mut is_entered) =
+            (vec![(BlockId::ENTRY, 0)], vec![false; self.function.blocks.len()]);
         let mut next = 0;
         while let Some(&point) = points.get(next) {
-            points.extend(self.successors(point).into_iter().filter(|&point| seen.insert(point)));
+            let is_new = |&(block, index): &Point| {
+                index > 0 || !std::mem::replace(&mut is_entered[block.index()], true)
+            };
+            points.extend(self.successors(point).into_iter().filter(is_new));
             next += 1;
         }
         points

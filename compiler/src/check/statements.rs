@@ -1,6 +1,6 @@
 //! Statements that are legal, but whose form shows that they do not mean what was intended.
 
-use super::Files;
+use super::{Files, habits};
 use crate::program::Program;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::tree::{Expr, ExprKind, Location};
@@ -9,10 +9,12 @@ use iconlift_abi::Builtin;
 /// Warnings for every compile.
 pub fn traps(program: &Program, files: &Files) -> Vec<Diagnostic> {
     let mut finder = Finder { files, warnings: Vec::new() };
-    for procedure in &program.procedures {
+    for procedure in program.procedures.iter().filter(|procedure| files.may_hold(procedure.at)) {
         procedure.initial.iter().for_each(|initial| finder.visit(initial, true));
         finder.sequence(&procedure.body, true);
     }
+    // A module that is merely linked is not the user's concern.
+    finder.warnings.retain(|warning| !warning.labels.is_empty());
     finder.warnings
 }
 
@@ -24,6 +26,10 @@ struct Finder<'a> {
 impl Finder<'_> {
     /// `is_discarded` says that neither the result nor the success of the expression is used.
     fn visit(&mut self, expr: &Expr, is_discarded: bool) {
+        let is_assignment = matches!(&expr.kind, ExprKind::Operator(Builtin::Equal, operands) if is_mistaken_assignment(operands));
+        if !(is_assignment && is_discarded) {
+            self.warnings.extend(habits::warning(expr, self.files));
+        }
         match &expr.kind {
             ExprKind::Compound(statements) => self.sequence(statements, is_discarded),
             ExprKind::If { condition, then, otherwise } => {
@@ -37,11 +43,10 @@ impl Finder<'_> {
                 body.iter().for_each(|body| self.visit(body, true));
             }
             ExprKind::Repeat(body) => self.visit(body, true),
-            ExprKind::Operator(Builtin::Equal, operands)
-                if is_discarded && is_mistaken_assignment(operands) =>
-            {
+            _ if is_assignment && is_discarded => {
                 let label = "this compares, and nothing depends on the outcome";
-                self.warn(expr.at, "`=` is not assignment", label, "write `:=` to assign");
+                let warning = self.files.warning(expr.at, "`=` is not assignment".into(), label);
+                self.warnings.push(warning.hint("write `:=` to assign").replacing("=", ":="));
             }
             _ => expr.for_each_child(|part| self.visit(part, false)),
         }
@@ -74,9 +79,7 @@ impl Finder<'_> {
     }
 
     fn warn(&mut self, at: Location, title: &str, label: &str, hint: &str) {
-        let warning = self.files.warning(at, title.into(), label).hint(hint);
-        // A module that is merely linked is not the user's concern.
-        self.warnings.extend((!warning.labels.is_empty()).then_some(warning));
+        self.warnings.push(self.files.warning(at, title.into(), label).hint(hint));
     }
 }
 

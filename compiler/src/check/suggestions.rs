@@ -1,60 +1,59 @@
-//! What a name that means nothing was probably meant to be.
+//! Where a name that means nothing in the program is defined.
 
-use crate::program::library::Library;
+use crate::program::missing::sources_in;
 use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
 use std::fs;
 use std::path::PathBuf;
 
-/// A hint, if one of the known names differs by little more than a slip of the fingers.
-pub fn closest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<String> {
-    let lower = name.to_ascii_lowercase();
-    let others = known.filter(|&other| other != name);
-    let distances = others.map(|other| (strsim::osa_distance(&lower, &other.to_ascii_lowercase()), other));
-    let (_, best) = distances.filter(|&(distance, _)| distance <= name.len() / 3).min()?;
-    Some(format!("did you mean `{best}`?"))
+/// The procedures, records and classes of the modules and packages that can be found. They are read only if a name
+/// is asked for.
+pub struct Definitions<'a> {
+    directories: &'a [PathBuf],
+    homes: OnceCell<FxHashMap<String, Home>>,
 }
 
-/// The procedures and records of the modules that `link` can find. They are read only if a name is asked for.
-pub struct Definitions<'a> {
-    library: &'a Library,
-    modules: OnceCell<FxHashMap<String, String>>,
+#[derive(Clone)]
+pub struct Home {
+    pub name: String,
+    pub is_package: bool,
 }
 
 impl<'a> Definitions<'a> {
-    pub fn new(library: &'a Library) -> Definitions<'a> {
-        Definitions { library, modules: OnceCell::new() }
+    pub fn new(directories: &'a [PathBuf]) -> Definitions<'a> {
+        Definitions { directories, homes: OnceCell::new() }
     }
 
-    pub fn module_of(&self, name: &str) -> Option<&str> {
-        self.modules.get_or_init(|| index(self.library)).get(name).map(String::as_str)
+    pub fn home_of(&self, name: &str) -> Option<&Home> {
+        self.homes.get_or_init(|| index(self.directories)).get(name)
     }
 }
 
-fn index(library: &Library) -> FxHashMap<String, String> {
-    let mut modules = FxHashMap::default();
-    for directory in &library.modules {
-        let entries = fs::read_dir(directory).into_iter().flatten().flatten().map(|entry| entry.path());
-        let is_source =
-            |path: &PathBuf| path.extension().is_some_and(|suffix| suffix == "icn") && path.is_file();
-        let mut paths: Vec<PathBuf> = entries.filter(is_source).collect();
-        paths.sort();
-        for path in paths {
-            let (Ok(bytes), Some(module)) = (fs::read(&path), path.file_stem()) else { continue };
-            let text = String::from_utf8_lossy(&bytes);
-            let names: Vec<&str> = text.lines().filter_map(defined_name).collect();
-            if names.contains(&"main") {
-                continue;
-            }
-            for name in names {
-                modules.entry(name.to_owned()).or_insert_with(|| module.display().to_string());
-            }
+fn index(directories: &[PathBuf]) -> FxHashMap<String, Home> {
+    let mut homes = FxHashMap::default();
+    for path in directories.iter().flat_map(|directory| sources_in(directory)) {
+        let (Ok(bytes), Some(module)) = (fs::read(&path), path.file_stem()) else { continue };
+        let text = String::from_utf8_lossy(&bytes);
+        let declarations = || text.lines().filter_map(declaration);
+        if declarations().any(|declared| declared == ("procedure", "main")) {
+            continue;
+        }
+        let package = declarations().find(|(word, _)| *word == "package").map(|(_, name)| name.to_owned());
+        let home = Home {
+            is_package: package.is_some(),
+            name: package.unwrap_or_else(|| module.display().to_string()),
+        };
+        for (_, name) in declarations().filter(|(word, _)| *word != "package") {
+            homes.entry(name.to_owned()).or_insert_with(|| home.clone());
         }
     }
-    modules
+    homes
 }
 
-fn defined_name(line: &str) -> Option<&str> {
+/// The reserved word that begins a line, and the name after it.
+fn declaration(line: &str) -> Option<(&str, &str)> {
     let (word, rest) = line.trim_start().split_once([' ', '\t'])?;
-    matches!(word, "procedure" | "record").then_some(rest.split_once('(')?.0.trim())
+    let name =
+        rest.trim_start().split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_').next()?;
+    matches!(word, "procedure" | "record" | "class" | "package").then_some((word, name))
 }

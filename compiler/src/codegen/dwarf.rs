@@ -1,5 +1,6 @@
 //! Unwind tables for every executable, and line tables for debuggers.
 
+use super::debug_variables::{self, Variables};
 use super::layout::Symbol;
 use super::{Compiled, Unit, object};
 use crate::ir::Role;
@@ -59,13 +60,15 @@ fn start_of(function: usize) -> Address {
     Address::Symbol { symbol: function, addend: 0 }
 }
 
-/// `symbols` has the symbol of each compiled function.
+/// `symbols` has the symbol of each compiled function, and then that of the program's state.
 pub fn add(unit: &Unit, compiled: &[Compiled], symbols: &[SymbolId], object: &mut Object) -> Written {
     let frames = frames(compiled)?;
     let mut placed = vec![(SectionId::EhFrame, object.section_id(elf::StandardSection::EhFrame), &frames)];
     let mut sections = Sections::new(Section::new());
     if unit.has_lines() {
         lines(unit, compiled).write(&mut sections)?;
+        let scripts = object.add_section(Vec::new(), b".debug_gdb_scripts".into(), SectionKind::Debug);
+        object.append_section_data(scripts, &debug_variables::gdb_script(), 1);
     }
     sections.for_each(|id, section| {
         if !section.bytes.slice().is_empty() {
@@ -163,10 +166,14 @@ fn name(unit: &Unit, symbol: Symbol) -> String {
 fn rows(unit: &Unit, function: &Compiled) -> Vec<(u32, Location)> {
     let sites = &unit.module.tables.sites;
     let mut rows: Vec<_> = function.sites.iter().map(|&(offset, site)| (offset, sites[site.0].at)).collect();
-    rows.dedup_by_key(|(_, at)| (at.file, at.line));
-    // The machine prologue has no site. A debugger takes the second row as the end of the prologue.
-    if let Some(&(1.., at)) = rows.first() {
-        rows.insert(0, (0, at));
+    // A debugger takes the second row as the end of the prologue, which must include storing the parameters.
+    if let Some(&(_, heading)) = rows.first() {
+        let body = rows.iter().position(|&(_, at)| at != heading).unwrap_or(0);
+        rows.drain(..body);
+        rows.dedup_by_key(|(_, at)| (at.file, at.line));
+        if rows[0].0 > 0 {
+            rows.insert(0, (0, heading));
+        }
     }
     rows
 }
@@ -177,6 +184,7 @@ fn lines(unit: &Unit, compiled: &[Compiled]) -> DwarfUnit {
     let mut program = LineProgram::new(ENCODING, LineEncoding::default(), directory, None, first, None);
     let mut files: FxHashMap<u32, FileId> = FxHashMap::default();
     let (root, mut ranges) = (dwarf.unit.root(), Vec::new());
+    let variables = Variables::new(unit, &mut dwarf.unit, compiled.len());
     for (index, function) in compiled.iter().enumerate() {
         let (rows, length) = (rows(unit, function), function.code.len() as u64);
         let Some(&(_, heading)) = rows.first() else { continue };
@@ -193,6 +201,7 @@ fn lines(unit: &Unit, compiled: &[Compiled]) -> DwarfUnit {
         ranges.push(Range::StartLength { begin: start_of(index), length });
 
         let entry = dwarf.unit.add(root, gimli::DW_TAG_subprogram);
+        variables.add_own(&mut dwarf.unit, entry, function);
         let entry = dwarf.unit.get_mut(entry);
         entry.set(gimli::DW_AT_name, AttributeValue::String(name(unit, function.symbol).into()));
         entry.set(gimli::DW_AT_decl_file, AttributeValue::FileIndex(Some(files[&heading.file])));

@@ -9,6 +9,7 @@ mod calls;
 mod comparison;
 mod conversions;
 mod csets;
+mod debug_variables;
 mod dwarf;
 mod emitter;
 mod generators;

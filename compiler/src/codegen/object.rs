@@ -147,11 +147,12 @@ pub fn assemble(unit: &Unit, compiled: &[Compiled]) -> Result<Vec<u8>, String> {
     let mut assembler = Assembler { unit, object, declared: FxHashMap::default(), offsets: Blob::default() };
     assembler.define_all(compiled).map_err(|error| error.to_string())?;
     let mut product = assembler.object.finish();
-    let symbol = |function: &Compiled| match assembler.declared[&function.symbol] {
+    let symbol = |symbol: Symbol| match assembler.declared[&symbol] {
         Declared::Function(id) => product.function_symbol(id),
-        Declared::Data(_) => unreachable!("code has a function's symbol"),
+        Declared::Data(id) => product.data_symbol(id),
     };
-    let symbols: Vec<_> = compiled.iter().map(symbol).collect();
+    let symbols: Vec<_> =
+        compiled.iter().map(|function| function.symbol).chain([Symbol::State]).map(symbol).collect();
     dwarf::add(unit, compiled, &symbols, &mut product.object).map_err(|error| error.to_string())?;
     product.emit().map_err(|error| error.to_string())
 }

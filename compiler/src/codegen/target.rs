@@ -38,3 +38,6 @@ pub fn isa(optimize: bool) -> Result<OwnedTargetIsa, String> {
         .map_err(|error| error.to_string())?;
     builder.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
 }
+
+/// As debuggers number it.
+pub const FRAME_POINTER: gimli::Register = gimli::X86_64::RBP;

@@ -2,6 +2,7 @@
 //! where the program's own arguments begin.
 
 use super::options::Options;
+use clap::error::ErrorKind;
 use clap::{Arg, Command, CommandFactory, Parser};
 use std::ffi::{CStr, OsStr, OsString, c_char};
 use std::os::unix::ffi::OsStrExt;
@@ -35,7 +36,19 @@ pub fn parse(arguments: Vec<OsString>) -> Result<Options, clap::Error> {
     let mut scan = Scan { grammar: Options::command(), own: vec![command.clone()], runs: false };
     let mut rest = implied.iter().map(OsString::from).chain(arguments);
     let is_run = scan.take_own(&mut rest);
-    let mut options = Options::try_parse_from(scan.own)?;
+    let mut options = Options::try_parse_from(scan.own).map_err(|error| match error.kind() {
+        ErrorKind::MissingRequiredArgument | ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand
+            if is_run && !scan.runs =>
+        {
+            let file = rest.next().map_or("prog.icn".into(), |file| file.display().to_string());
+            let message = format!(
+                "`-x` goes after the files, because all that follows it is for the program\n\n  \
+                 tip: write `iconlift {file} -x`, or `iconlift --run {file}`\n"
+            );
+            clap::Error::raw(ErrorKind::MissingRequiredArgument, message)
+        }
+        _ => error,
+    })?;
     if is_run {
         options.execute = Some(rest.collect());
     }

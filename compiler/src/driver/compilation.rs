@@ -13,11 +13,12 @@ use crate::pipeline::{self, Settings, Stage};
 use crate::program::library::{Installation, Library};
 use crate::program::{self, Program, Surroundings};
 use crate::progress::Progress;
-use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::diagnostic::{Diagnostic, Severity};
 use crate::syntax::preprocessor::preprocess;
 use crate::syntax::source::{Source, SourceId, Sources};
 use crate::syntax::stored::{self, Header};
 use iconlift_abi::Dialect;
+use std::cell::Cell;
 use std::path::PathBuf;
 
 /// Makefiles expect Icon's second file, though all is in the first.
@@ -29,6 +30,8 @@ pub struct Compilation<'a> {
     dialect: Dialect,
     library: Library,
     roots: Vec<SourceId>,
+    /// What the first inference has shown.
+    faults: Cell<check::Faults>,
     pub sources: Sources,
     pub diagnostics: Vec<Diagnostic>,
     /// Warnings that an option asks for, which `-s` does not hide.
@@ -46,9 +49,6 @@ pub fn internal_error(message: &str) -> Diagnostic {
 impl<'a> Compilation<'a> {
     pub fn new(options: &'a Options, progress: &'a Progress) -> Compilation<'a> {
         let dialect = options.dialect().unwrap_or(Dialect::Unicon);
-        let mut library = Library::from_environment(dialect);
-        library.modules.splice(..0, options.modules.iter().cloned());
-        library.includes.splice(..0, options.includes.iter().cloned());
         let mut sources = Sources::default();
         sources.overloads_operators = options.overloading;
         sources.is_loadable = options.loadable;
@@ -56,8 +56,9 @@ impl<'a> Compilation<'a> {
             options,
             progress,
             dialect,
-            library,
+            library: options.library(),
             roots: Vec::new(),
+            faults: Cell::default(),
             sources,
             diagnostics: Vec::new(),
             requested: Vec::new(),
@@ -113,7 +114,11 @@ impl<'a> Compilation<'a> {
             overloads_operators: options.overloading,
             installation: Installation::find(self.dialect),
         };
-        self.generate(&program)
+        self.generate(&program)?;
+        if !options.is_silent() && options.fingerprint.is_none() {
+            self.warn_of_findings(&program);
+        }
+        Ok(())
     }
 
     fn preprocess_only(&mut self) -> Result<(), Diagnostic> {
@@ -170,13 +175,26 @@ impl<'a> Compilation<'a> {
         program::link(&roots, self.dialect, &self.library, &mut self.sources, &mut self.diagnostics)
     }
 
+    fn files(&self) -> check::Files<'_> {
+        check::Files::new(self.roots.iter().map(|&root| &self.sources[root]), &self.sources, &self.library)
+    }
+
     fn warn(&mut self, program: &Program) {
-        let roots = self.roots.iter().map(|&root| &self.sources[root]);
-        self.diagnostics.extend(check::traps(program, &check::Files::new(roots.clone())));
+        self.diagnostics.extend(check::traps(program, &self.files()));
+        let roots =
+            self.roots.iter().map(|&root| &self.sources[root]).filter(|_| self.options.warns_undeclared);
         let units =
             self.sources.iter().filter(|source| source.stored.is_some_and(|unit| unit.warns_undeclared));
-        let files = check::Files::new(roots.filter(|_| self.options.warns_undeclared).chain(units));
+        let files = check::Files::new(roots.chain(units), &self.sources, &self.library);
         self.requested.extend(check::undeclared(program, &files));
+    }
+
+    fn warn_of_findings(&mut self, program: &Program) {
+        let mut findings = check::in_passing(program, &self.faults.take(), &self.files());
+        check::drop_repeats(&mut findings, &self.diagnostics);
+        self.diagnostics.extend(
+            findings.into_iter().map(|finding| Diagnostic { severity: Severity::Warning, ..finding }),
+        );
     }
 
     fn check(&mut self, program: Program) {
@@ -185,8 +203,8 @@ impl<'a> Compilation<'a> {
         let earlier = self.diagnostics.len();
         let Some(whole) = self.link(Some(check::CLIENT)) else { return };
         self.diagnostics.truncate(earlier);
-        let files = check::Files::new(self.roots.iter().map(|&root| &self.sources[root]));
-        self.requested.extend(check::check(program, whole, &files, &self.library));
+        let findings = check::check(program, whole, &self.files());
+        self.requested.extend(check::take_over_hints(findings, &mut self.diagnostics));
     }
 
     /// Where a debugger finds the file that `&file` calls `name`.
@@ -212,12 +230,15 @@ impl<'a> Compilation<'a> {
         };
         let choices = format!("{settings:?} {:?} {:?}", self.dialect, program.surroundings);
         let code = cache::code(self.sources[self.roots[0]].path.as_deref(), &choices);
+        let inspect =
+            |module: &_, typing: &_| self.faults.set(check::faults(program, module, typing, &self.files()));
         let produce = |stage| {
             pipeline::compile(
                 program,
                 &settings,
                 stage,
                 code.as_ref().map(|entry| entry as &dyn CodeStore),
+                (!options.is_silent()).then_some(&inspect),
                 self.progress,
             )
             .map_err(|fault| internal_error(&fault))

@@ -14,6 +14,7 @@ pub fn generate(what: Generated) -> io::Result<Vec<u8>> {
         Generated::Bash => Shell::Bash,
         Generated::Zsh => Shell::Zsh,
         Generated::Fish => Shell::Fish,
+        Generated::Reference => return Ok(crate::reference::page().into_bytes()),
         Generated::Man => {
             let page = clap_mangen::Man::new(command);
             page.render_title(&mut text)?;

@@ -8,6 +8,7 @@ mod execute;
 mod files;
 mod inputs;
 mod interrupt;
+mod libraries;
 mod library;
 mod linker;
 mod loadable;
@@ -19,13 +20,17 @@ mod report;
 mod runtime;
 mod stack;
 
+use crate::program::library::Library;
 use crate::progress::Progress;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::source::Sources;
+use crate::{editing, reference};
 use compilation::Compilation;
+use iconlift_abi::Dialect;
 use options::Options;
 use std::ffi::OsString;
 use std::io::{self, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -62,6 +67,9 @@ fn perform(options: &Options) -> Result<ExitCode, Diagnostic> {
     if let Some(what) = options.generate {
         let text = manual::generate(what).map_err(|error| compilation::internal_error(&error.to_string()))?;
         return files::print(&text).map(|()| ExitCode::SUCCESS);
+    }
+    if let Some(outcome) = run_errand(options) {
+        return outcome.map(|()| ExitCode::SUCCESS);
     }
     if options.features {
         files::print(VERSION.as_bytes())?;
@@ -100,6 +108,37 @@ fn perform(options: &Options) -> Result<ExitCode, Diagnostic> {
         }
         None => Ok(ExitCode::SUCCESS),
     }
+}
+
+/// Does what an option asks that compiles nothing.
+fn run_errand(options: &Options) -> Option<Result<(), Diagnostic>> {
+    let dialect = options.dialect().unwrap_or(Dialect::Unicon);
+    let deep = |work: &(dyn Fn() -> io::Result<()> + Sync)| match stack::run(work) {
+        Some(Ok(outcome)) => outcome.map_err(|error| Diagnostic::error(error.to_string())),
+        _ => Err(compilation::internal_error("the language server has stopped")),
+    };
+    let setup = || {
+        let absolute = |all: Vec<PathBuf>| all.iter().filter_map(|path| path.canonicalize().ok()).collect();
+        let Library { modules, includes } = options.library();
+        editing::Setup {
+            is_icon: dialect == Dialect::Icon,
+            modules: absolute(modules),
+            includes: absolute(includes),
+            definitions: options.definitions.clone(),
+            overloads_operators: options.overloading,
+        }
+    };
+    Some(match options {
+        Options { add_library: Some(directory), .. } => libraries::add(directory),
+        Options { remove_library: Some(directory), .. } => libraries::remove(directory),
+        Options { libraries: true, .. } => libraries::list(&options.library(), dialect),
+        Options { doc: Some(name), .. } => {
+            reference::describe(name, dialect).and_then(|text| files::print(text.as_bytes()))
+        }
+        Options { lsp_analysis: true, .. } => deep(&editing::analyse),
+        Options { lsp: true, .. } => deep(&|| editing::serve(setup())),
+        _ => return None,
+    })
 }
 
 /// An error is one line, which `load` puts in `&errortext`.

@@ -1,6 +1,7 @@
 //! The options. `arguments` prepares the command line for them.
 
 use crate::optimize;
+use crate::program::library::Library;
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Parser, ValueEnum};
 use iconlift_abi::{Dialect, program};
@@ -13,7 +14,8 @@ iconlift [OPTIONS] <FILE>... [-x [ARGUMENT]...]
        iconlift [OPTIONS] --run <FILE> [ARGUMENT]...";
 
 const EPILOGUE: &str = "\
-`link` searches IPATH and `$include` searches LPATH, then any installed Icon Program Library.
+`link` searches IPATH and `$include` searches LPATH, then registered and installed libraries. Those are separate from \
+iconlift; see --add-library.
 
 Run through a link named icont, icon, unicon or unicont, iconlift acts as that command. Their options that mean nothing \
 here are accepted: -B -C -G -K -M -N -O -Z -p -r -log -nofs.";
@@ -25,7 +27,7 @@ here are accepted: -B -C -G -K -M -N -O -Z -p -r -log -nofs.";
 pub struct Options {
     /// Source files or units; `.icn` may be left off, and `-` is standard input
     #[arg(value_name = "FILE")]
-    #[arg(required_unless_present_any = ["version", "announce", "features", "generate", "text", "loadable_form"])]
+    #[arg(required_unless_present_any = ["version", "announce", "features", "generate", "text", "loadable_form", "errand"])]
     pub files: Vec<PathBuf>,
 
     /// Name the output [default: the first file's name without its suffix]
@@ -101,6 +103,34 @@ pub struct Options {
     #[arg(short = 'L', value_name = "DIRECTORY")]
     pub modules: Vec<PathBuf>,
 
+    /// Register a copy of Icon's or Unicon's sources, or any directory of modules, for all later compiles
+    #[arg(long, value_name = "DIRECTORY", group = "errand", conflicts_with = "files")]
+    pub add_library: Option<PathBuf>,
+
+    /// Forget a registered library
+    #[arg(long, value_name = "DIRECTORY", group = "errand", conflicts_with = "files")]
+    pub remove_library: Option<PathBuf>,
+
+    /// List the directories where modules and packages are sought, in order
+    #[arg(long, group = "errand", conflicts_with = "files")]
+    pub libraries: bool,
+
+    /// Describe a function, operator or keyword, such as `find`, `||` or `&pos`
+    #[arg(long, value_name = "NAME", group = "errand", conflicts_with = "files", allow_hyphen_values = true)]
+    pub doc: Option<String>,
+
+    /// Be a language server for an editor, on standard input and output
+    #[arg(long, group = "errand", conflicts_with = "files")]
+    pub lsp: bool,
+
+    /// Some editors add this to `--lsp`
+    #[arg(long, requires = "lsp", hide = true)]
+    stdio: bool,
+
+    /// How the language server has a program analysed
+    #[arg(long, group = "errand", hide = true)]
+    pub lsp_analysis: bool,
+
     /// With `s` or `a`, keep every procedure for string invocation, as `invocable all` does
     #[arg(short = 'f', value_name = "LETTERS")]
     letters: Vec<String>,
@@ -173,7 +203,7 @@ pub struct Options {
     #[arg(long)]
     pub time_passes: bool,
 
-    /// Print the manual page or a shell's completions
+    /// Print the manual page, the reference or a shell's completions
     #[arg(long, value_name = "WHAT")]
     pub generate: Option<Generated>,
 
@@ -216,6 +246,7 @@ pub enum Form {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Generated {
     Man,
+    Reference,
     Bash,
     Zsh,
     Fish,
@@ -240,6 +271,13 @@ impl Options {
         [(self.icon, Dialect::Icon), (self.unicon, Dialect::Unicon)]
             .into_iter()
             .find_map(|(is_chosen, dialect)| is_chosen.then_some(dialect))
+    }
+
+    pub fn library(&self) -> Library {
+        let mut library = Library::from_environment(self.dialect().unwrap_or(Dialect::Unicon));
+        library.modules.splice(..0, self.modules.iter().cloned());
+        library.includes.splice(..0, self.includes.iter().cloned());
+        library
     }
 
     pub fn form(&self) -> program::Form {

@@ -1,9 +1,29 @@
 //! Types as text.
 
-use super::{Type, Typing};
+use super::{Origin, Type, Typing};
 use crate::ir::{Module, Value, print};
 use crate::program::Program;
 use iconlift_abi::Kinds;
+use std::collections::BTreeSet;
+
+const MOST_RECORDS_NAMED: usize = 8;
+
+const NAMES: [(Kinds, &str); 14] = [
+    (Kinds::NULL, "null"),
+    (Kinds::REAL, "real"),
+    (Kinds::TEXT, "string"),
+    (Kinds::CHARACTER, "character"),
+    (Kinds::CSET, "cset"),
+    (Kinds::FILE, "file"),
+    (Kinds::PROCEDURE, "procedure"),
+    (Kinds::LIST, "list"),
+    (Kinds::SET, "set"),
+    (Kinds::TABLE, "table"),
+    (Kinds::COEXPRESSION, "co-expression"),
+    (Kinds::PATTERN, "pattern"),
+    (Kinds::EXTERNAL, "external"),
+    (Kinds::VARIABLE, "variable"),
+];
 
 impl Typing {
     /// The line that `--emit types` has for a function.
@@ -26,23 +46,65 @@ impl Typing {
         print::function(module, &module.functions[index], &annotate)
     }
 
+    /// The alternatives of a type as a programmer thinks of them, such as `list of string`.
+    pub fn words(&self, program: &Program, ty: Type) -> Vec<String> {
+        let mut words = self.plain_words(program, ty);
+        for (word, kind) in [("list", Kinds::LIST), ("set", Kinds::SET), ("table", Kinds::TABLE)] {
+            if let Some((word, held)) =
+                words.iter_mut().find(|own| *own == word).zip(self.held(program, ty, kind))
+            {
+                *word += &held;
+            }
+        }
+        words
+    }
+
+    fn plain_words(&self, program: &Program, ty: Type) -> Vec<String> {
+        if Kinds::VALUE.within(ty.kinds) {
+            return vec!["any".into()];
+        }
+        let kinds = (if ty.may_be(Kinds::CHARACTER) { ty.kinds | Kinds::TEXT } else { ty.kinds })
+            - Kinds::CHARACTER
+            - Kinds::VARIABLE;
+        let simple =
+            [(Kinds::INTEGER, "integer")].iter().chain(&NAMES).filter(|(own, _)| kinds.overlaps(*own));
+        let record = |record: u32| {
+            program.records[record as usize].name.trim_end_matches("__state").replacen("__", "::", 1)
+        };
+        let records: Vec<String> = match self.records(ty) {
+            Some(all) if all.len() <= MOST_RECORDS_NAMED => all.into_iter().map(record).collect(),
+            _ => Vec::from_iter(ty.may_be(Kinds::RECORD).then(|| "record".into())),
+        };
+        simple.map(|(_, name)| name.to_string()).chain(records).collect()
+    }
+
+    /// ` of string`, or for a table ` of string to integer`, if that much is known.
+    fn held(&self, program: &Program, ty: Type, kind: Kinds) -> Option<String> {
+        let origins = self.origins.as_ref()?;
+        let is_kind = |&number: &u32| match origins.all[number] {
+            Origin::List(_) => kind == Kinds::LIST,
+            Origin::Set(_) => kind == Kinds::SET,
+            Origin::Table(_) => kind == Kinds::TABLE,
+            _ => false,
+        };
+        let members = origins.members(ty.origins);
+        let part = |index: usize| {
+            let held =
+                members.iter().copied().filter(is_kind).map(|number| self.contents[number as usize][index]);
+            let words: BTreeSet<String> = held.flat_map(|held| self.plain_words(program, held)).collect();
+            let text = words.iter().map(String::as_str).collect::<Vec<_>>().join(" | ");
+            (!words.is_empty() && !words.contains("any"))
+                .then(|| if words.len() > 1 { format!("({text})") } else { text })
+        };
+        let first = part(0)?;
+        Some(if kind == Kinds::TABLE {
+            format!(" of {first} to {}", part(1)?)
+        } else {
+            format!(" of {first}")
+        })
+    }
+
     pub fn describe(&self, program: &Program, ty: Type) -> String {
-        const NAMES: [(Kinds, &str); 14] = [
-            (Kinds::NULL, "null"),
-            (Kinds::REAL, "real"),
-            (Kinds::TEXT, "string"),
-            (Kinds::CHARACTER, "character"),
-            (Kinds::CSET, "cset"),
-            (Kinds::FILE, "file"),
-            (Kinds::PROCEDURE, "procedure"),
-            (Kinds::LIST, "list"),
-            (Kinds::SET, "set"),
-            (Kinds::TABLE, "table"),
-            (Kinds::COEXPRESSION, "co-expression"),
-            (Kinds::PATTERN, "pattern"),
-            (Kinds::EXTERNAL, "external"),
-            (Kinds::VARIABLE, "variable"),
-        ];
         if Kinds::VALUE.within(ty.kinds) || ty.is_never() {
             return if ty.is_never() { "never" } else { "any" }.into();
         }

@@ -67,8 +67,8 @@ pub struct Typing {
     pub functions: Vec<Facts>,
     /// `None` if nothing was inferred.
     origins: Option<Origins>,
-    /// By origin: the kinds of value that such a list, set or table holds.
-    contents: Vec<Kinds>,
+    /// By origin: the elements of such a list or set, or the keys and values of such a table.
+    contents: Vec<[Type; 2]>,
     /// Only for a module whose next inference is to go on from this one.
     solution: Option<resumption::Solution>,
 }
@@ -137,7 +137,10 @@ impl Typing {
             [Kinds::INTEGER, Kinds::STRING].into_iter().fold(kinds - Kinds::NULL, whole).0
         };
         let members = self.origins.as_ref().map(|origins| origins.members(ty.origins)).unwrap_or_default();
-        let held = members.iter().fold(Kinds::NONE, |all, &origin| all | self.contents[origin as usize]);
+        let held = members
+            .iter()
+            .flat_map(|&origin| self.contents[origin as usize])
+            .fold(Kinds::NONE, |all, held| all | held.kinds);
         Outline(coarse(ty.kinds), coarse(held), self.callables(ty).unwrap_or_default())
     }
 }

@@ -204,9 +204,9 @@ impl<'a> Solver<'a> {
         let held = |(origin, first): (&Origin, &Cell)| {
             let cells = &self.cells[first.0 as usize..];
             match origin {
-                Origin::List(_) | Origin::Set(_) => cells[0].ty.kinds,
-                Origin::Table(_) => cells[0].ty.kinds | cells[1].ty.kinds,
-                _ => Kinds::NONE,
+                Origin::List(_) | Origin::Set(_) => [cells[0].ty, Type::NEVER],
+                Origin::Table(_) => [cells[0].ty, cells[1].ty],
+                _ => [Type::NEVER; 2],
             }
         };
         let contents = self.origins.all.items.iter().zip(&self.origin_cells).map(held).collect();

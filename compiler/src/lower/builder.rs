@@ -9,6 +9,7 @@ use crate::analysis::summary::Storage;
 use crate::ir::{BlockId, Constant, Edge, Function, Inst, Op, Site, SiteId, Terminator, Test, Value};
 use crate::syntax::tree::Location;
 use iconlift_abi::{Builtin, Support};
+use rustc_hash::FxHashMap;
 
 /// What the context will do with an expression's result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,6 +106,8 @@ pub struct Builder<'l, 'a> {
     pub chains: Chains,
     pub numbering: Numbering,
     pub guest: Guest,
+    /// What each call through a value calls, where the source has a name for it.
+    pub callee_names: FxHashMap<Location, String>,
 }
 
 impl<'l, 'a> Builder<'l, 'a> {
@@ -125,6 +128,7 @@ impl<'l, 'a> Builder<'l, 'a> {
             chains,
             numbering,
             guest,
+            callee_names: FxHashMap::default(),
         }
     }
 

@@ -16,7 +16,7 @@ mod small_loops;
 mod specialize;
 mod type_tests;
 
-pub use runner::{Controls, Optimized, Optimizer};
+pub use runner::{Controls, Inspector, Optimized, Optimizer};
 
 /// One step of the optimiser.
 pub struct Pass {

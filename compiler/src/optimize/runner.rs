@@ -41,7 +41,11 @@ pub struct Optimizer<'a> {
     is_staged: bool,
     /// What the first inference has found the module to lack.
     unmet: Option<Shortfall>,
+    inspector: Option<Inspector<'a>>,
 }
+
+/// Looks at a module with its first types, before any has been applied.
+pub type Inspector<'a> = &'a dyn Fn(&Module, &Typing);
 
 /// What comes of running the passes.
 pub enum Optimized {
@@ -68,6 +72,7 @@ impl<'a> Optimizer<'a> {
             earlier: None,
             is_staged: false,
             unmet: None,
+            inspector: None,
         }
     }
 
@@ -79,7 +84,11 @@ impl<'a> Optimizer<'a> {
     }
 
     /// An error is a fault in a pass.
-    pub fn optimize(mut self) -> Result<Optimized, String> {
+    pub fn optimize(self, inspector: Option<Inspector>) -> Result<Optimized, String> {
+        Optimizer { inspector, ..self }.run_stages()
+    }
+
+    fn run_stages(mut self) -> Result<Optimized, String> {
         self.run_all(PREPARATION)?;
         for stage in STAGES {
             if self.typing.is_none() {
@@ -149,7 +158,10 @@ impl<'a> Optimizer<'a> {
 
     pub(super) fn infer(&mut self) {
         match infer::infer(self.program, self.module, self.earlier.take()) {
-            Ok(typing) => self.typing = Some(typing),
+            Ok(typing) => {
+                self.inspector.take().into_iter().for_each(|inspect| inspect(self.module, &typing));
+                self.typing = Some(typing);
+            }
             Err(needs) => self.unmet = Some(needs),
         }
     }

@@ -21,6 +21,11 @@ pub struct Catalog {
 }
 
 impl Catalog {
+    /// Forgets the other directories.
+    pub fn retain(&mut self, is_kept: impl Fn(&Path) -> bool) {
+        self.directories.retain(|directory, _| is_kept(directory));
+    }
+
     /// In order of name, but first those that Unicon has translated, which are not leftovers. The empty path stands for the current directory.
     pub fn entries(&mut self, directory: &Path) -> &[Entry] {
         self.directories.entry(directory.to_owned()).or_insert_with(|| {

@@ -2,10 +2,10 @@
 
 use super::catalog::Entry;
 use super::loader::Loader;
+use super::missing;
 use super::packages::Import;
 use crate::syntax::declarations::{Name, Unit};
-use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::source::{SourceId, describe_search};
+use crate::syntax::source::SourceId;
 use crate::syntax::supplied;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::{Path, PathBuf};
@@ -53,13 +53,16 @@ impl Loader<'_> {
         {
             let source = self.sources.add(source);
             self.add_root(source);
+            self.sources.has_stand_in_for_threads = true;
         }
         if !self.units.iter().any(|(_, unit)| is_in(unit, package)) {
-            let error = Diagnostic::error(format!("cannot find the package `{package}`"))
-                .label(name.span, format!("no source file declares `package {package}`"))
-                .note(describe_search(directories.iter().map(PathBuf::as_path)))
-                .hint("add its directory to IPATH; for Unicon's own packages, put Unicon's `bin` directory on PATH");
-            self.diagnostics.push(error);
+            self.diagnostics.push(missing::package(
+                name,
+                package,
+                &directories,
+                self.library,
+                &mut self.catalog,
+            ));
         }
     }
 

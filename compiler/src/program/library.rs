@@ -1,5 +1,6 @@
 //! Where `link` and `$include` look, after the directories of the program itself.
 
+use super::registry;
 use iconlift_abi::Dialect;
 use std::env;
 use std::ffi::{OsStr, OsString};
@@ -22,13 +23,18 @@ pub struct Library {
 }
 
 impl Library {
-    /// Reads IPATH, LPATH and PATH.
+    /// Reads IPATH, LPATH, PATH and the registry.
     pub fn from_environment(dialect: Dialect) -> Library {
         let mut library = Library { modules: search_path("IPATH"), includes: search_path("LPATH") };
         let named_includes = library.includes.len();
         let named = library.modules.iter().chain(&library.includes);
         let mut implied: Vec<PathBuf> = named.flat_map(|entry| sources_near(entry)).collect();
+        // A copy of the other language's distribution serves only for what no installation has.
+        let (own, other): (Vec<_>, Vec<_>) =
+            registry::read().into_iter().partition(|home| kind_of(home).is_none_or(|kind| kind == dialect));
+        implied.extend(own.iter().flat_map(|home| registered_parts(home, dialect)));
         implied.extend(installed(dialect));
+        implied.extend(other.iter().flat_map(|home| registered_parts(home, dialect)));
         for directory in implied.into_iter().filter(|directory| directory.is_dir()) {
             for list in [&mut library.modules, &mut library.includes] {
                 if !list.contains(&directory) {
@@ -41,6 +47,30 @@ impl Library {
             .sort_by_key(|directory| !directory.as_os_str().as_bytes().ends_with(b"incl"));
         library
     }
+
+    pub fn has_program_library(&self) -> bool {
+        self.modules.iter().any(|directory| directory.ends_with("ipl/procs") || directory == DEBIAN_LIBRARY)
+    }
+
+    pub fn has_class_library(&self) -> bool {
+        self.modules.iter().any(|directory| directory.ends_with("uni/lib"))
+    }
+}
+
+/// Whose distribution a directory is the top of.
+pub fn kind_of(home: &Path) -> Option<Dialect> {
+    let kinds = [("uni/lib", Dialect::Unicon), ("ipl/procs", Dialect::Icon)];
+    kinds.into_iter().find(|(part, _)| home.join(part).is_dir()).map(|(_, kind)| kind)
+}
+
+fn distribution_parts(home: &Path, dialect: Dialect) -> Vec<PathBuf> {
+    let classes = if dialect == Dialect::Unicon { class_library(home) } else { Vec::new() };
+    parts_of(&home.join("ipl")).into_iter().chain(classes).collect()
+}
+
+/// What is no distribution is a plain directory of modules.
+pub fn registered_parts(home: &Path, dialect: Dialect) -> Vec<PathBuf> {
+    if kind_of(home).is_some() { distribution_parts(home, dialect) } else { vec![home.to_owned()] }
 }
 
 /// Whether a module belongs to an installation of Icon, and so was not written for Unicon.
@@ -138,10 +168,7 @@ fn installed(dialect: Dialect) -> Vec<PathBuf> {
         [prefix.to_owned()]
             .into_iter()
             .chain(homes)
-            .flat_map(|home| {
-                let classes = if dialect == Dialect::Unicon { class_library(&home) } else { Vec::new() };
-                parts_of(&home.join("ipl")).into_iter().chain(classes)
-            })
+            .flat_map(|home| distribution_parts(&home, dialect))
             .collect::<Vec<_>>()
     };
     let mut directories = Vec::new();

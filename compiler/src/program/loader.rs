@@ -2,11 +2,12 @@
 
 use super::catalog::Catalog;
 use super::library::{Library, is_in_icon_library};
+use super::missing;
 use crate::syntax::declarations::{Name, Unit};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::parser::parse_with;
 use crate::syntax::preprocessor::preprocess;
-use crate::syntax::source::{Source, SourceId, Sources, describe_search, find_files, identity};
+use crate::syntax::source::{Source, SourceId, Sources, identity};
 use crate::syntax::{stored, supplied};
 use iconlift_abi::Dialect;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -53,7 +54,7 @@ pub fn load_alone(
 
 pub struct Loader<'a> {
     dialect: Dialect,
-    library: &'a Library,
+    pub library: &'a Library,
     pub sources: &'a mut Sources,
     pub diagnostics: &'a mut Vec<Diagnostic>,
     pub catalog: Catalog,
@@ -146,14 +147,20 @@ impl<'a> Loader<'a> {
             return;
         }
         let directories = self.directories(linker);
-        let directories: Vec<&Path> = directories.iter().map(PathBuf::as_path).collect();
-        let candidates = stored::find_module(&file, &directories);
+        let candidates =
+            stored::find_module(&file, &directories.iter().map(PathBuf::as_path).collect::<Vec<_>>());
         if let Some(source) = supplied::module(&file).filter(|_| candidates.is_empty()) {
             let source = self.sources.add(source);
             return self.add_root(source);
         }
         if candidates.is_empty() {
-            self.diagnostics.push(missing(module, &file, &directories));
+            self.diagnostics.push(missing::module(
+                module,
+                &file,
+                &directories,
+                self.library,
+                &mut self.catalog,
+            ));
         }
         for (index, path) in candidates.iter().enumerate() {
             if self.try_candidate(module, path, index + 1 == candidates.len()) {
@@ -188,24 +195,5 @@ impl<'a> Loader<'a> {
         self.diagnostics.extend(diagnostics);
         self.add(source, unit);
         true
-    }
-}
-
-fn missing(module: &Name, file: &Path, directories: &[&Path]) -> Diagnostic {
-    let error = Diagnostic::error(format!("cannot find the module `{}`", module.text))
-        .label(module.span, format!("there is no `{}`", file.display()))
-        .note(describe_search(directories.iter().copied()));
-    let ucode = ["u1", "u"]
-        .iter()
-        .flat_map(|suffix| find_files(&file.with_extension(suffix), directories.iter().copied()));
-    match ucode.into_iter().next() {
-        Some(ucode) => error.hint(format!(
-            "`{}` is ucode, and iconlift needs the source; add the source's directory to IPATH",
-            ucode.display()
-        )),
-        None => error.hint(
-            "add its directory to IPATH; for the Icon Program Library, install the package icon-ipl,\n\
-             or put the `bin` directory of an Icon or Unicon distribution on PATH",
-        ),
     }
 }

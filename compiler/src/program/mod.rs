@@ -1,6 +1,6 @@
 //! One whole program: linked units with every name resolved.
 
-mod catalog;
+pub mod catalog;
 mod classes;
 mod dispatch;
 mod globals;
@@ -9,6 +9,7 @@ mod imports;
 pub mod library;
 mod loader;
 mod locals;
+pub mod missing;
 mod model;
 mod overloads;
 mod packages;
@@ -18,11 +19,13 @@ mod pattern_guesses;
 mod printer;
 mod qualify;
 mod reach;
+pub mod registry;
 mod resolver;
 mod spelling;
 mod unsupported;
 
 pub use model::*;
+pub use packages::Import;
 
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::source::{SourceId, Sources};

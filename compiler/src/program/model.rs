@@ -4,8 +4,9 @@ use super::spelling::Spellings;
 use crate::syntax::tree::{Augment, Expr, ExprKind, Location};
 use iconlift_abi::program::Form;
 use iconlift_abi::{Builtin, Dialect};
+use rustc_hash::FxHashSet;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Program {
     pub dialect: Dialect,
     /// The names that `Location::file` indexes, as `&file` and error messages show them.
@@ -27,6 +28,10 @@ pub struct Program {
     /// See `iconlift_abi::program::Program::class_outlines`.
     pub class_outlines: String,
     pub spellings: Spellings,
+    /// The fields of the records that linking has left out, and the names that such procedures use.
+    pub left_out: FxHashSet<String>,
+    /// The names of those records and procedures.
+    pub unused: Vec<String>,
     pub surroundings: Surroundings,
 }
 
@@ -76,7 +81,7 @@ impl Program {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Global {
     pub name: String,
     /// `None` for null.
@@ -90,7 +95,7 @@ pub enum Callable {
     Builtin(Builtin),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Procedure {
     pub name: String,
     /// Parameters, then declared and implicit locals in the order that `display` shows them.
@@ -110,7 +115,7 @@ pub struct Procedure {
     pub end: Location,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Record {
     pub name: String,
     pub fields: Vec<String>,
@@ -130,7 +135,7 @@ impl Record {
 }
 
 /// The implementations of the methods of one name. There is at least one.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Dispatch {
     pub name: String,
     pub targets: Vec<Target>,
@@ -142,7 +147,7 @@ pub struct Dispatch {
     pub is_in_table: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Target {
     pub procedure: u32,
     /// The record types of the classes that have it, in order.

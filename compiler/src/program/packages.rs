@@ -13,7 +13,11 @@ pub struct Import<'a> {
 
 impl Import<'_> {
     pub fn of(name: &Name) -> Import<'_> {
-        let (directory, rest) = name.text.split_at(name.text.rfind('/').map_or(0, |slash| slash + 1));
+        Import::named(&name.text)
+    }
+
+    pub fn named(text: &str) -> Import<'_> {
+        let (directory, rest) = text.split_at(text.rfind('/').map_or(0, |slash| slash + 1));
         let (package, symbol) =
             rest.split_once('.').map_or((rest, None), |(package, symbol)| (package, Some(symbol)));
         Import { directory, package, symbol }

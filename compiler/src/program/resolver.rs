@@ -38,11 +38,22 @@ pub fn resolve(
         overloads: Vec::new(),
         class_outlines: class_outlines(&units, globals),
         spellings: Default::default(),
+        left_out: Default::default(),
+        unused: Vec::new(),
         surroundings: Default::default(),
     };
     let mut classes = Vec::new();
     for declaration in units.into_iter().flat_map(|unit| unit.declarations) {
-        let Some(index) = globals.index(&declaration.name().text) else { continue };
+        let Some(index) = globals.index(&declaration.name().text) else {
+            let (name, parts) = match declaration {
+                Declaration::Global(_) => continue,
+                Declaration::Record(record) => (record.name, record.fields),
+                Declaration::Procedure(procedure) => (procedure.name, procedure.mentions),
+            };
+            program.unused.push(name.text);
+            program.left_out.extend(texts(parts));
+            continue;
+        };
         let callable = match declaration {
             Declaration::Global(_) => continue,
             Declaration::Record(record) => {

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 const MOST_PIECES: usize = 3;
 const SHORTEST_PREFIX: usize = 3;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Spellings {
     literals: FxHashSet<Vec<u8>>,
     /// Those that are operands of `||`.

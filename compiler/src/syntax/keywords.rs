@@ -1,5 +1,6 @@
 //! What a keyword's name stands for.
 
+use super::diagnostic::{Diagnostic, closest};
 use iconlift_abi::builtins::Form;
 use iconlift_abi::{Builtin, Dialect};
 
@@ -7,15 +8,12 @@ pub fn keyword(name: &str, dialect: Dialect) -> Option<Builtin> {
     Builtin::named(Form::Keyword, name, dialect)
 }
 
-/// What to do about a name that is no keyword.
-pub fn advice(name: &str, dialect: Dialect) -> Option<String> {
+/// Adds what to do about a name that is no keyword.
+pub fn advise(error: Diagnostic, name: &str, dialect: Dialect) -> Diagnostic {
     if keyword(name, Dialect::Unicon).is_some() {
-        return Some("it is a keyword of Unicon; compile without `--icon`".into());
+        return error.hint("it is a keyword of Unicon; compile without `--icon`");
     }
     let rows = Builtin::ALL.iter().map(|builtin| builtin.row());
-    rows.filter(|row| row.form == Form::Keyword && row.is_in(dialect) && name.len() <= 2 * row.name.len())
-        .map(|row| (strsim::damerau_levenshtein(&name.to_ascii_lowercase(), row.name), row.name))
-        .filter(|&(distance, _)| distance <= name.len() / 3)
-        .min()
-        .map(|(_, similar)| format!("did you mean `&{similar}`?"))
+    let known = rows.filter(|row| row.form == Form::Keyword && row.is_in(dialect)).map(|row| row.name);
+    error.suggest(&format!("&{name}"), closest(name, known).map(|similar| format!("&{similar}")).as_deref())
 }

@@ -69,7 +69,7 @@ fn pair_backquote(kind: TokenKind, is_open: &mut bool) -> TokenKind {
     if *is_open { kind } else { closer.into() }
 }
 
-fn scan(text: &[u8], syntax: Dialect, after_operand: bool) -> Scanned {
+pub fn scan(text: &[u8], syntax: Dialect, after_operand: bool) -> Scanned {
     let is_unicon = syntax == Dialect::Unicon;
     match *text {
         [b'0'..=b'9', ..] if is_unicon && let Some(scanned) = literals::suffixed(text) => scanned,

@@ -9,6 +9,7 @@ mod encoding;
 mod keywords;
 mod lexer;
 pub mod literals;
+pub mod outline;
 pub mod parser;
 pub mod preprocessor;
 mod regex;

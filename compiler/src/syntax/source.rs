@@ -112,6 +112,8 @@ pub struct Sources {
     pub overloads_operators: bool,
     /// Whether the program is compiled for `load`.
     pub is_loadable: bool,
+    /// Whether the package `threads` is iconlift's small one.
+    pub has_stand_in_for_threads: bool,
     sources: Vec<Source>,
     names: Vec<String>,
     name_indices: FxHashMap<String, u32>,

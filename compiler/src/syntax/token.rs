@@ -46,6 +46,9 @@ macro_rules! spelled {
         }
 
         impl $name {
+            #[allow(dead_code, reason = "only the words are listed")]
+            pub const ALL: &[Self] = &[$(Self::$variant,)*];
+
             pub fn spelling(self) -> &'static str {
                 match self {
                     $(Self::$variant => $spelling,)*

@@ -2,6 +2,8 @@
 
 #![allow(dead_code, reason = "each test file uses only some of it")]
 
+pub mod editor;
+
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::{env, fs, thread};
@@ -32,6 +34,7 @@ impl Project {
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_iconlift"));
         command.args(arguments).current_dir(&self.root).env_remove("IPATH").env_remove("LPATH");
+        command.env("XDG_CONFIG_HOME", self.root.join("configuration"));
         command
     }
 }

@@ -41,7 +41,7 @@ pub struct Program {
     pub files: Slice<Text>,
     pub procedures: Slice<Procedure>,
     /// What a traceback's last line may be for an error from a `Support` routine; `%` stands for the offending value.
-    /// The empty text is for a routine or built-in that describes itself.
+    /// The empty text is for a routine or built-in that describes itself. A call's may have its callee's name on a second line.
     pub operations: Slice<Text>,
     /// The largest frame of any compiled function. A prologue claims its frame before it checks the limit.
     pub largest_frame: usize,

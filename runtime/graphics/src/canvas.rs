@@ -1,5 +1,6 @@
 //! A canvas: pixels, a queue of events, and perhaps a window on a screen.
 
+use std::any::Any;
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicI64, Ordering};
@@ -10,7 +11,6 @@ use iconlift_runtime::facility::{File, List, PerProgram};
 use crate::context::Context;
 use crate::picture::{LONGEST_SIDE, Picture};
 use crate::raster::{Brush, Paint, Point, Rect, Surface};
-use crate::space::interface::AnySpace;
 use crate::x11::{Appearance, Display, Inbox, State, Toplevel, lock};
 
 /// A canvas has no pixels until `open` has applied all its attributes.
@@ -21,6 +21,17 @@ pub enum Stage {
     /// The window was taken away from outside.
     Lost,
     Closed,
+}
+
+/// What a canvas asks of the part of it that draws in 3D.
+pub trait AnySpace: Any {
+    /// The canvas has its first pixels, or a new size.
+    fn resize(&self, size: Point, background: u32);
+    /// The names of the sections under a point, nearest first, if there are any.
+    fn pick(&self, at: Point) -> Option<List>;
+    /// Returns once the canvas holds all that has been drawn.
+    fn finish(&self);
+    fn display_list(&self) -> List;
 }
 
 pub struct Canvas {

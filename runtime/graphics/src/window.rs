@@ -8,7 +8,6 @@ use iconlift_runtime::facility::Error;
 use crate::canvas::{Canvas, Stage};
 use crate::context::Context;
 use crate::raster::{Brush, Paint, Rect};
-use crate::space::interface::AnySpace;
 use crate::x11::lock;
 
 pub struct Window {
@@ -26,11 +25,6 @@ impl Window {
     #[inline]
     pub fn is_open(&self) -> bool {
         !self.is_uncoupled.get() && self.canvas.borrow().stage != Stage::Closed
-    }
-
-    #[inline]
-    pub fn space(&self) -> Option<Rc<dyn AnySpace>> {
-        self.canvas.borrow().space.clone().filter(|_| self.context.borrow().is_3d)
     }
 
     #[inline]

@@ -58,7 +58,9 @@ impl Builder<'_, '_> {
             Builtin::TabMatch if self.lowering.usage.features.makes_patterns => {
                 vec![self.arm_if(Kinds::PATTERN, values, |this| this.match_unserved(values[0], fail))]
             }
-            Builtin::Keyword if mode.wants_place() && (!self.scopes.is_empty() || self.is_open()) => {
+            Builtin::Keyword
+                if mode.wants_place() && (!self.scopes.is_empty() || self.keywords_are_exposed()) =>
+            {
                 vec![self.keyword_variable_arm(values, fail)]
             }
             Builtin::MaxOfTwo => self.extreme_arms(Op::Maximum, Builtin::Less, values, fail),
@@ -66,6 +68,11 @@ impl Builder<'_, '_> {
             _ => Vec::new(),
         };
         arms.into_iter().flatten().chain(file).collect()
+    }
+
+    /// Whether `keyword` may give a variable even when it is called through a value.
+    fn keywords_are_exposed(&self) -> bool {
+        self.lowering.usage.assigns_by_value || self.lowering.tables.features.needs.assigns_globals
     }
 
     /// `keyword`, where that gives a variable.

@@ -9,7 +9,7 @@ use crate::lower::builtins::Arguments;
 use crate::lower::place::Place;
 use crate::lower::relays::Relayed;
 use crate::program::Callable;
-use crate::syntax::tree::{Expr, ExprKind, Location};
+use crate::syntax::tree::{Expr, ExprKind, Location, Variable};
 use iconlift_abi::{Builtin, Kinds, Support};
 
 fn contains_call(expr: &Expr) -> bool {
@@ -28,6 +28,40 @@ fn result_place(result: Value, mode: Mode) -> Place {
 }
 
 impl Builder<'_, '_> {
+    /// Notes the name that error 106 is to give for an expression, if it is a call.
+    pub fn name_callee(&mut self, expr: &Expr) {
+        let program = self.lowering.program;
+        let callee = match &expr.kind {
+            ExprKind::Call(parts) => &parts[0].kind,
+            ExprKind::Apply(parts) => &parts[0].kind,
+            kind @ ExprKind::Send(..) => kind,
+            _ => return,
+        };
+        let procedure = &program.procedures[self.scope().procedure as usize];
+        let name = match *callee {
+            ExprKind::Variable(Variable::Local(index)) => &procedure.locals[index as usize],
+            ExprKind::Variable(Variable::Static(index)) => &procedure.statics[index as usize],
+            ExprKind::Variable(Variable::Global(index)) if self.lowering.usage.constant(index).is_none() => {
+                &program.globals[index as usize].name
+            }
+            ExprKind::Field(_, ref field) => field,
+            ExprKind::Send(dispatch, ..) if program.dispatches[dispatch as usize].is_also_field => {
+                &program.dispatches[dispatch as usize].name
+            }
+            _ => return,
+        };
+        if !name.starts_with('#') {
+            self.callee_names.insert(expr.at, name.clone());
+        }
+    }
+
+    /// How a traceback shows the call being lowered.
+    pub fn call_operation(&self) -> String {
+        let site = self.lowering.tables.sites.items.get(self.site.index());
+        site.and_then(|site| self.callee_names.get(&site.at))
+            .map_or("%(...)".into(), |name| format!("%(...)\n{name}"))
+    }
+
     /// The procedure that a callee stands for. Where it selects an argument, `select` ends arms for that.
     fn resolve(
         &mut self,
@@ -44,7 +78,7 @@ impl Builder<'_, '_> {
 
         self.current = unusual;
         let mut arms = Vec::from_iter(self.activation_arm(callee, arguments, fail));
-        let meaning = self.describing("%(...)", |this| {
+        let meaning = self.describing(&self.call_operation(), |this| {
             this.attempt(Op::Support(Support::ResolveCallee), &[callee, count], fail)
         });
         let named = self.branch(Kinds::SMALL, meaning);
@@ -160,7 +194,8 @@ impl Builder<'_, '_> {
             self.current = usual;
         }
         let values = [vec![callee], self.read_all(arguments, fail)].concat();
-        let success = self.describing("%(...)", |this| this.relay(Relayed::Invocation, &values, mode, fail));
+        let success = self
+            .describing(&self.call_operation(), |this| this.relay(Relayed::Invocation, &values, mode, fail));
         arms.extend(self.arm(success));
         self.merge(arms, mode, fail)
     }

@@ -133,6 +133,7 @@ impl Builder<'_, '_> {
     }
 
     fn unsettled(&mut self, expr: &Expr, mode: Mode, fail: BlockId) -> Success {
+        self.name_callee(expr);
         if self.guest.is_reporting() {
             return self.reported(expr, mode, fail);
         }

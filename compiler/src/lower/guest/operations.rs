@@ -159,7 +159,7 @@ impl Builder<'_, '_> {
     /// `parts` begins with the callee.
     fn narrate(&mut self, relayed: Relayed, parts: &[Place], mode: Mode, fail: BlockId) -> Success {
         let variables = self.variables(parts);
-        let operation = if relayed == Relayed::NarratedCall { "%(...)" } else { "{... ! %}" };
+        let operation = if relayed == Relayed::NarratedCall { &self.call_operation() } else { "{... ! %}" };
         self.describing(operation, |this| this.relay(relayed, &variables, mode, fail))
     }
 

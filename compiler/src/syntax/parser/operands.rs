@@ -1,7 +1,7 @@
 //! Literals, names and brackets, and the calls, subscripts and fields that follow them.
 
 use super::{Parsed, Parser};
-use crate::syntax::keywords::{advice, keyword};
+use crate::syntax::keywords::{advise, keyword};
 use crate::syntax::token::{Mark, Token, TokenKind, Word};
 use crate::syntax::tree::{Expr, ExprKind, SectionForm};
 use iconlift_abi::{Builtin, Dialect};
@@ -101,8 +101,8 @@ impl Parser<'_> {
         let name = self.text(token);
         Ok(keyword(name, self.dialect).map(ExprKind::Keyword).unwrap_or_else(|| {
             let range = ampersand.range.start..token.range.end;
-            let mut error = self.input.error(format!("unknown keyword `&{name}`"), range, "");
-            error.hint = advice(name, self.dialect);
+            let mut error =
+                advise(self.input.error(format!("unknown keyword `&{name}`"), range, ""), name, self.dialect);
             if token.range.start > ampersand.range.end {
                 error = error.hint("for a conjunction, put `&` at the end of the line before");
             }

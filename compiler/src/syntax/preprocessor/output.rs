@@ -69,6 +69,11 @@ impl Preprocessed {
         }
     }
 
+    /// The files that its lines count as part of, with repeats.
+    pub fn files(&self) -> impl Iterator<Item = u32> {
+        self.lines.chunk_by(|line, next| line.file == next.file).map(|run| run[0].file)
+    }
+
     /// The offset of the token at a location.
     pub fn offset_of(&self, at: Location) -> Option<usize> {
         let places = self.places.get_or_init(|| {

@@ -28,7 +28,7 @@ pub fn word<T: PartialEq>(words: Words<T>, choice: T) -> Option<Value> {
 
 impl Window {
     pub(super) fn get(&self, name: &str) -> Result<Value, Refusal> {
-        if let Some(answer) = self.space().and_then(|space| space.get(name)) {
+        if let Some(answer) = super::SPATIAL.get().and_then(|spatial| (spatial.get)(self, name)) {
             return Ok(answer);
         }
         let (canvas, context) = (self.canvas.borrow(), self.context.borrow());

@@ -3,6 +3,8 @@
 mod get;
 mod set;
 
+use std::sync::OnceLock;
+
 pub use get::word;
 use iconlift_runtime::facility::{Error, Outcome, Value};
 pub use set::choice;
@@ -69,6 +71,17 @@ pub enum Refusal {
 
 pub const UNKNOWN: Refusal = Refusal::Error(145);
 const WRONG_DIRECTION: Refusal = Refusal::Error(147);
+
+/// The attributes of 3D windows. Each gives `None` for a 2D window, or for an attribute that is as in 2D.
+pub struct Spatial {
+    pub set: fn(&Window, &str, &[u8]) -> Option<Applied>,
+    pub get: fn(&Window, &str) -> Option<Value>,
+}
+
+pub type Applied = Result<(), Refusal>;
+
+/// Set by the first 3D window.
+pub static SPATIAL: OnceLock<Spatial> = OnceLock::new();
 
 /// The name, and the value if there is one.
 fn split(attribute: &[u8]) -> Result<(&str, Option<&[u8]>), Refusal> {

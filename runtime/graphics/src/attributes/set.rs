@@ -44,7 +44,7 @@ fn geometry(text: &str) -> Option<(Option<Point>, Option<Point>)> {
 
 impl Window {
     pub(super) fn set(&self, name: &str, value: &[u8]) -> Result<(), Refusal> {
-        if let Some(done) = self.space().and_then(|space| space.set(self, name, value)) {
+        if let Some(done) = super::SPATIAL.get().and_then(|spatial| (spatial.set)(self, name, value)) {
             return done;
         }
         let text = &*String::from_utf8_lossy(value);

@@ -12,9 +12,5 @@ pub use call::{Call, as_file, open_window, text};
 use iconlift_runtime::{builtin_entries, opener};
 pub use windows::open_prepared;
 
-use crate::space::{self, interface, variants};
-
 iconlift_abi::graphics_builtins!(builtin_entries);
-iconlift_abi::space_builtins!(builtin_entries);
 opener!(iconlift_open_window => windows::open);
-opener!(iconlift_open_3d_window => space::open);

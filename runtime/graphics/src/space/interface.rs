@@ -1,34 +1,20 @@
-//! All that the rest of the crate knows of a 3D window.
+//! The entries of the 3D functions.
 //!
-//! Only the opener makes one, so a program that names these functions but cannot open such a window links nothing
-//! behind the trait.
+//! They reach the rest through a pointer that only the opener sets, so a program that names them but cannot open a
+//! 3D window links no more than this.
 
-use std::any::Any;
+use std::sync::OnceLock;
 
 use iconlift_runtime::facility::{Cursor, Error, List, Outcome, Value};
 
-use crate::attributes::Refusal;
 use crate::builtins::Call;
-use crate::raster::Point;
-use crate::window::Window;
 
-pub trait AnySpace: Any {
-    fn perform(&self, function: Function, call: &Call) -> Outcome;
-    /// `None` for an attribute that is as in 2D.
-    fn set(&self, window: &Window, name: &str, value: &[u8]) -> Option<Result<(), Refusal>>;
-    fn get(&self, name: &str) -> Option<Value>;
-    /// The canvas has its first pixels, or a new size.
-    fn resize(&self, size: Point, background: u32);
-    /// The names of the sections under a point, nearest first, if there are any.
-    fn pick(&self, at: Point) -> Option<List>;
-    /// Returns once the canvas holds all that has been drawn.
-    fn finish(&self);
-    fn display_list(&self) -> List;
-}
+/// Gives `None` for a 2D window.
+pub static PERFORMER: OnceLock<fn(Function, &Call) -> Option<Outcome>> = OnceLock::new();
 
 fn perform(function: Function, arguments: &[Value]) -> Outcome {
     let call = Call::new(arguments)?;
-    call.window.space().ok_or(Error::with(150, call.value))?.perform(function, &call)
+    PERFORMER.get().and_then(|perform| perform(function, &call)).unwrap_or(Err(Error::with(150, call.value)))
 }
 
 macro_rules! functions {

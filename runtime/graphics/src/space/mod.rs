@@ -8,7 +8,7 @@ mod attributes;
 mod entries;
 mod frame;
 mod functions;
-pub mod interface;
+mod interface;
 mod lighting;
 mod picking;
 mod render;
@@ -16,7 +16,7 @@ mod replay;
 mod settings;
 mod solids;
 mod textures;
-pub mod variants;
+mod variants;
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
@@ -26,13 +26,12 @@ use std::sync::Arc;
 use iconlift_runtime::facility::{List, Outcome, Request, Value, failure};
 
 use self::frame::Frame;
-use self::interface::{AnySpace, Function};
 use self::render::{Job, Target, Urgency};
 use self::replay::{Pipeline, Replay};
 use self::settings::Settings;
-use crate::attributes::Refusal;
-use crate::builtins::{self, Call};
-use crate::canvas::Canvas;
+use crate::attributes::{SPATIAL, Spatial};
+use crate::builtins;
+use crate::canvas::{AnySpace, Canvas};
 use crate::raster::Point;
 use crate::window::Window;
 
@@ -51,8 +50,17 @@ struct Space {
     sections: RefCell<picking::Sections>,
 }
 
-/// Serves `open`.
-pub fn open(request: &Request) -> Outcome {
+#[allow(unsafe_code, reason = "the entries that compiled code calls")]
+mod exported {
+    use iconlift_runtime::{builtin_entries, opener};
+
+    use super::{interface, variants};
+
+    iconlift_abi::space_builtins!(builtin_entries);
+    opener!(iconlift_open_3d_window => super::open);
+}
+
+fn open(request: &Request) -> Outcome {
     if let Err(reason) = render::start() {
         return failure::described(reason);
     }
@@ -62,6 +70,12 @@ pub fn open(request: &Request) -> Outcome {
 impl Space {
     /// Unicon's `open` forgets the attribute `buffer`, so programs that pass it may never call `Refresh`.
     fn attach(canvas: &mut Canvas, opens_buffered: bool) {
+        interface::PERFORMER
+            .get_or_init(|| |function, call| Some(Space::of(&call.window)?.call(function, call)));
+        SPATIAL.get_or_init(|| Spatial {
+            set: |window, name, value| Space::of(window)?.set_attribute(window, name, value),
+            get: |window, name| Space::of(window)?.attribute(name),
+        });
         canvas.first_context.borrow_mut().is_3d = true;
         canvas.first_context.borrow_mut().is_buffered = false;
         canvas.space = Some(Rc::new(Space {
@@ -77,7 +91,9 @@ impl Space {
     }
 
     fn of(window: &Window) -> Option<Rc<Space>> {
-        (window.space()? as Rc<dyn Any>).downcast().ok()
+        (window.canvas.borrow().space.clone().filter(|_| window.context.borrow().is_3d)? as Rc<dyn Any>)
+            .downcast()
+            .ok()
     }
 
     fn aspect(&self) -> f32 {
@@ -123,18 +139,6 @@ impl Space {
 }
 
 impl AnySpace for Space {
-    fn perform(&self, function: Function, call: &Call) -> Outcome {
-        self.call(function, call)
-    }
-
-    fn set(&self, window: &Window, name: &str, value: &[u8]) -> Option<Result<(), Refusal>> {
-        self.set_attribute(window, name, value)
-    }
-
-    fn get(&self, name: &str) -> Option<Value> {
-        self.attribute(name)
-    }
-
     fn resize(&self, size: Point, background: u32) {
         match self.size.replace(Some(size)) {
             Some(old) if old == size => return,

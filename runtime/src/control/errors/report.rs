@@ -37,13 +37,25 @@ pub fn report_and_exit(error: Error, operation: Operation) -> ! {
     if let Some(site) = site {
         show_calls(report.text("Traceback:\n"));
         let mut line = Message::default();
-        show_operation(&mut line, operation, site.operation(), error.offending);
+        let mut lines = site.operation().split(|&byte| byte == b'\n');
+        show_operation(&mut line, operation, lines.next().unwrap_or_default(), error.offending);
         if !line.bytes.is_empty() {
             end_line(report.text(dialect::traceback_indent()).text(line.bytes), Some(site));
         }
+        if let Some(name) = lines.next().filter(|_| error.number == 106) {
+            report.text("name called: ").text(name).text("\n");
+        }
     }
     report.send();
+    iconlift_error(error.number);
     process::end(1, true)
+}
+
+/// A place for a debugger to stop, after the report and with the calls still on the stack.
+#[unsafe(no_mangle)]
+#[inline(never)]
+extern "C" fn iconlift_error(number: i64) {
+    std::hint::black_box(number);
 }
 
 fn end_line(report: &mut Message, site: Option<Site>) {
