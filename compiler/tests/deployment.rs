@@ -34,6 +34,7 @@ fn program() -> Project {
 fn gdb(project: &Project, script: &[&str]) -> String {
     let mut command = Command::new("gdb");
     command.args(["-nx", "-batch", "-iex", "set debuginfod enabled off"]).current_dir(&project.root);
+    command.arg("-iex").arg(format!("add-auto-load-safe-path {}", project.root.display()));
     succeeds(command.args(script.iter().flat_map(|line| ["-ex", line])).arg("./prog"))
 }
 
@@ -63,12 +64,37 @@ fn gdb_breaks_at_lines_and_shows_a_backtrace() {
             "c",
         ];
         let output = gdb(&project, &script);
-        let expected = ["square () at square.inc:2", "squares () at prog.icn:12", "main () at prog.icn:5"];
+        let expected = ["square (n=1) at square.inc:2", "squares (n=3) at prog.icn:12", "main () at prog.icn:5"];
         assert_eq!(frames(&output), expected, "{output}");
         assert_contains(&output, "3\t   return n");
         assert_eq!(output.matches("Breakpoint 1, square").count(), 3, "{output}");
         assert_contains(&output, "main () at prog.icn:6");
-        assert_contains(&output, "rotate () at /usr/lib/icon-ipl/strings.icn:");
+        assert_contains(&output, "rotate (s=\"abc\", i=1) at /usr/lib/icon-ipl/strings.icn:");
+    }
+}
+
+#[test]
+fn gdb_shows_each_type_of_value_at_an_error() {
+    let source = "record point(x, y)\nglobal table_\nprocedure main()\n\
+        local large, real_, text, letters, list_, point_, procedure_, nothing\nstatic count\n\
+        count := 7; large := 2 ^ 70; real_ := 2.5; text := \"a\\nb\"; letters := 'ba'; procedure_ := main\n\
+        point_ := point(1, \"two\"); list_ := [1, point_]; table_ := table(); table_[\"key\"] := list_\n\
+        write(nothing + 1)\nend\n";
+    let project = Project::new().file("prog.icn", source);
+    succeeds(&mut project.command(&["-g", "prog"]));
+    let script = ["break iconlift_error", "run", "frame function main", "info locals", "print $part(table_, \"key\", 2, \"y\")"];
+    let output = gdb(&project, &script);
+    for line in [
+        "count = 7\n",
+        "large = 1180591620717411303424\n",
+        "real_ = 2.5\n",
+        "text = \"a\\nb\"\n",
+        "letters = 'ab'\n",
+        "procedure_ = procedure main\n",
+        "nothing = &null\n",
+        "$1 = \"two\"\n",
+    ] {
+        assert_contains(&output, line);
     }
 }
 

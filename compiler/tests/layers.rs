@@ -10,10 +10,10 @@ const LAYERS: &[(&str, &str)] = &[
         "compiler",
         "driver editing reference check pipeline explain codegen optimize infer lower analysis ir program syntax parallel progress",
     ),
-    ("runtime", "entry builtins control operations io sync value memory program machine"),
+    ("runtime", "entry builtins control operations io sync value memory program protocols machine"),
     (
         "runtime/abi",
-        "library image program sites events support facilities builtins table pattern objects context effects kinds value",
+        "library image program sites events support facilities builtins table pattern objects context effects kinds value processor",
     ),
     ("runtime/db", "sql dbm gdbm"),
     (

@@ -1,6 +1,7 @@
 //! Compiles and runs every program under tests/programs and examples. docs/testing.md describes their layout.
 //!
-//! `ONLY=text` in the environment keeps the programs whose path contains the text.
+//! `ONLY=words` in the environment keeps the programs whose path contains one of them. `EMULATOR` runs them, if
+//! `ICONLIFT_TARGET` names another machine.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -42,7 +43,7 @@ fn check_all(mode: &Mode) {
     for folder in ["tests/programs", "examples"] {
         find_programs(&root.join(folder), &mut sources);
     }
-    sources.retain(|source| source.strip_prefix(root).unwrap().to_string_lossy().contains(&only));
+    sources.retain(|source| source.strip_prefix(root).unwrap().to_str().is_some_and(|path| only.split(' ').any(|word| path.contains(word))));
     sources.sort();
     assert!(!sources.is_empty(), "no program's path contains {only:?}");
 
@@ -154,7 +155,7 @@ impl<'a> Program<'a> {
         let mut program = limited("sh", scratch);
         let megabytes = self.setting("limit", "").parse::<u64>();
         let limit = megabytes.map_or(String::new(), |megabytes| format!("ulimit -v {}; ", megabytes << 10));
-        program.args(["-c", &format!("{limit}exec ./program \"$@\""), "sh"]);
+        program.args(["-c", &format!("{limit}exec $EMULATOR ./program \"$@\""), "sh"]);
         program.args(self.setting("arguments", "").split_whitespace());
         if let Ok(input) = File::open(self.source.with_extension("input")) {
             program.stdin(input);

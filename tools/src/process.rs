@@ -1,5 +1,6 @@
 //! Runs a command under a time limit and reports what it cost.
 
+use std::io::Read;
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
@@ -83,4 +84,17 @@ pub fn compile(command: &mut Command, folder: &Path) -> Result<Usage> {
 /// Makes a command's path survive a change of directory. A bare name is left for the search of `PATH`.
 pub fn command_path(text: &str) -> io::Result<PathBuf> {
     if text.contains('/') { std::path::absolute(text) } else { Ok(text.into()) }
+}
+
+/// A command for an executable, which goes through QEMU if it is for ARM and this machine is not.
+pub fn launch(executable: &Path) -> Command {
+    let mut header = [0; 20];
+    let is_read = fs::File::open(executable).and_then(|mut file| file.read_exact(&mut header)).is_ok();
+    let is_arm = is_read && header.starts_with(b"\x7fELF") && header.ends_with(&libc::EM_AARCH64.to_le_bytes());
+    if !is_arm || cfg!(target_arch = "aarch64") {
+        return Command::new(executable);
+    }
+    let mut emulator = Command::new("qemu-aarch64");
+    emulator.arg(executable);
+    emulator
 }

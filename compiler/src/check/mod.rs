@@ -57,7 +57,8 @@ pub fn in_passing(program: &Program, faults: &Faults, files: &Files) -> Vec<Diag
     let mut findings = Findings::default();
     names::check(program, files, &mut findings);
     operations::report(program, faults, files, &mut findings);
-    findings.0.into_values().collect()
+    // A variable that is always null, but does no harm, is too common in working programs.
+    findings.0.into_values().filter(Diagnostic::is_error).collect()
 }
 
 /// Drops each finding whose place another diagnostic has already explained.

@@ -63,7 +63,11 @@ pub fn check(program: &Program, files: &Files, findings: &mut Findings) {
         }
         let is_reflective = reaches_callers || names.reaches_variables_by_name(procedure);
         assigns_by_name |= is_reflective;
+        let probes = names.probes_for_procedures(procedure, &own);
         for (variable, mentions) in own {
+            if probes && is_undeclared(procedure, variable) {
+                continue;
+            }
             let is_given =
                 matches!(variable, Variable::Local(local) if (local as usize) < procedure.parameter_count);
             if !is_given && !is_reflective && (is_complete || !is_undeclared(procedure, variable)) {
@@ -101,6 +105,21 @@ impl Names<'_> {
             procedure,
             |expr| matches!(&expr.kind, ExprKind::Call(parts) if parts.len() > 2 && self.is_variable_function(&parts[0])),
         )
+    }
+
+    /// `proc(f)`, where nothing declares `f`, asks which system this is. Other such names may be that system's too.
+    fn probes_for_procedures(&self, procedure: &Procedure, own: &FxHashMap<Variable, Mentions>) -> bool {
+        let is_absent = |variable: Variable| {
+            let is_unassigned = |mentions: &Mentions| !mentions.iter().any(|(_, mention)| mention.may_assign());
+            is_undeclared(procedure, variable) && own.get(&variable).is_some_and(is_unassigned)
+        };
+        uses::contains(procedure, |expr| match &expr.kind {
+            ExprKind::Call(parts) if parts.len() > 1 => {
+                uses::callable(self.program, &parts[0]) == Some(Callable::Builtin(Builtin::Proc))
+                    && matches!(parts[1].kind, ExprKind::Variable(variable) if is_absent(variable))
+            }
+            _ => false,
+        })
     }
 
     fn variable(&mut self, mentions: &Mentions) {
@@ -148,12 +167,6 @@ impl Names<'_> {
             return finding;
         }
         let (program, name) = (self.program, name_of(self.program, procedure, variable));
-        let finding = match is_called && self.files.has_stand_in_for_threads {
-            true => finding
-                .note("`import threads` took iconlift's stand-in for that package, which has only `channel`")
-                .note(missing::CLASS_LIBRARY),
-            false => finding,
-        };
         if is_called && let Some(Home { name, is_package }) = self.definitions.home_of(name) {
             let (kind, word) = if *is_package { ("package", "import") } else { ("module", "link") };
             let is_identifier = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
@@ -161,6 +174,12 @@ impl Names<'_> {
             let finding = finding.hint(format!("the {kind} `{name}` defines it; add `{line}`"));
             return Diagnostic { fix: Some(Box::new(Fix::Declare(line))), ..finding };
         }
+        let finding = match is_called && self.files.has_stand_in_for_threads {
+            true => finding
+                .note("`import threads` took iconlift's stand-in for that package, which has only `channel`")
+                .note(missing::CLASS_LIBRARY),
+            false => finding,
+        };
         if program.dialect == Dialect::Icon && Builtin::named(Form::Function, name, Dialect::Unicon).is_some()
         {
             return finding.hint("it is a function of Unicon; compile without `--icon`");

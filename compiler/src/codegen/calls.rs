@@ -75,7 +75,8 @@ impl Unit<'_> {
             Symbol::PreservingCall(count) => {
                 signature(CallConv::PreserveAll, vec![WORD; usize::from(count) + 1], [])
             }
-            Symbol::PreservingCallIfLocked => signature(CallConv::PreserveAll, [WORD], []),
+            Symbol::PreservingCallIfLocked | Symbol::LoadWhole => signature(CallConv::PreserveAll, [WORD], []),
+            Symbol::StoreWhole => signature(CallConv::PreserveAll, [WORD; 3], []),
             Symbol::Shim(routine, Preserved::None) => self.signature(routine.into()),
             Symbol::Shim(routine, _) => Signature {
                 params: self.signature(routine.into()).params,

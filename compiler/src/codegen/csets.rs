@@ -2,7 +2,7 @@
 
 use super::emitter::{Emitter, Region};
 use super::layout::Symbol;
-use super::target::{PAGE, WORD};
+use super::target::WORD;
 use super::values::{Operand, Word};
 use crate::ir::Constant;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -153,6 +153,7 @@ impl Emitter<'_, '_> {
         let ((top, offset), (done, stopped)) = (self.block_with_word(), self.block_with_word());
         self.enter(top, &[from]);
         let address = self.add(text, offset);
+        const PAGE: i64 = iconlift_abi::processor::SMALLEST_PAGE as i64;
         let in_page = self.builder.ins().band_imm_u(address, PAGE - 1);
         let crosses = self.compare(IntCC::UnsignedGreaterThan, in_page, PAGE - LANES);
         self.leave_if(crosses, far, &[offset]);

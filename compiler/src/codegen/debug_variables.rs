@@ -163,7 +163,7 @@ impl<'a> Variables<'a> {
         for (index, name) in procedure.locals.iter().enumerate().filter(|(_, name)| !name.starts_with('#')) {
             let mut place = Expression::new();
             place.op_breg(
-                target::FRAME_POINTER,
+                target::frame_pointer(self.unit.processor()),
                 (i64::from(first) + index as i64) * VALUE_SIZE - i64::from(function.locals_slot),
             );
             let kind = if index < procedure.parameter_count {

@@ -3,10 +3,28 @@
 use super::layout::{Blob, Symbol};
 use super::{Compiled, Unit, object, tables, target};
 use iconlift_abi::image::{self, Image, Relocation, Target};
+use iconlift_abi::processor::{Processor, Reference};
 use rustc_hash::FxHashMap;
 
 const CODE_ALIGNMENT: usize = 32;
 const DATA_ALIGNMENT: usize = 64;
+
+/// Leads each branch to the host's code through a veneer, since the image may lie too far from it.
+fn add_veneers(processor: Processor, code: &mut Blob, places: &FxHashMap<Symbol, usize>) {
+    let mut veneers = FxHashMap::default();
+    for (at, symbol, addend) in std::mem::take(&mut code.addresses) {
+        if places.contains_key(&symbol) || processor.reference(&code.bytes[at..]) != Reference::Branch {
+            code.addresses.push((at, symbol, addend));
+            continue;
+        }
+        let veneer = *veneers.entry((symbol, addend)).or_insert_with(|| {
+            let start = code.append(target::VENEER.map(u32::to_le_bytes).as_flattened(), 4);
+            code.addresses.extend(target::VENEER_REFERENCES.map(|offset| (start + offset, symbol, addend)));
+            start
+        });
+        processor.refer_to(&mut code.bytes[at..], at, veneer);
+    }
+}
 
 pub fn assemble(unit: &Unit, compiled: &[Compiled]) -> Vec<u8> {
     let (mut code, mut data, mut offsets) = (Blob::default(), Blob::default(), Blob::default());
@@ -19,6 +37,7 @@ pub fn assemble(unit: &Unit, compiled: &[Compiled]) -> Vec<u8> {
             (start + at as usize, symbol, if symbol == Symbol::Offsets { addend + own_part } else { addend })
         }));
     }
+    add_veneers(unit.processor(), &mut code, &places);
     let data_offset = image::data_offset(code.bytes.len());
     for (symbol, blob) in [
         (Symbol::Program, &tables::program(unit, compiled)),
@@ -38,7 +57,7 @@ pub fn assemble(unit: &Unit, compiled: &[Compiled]) -> Vec<u8> {
     for &(at, symbol, addend) in code.addresses.iter().chain(&data.addresses) {
         let (target, addend) = match (symbol, places.get(&symbol)) {
             (_, Some(&place)) if at < data_offset => {
-                target::refer_to(&mut code.bytes[at..], place as i64 + addend - at as i64);
+                unit.processor().refer_to(&mut code.bytes[at..], at, place.wrapping_add_signed(addend as isize));
                 continue;
             }
             (_, Some(&place)) => (Target::Own, place as i64 + addend),

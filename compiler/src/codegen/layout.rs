@@ -68,6 +68,8 @@ pub enum Symbol {
     /// What stands for `PreservingCall` in a function that has no real or vector.
     PreservingCallOfWords,
     PreservingCallIfLocked,
+    LoadWhole,
+    StoreWhole,
     /// In a large program, all that a seldom-run call of a routine does besides passing its arguments.
     Shim(Routine, Preserved),
     Constants,

@@ -2,19 +2,17 @@
 //!
 //! It says nothing of the rest of the program: addresses and sites are numbers in the function's own `Links`.
 
-use super::dwarf;
-use cranelift_codegen::binemit::Reloc;
+use super::{dwarf, target};
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{ExternalName, StackSlot};
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_codegen::{Context, FinalizedRelocTarget};
-
-/// Every address in code is 32 bits, and relative to the instruction.
-pub const RELOCATION: Reloc = Reloc::X86CallPCRel4;
+use iconlift_abi::processor::Processor;
 
 /// What is wanted of a function besides its code.
 #[derive(Clone, Copy, Hash)]
 pub struct Request {
+    pub processor: Processor,
     pub lines: bool,
     pub frame_slot: Option<StackSlot>,
     pub locals_slot: Option<StackSlot>,
@@ -44,8 +42,9 @@ impl MachineCode {
         let compiled = context.compiled_code().expect("the function has just been compiled");
         let buffer = &compiled.buffer;
         let names = context.func.params.user_named_funcs();
+        let expected = |at: u32| target::relocation(request.processor, &buffer.data()[at as usize..]);
         let relocations = buffer.relocs().iter().map(|relocation| match relocation.target {
-            FinalizedRelocTarget::ExternalName(ExternalName::User(name)) if relocation.kind == RELOCATION => {
+            FinalizedRelocTarget::ExternalName(ExternalName::User(name)) if relocation.kind == expected(relocation.offset) => {
                 Ok([relocation.offset, names[name].index, relocation.addend as u32])
             }
             _ => Err(format!("unexpected {relocation:?}")),

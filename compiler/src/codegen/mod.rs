@@ -43,11 +43,13 @@ use crate::progress::Progress;
 use cranelift_codegen::Context;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_frontend::FunctionBuilderContext;
+use iconlift_abi::processor::Processor;
 use layout::{Layout, Symbol};
 use machine_code::{MachineCode, Request};
 pub use reuse::CodeStore;
 use reuse::Reuse;
 use std::collections::BTreeSet;
+pub use target::triple;
 
 /// A program with fewer values than this takes Cranelift about as long as the linker, so its code is not stored.
 const SMALLEST_STORED: usize = 5000;
@@ -99,10 +101,15 @@ impl<'a> Unit<'a> {
         options: Options,
     ) -> Result<Unit<'a>, String> {
         // Cranelift's optimiser would move a line's first instruction, and so its breakpoint, out of a loop.
-        let isa = target::isa(options.optimize && program.source_paths.is_empty())?;
+        let processor = program.surroundings.processor;
+        let isa = target::isa(processor, options.optimize && program.source_paths.is_empty())?;
         let starters = lone_copies::Starters::new(module);
-        let (layout, quick_isa) = (Layout::new(program, module, typing), target::isa(false)?);
+        let (layout, quick_isa) = (Layout::new(program, module, typing), target::isa(processor, false)?);
         Ok(Unit { program, module, typing, options, layout, starters, isa, quick_isa })
+    }
+
+    fn processor(&self) -> Processor {
+        self.program.surroundings.processor
     }
 
     fn has_lines(&self) -> bool {
@@ -208,6 +215,7 @@ impl<'a> Unit<'a> {
         let links;
         (context.func, links) = emitter::build(self, symbol, scratch);
         let request = Request {
+            processor: self.processor(),
             lines: self.has_lines(),
             frame_slot: matches!(symbol, Symbol::Resume(_)).then(generators::frame_slot),
             locals_slot: self.body_of(symbol).and_then(shown_locals::slot),

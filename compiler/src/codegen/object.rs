@@ -1,7 +1,6 @@
 //! Gathers machine code and data into an object file.
 
 use super::layout::{Blob, Symbol};
-use super::machine_code::RELOCATION;
 use super::{Compiled, Unit, dwarf, tables, target};
 use cranelift_codegen::ir::Signature;
 use cranelift_module::{
@@ -51,6 +50,8 @@ pub fn name(unit: &Unit, symbol: Symbol) -> String {
         Symbol::PreservingCall(_) => iconlift_abi::context::PRESERVING_CALL.into(),
         Symbol::PreservingCallOfWords => iconlift_abi::context::PRESERVING_CALL_OF_WORDS.into(),
         Symbol::PreservingCallIfLocked => iconlift_abi::context::PRESERVING_CALL_IF_LOCKED.into(),
+        Symbol::LoadWhole => iconlift_abi::processor::LOAD_WHOLE.into(),
+        Symbol::StoreWhole => iconlift_abi::processor::STORE_WHOLE.into(),
         Symbol::Shim(routine, preserved) => format!("{}.shim.{preserved:?}", name(unit, routine.into())),
         Symbol::Constants => "iconlift_constants".into(),
         Symbol::Procedures => "iconlift_procedures".into(),
@@ -74,7 +75,9 @@ impl Assembler<'_> {
             | Symbol::Named(_)
             | Symbol::PreservingCall(_)
             | Symbol::PreservingCallOfWords
-            | Symbol::PreservingCallIfLocked => Linkage::Import,
+            | Symbol::PreservingCallIfLocked
+            | Symbol::LoadWhole
+            | Symbol::StoreWhole => Linkage::Import,
             _ => Linkage::Local,
         };
         let declared = match symbol {
@@ -104,7 +107,8 @@ impl Assembler<'_> {
         let own_part = function.append_offsets(&mut self.offsets);
         for &(offset, symbol, addend) in &function.relocations {
             let addend = if symbol == Symbol::Offsets { addend + own_part } else { addend };
-            relocations.push(ModuleReloc { offset, kind: RELOCATION, name: self.target(symbol)?, addend });
+            let kind = target::relocation(self.unit.processor(), &function.code[offset as usize..]);
+            relocations.push(ModuleReloc { offset, kind, name: self.target(symbol)?, addend });
         }
         let Declared::Function(id) = self.declare(function.symbol)? else {
             unreachable!("code has a function's symbol")

@@ -233,7 +233,7 @@ fn write_host(writer: &mut Writer, unit: &Unit) {
     writer.array::<usize, _>(at + offset_of!(Host, routines), &routines, |writer, at, name| {
         writer.blob.address(at, Symbol::Named(name), 0);
     });
-    writer.text(at + offset_of!(Host, runtime), surroundings.runtime);
+    writer.text(at + offset_of!(Host, runtime), &surroundings.runtime);
     writer.bytes(at + offset_of!(Host, compiler), surroundings.compiler.as_os_str().as_bytes());
 }
 

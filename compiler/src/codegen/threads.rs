@@ -9,7 +9,7 @@
 
 use super::emitter::{Emitter, Region};
 use super::layout::{Symbol, VALUE_SIZE};
-use super::target::WORD;
+use super::target::{self, WORD};
 use super::values::{Operand, Word};
 use crate::infer::Type;
 use crate::ir::{Op, SiteId};
@@ -330,11 +330,30 @@ impl Emitter<'_, '_> {
         });
     }
 
+    fn has_strong_memory(&self) -> bool {
+        target::has_strong_memory(self.unit.processor())
+    }
+
+    /// One word of a value. If another thread may have stored it, all that the thread did before is then visible.
+    pub fn load_acquiring(&mut self, ty: ir::Type, base: ir::Value, offset: usize) -> ir::Value {
+        if !self.may_race() || self.has_strong_memory() {
+            return self.load_as(ty, Region::Values, base, offset);
+        }
+        let address = self.add(base, offset as i64);
+        let word = self.builder.ins().atomic_load(WORD, MemFlagsData::trusted(), address);
+        if ty == WORD { word } else { self.builder.ins().bitcast(ty, MemFlagsData::new(), word) }
+    }
+
     /// Once there are threads, both words in one move, so that a race never gives one value's tag with another's payload.
     pub fn load_whole(&mut self, base: ir::Value, offset: usize, ty: Type) -> Operand {
         const _: () = assert!(VALUE_SIZE == 16);
         let halves = |this: &mut Self| [0, 8].map(|half| this.load(Region::Values, base, offset + half));
         let whole = |this: &mut Self| {
+            if !this.has_strong_memory() {
+                let (address, context) = (this.add(base, offset as i64), this.context());
+                this.call(Symbol::LoadWhole, &[address]);
+                return [0, 8].map(|half| this.load(Region::Context, context, offset_of!(Context, result) + half));
+            }
             let whole = this.load_as(types::I64X2, Region::Values, base, offset);
             [0, 1].map(|lane| this.builder.ins().extractlane(whole, lane))
         };
@@ -352,9 +371,14 @@ impl Emitter<'_, '_> {
             after
         });
         let (tag, payload) = (self.word(operand.tag), self.bits(operand));
-        let half = self.builder.ins().scalar_to_vector(types::I64X2, tag);
-        let whole = self.builder.ins().insertlane(half, payload, 1);
-        self.store(Region::Values, base, offset, whole);
+        if self.has_strong_memory() {
+            let half = self.builder.ins().scalar_to_vector(types::I64X2, tag);
+            let whole = self.builder.ins().insertlane(half, payload, 1);
+            self.store(Region::Values, base, offset, whole);
+        } else {
+            let address = self.add(base, offset as i64);
+            self.call(Symbol::StoreWhole, &[address, tag, payload]);
+        }
         after.into_iter().for_each(|after| self.enter(after, &[]));
     }
 }

@@ -324,17 +324,19 @@ impl Emitter<'_, '_> {
             let base = self.word(base);
             return self.load_whole(base, offset, expected);
         }
-        self.load_private_value(base, offset, expected)
+        self.load_words(base.into(), offset, expected, Self::load_acquiring)
     }
 
     /// The same, from memory that no other thread writes.
     pub fn load_private_value(&mut self, base: impl Into<Word>, offset: usize, expected: Type) -> Operand {
+        self.load_words(base.into(), offset, expected, |this, ty, base, offset| this.load_as(ty, Region::Values, base, offset))
+    }
+
+    fn load_words(&mut self, base: Word, offset: usize, expected: Type, load: fn(&mut Self, ir::Type, ir::Value, usize) -> ir::Value) -> Operand {
         let (base, shape) =
             (self.word(base), if self.unit.options.check { Shape::BOXED } else { self.unit.shape(expected) });
-        let tag = shape.tag.map_or_else(|| self.load(Region::Values, base, offset).into(), Word::Known);
-        let payload = shape
-            .payload
-            .map_or_else(|ty| self.load_as(ty, Region::Values, base, offset + 8).into(), Word::Known);
+        let tag = shape.tag.map_or_else(|| load(self, WORD, base, offset).into(), Word::Known);
+        let payload = shape.payload.map_or_else(|ty| load(self, ty, base, offset + 8).into(), Word::Known);
         Operand { tag, payload, ty: expected, constant: None }
     }
 

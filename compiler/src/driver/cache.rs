@@ -125,7 +125,7 @@ impl Name {
     /// A compiler that cannot tell itself from another keeps nothing.
     fn new(choices: &str) -> Option<Name> {
         let mut name = Name(blake2b_simd::Params::new().hash_length(20).to_state());
-        name.add(concat!(env!("CARGO_PKG_VERSION"), env!("RUNTIME_HASH")).as_bytes());
+        name.add(super::runtime::identity(Default::default()).as_bytes());
         name.add(choices.as_bytes());
         // The link leads to the running file, even once a newer compiler has taken its name.
         name.add_identity(Path::new("/proc/self/exe"))?;

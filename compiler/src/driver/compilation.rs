@@ -5,7 +5,7 @@ use super::files::Permissions;
 use super::linker::Linkage;
 use super::options::{Emit, Options};
 use super::outputs::Outputs;
-use super::{cache, files, inputs, library, linker, loadable};
+use super::{cache, files, inputs, library, linker, loadable, runtime, targets};
 use crate::check;
 use crate::codegen::CodeStore;
 use crate::optimize::Controls;
@@ -18,6 +18,7 @@ use crate::syntax::preprocessor::preprocess;
 use crate::syntax::source::{Source, SourceId, Sources};
 use crate::syntax::stored::{self, Header};
 use iconlift_abi::Dialect;
+use iconlift_abi::processor::Processor;
 use std::cell::Cell;
 use std::path::PathBuf;
 
@@ -69,6 +70,7 @@ impl<'a> Compilation<'a> {
     /// Errors in the source go to `diagnostics`; any other ends the run and is returned.
     pub fn run(&mut self) -> Result<(), Diagnostic> {
         let options = self.options;
+        self.refuse_foreign_run()?;
         self.progress.begin("parse");
         for source in inputs::read(options, &self.library.modules) {
             match source {
@@ -108,7 +110,8 @@ impl<'a> Compilation<'a> {
         }
         program.surroundings = Surroundings {
             form: options.form(),
-            runtime: concat!(env!("CARGO_PKG_VERSION"), " ", env!("RUNTIME_HASH")),
+            processor: options.processor(),
+            runtime: runtime::identity(options.processor()),
             compiler: std::env::current_exe().unwrap_or_default(),
             hash_order: options.hash_order,
             overloads_operators: options.overloading,
@@ -119,6 +122,18 @@ impl<'a> Compilation<'a> {
             self.warn_of_findings(&program);
         }
         Ok(())
+    }
+
+    fn refuse_foreign_run(&self) -> Result<(), Diagnostic> {
+        let options = self.options;
+        let runs = options.execute.is_some() || options.is_script() || options.features;
+        if !runs || options.processor() == Processor::HOST {
+            return Ok(());
+        }
+        let name = targets::short_name(options.processor());
+        Err(Diagnostic::error(format!("this machine cannot run a program for {name}")).hint(format!(
+            "only compile it, and then run it there, or with `qemu-{name} -L /usr/{name}-linux-gnu PROGRAM`"
+        )))
     }
 
     fn preprocess_only(&mut self) -> Result<(), Diagnostic> {
@@ -248,6 +263,7 @@ impl<'a> Compilation<'a> {
             let object = produce(Stage::Object)?;
             self.progress.begin("link");
             linker::link(
+                options,
                 &object.bytes,
                 object.facilities,
                 if options.is_static { Linkage::Static } else { Linkage::Dynamic },
@@ -278,12 +294,12 @@ impl<'a> Compilation<'a> {
                     library::Names::of(options.output.as_deref(), &outputs.named_for(self.roots[0], ""))?;
                 let object = produce(Stage::Object)?;
                 self.progress.begin("link");
-                let bytes = linker::link(&object.bytes, object.facilities, Linkage::Library(&names.prefix))?;
+                let bytes = linker::link(options, &object.bytes, object.facilities, Linkage::Library(&names.prefix))?;
                 outputs.write(&names.header, library::header(&names.prefix).as_bytes(), Permissions::Data)?;
                 return outputs.write(&names.library, &bytes, Permissions::Executable);
             }
             None if options.is_script() || options.features => {
-                let choices = format!("{choices} {}", options.is_static);
+                let choices = format!("{choices} {} {:?}", options.is_static, options.linker);
                 let name = self.sources[self.roots[0]].name.clone().into();
                 cache::executable(cache::script(&self.sources, &choices), name, build)?
             }

@@ -1,14 +1,14 @@
 //! Joins a program's object file to the runtime, through the system's C compiler driver.
 
 use super::files::{Scratch, no_room};
-use super::{library, runtime};
+use super::options::Options;
+use super::{library, runtime, targets};
 use crate::syntax::diagnostic::Diagnostic;
+use iconlift_abi::processor::Processor;
 use iconlift_abi::{FOREIGN_EXPORTS, Facilities, Facility};
 use std::fs;
 use std::path::Path;
 use std::process::{Command, Stdio};
-
-const LINKER: &str = "cc";
 
 /// Section collection drops the built-ins that the program does not use.
 const FLAGS: &[&str] = &["-Wl,--gc-sections", "-Wl,--as-needed", "-Wl,-z,noexecstack"];
@@ -25,7 +25,10 @@ pub enum Linkage<'a> {
 }
 
 /// Gives the executable's bytes. The linker sees only paths of our making, never the user's.
-pub fn link(object: &[u8], facilities: Facilities, linkage: Linkage) -> Result<Vec<u8>, Diagnostic> {
+pub fn link(options: &Options, object: &[u8], facilities: Facilities, linkage: Linkage) -> Result<Vec<u8>, Diagnostic> {
+    let processor = options.processor();
+    let linker = options.linker.clone().unwrap_or_else(|| targets::linker(processor).into());
+    let name = linker.display();
     let is_static = linkage == Linkage::Static;
     let scratch = Scratch::new().map_err(no_room)?;
     let (input, output) = (scratch.path("program.o"), scratch.path("program"));
@@ -36,7 +39,7 @@ pub fn link(object: &[u8], facilities: Facilities, linkage: Linkage) -> Result<V
     }
 
     let run = |kind: &str, archive: &Path| {
-        let mut command = Command::new(LINKER);
+        let mut command = Command::new(&linker);
         command.arg(kind);
         if let Linkage::Library(prefix) = linkage {
             command
@@ -51,8 +54,9 @@ pub fn link(object: &[u8], facilities: Facilities, linkage: Linkage) -> Result<V
         }
         command.args(FLAGS).arg("-o").args([&output, &input, archive]).args(LIBRARIES).stdin(Stdio::null());
         command.output().map_err(|error| {
-            Diagnostic::error(format!("cannot run the linker `{LINKER}`: {error}"))
-                .hint("install a C toolchain; on Debian or Ubuntu, `apt install gcc libc6-dev`")
+            Diagnostic::error(format!("cannot run the linker `{name}`: {error}"))
+                .hint(format!(
+"install a C toolchain, or name one with `--linker`; on Debian or Ubuntu, `apt install {}`", targets::toolchain(processor)))
         })
     };
     let run_with = |archive: &Path| {
@@ -70,14 +74,22 @@ pub fn link(object: &[u8], facilities: Facilities, linkage: Linkage) -> Result<V
         }
         Ok(finished)
     };
-    let finished = runtime::with_archive(&scratch, facilities, run_with).map_err(no_room)??;
+    let finished = runtime::with_archive(&scratch, processor, facilities, run_with)??;
     if !finished.status.success() {
-        let error = Diagnostic::error(format!("the linker `{LINKER}` failed ({})", finished.status));
+        let error = Diagnostic::error(format!("the linker `{name}` failed ({})", finished.status));
         let message = String::from_utf8_lossy(finished.stderr.trim_ascii());
         let error = if message.is_empty() { error } else { error.note(message) };
         let hint = "`--static` needs the static C library: libc6-dev on Debian, glibc-static on Fedora";
-        return Err(if is_static { error.hint(hint) } else { error });
+        return Err(match is_static {
+            _ if processor != Processor::HOST => error.hint(format!(
+                "it must be one for {}, with that C library; on Debian or Ubuntu, `apt install {}`",
+                targets::short_name(processor),
+                targets::toolchain(processor)
+            )),
+            true => error.hint(hint),
+            false => error,
+        });
     }
     fs::read(&output)
-        .map_err(|error| Diagnostic::error(format!("the linker `{LINKER}` left no executable: {error}")))
+        .map_err(|error| Diagnostic::error(format!("the linker `{name}` left no executable: {error}")))
 }

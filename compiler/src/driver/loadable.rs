@@ -80,6 +80,7 @@ pub fn follow_recipe(executable: &Path) -> Result<Options, String> {
     let (fingerprint, way) = words.next().zip(words.next()).ok_or(FOREIGN)?;
     let arguments = ["iconlift", "--unicon", "--loadable"].into_iter().map(OsStr::new).chain(words);
     let mut options = Options::try_parse_from(arguments).map_err(|_| FOREIGN)?;
+    options.target = Some(super::targets::of_executable(&bytes).ok_or(FOREIGN)?);
     options.fingerprint = Some(fingerprint.to_string_lossy().into());
     let directory = executable.canonicalize().ok().and_then(|file| directory_of(&file));
     env::set_current_dir(directory.unwrap_or_default().join(way)).map_err(|_| MISSING_SOURCE)?;

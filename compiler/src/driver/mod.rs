@@ -19,6 +19,7 @@ mod outputs;
 mod report;
 mod runtime;
 mod stack;
+mod targets;
 
 use crate::program::library::Library;
 use crate::progress::Progress;

@@ -4,6 +4,7 @@ use crate::optimize;
 use crate::program::library::Library;
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Parser, ValueEnum};
+use iconlift_abi::processor::Processor;
 use iconlift_abi::{Dialect, program};
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
@@ -155,6 +156,14 @@ pub struct Options {
     #[arg(long = "static")]
     pub is_static: bool,
 
+    /// Compile for x86_64-unknown-linux-gnu or aarch64-unknown-linux-gnu [default: this machine]
+    #[arg(long, value_name = "TRIPLE", env = "ICONLIFT_TARGET", hide_env_values = true, value_parser = super::targets::parse)]
+    pub target: Option<Processor>,
+
+    /// The C compiler that links [default: cc, or for another target one such as aarch64-linux-gnu-gcc]
+    #[arg(long, value_name = "COMMAND", env = "ICONLIFT_LINKER", hide_env_values = true)]
+    pub linker: Option<OsString>,
+
     /// Write a program for `load`, which then needs neither its source nor iconlift
     #[arg(long, conflicts_with_all = ["icon", "run", "text", "execute", "is_static"])]
     pub loadable: bool,
@@ -278,6 +287,10 @@ impl Options {
         library.modules.splice(..0, self.modules.iter().cloned());
         library.includes.splice(..0, self.includes.iter().cloned());
         library
+    }
+
+    pub fn processor(&self) -> Processor {
+        self.target.unwrap_or_default()
     }
 
     pub fn form(&self) -> program::Form {

@@ -39,8 +39,9 @@ pub struct Program {
 #[derive(Clone, Debug, Default)]
 pub struct Surroundings {
     pub form: Form,
+    pub processor: iconlift_abi::processor::Processor,
     /// See `iconlift_abi::program::Host`.
-    pub runtime: &'static str,
+    pub runtime: String,
     pub compiler: std::path::PathBuf,
     pub hash_order: bool,
     pub overloads_operators: bool,

@@ -37,7 +37,7 @@ pub enum Target {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Relocation {
-    /// From the start of the code. In code it is 32 bits and relative, and in data a whole address.
+    /// From the start of the code. In code it is a `processor::Reference`, and in data a whole address.
     pub at: u32,
     pub target: Target,
     pub addend: i32,

@@ -13,6 +13,7 @@ pub mod kinds;
 pub mod library;
 pub mod objects;
 pub mod pattern;
+pub mod processor;
 pub mod program;
 pub mod sites;
 pub mod support;

@@ -1,57 +1,23 @@
 //! Searching strings with vector instructions.
 
-use std::arch::x86_64::*;
+use super::processor::vectors::{self, BITS_FOR_LANE, Lanes};
 
 /// The first offset from `from` whose character's membership in `bits` is `MEMBER`, or the text's length.
 #[inline]
 pub fn skip<const MEMBER: bool>(text: &[u8], from: usize, bits: &[u64; 4]) -> usize {
-    if text.len() >= 32 && is_x86_feature_detected!("avx2") {
-        // SAFETY: the processor has AVX2, and the text fills a vector.
-        return unsafe { skip_vectors::<MEMBER>(text, from, bits) };
+    if let Some(offset) = vectors::skip::<MEMBER>(text, from, bits) {
+        return offset;
     }
     let stops = |code: u8| (bits[usize::from(code / 64)] >> (code % 64) & 1 != 0) == MEMBER;
     (from..text.len()).find(|&offset| stops(text[offset])).unwrap_or(text.len())
-}
-
-/// Looks each character up in the cset's own bitmap, so there is no table to build first.
-///
-/// # Safety
-/// The text must have at least 32 characters.
-#[target_feature(enable = "avx2")]
-unsafe fn skip_vectors<const MEMBER: bool>(text: &[u8], mut from: usize, bits: &[u64; 4]) -> usize {
-    let low = _mm256_broadcastsi128_si256(_mm_set_epi64x(bits[1] as i64, bits[0] as i64));
-    let high = _mm256_broadcastsi128_si256(_mm_set_epi64x(bits[3] as i64, bits[2] as i64));
-    let powers = _mm256_set1_epi64x(0x8040_2010_0804_0201_u64 as i64);
-    while from < text.len() {
-        // The last vector overlaps the one before, rather than reading past the end.
-        let start = from.min(text.len() - 32);
-        // SAFETY: 32 characters follow `start`.
-        let codes = unsafe { _mm256_loadu_si256(text.as_ptr().add(start).cast()) };
-        let rows = _mm256_and_si256(_mm256_srli_epi16::<3>(codes), _mm256_set1_epi8(15));
-        let bytes =
-            _mm256_blendv_epi8(_mm256_shuffle_epi8(low, rows), _mm256_shuffle_epi8(high, rows), codes);
-        let wanted = _mm256_shuffle_epi8(powers, _mm256_and_si256(codes, _mm256_set1_epi8(7)));
-        let members = _mm256_movemask_epi8(_mm256_cmpeq_epi8(_mm256_and_si256(bytes, wanted), wanted)) as u32;
-        let stops = (if MEMBER { members } else { !members }) >> (from - start);
-        if stops != 0 {
-            return from + stops.trailing_zeros() as usize;
-        }
-        from = start + 32;
-    }
-    text.len()
 }
 
 /// The offset of the first newline or `other`. It may miss one among the last fifteen bytes.
 #[inline(always)]
 pub fn line_end(text: &[u8], other: u8) -> Option<usize> {
     text.as_chunks::<16>().0.iter().enumerate().find_map(|(index, chunk)| {
-        // SAFETY: every x86-64 has SSE2, and the chunk fills a vector.
-        let found = unsafe {
-            let equal =
-                |code: u8| _mm_cmpeq_epi8(_mm_loadu_si128(chunk.as_ptr().cast()), _mm_set1_epi8(code as i8));
-            _mm_movemask_epi8(_mm_or_si128(equal(b'\n'), equal(other)))
-        };
-        (found != 0).then(|| 16 * index + found.trailing_zeros() as usize)
+        let found = Lanes::equal(chunk, b'\n').or(Lanes::equal(chunk, other)).bits();
+        (found != 0).then(|| 16 * index + found.trailing_zeros() as usize / BITS_FOR_LANE)
     })
 }
 
@@ -76,15 +42,11 @@ pub fn find(needle: &[u8], text: &[u8]) -> Option<usize> {
     }
     for from in (0..places.min(NEAR)).step_by(16) {
         let start = from.min(places - 16);
-        // SAFETY: every x86-64 has SSE2, and the needle fits at each of the 16 places from `start`.
-        let mut candidates = unsafe {
-            let equal = |offset: usize, code: u8| {
-                _mm_cmpeq_epi8(_mm_loadu_si128(text.as_ptr().add(offset).cast()), _mm_set1_epi8(code as i8))
-            };
-            _mm_movemask_epi8(_mm_and_si128(equal(start, first), equal(start + needle.len() - 1, last)))
-        };
+        // SAFETY: the needle fits at each of the 16 places from `start`.
+        let equal = |offset: usize, code: u8| Lanes::equal(unsafe { &*text.as_ptr().add(offset).cast() }, code);
+        let mut candidates = equal(start, first).and(equal(start + needle.len() - 1, last)).bits();
         while candidates != 0 {
-            let place = start + candidates.trailing_zeros() as usize;
+            let place = start + candidates.trailing_zeros() as usize / BITS_FOR_LANE;
             if matches(place) {
                 return Some(place);
             }
@@ -123,5 +85,17 @@ mod tests {
             let (text, needle) = (letters(text_length), letters(needle_length));
             assert_eq!(find(&needle, &text), (0..=text.len()).find(|&at| text[at..].starts_with(&needle)));
         }
+    }
+
+    #[test]
+    fn a_line_ends_at_the_first_of_either_character() {
+        for (first, later) in [(b'\n', b'\r'), (b'\r', b'\n')] {
+            for at in 0..47 {
+                let mut text = [b'x'; 48];
+                (text[at], text[47]) = (first, later);
+                assert_eq!(line_end(&text, b'\r'), Some(at));
+            }
+        }
+        assert_eq!(line_end(&[b'x'; 48], b'\r'), None);
     }
 }

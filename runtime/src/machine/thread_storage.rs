@@ -6,8 +6,10 @@
 //! The quick kind of storage is scarce in a library that is opened late. So one with no threads of its own has a single
 //! block instead, which it lends to each caller in turn.
 
-use std::arch::{asm, global_asm};
+use std::arch::global_asm;
 use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::processor::system::{own_distance, past_thread_pointer, thread_pointer};
 
 pub const THREAD_STORAGE: usize = 1024;
 
@@ -24,25 +26,6 @@ global_asm!(
 
 /// How far the storage is from the thread pointer.
 static DISTANCE: AtomicUsize = AtomicUsize::new(0);
-
-#[inline(always)]
-fn thread_pointer() -> usize {
-    let pointer;
-    // SAFETY: the ELF TLS ABI puts it there, and it does not change while a thread lives.
-    unsafe { asm!("mov {}, fs:[0]", out(reg) pointer, options(pure, nomem, nostack, preserves_flags)) };
-    pointer
-}
-
-#[inline(always)]
-fn own_distance() -> usize {
-    let distance;
-    // SAFETY: this is the initial-exec sequence of that ABI.
-    unsafe {
-        asm!("mov {}, [rip + iconlift_thread_storage@GOTTPOFF]", out(reg) distance,
-            options(pure, nomem, nostack, preserves_flags));
-    }
-    distance
-}
 
 /// Gives each thread storage of its own. This or `lend_storage` must come before any use.
 #[inline(never)]
@@ -69,11 +52,5 @@ pub fn thread_storage() -> *mut u8 {
     if cfg!(test) {
         return thread_pointer().wrapping_add(own_distance()) as *mut u8;
     }
-    let address;
-    // SAFETY: it reads two words, whose sum never changes for any code that is running.
-    unsafe {
-        asm!("mov {0}, fs:[0]", "add {0}, [rip + {distance}]", out(reg) address, distance = sym DISTANCE,
-            options(pure, nomem, nostack));
-    }
-    address
+    past_thread_pointer!(DISTANCE)
 }

@@ -4,7 +4,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
 use super::error::{self, Error};
-use crate::machine::{PAGE, Pages};
+use crate::machine::{Pages, page_size};
 
 /// C's allocator, with exhaustion turned into Icon's error.
 struct Allocator;
@@ -33,7 +33,7 @@ fn take_from_own_pages(layout: Layout) -> *mut u8 {
     const LEAST: usize = 1 << 20;
     let needed = layout.size() + layout.align();
     let free = OWN_PAGES.get().filter(|&(start, end)| end - start >= needed).or_else(|| {
-        let pages = Pages::map_sparse(needed.max(LEAST).next_multiple_of(PAGE))?;
+        let pages = Pages::map_sparse(needed.max(LEAST).next_multiple_of(page_size()))?;
         Some((pages.start, pages.start + pages.size))
     });
     let Some((start, end)) = free else { return std::ptr::null_mut() };

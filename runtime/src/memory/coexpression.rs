@@ -115,7 +115,7 @@ impl Coexpression {
         }
         if self.stack().exists() {
             // SAFETY: the stack is mapped, and in use from the saved pointer up.
-            unsafe { marker.stack(object.stack_pointer.get()..self.stack().top, stack::FOOTPRINT) };
+            unsafe { marker.stack(object.stack_pointer.get()..self.stack().top, stack::footprint()) };
         }
     }
 

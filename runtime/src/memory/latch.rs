@@ -1,18 +1,12 @@
 //! Short locks on the runtime's own data.
 
 use std::cell::UnsafeCell;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicUsize};
 
 use super::thread_state;
 use crate::machine;
-
-/// How many times a thread looks at a word before it sleeps on it: a few microseconds, less than a sleep costs.
-pub const SPINS: usize = 100;
-
-const FREE: u32 = 0;
-const TAKEN: u32 = 1;
-const WANTED: u32 = 2;
+use crate::protocols::turn;
 
 pub struct Latch {
     state: AtomicU32,
@@ -21,7 +15,7 @@ pub struct Latch {
 
 impl Latch {
     pub const fn new() -> Latch {
-        Latch { state: AtomicU32::new(FREE), owner: AtomicUsize::new(0) }
+        Latch { state: AtomicU32::new(turn::FREE), owner: AtomicUsize::new(0) }
     }
 
     #[inline]
@@ -31,7 +25,7 @@ impl Latch {
 
     #[inline]
     pub fn try_take(&self) -> bool {
-        let taken = self.state.compare_exchange(FREE, TAKEN, Acquire, Relaxed).is_ok();
+        let taken = turn::try_take(&self.state);
         if taken {
             self.owner.store(thread_state::get().context() as usize, Relaxed);
         }
@@ -47,31 +41,15 @@ impl Latch {
 
     #[inline(never)]
     pub fn await_turn(&self, sleep: fn(&AtomicU32, u32)) {
-        if spin_until(|| self.state.load(Relaxed) == FREE && self.try_take()) {
-            return;
-        }
-        while self.state.swap(WANTED, Acquire) != FREE {
-            sleep(&self.state, WANTED);
-        }
+        turn::wait_and_take(&self.state, sleep);
         self.owner.store(thread_state::get().context() as usize, Relaxed);
     }
 
     #[inline]
     pub fn give_up(&self) {
         self.owner.store(0, Relaxed);
-        if self.state.swap(FREE, Release) == WANTED {
-            machine::wake_one(&self.state);
-        }
+        turn::give_up(&self.state);
     }
-}
-
-/// Whether the condition came to hold within a moment.
-#[inline]
-pub fn spin_until(mut condition: impl FnMut() -> bool) -> bool {
-    (0..SPINS).any(|_| {
-        std::hint::spin_loop();
-        condition()
-    })
 }
 
 /// Data that all threads use in turn. No latch is taken until there is a second.

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::heap;
 use super::latch::common;
-use crate::machine::{HUGE_PAGE, Limits, PAGE, Pages};
+use crate::machine::{HUGE_PAGE, Limits, Pages, address_range, page_size};
 use crate::program;
 
 const MAIN_SIZE: usize = 1 << 30;
@@ -20,8 +20,6 @@ const COEXPRESSION_SIZE: usize = 32 << 20;
 const RUNTIME_ROOM: usize = 128 << 10;
 /// A stack's first limit. Passing it shows that the stack has pages worth giving back.
 const SHALLOW: usize = 64 << 10;
-/// A started co-expression costs about a page of stack and a page of page table.
-pub const FOOTPRINT: usize = 2 * PAGE;
 /// How many stacks one system call maps.
 const BATCH: usize = 16;
 
@@ -44,9 +42,14 @@ common! {
     static POOL: RefCell<Pool> = RefCell::new(Pool { free: Vec::new(), deep: Vec::new(), mapped: 0 });
 }
 
+/// A started co-expression costs about a page of stack and a page of page table.
+pub fn footprint() -> usize {
+    2 * page_size()
+}
+
 /// What lies below a stack's last limit.
 fn reserve() -> usize {
-    (program::get().largest_frame + RUNTIME_ROOM).next_multiple_of(PAGE)
+    (program::get().largest_frame + RUNTIME_ROOM).next_multiple_of(page_size())
 }
 
 impl Stack {
@@ -59,7 +62,7 @@ impl Stack {
     pub fn for_main() -> Option<Stack> {
         let wanted = MAIN_SIZE.min(Limits::get().address_space / 4).max(HUGE_PAGE);
         // Strict overcommit may refuse even untouched memory.
-        let sizes = (0..10).map(|halvings| (wanted >> halvings).max(2 * SHALLOW).next_multiple_of(PAGE));
+        let sizes = (0..10).map(|halvings| (wanted >> halvings).max(2 * SHALLOW).next_multiple_of(page_size()));
         let pages = sizes.into_iter().find_map(|size| Pages::map_sparse(size + reserve()))?;
         Some(Stack::new(pages.start..pages.start + pages.size))
     }
@@ -70,7 +73,7 @@ impl Stack {
             let mut pool = pool.borrow_mut();
             pool.deep.pop().or_else(|| pool.free.pop()).or_else(|| pool.map_more())
         })?;
-        heap::add_pressure(if stack.is_deep() { 1 << 20 } else { FOOTPRINT });
+        heap::add_pressure(if stack.is_deep() { 1 << 20 } else { footprint() });
         Some(stack)
     }
 
@@ -90,7 +93,7 @@ impl Stack {
             while let Some(stack) = pool.deep.pop() {
                 // SAFETY: nothing runs on a pooled stack.
                 unsafe {
-                    Pages { start: stack.bottom, size: (stack.top - SHALLOW) / PAGE * PAGE - stack.bottom }
+                    Pages { start: stack.bottom, size: (stack.top - SHALLOW) / page_size() * page_size() - stack.bottom }
                         .discard()
                 };
                 pool.free.push(Stack::new(stack.addresses()));
@@ -129,17 +132,19 @@ impl Stack {
 impl Pool {
     fn map_more(&mut self) -> Option<Stack> {
         // Each co-expression of an endless recursion through them has a stack, and the system would not refuse one.
-        if self.mapped >= ROOMY_COUNT && self.mapped * FOOTPRINT > Limits::get().physical() / 2 {
+        if self.mapped >= ROOMY_COUNT && self.mapped * footprint() > Limits::get().physical() / 2 {
             return None;
         }
         let address_space = Limits::get().address_space;
         let modest = (address_space / (64 << self.mapped.min(8))).clamp(2 * SHALLOW, COEXPRESSION_SIZE);
         // Under `ulimit -v` the first few stacks get a useful depth, and the rest little, so that many fit.
         let size = if self.mapped < ROOMY_COUNT { ROOMY_SIZE } else { COEXPRESSION_SIZE };
+        // With fewer addresses than 47 bits give, the sizes fall off sooner, so that as many stacks fit.
+        let size = size.min((address_range() / 16 / self.mapped.max(1)).max(address_range() >> 22).max(2 * SHALLOW));
         let generous = (address_space == usize::MAX).then_some((size, BATCH));
         let (pages, size) =
             generous.into_iter().chain([(modest, 1), (2 * SHALLOW, 1)]).find_map(|(size, count)| {
-                let size = size.next_multiple_of(PAGE) + reserve();
+                let size = size.next_multiple_of(page_size()) + reserve();
                 Some((Pages::map_sparse(size * count)?, size))
             })?;
         if generous.is_none() {

@@ -12,9 +12,6 @@ use super::heap::{Run, Runs};
 use super::{Coexpression, Value};
 use crate::machine;
 
-/// A thread's `safety` at a safe point. A new thread is safe until it has joined the others.
-pub const SAFE: u32 = 0;
-
 pub static HAS_THREADS: AtomicBool = AtomicBool::new(false);
 pub static IS_SHARED: AtomicBool = AtomicBool::new(false);
 pub static COUNT: AtomicUsize = AtomicUsize::new(0);
@@ -99,7 +96,7 @@ impl Thread {
             system_error: Cell::new(0),
             raises_system_errors: Cell::new(0),
             wants_collection: Cell::new(false),
-            safety: AtomicU32::new(SAFE),
+            safety: AtomicU32::new(crate::protocols::stopping::SAFE),
             root: Cell::new(None),
             departed: Cell::new(None),
             interrupted: Cell::new(None),

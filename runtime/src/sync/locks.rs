@@ -9,8 +9,9 @@ use std::time::{Duration, Instant};
 
 use super::{operation_locks, signals, world};
 use crate::machine;
-use crate::memory::latch::{Common, Latch, spin_until};
+use crate::memory::latch::{Common, Latch};
 use crate::memory::thread_state;
+use crate::protocols::{event, spin_until};
 
 /// A thread whose lingering has been in vain goes straight to sleep, for up to this many waits.
 const LONGEST_RESPITE: u32 = 63;
@@ -139,18 +140,12 @@ impl Event {
     }
 
     pub fn announce(&self) {
-        self.count.fetch_add(1, SeqCst);
-        if self.sleepers.load(SeqCst) != 0 {
-            machine::wake_all(&self.count);
-        }
+        event::announce(&self.count, &self.sleepers, machine::wake_all);
     }
 
     /// For a change that only one thread can make use of.
     pub fn announce_to_one(&self) {
-        self.count.fetch_add(1, SeqCst);
-        if self.sleepers.load(SeqCst) != 0 {
-            machine::wake_one(&self.count);
-        }
+        event::announce(&self.count, &self.sleepers, machine::wake_one);
     }
 
     /// Tries again after each announcement, until the attempt succeeds or the deadline passes. The handlers of signals
@@ -168,7 +163,7 @@ impl Event {
         mut attempt: impl FnMut() -> Option<T>,
     ) -> Option<T> {
         loop {
-            let seen = self.count.load(SeqCst);
+            let seen = event::announcements(&self.count);
             if let Some(result) = attempt() {
                 return Some(result);
             }
@@ -177,9 +172,7 @@ impl Event {
                 return None;
             }
             if !linger_if_promising(|| self.count.load(Relaxed) != seen) {
-                self.sleepers.fetch_add(1, SeqCst);
-                sleep(&self.count, seen, left);
-                self.sleepers.fetch_sub(1, SeqCst);
+                event::wait(&self.sleepers, || sleep(&self.count, seen, left));
             }
         }
     }

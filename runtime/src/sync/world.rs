@@ -5,25 +5,17 @@
 
 use std::cell::RefCell;
 use std::sync::atomic::AtomicU32;
-use std::sync::atomic::Ordering::{Relaxed, SeqCst};
-use std::time::Duration;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::operation_locks;
 use crate::machine;
-use crate::memory::latch::{Common, spin_until};
-use crate::memory::thread_state::{self, COUNT, SAFE, Thread};
-
-const RUNNING: u32 = 1;
-
-const GOING: u32 = 0;
-const STOPPING: u32 = 1;
+use crate::memory::latch::Common;
+use crate::memory::thread_state::{self, COUNT, Thread};
+use crate::protocols::stopping::{self, GOING, SAFE};
 
 static PHASE: AtomicU32 = AtomicU32::new(GOING);
 /// The thread that stops the others keeps this latch throughout, so a thread asks for it only while it is safe.
 static THREADS: Common<RefCell<Vec<&'static Thread>>> = Common::new(RefCell::new(Vec::new()));
-
-/// A thread that sets its own stack limit may overwrite the request to poll, which is repeated this often.
-const REMINDER: Duration = Duration::from_micros(500);
 
 pub fn join() {
     THREADS.with(|threads| threads.borrow_mut().push(thread_state::get()));
@@ -40,28 +32,15 @@ pub fn leave() {
 }
 
 pub fn is_stopping() -> bool {
-    PHASE.load(SeqCst) == STOPPING
+    stopping::is_stopping(&PHASE)
 }
 
 fn become_safe(thread: &Thread) {
-    thread.safety.store(SAFE, SeqCst);
-    if is_stopping() {
-        machine::wake_one(&thread.safety);
-    }
+    stopping::become_safe(&PHASE, &thread.safety);
 }
 
 fn resume(thread: &Thread) {
-    loop {
-        thread.safety.store(RUNNING, SeqCst);
-        if !is_stopping() {
-            return;
-        }
-        become_safe(thread);
-        // A small heap is collected in less time than waking takes.
-        if !(0..8).any(|_| spin_until(|| !is_stopping())) {
-            machine::sleep_on(&PHASE, STOPPING, None);
-        }
-    }
+    stopping::resume(&PHASE, &thread.safety);
 }
 
 /// Runs `call`, which must leave the heap alone, as a safe point. Other threads may use files meanwhile.
@@ -83,7 +62,7 @@ pub fn safely(call: &mut dyn FnMut()) {
 
 /// Runs `action` with every other thread safe. If another thread is doing the same, waits for it and gives `None`.
 pub fn while_stopped<T>(action: impl FnOnce(&mut Vec<&'static Thread>) -> T) -> Option<T> {
-    if PHASE.compare_exchange(GOING, STOPPING, SeqCst, SeqCst).is_err() {
+    if !stopping::begin(&PHASE) {
         safely(&mut || {});
         return None;
     }
@@ -93,18 +72,14 @@ pub fn while_stopped<T>(action: impl FnOnce(&mut Vec<&'static Thread>) -> T) -> 
             let running = || {
                 threads
                     .iter()
-                    .filter(|&&other| !std::ptr::eq(other, own) && other.safety.load(SeqCst) != SAFE)
+                    .filter(|&&other| !std::ptr::eq(other, own) && !stopping::is_safe(&other.safety))
             };
-            // A thread that was safe at any time since the phase changed can no longer run.
             while let Some(first) = running().inspect(|other| other.interrupt()).last() {
-                if !spin_until(|| first.safety.load(SeqCst) == SAFE) {
-                    machine::sleep_on(&first.safety, RUNNING, Some(REMINDER));
-                }
+                stopping::wait_for(&first.safety);
             }
             action(&mut threads)
         });
-        PHASE.store(GOING, SeqCst);
-        machine::wake_all(&PHASE);
+        stopping::end(&PHASE);
         result
     });
     Some(result)

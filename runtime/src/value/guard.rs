@@ -1,19 +1,19 @@
 //! What keeps values and structures whole while threads race on them.
 //!
-//! A list, set or table has a latch in its header, which each of its methods takes. Giving the latch up counts a
-//! version, so that compiled code can read a list without it. Elements, fields and globals move in one piece.
+//! A list, set or table has a latch in its header, which each of its methods takes. Elements, fields and globals move in
+//! one piece.
 
 use std::cell::Cell;
 use std::sync::atomic::AtomicU32;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::Relaxed;
 
-use iconlift_abi::objects::guard::{LATCHED, PROTECTED};
+use iconlift_abi::objects::guard::PROTECTED;
 use iconlift_abi::tag;
 
 use super::Value;
 use crate::machine;
-use crate::memory::latch::spin_until;
 use crate::memory::thread_state;
+use crate::protocols::version;
 
 /// # Safety
 /// A list, set or table must lie at the address.
@@ -32,23 +32,14 @@ unsafe fn guard_of(address: usize) -> &'static AtomicU32 {
 pub(super) unsafe fn latched<T>(address: usize, action: impl FnOnce() -> T) -> T {
     // SAFETY: the caller's promise.
     let (guard, is_shared) = (unsafe { guard_of(address) }, thread_state::is_shared());
-    if is_shared && guard.fetch_or(LATCHED, Acquire) & LATCHED != 0 {
-        await_latch(guard);
+    if is_shared {
+        version::take(guard);
     }
     let result = action();
     if is_shared {
-        // The carry clears the bit and counts the version.
-        guard.store(guard.load(Relaxed).wrapping_add(LATCHED), Release);
+        version::give_up(guard);
     }
     result
-}
-
-#[cold]
-fn await_latch(guard: &AtomicU32) {
-    let take = || guard.load(Relaxed) & LATCHED == 0 && guard.fetch_or(LATCHED, Acquire) & LATCHED == 0;
-    while !spin_until(take) {
-        std::thread::yield_now();
-    }
 }
 
 impl Value {

@@ -7,10 +7,11 @@ use std::process::{Command, Stdio};
 use std::{env, fs};
 
 use iconlift_abi::image::{self, Bases, Image, Target};
+use iconlift_abi::processor::Processor;
 use iconlift_abi::program::{Host, Program};
 
 use crate::io::waiting::blocking;
-use crate::machine::{self, Pages};
+use crate::machine::Pages;
 use crate::program;
 use crate::value::{globals, made_records};
 
@@ -53,7 +54,7 @@ pub fn load(name: &[u8]) -> Result<&'static Program, Refusal> {
         .ok_or("iconlift did not make it; compile its source with iconlift")?;
     let image = Image::decode(&file[start + image::MARK.len()..]).ok_or("it is damaged; compile it again")?;
     if image.runtime != program::items(&host().runtime) {
-        return Err("another version of iconlift made it; compile both programs with the same one".into());
+        return Err("another version of iconlift made it, or it is for another target; compile both programs alike".into());
     }
     let program = map(&image).ok_or("there is not enough memory")?;
     // SAFETY: a loadable program's context is writable, and has room for these.
@@ -85,7 +86,7 @@ fn map(image: &Image) -> Option<&'static Program> {
         };
         let address = base.wrapping_add_signed(relocation.addend as isize);
         match at < data_offset {
-            true => machine::refer_to(&mut memory[at..], address),
+            true => Processor::HOST.refer_to(&mut memory[at..], pages.start + at, address),
             false => memory[at..at + size_of::<usize>()].copy_from_slice(&address.to_ne_bytes()),
         }
     }

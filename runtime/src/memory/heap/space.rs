@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::bits::Bits;
 use super::classes;
 use super::paging::Paging;
-use crate::machine::{HEAP_ADDRESSES, HUGE_PAGE, Limits, Pages};
+use crate::machine::{HUGE_PAGE, Limits, Pages, heap_start};
 
 pub const BLOCK: usize = 32 << 10;
 /// Each granule has a mark bit. A cell is marked at its first granule, and a string at all that it covers.
@@ -202,7 +202,7 @@ impl Space {
         const SPACING: usize = 1 << 32;
         static ATTEMPTS: AtomicUsize = AtomicUsize::new(0);
         (0..64).find_map(|_| {
-            let start = HEAP_ADDRESSES.start + ATTEMPTS.fetch_add(1, Ordering::Relaxed) * SPACING;
+            let start = heap_start() + ATTEMPTS.fetch_add(1, Ordering::Relaxed) * SPACING;
             Some(Pages::map_at(start - FIRST_MAPPING, FIRST_MAPPING)?.start)
         })
     }

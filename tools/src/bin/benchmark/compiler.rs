@@ -40,8 +40,10 @@ impl Compiler {
         Self::new("iconlift", Role::Subject, program, &format!("{flags} -s -o {{output}} {{source}}"))
     }
 
+    /// It is iconlift's linker, so that both compile for one target.
     pub fn c() -> Self {
-        Self::new("C", Role::C, "cc".as_ref(), "-O2 -o {output} {source} -lm")
+        let program = env::var_os("ICONLIFT_LINKER").unwrap_or("cc".into());
+        Self::new("C", Role::C, program.as_ref(), "-O2 -o {output} {source} -lm")
     }
 
     /// iconc passes no `-O` to the C compiler unless `-p` gives it one. Its C breaks the aliasing rules, and

@@ -45,7 +45,7 @@ fn measure(compiler: &Compiler, workspace: &Path, stopwatch: &Stopwatch) -> Resu
     let output = executable.with_extension("out");
     let mut starts = Vec::new();
     for _ in 0..STARTS {
-        let mut command = Command::new(&executable);
+        let mut command = process::launch(&executable);
         starts.push(
             stopwatch
                 .seconds(&process::run(command.stdout(File::create(&output)?), Duration::from_secs(10))?),

@@ -1,6 +1,7 @@
 //! Checks that several compilers agree on a folder of programs, then compares what the programs cost.
 
 mod cache;
+mod chart;
 mod compiler;
 mod hello;
 mod measure;
@@ -57,6 +58,9 @@ struct Options {
     /// Reuse earlier measurements of every compiler but iconlift
     #[arg(long)]
     reuse: bool,
+    /// Also draw the speeds against the baseline's, as SVG
+    #[arg(long, value_name = "FILE")]
+    chart: Option<PathBuf>,
     /// Build in this folder and leave the executables and inputs there, for profiling
     #[arg(long, value_name = "FOLDER")]
     keep: Option<PathBuf>,
@@ -111,6 +115,9 @@ fn run(options: &Options) -> Result<bool> {
     }
     remark("\n");
     report::print(&compilers, &rows, &stopwatch);
+    if let Some(path) = &options.chart {
+        fs::write(path, chart::draw(&rows, if options.unicon.is_some() { "Unicon" } else { "iconx" }))?;
+    }
     let hello_works = !with_hello || hello::print(&compilers, &workspace, &stopwatch)?;
     Ok(hello_works && rows.iter().all(|row| row.baseline().is_some() && row.subject().is_some()))
 }

@@ -100,7 +100,7 @@ impl Subject<'_> {
 
     fn run(&self) -> Result<Usage> {
         let (program, errors) = (self.program, self.executable.with_extension("err"));
-        let mut command = Command::new(&self.executable);
+        let mut command = process::launch(&self.executable);
         command
             .args(&program.arguments)
             .envs(program.environment.iter().cloned())

@@ -26,7 +26,7 @@ impl Row {
     }
 
     /// How many times as fast as the compiler in `column` iconlift is.
-    fn speedup(&self, column: usize) -> Option<f64> {
+    pub fn speedup(&self, column: usize) -> Option<f64> {
         Some(self.measurement(column)?.seconds / self.subject()?.seconds)
     }
 
@@ -119,7 +119,7 @@ fn costs(columns: &[(usize, &Compiler)], rows: &[Row]) -> Vec<Vec<String>> {
     table
 }
 
-fn geometric_mean(values: &[f64]) -> Option<f64> {
+pub fn geometric_mean(values: &[f64]) -> Option<f64> {
     (!values.is_empty())
         .then(|| (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp())
 }

@@ -157,7 +157,7 @@ impl<'a> Build<'a> {
         let [output, errors] = ["output", "errors"].map(|name| self.scratch.path().join(name));
         let monitor =
             self.compilers.monitors.as_ref().map(|monitors| &*monitors[usize::from(mode.is_some())]);
-        let mut command = Command::new(monitor.unwrap_or(executable));
+        let mut command = process::launch(monitor.unwrap_or(executable));
         command
             .args(monitor.map(|_| executable))
             .arg(seed.to_string())

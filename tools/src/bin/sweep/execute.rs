@@ -38,7 +38,7 @@ impl Compiler {
         while answers.len() < program.input.len() {
             let (first, mut remaining) = (answers.len(), File::open(&input)?);
             remaining.seek(SeekFrom::Start(offset))?;
-            let mut command = Command::new(&executable);
+            let mut command = process::launch(&executable);
             command.current_dir(scratch.path()).stdin(remaining);
             command.stdout(File::create(&output)?).stderr(File::create(&errors)?);
             let usage = process::run(&mut command, TIME_LIMIT)?;

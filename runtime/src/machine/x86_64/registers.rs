@@ -1,12 +1,9 @@
-//! Calls, frames and stack switching. Compiled code holds its context in r15.
+//! Calls and stack switching. Compiled code holds its context in r15.
 
 use std::arch::{asm, naked_asm};
 use std::mem::offset_of;
-use std::ops::Range;
 
-use iconlift_abi::Context;
-
-use iconlift_abi::Value;
+use iconlift_abi::{Context, Value};
 
 /// The callee saves the registers that this does not.
 macro_rules! preserve_and_call {
@@ -102,11 +99,18 @@ pub fn stack_pointer() -> usize {
     pointer
 }
 
-/// Calls `action` with an address above which the stack holds all that the callers had in registers.
-#[inline(never)]
-pub fn with_registers_saved(action: &mut dyn FnMut(usize)) {
-    let mut saved = [0usize; 6];
-    // SAFETY: it writes just the array. A register that this function has already changed is in its frame.
+#[inline(always)]
+pub fn frame_pointer() -> usize {
+    let pointer;
+    // SAFETY: it only reads a register.
+    unsafe { asm!("mov {}, rbp", out(reg) pointer, options(nomem, nostack, preserves_flags)) };
+    pointer
+}
+
+/// Copies the registers that a callee must preserve.
+#[inline(always)]
+pub fn save_preserved(saved: &mut [usize; 6]) {
+    // SAFETY: it writes just the array.
     unsafe {
         asm!(
             "mov [rax], rbx", "mov [rax + 8], rbp", "mov [rax + 16], r12",
@@ -114,46 +118,6 @@ pub fn with_registers_saved(action: &mut dyn FnMut(usize)) {
             in("rax") saved.as_mut_ptr(),
             options(nostack, preserves_flags),
         );
-    }
-    action(stack_pointer());
-    std::hint::black_box(&saved);
-}
-
-/// The return addresses on the running stack, innermost first, each with the frame pointer of the function that it
-/// lies in. The walk ends at any link that leaves `stack`.
-#[inline(never)]
-pub fn return_addresses(stack: Range<usize>, visit: &mut dyn FnMut(usize, usize) -> bool) {
-    let frame: usize;
-    // SAFETY: it only reads a register.
-    unsafe { asm!("mov {}, rbp", out(reg) frame, options(nomem, nostack, preserves_flags)) };
-    let lowest = stack_pointer();
-    if stack.contains(&lowest) {
-        // SAFETY: the running stack is in use from its pointer up.
-        unsafe { follow_frames(frame, lowest..stack.end, visit) };
-    }
-}
-
-/// The same for a stack that is not running.
-///
-/// # Safety
-/// The stack must start at a pointer that [`switch_stacks`] saved.
-pub unsafe fn suspended_return_addresses(stack: Range<usize>, visit: &mut dyn FnMut(usize, usize) -> bool) {
-    // SAFETY: the switch left the frame pointer as the third word.
-    unsafe { follow_frames((stack.start as *const usize).add(2).read(), stack, visit) };
-}
-
-/// # Safety
-/// All of `stack` must be in use.
-#[inline(always)]
-unsafe fn follow_frames(mut frame: usize, stack: Range<usize>, visit: &mut dyn FnMut(usize, usize) -> bool) {
-    let mut lowest = stack.start;
-    while frame >= lowest && frame <= stack.end - 16 && frame.is_multiple_of(8) {
-        // SAFETY: both words lie in the part of the stack that is in use.
-        let [caller, return_address] = unsafe { (frame as *const [usize; 2]).read_volatile() };
-        if !visit(return_address, caller) {
-            return;
-        }
-        (lowest, frame) = (frame + 16, caller);
     }
 }
 

@@ -2,17 +2,40 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-pub const PAGE: usize = 4096;
+use iconlift_abi::processor::SMALLEST_PAGE;
+
+use crate::machine::processor::system::publish_code;
+
+/// Where pages are of the smallest size. It is a multiple of every size.
 pub const HUGE_PAGE: usize = 2 << 20;
 
-/// Addresses that Linux uses last, so a heap there can grow in place. Reserving them would count against
+/// On ARM it may be 4, 16 or 64 KB.
+pub fn page_size() -> usize {
+    // SAFETY: the call only reads what the kernel gave the process.
+    unsafe { libc::getauxval(libc::AT_PAGESZ) as usize }
+}
+
+/// How many addresses there are to use: 2^47, or with many ARM kernels 2^39 or 2^42.
+pub fn address_range() -> usize {
+    // SAFETY: as above. These bytes are on the first stack, which Linux puts at the top.
+    let near_top = unsafe { libc::getauxval(libc::AT_RANDOM) as usize };
+    near_top.next_power_of_two().clamp(1 << 36, 1 << 47)
+}
+
+/// An address that Linux uses last, so a heap there can grow in place. Reserving what follows would count against
 /// `ulimit -v`.
-pub const HEAP_ADDRESSES: Range<usize> = 0x0a5c_0000_0000..0x1400_0000_0000;
+pub fn heap_start() -> usize {
+    (address_range() / 0x8000 * 0x0a5c).next_multiple_of(HUGE_PAGE)
+}
+
+pub fn installed_memory() -> i64 {
+    // SAFETY: the call takes only a constant.
+    unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) * page_size() as i64 }
+}
 
 /// Where a container sees the memory limit of its control group, in versions 2 and 1.
 const CONTAINER_LIMITS: [&str; 2] =
@@ -64,6 +87,7 @@ impl Pages {
 
     /// They can no longer be written.
     pub fn make_executable(self) -> bool {
+        publish_code(self.start, self.size);
         // SAFETY: it changes no contents.
         unsafe { libc::mprotect(self.start as *mut _, self.size, libc::PROT_READ | libc::PROT_EXEC) == 0 }
     }
@@ -77,6 +101,8 @@ impl Pages {
 
     /// Asks for huge pages or for small ones, where the system allows a choice.
     pub fn prefer_huge(self, is_huge: bool) {
+        // With larger pages a huge one is 32 or 512 MB, which is too much to take at one touch.
+        let is_huge = is_huge && page_size() == SMALLEST_PAGE;
         // SAFETY: this advice changes no contents.
         unsafe { self.advise(if is_huge { libc::MADV_HUGEPAGE } else { libc::MADV_NOHUGEPAGE }) };
     }

@@ -1,0 +1,6 @@
+//! x86-64.
+
+pub mod registers;
+pub mod sharing;
+pub mod system;
+pub mod vectors;
