@@ -64,7 +64,8 @@ fn gdb_breaks_at_lines_and_shows_a_backtrace() {
             "c",
         ];
         let output = gdb(&project, &script);
-        let expected = ["square (n=1) at square.inc:2", "squares (n=3) at prog.icn:12", "main () at prog.icn:5"];
+        let expected =
+            ["square (n=1) at square.inc:2", "squares (n=3) at prog.icn:12", "main () at prog.icn:5"];
         assert_eq!(frames(&output), expected, "{output}");
         assert_contains(&output, "3\t   return n");
         assert_eq!(output.matches("Breakpoint 1, square").count(), 3, "{output}");
@@ -82,7 +83,13 @@ fn gdb_shows_each_type_of_value_at_an_error() {
         write(nothing + 1)\nend\n";
     let project = Project::new().file("prog.icn", source);
     succeeds(&mut project.command(&["-g", "prog"]));
-    let script = ["break iconlift_error", "run", "frame function main", "info locals", "print $part(table_, \"key\", 2, \"y\")"];
+    let script = [
+        "break iconlift_error",
+        "run",
+        "frame function main",
+        "info locals",
+        "print $part(table_, \"key\", 2, \"y\")",
+    ];
     let output = gdb(&project, &script);
     for line in [
         "count = 7\n",

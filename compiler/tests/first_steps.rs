@@ -20,24 +20,37 @@ fn warnings(command: &mut Command) -> String {
 /// It has the shape of Unicon's sources, and nothing built.
 fn with_distribution() -> Project {
     Project::new()
-        .file("sources/uni/lib/greetings.icn", "package greetings\nprocedure greet()\nreturn \"hello\"\nend\n")
+        .file(
+            "sources/uni/lib/greetings.icn",
+            "package greetings\nprocedure greet()\nreturn \"hello\"\nend\n",
+        )
         .file("sources/uni/lib/pool.icn", "package threads\nprocedure MakePool()\nreturn \"pool\"\nend\n")
-        .file("sources/ipl/procs/shouts.icn", "$include \"mark.icn\"\nprocedure shout(s)\nreturn s || MARK\nend\n")
+        .file(
+            "sources/ipl/procs/shouts.icn",
+            "$include \"mark.icn\"\nprocedure shout(s)\nreturn s || MARK\nend\n",
+        )
         .file("sources/ipl/incl/mark.icn", "$define MARK \"!\"\n")
 }
 
 #[test]
 fn a_distribution_is_registered_once_and_can_be_forgotten() {
-    let project = with_distribution().file("prog.icn", main_with("import greetings\nlink shouts", "write(shout(greet()))"));
+    let project = with_distribution()
+        .file("prog.icn", main_with("import greetings\nlink shouts", "write(shout(greet()))"));
     assert_contains(&fails(&mut project.command(&["prog"])), "--add-library");
     for _ in 0..2 {
-        assert_contains(&succeeds(&mut project.command(&["--add-library", "sources"])), "as Unicon's library");
+        assert_contains(
+            &succeeds(&mut project.command(&["--add-library", "sources"])),
+            "as Unicon's library",
+        );
     }
     let list = fs::read_to_string(project.root.join("configuration/iconlift/libraries")).unwrap();
     let home = project.root.join("sources").canonicalize().unwrap();
     assert_eq!(list, format!("# iconlift libraries 1\n{}\n", home.display()));
     assert_eq!(succeeds(&mut project.command(&["prog", "-x"])), "hello!\n");
-    assert_contains(&succeeds(&mut project.command(&["--libraries"])), "sources/uni/lib (2 files, registered)");
+    assert_contains(
+        &succeeds(&mut project.command(&["--libraries"])),
+        "sources/uni/lib (2 files, registered)",
+    );
 
     succeeds(&mut project.command(&["--remove-library", "sources"]));
     fails(&mut project.command(&["prog"]));
@@ -53,7 +66,10 @@ fn hints_are_true() {
     let message = fails(&mut project.command(&["misspelt"]));
     assert_contains(&message, "did you mean `printf`?");
     assert!(!message.contains("install"), "{message}");
-    assert_contains(&fails(project.command(&["package"]).env("PATH", "/usr/bin")), "are separate from iconlift");
+    assert_contains(
+        &fails(project.command(&["package"]).env("PATH", "/usr/bin")),
+        "are separate from iconlift",
+    );
     assert_contains(&fails(&mut project.command(&["-x", "package.icn"])), "iconlift package.icn -x");
 }
 

@@ -25,6 +25,7 @@ fn only_a_slow_counter_is_taken_to_stay_small() {
 }
 
 #[test]
+#[cfg(target_arch = "x86_64")]
 fn without_avx_threads_share_one_processor() {
     let source = "procedure main()\nwait(thread system(\"nproc\"))\nend\n";
     let project = Project::new().file("main.icn", source);

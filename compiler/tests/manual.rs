@@ -10,6 +10,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, thread};
 
+const FENCE: &str = "\n```";
+
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
@@ -27,7 +29,9 @@ fn echo_server() -> String {
         for stream in listener.incoming() {
             let mut reader = BufReader::new(stream.unwrap());
             let head = (&mut reader).lines().map(Result::unwrap).take_while(|line| !line.is_empty());
-            let lengths = head.filter_map(|line| line.to_lowercase().strip_prefix("content-length: ")?.parse().ok());
+            let lengths = head.filter_map(|line| {
+                line.to_lowercase().strip_prefix("content-length: ")?.parse::<usize>().ok()
+            });
             let mut body = vec![0; lengths.sum()];
             reader.read_exact(&mut body).unwrap();
             write!(reader.get_mut(), "HTTP/1.1 200 OK\r\nContent-Length: {}\r\n\r\n", body.len()).unwrap();
@@ -61,18 +65,18 @@ fn every_example_does_what_its_page_says() {
             shell
         };
         let text = fs::read_to_string(&page).unwrap();
-        let mut parts: Vec<String> = text.split("```").map(String::from).collect();
+        let mut parts: Vec<String> = text.split(FENCE).map(String::from).collect();
         for block in parts.iter_mut().skip(1).step_by(2) {
             let (language, code) = block.split_once('\n').unwrap();
             match (language, file_named_in(code)) {
                 // Its disassembler and linker are x86-64's.
                 ("console", _) if code.contains("--target x86_64") && !cfg!(target_arch = "x86_64") => {}
                 ("console", _) => {
-                    let mut transcript = String::from("console\n");
+                    let mut transcript = String::from("console");
                     for command in code.lines().filter_map(|line| line.strip_prefix("$ ")) {
                         let output = String::from_utf8(shell(command).output().unwrap().stdout).unwrap();
-                        transcript += format!("$ {command}\n{}", output.trim_start_matches('\n')).trim_end();
-                        transcript.push('\n');
+                        transcript +=
+                            format!("\n$ {command}\n{}", output.trim_start_matches('\n')).trim_end();
                         commands += 1;
                     }
                     *block = transcript;
@@ -81,7 +85,7 @@ fn every_example_does_what_its_page_says() {
                 (_, Some(name)) => {
                     let is_used = |line: &str| line.starts_with("$ ") && line.contains(name);
                     assert!(text.lines().any(is_used), "no command of {page:?} uses {name}");
-                    fs::write(folder.join(name), code).unwrap();
+                    fs::write(folder.join(name), format!("{code}\n")).unwrap();
                 }
                 ("icon", None) => {
                     fs::write(folder.join("example.icn"), code).unwrap();
@@ -91,7 +95,7 @@ fn every_example_does_what_its_page_says() {
                 _ => panic!("{page:?} has a block of {language:?} that nothing runs"),
             }
         }
-        assert_snapshot(&page, &parts.join("```"));
+        assert_snapshot(&page, &parts.join(FENCE));
     }
     assert!(commands >= 20);
 }
@@ -104,10 +108,12 @@ fn anchor(heading: &str) -> String {
 
 #[test]
 fn every_link_leads_somewhere_and_every_page_is_listed() {
-    let [summary, readme] = ["docs/SUMMARY.md", "README.md"].map(|name| fs::read_to_string(root().join(name)).unwrap());
+    let [summary, readme] =
+        ["docs/SUMMARY.md", "README.md"].map(|name| fs::read_to_string(root().join(name)).unwrap());
     for page in pages() {
         let text = fs::read_to_string(&page).unwrap();
-        let prose: String = text.split("```").step_by(2).flat_map(|part| part.split('`').step_by(2)).collect();
+        let prose: String =
+            text.split(FENCE).step_by(2).flat_map(|part| part.split('`').step_by(2)).collect();
         let links = prose.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
         for link in links.filter(|link| !link.starts_with("https://")) {
             let (file, heading) = link.split_once('#').unwrap_or((link, ""));

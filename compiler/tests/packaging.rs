@@ -23,14 +23,18 @@ fn each_package_compiles_a_program_that_links_the_library() {
     run("dpkg-deb", &["--extract", package, "."]);
     run("tar", &["--extract", "--file", tarball]);
 
-    for prefix in ["usr", &format!("iconlift-{}-{}-linux", env!("CARGO_PKG_VERSION"), std::env::consts::ARCH)] {
+    for prefix in ["usr", &format!("iconlift-{}-{}-linux", env!("CARGO_PKG_VERSION"), std::env::consts::ARCH)]
+    {
         let prefix = project.root.join(prefix);
         for command in ["bin/iconlift", "lib/iconlift/bin/icont"] {
             assert_eq!(run(prefix.join(command).to_str().unwrap(), &["prog", "-x"]), "bca\n");
         }
-        for file in
-            ["man/man1/iconlift.1.gz", "bash-completion/completions/iconlift", "doc/iconlift/docs/usage.md", "doc/iconlift/editors/neovim/iconlift.lua"]
-        {
+        for file in [
+            "man/man1/iconlift.1.gz",
+            "bash-completion/completions/iconlift",
+            "doc/iconlift/docs/usage.md",
+            "doc/iconlift/editors/neovim/iconlift.lua",
+        ] {
             assert!(prefix.join("share").join(file).is_file(), "{file}");
         }
         for (file, notice) in [

@@ -43,8 +43,24 @@ fn check_all(mode: &Mode) {
     for folder in ["tests/programs", "examples"] {
         find_programs(&root.join(folder), &mut sources);
     }
-    sources.retain(|source| source.strip_prefix(root).unwrap().to_str().is_some_and(|path| only.split(' ').any(|word| path.contains(word))));
+    sources.retain(|source| {
+        source
+            .strip_prefix(root)
+            .unwrap()
+            .to_str()
+            .is_some_and(|path| only.split([' ', '\n']).any(|word| path.contains(word)))
+    });
     sources.sort();
+    if env::var_os("EMULATOR").is_some() {
+        sources.retain(|source| {
+            let program = Program::load(source);
+            let reason = program.setting("not emulated", "");
+            if !reason.is_empty() {
+                eprintln!("left out {}: {reason}", source.display());
+            }
+            reason.is_empty()
+        });
+    }
     assert!(!sources.is_empty(), "no program's path contains {only:?}");
 
     let queue = Mutex::new(sources.iter());
@@ -198,7 +214,7 @@ impl<'a> Program<'a> {
 /// A command that ends with status 124 instead of hanging the test run.
 fn limited(program: &str, folder: &Path) -> Command {
     let mut command = Command::new("timeout");
-    command.args(["60", program]).current_dir(folder);
+    command.args([if env::var_os("EMULATOR").is_some() { "600" } else { "60" }, program]).current_dir(folder);
     for variable in ["DISPLAY", "IPATH", "LPATH", "TRACE", "ICONLIFT_GC_STRESS"] {
         command.env_remove(variable);
     }

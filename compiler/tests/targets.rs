@@ -15,7 +15,9 @@ fn project() -> Project {
 fn an_object_is_for_the_target_that_the_option_or_the_variable_names() {
     let project = project();
     let machine = |options: &[&str], variable: &str| {
-        succeeds(project.command(&["--emit", "object", "prog"]).args(options).env("ICONLIFT_TARGET", variable));
+        succeeds(
+            project.command(&["--emit", "object", "prog"]).args(options).env("ICONLIFT_TARGET", variable),
+        );
         u16::from_le_bytes(*fs::read(project.root.join("prog.o")).unwrap()[18..].first_chunk().unwrap())
     };
     assert_eq!(machine(&[], "aarch64-unknown-linux-gnu"), libc::EM_AARCH64);
@@ -26,10 +28,19 @@ fn an_object_is_for_the_target_that_the_option_or_the_variable_names() {
 fn what_is_missing_is_named() {
     let project = project();
     let refusal = |options: &[&str]| {
-        fails(project.command(&["prog"]).args(options).env("PATH", "absent").env("ICONLIFT_RUNTIME", "runtime.a"))
+        fails(
+            project
+                .command(&["prog"])
+                .args(options)
+                .env("PATH", "absent")
+                .env("ICONLIFT_RUNTIME", "runtime.a"),
+        )
     };
     assert_contains(&refusal(&["--target", "riscv64gc-unknown-linux-gnu"]), "and aarch64-unknown-linux-gnu");
-    assert_contains(&refusal(&["--target", OTHER]), &format!("cannot run the linker `{OTHER}-linux-gnu-gcc`"));
+    assert_contains(
+        &refusal(&["--target", OTHER]),
+        &format!("cannot run the linker `{OTHER}-linux-gnu-gcc`"),
+    );
     assert_contains(&refusal(&["--target", OTHER]), "-cross`");
     assert_contains(&refusal(&["--linker", "own"]), "cannot run the linker `own`");
     assert_contains(&refusal(&["--target", OTHER, "-x"]), &format!("qemu-{OTHER}"));

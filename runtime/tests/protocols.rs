@@ -1,13 +1,14 @@
 //! Runs the runtime's protocols under loom, which tries every interleaving and every stale read that their orderings
 //! allow. An x86 processor would show no missing barrier, even when it emulates ARM.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release, SeqCst};
 use std::time::Duration;
 
 use iconlift_abi::objects::guard::LATCHED;
 use loom::cell::UnsafeCell;
 use loom::sync::atomic::fence;
-use loom::sync::{Arc, Condvar, Mutex};
+use loom::sync::{Condvar, Mutex};
 use loom::thread::{spawn, yield_now};
 
 #[path = "../src/protocols/event.rs"]
@@ -40,7 +41,7 @@ impl AtomicU32 {
         self.word.load(order)
     }
 
-    /// As a swap, because loom lets a later read-modify-write overtake a plain store, which no processor does.
+    /// As a swap, because loom may put a plain store between another thread's update and the value that it read.
     fn store(&self, value: u32, order: Ordering) {
         self.swap(value, order);
     }
@@ -190,7 +191,9 @@ fn a_latch_excludes_and_wakes() {
         data.count();
         turn::give_up(state);
     }
-    check(&[count, count, count], |(state, data)| assert_eq!((state.load(Relaxed), data.count()), (turn::FREE, 4)));
+    check(&[count, count, count], |(state, data)| {
+        assert_eq!((state.load(Relaxed), data.count()), (turn::FREE, 4))
+    });
 }
 
 #[test]

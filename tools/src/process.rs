@@ -90,7 +90,8 @@ pub fn command_path(text: &str) -> io::Result<PathBuf> {
 pub fn launch(executable: &Path) -> Command {
     let mut header = [0; 20];
     let is_read = fs::File::open(executable).and_then(|mut file| file.read_exact(&mut header)).is_ok();
-    let is_arm = is_read && header.starts_with(b"\x7fELF") && header.ends_with(&libc::EM_AARCH64.to_le_bytes());
+    let is_arm =
+        is_read && header.starts_with(b"\x7fELF") && header.ends_with(&libc::EM_AARCH64.to_le_bytes());
     if !is_arm || cfg!(target_arch = "aarch64") {
         return Command::new(executable);
     }

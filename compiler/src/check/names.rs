@@ -3,12 +3,15 @@
 use super::suggestions::{Definitions, Home};
 use super::uses::{self, Mention, Use};
 use super::{Files, Findings};
+use crate::analysis::features::Usage;
+use crate::ir::Needs;
 use crate::program::{Callable, Procedure, Program, missing};
 use crate::syntax::diagnostic::{Diagnostic, Fix, closest};
 use crate::syntax::tree::{Expr, ExprKind, Variable};
 use iconlift_abi::builtins::Form;
 use iconlift_abi::{Builtin, Dialect};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::LazyCell;
 
 /// The warnings of `-u`: one for each identifier that a procedure leaves to be an implicit local.
 pub fn undeclared(program: &Program, files: &Files) -> Vec<Diagnostic> {
@@ -110,7 +113,8 @@ impl Names<'_> {
     /// `proc(f)`, where nothing declares `f`, asks which system this is. Other such names may be that system's too.
     fn probes_for_procedures(&self, procedure: &Procedure, own: &FxHashMap<Variable, Mentions>) -> bool {
         let is_absent = |variable: Variable| {
-            let is_unassigned = |mentions: &Mentions| !mentions.iter().any(|(_, mention)| mention.may_assign());
+            let is_unassigned =
+                |mentions: &Mentions| !mentions.iter().any(|(_, mention)| mention.may_assign());
             is_undeclared(procedure, variable) && own.get(&variable).is_some_and(is_unassigned)
         };
         uses::contains(procedure, |expr| match &expr.kind {
@@ -197,12 +201,9 @@ impl Names<'_> {
 
     fn fields(&mut self) {
         let program = self.program;
-        // Some of Unicon's functions give records that no program declares, or make record types.
-        let mut callables = program.globals.iter().filter_map(|global| global.initial);
-        if callables.any(|callable| matches!(callable, Callable::Builtin(builtin) if builtin.makes_records()))
-        {
-            return;
-        }
+        // Some of Unicon's functions give records that no program declares, and so may a loaded program or C.
+        let has_unseen_types =
+            LazyCell::new(|| Usage::of(program, Needs::default(), false).features.makes_procedures());
         let known: Vec<&str> =
             program.records.iter().flat_map(|record| &record.fields).map(String::as_str).collect();
         for procedure in program.procedures.iter().filter(|procedure| self.files.hold(procedure)) {
@@ -210,6 +211,7 @@ impl Names<'_> {
                 if let ExprKind::Field(_, field) = &part.kind
                     && !known.contains(&field.as_str())
                     && !program.left_out.contains(field)
+                    && !*has_unseen_types
                 {
                     let error = self.files.error(part.at, format!("no record has a field `{field}`"), "");
                     self.findings.add(part.at, error.suggest(field, closest(field, known.iter().copied())));

@@ -75,7 +75,9 @@ impl Unit<'_> {
             Symbol::PreservingCall(count) => {
                 signature(CallConv::PreserveAll, vec![WORD; usize::from(count) + 1], [])
             }
-            Symbol::PreservingCallIfLocked | Symbol::LoadWhole => signature(CallConv::PreserveAll, [WORD], []),
+            Symbol::PreservingCallIfLocked | Symbol::LoadWhole => {
+                signature(CallConv::PreserveAll, [WORD], [])
+            }
             Symbol::StoreWhole => signature(CallConv::PreserveAll, [WORD; 3], []),
             Symbol::Shim(routine, Preserved::None) => self.signature(routine.into()),
             Symbol::Shim(routine, _) => Signature {

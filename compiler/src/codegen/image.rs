@@ -57,7 +57,11 @@ pub fn assemble(unit: &Unit, compiled: &[Compiled]) -> Vec<u8> {
     for &(at, symbol, addend) in code.addresses.iter().chain(&data.addresses) {
         let (target, addend) = match (symbol, places.get(&symbol)) {
             (_, Some(&place)) if at < data_offset => {
-                unit.processor().refer_to(&mut code.bytes[at..], at, place.wrapping_add_signed(addend as isize));
+                unit.processor().refer_to(
+                    &mut code.bytes[at..],
+                    at,
+                    place.wrapping_add_signed(addend as isize),
+                );
                 continue;
             }
             (_, Some(&place)) => (Target::Own, place as i64 + addend),

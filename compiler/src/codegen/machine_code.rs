@@ -44,7 +44,9 @@ impl MachineCode {
         let names = context.func.params.user_named_funcs();
         let expected = |at: u32| target::relocation(request.processor, &buffer.data()[at as usize..]);
         let relocations = buffer.relocs().iter().map(|relocation| match relocation.target {
-            FinalizedRelocTarget::ExternalName(ExternalName::User(name)) if relocation.kind == expected(relocation.offset) => {
+            FinalizedRelocTarget::ExternalName(ExternalName::User(name))
+                if relocation.kind == expected(relocation.offset) =>
+            {
                 Ok([relocation.offset, names[name].index, relocation.addend as u32])
             }
             _ => Err(format!("unexpected {relocation:?}")),

@@ -352,7 +352,8 @@ impl Emitter<'_, '_> {
             if !this.has_strong_memory() {
                 let (address, context) = (this.add(base, offset as i64), this.context());
                 this.call(Symbol::LoadWhole, &[address]);
-                return [0, 8].map(|half| this.load(Region::Context, context, offset_of!(Context, result) + half));
+                return [0, 8]
+                    .map(|half| this.load(Region::Context, context, offset_of!(Context, result) + half));
             }
             let whole = this.load_as(types::I64X2, Region::Values, base, offset);
             [0, 1].map(|lane| this.builder.ins().extractlane(whole, lane))

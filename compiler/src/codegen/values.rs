@@ -329,10 +329,18 @@ impl Emitter<'_, '_> {
 
     /// The same, from memory that no other thread writes.
     pub fn load_private_value(&mut self, base: impl Into<Word>, offset: usize, expected: Type) -> Operand {
-        self.load_words(base.into(), offset, expected, |this, ty, base, offset| this.load_as(ty, Region::Values, base, offset))
+        self.load_words(base.into(), offset, expected, |this, ty, base, offset| {
+            this.load_as(ty, Region::Values, base, offset)
+        })
     }
 
-    fn load_words(&mut self, base: Word, offset: usize, expected: Type, load: fn(&mut Self, ir::Type, ir::Value, usize) -> ir::Value) -> Operand {
+    fn load_words(
+        &mut self,
+        base: Word,
+        offset: usize,
+        expected: Type,
+        load: fn(&mut Self, ir::Type, ir::Value, usize) -> ir::Value,
+    ) -> Operand {
         let (base, shape) =
             (self.word(base), if self.unit.options.check { Shape::BOXED } else { self.unit.shape(expected) });
         let tag = shape.tag.map_or_else(|| load(self, WORD, base, offset).into(), Word::Known);

@@ -294,7 +294,8 @@ impl<'a> Compilation<'a> {
                     library::Names::of(options.output.as_deref(), &outputs.named_for(self.roots[0], ""))?;
                 let object = produce(Stage::Object)?;
                 self.progress.begin("link");
-                let bytes = linker::link(options, &object.bytes, object.facilities, Linkage::Library(&names.prefix))?;
+                let bytes =
+                    linker::link(options, &object.bytes, object.facilities, Linkage::Library(&names.prefix))?;
                 outputs.write(&names.header, library::header(&names.prefix).as_bytes(), Permissions::Data)?;
                 return outputs.write(&names.library, &bytes, Permissions::Executable);
             }

@@ -25,7 +25,12 @@ pub enum Linkage<'a> {
 }
 
 /// Gives the executable's bytes. The linker sees only paths of our making, never the user's.
-pub fn link(options: &Options, object: &[u8], facilities: Facilities, linkage: Linkage) -> Result<Vec<u8>, Diagnostic> {
+pub fn link(
+    options: &Options,
+    object: &[u8],
+    facilities: Facilities,
+    linkage: Linkage,
+) -> Result<Vec<u8>, Diagnostic> {
     let processor = options.processor();
     let linker = options.linker.clone().unwrap_or_else(|| targets::linker(processor).into());
     let name = linker.display();
@@ -54,9 +59,10 @@ pub fn link(options: &Options, object: &[u8], facilities: Facilities, linkage: L
         }
         command.args(FLAGS).arg("-o").args([&output, &input, archive]).args(LIBRARIES).stdin(Stdio::null());
         command.output().map_err(|error| {
-            Diagnostic::error(format!("cannot run the linker `{name}`: {error}"))
-                .hint(format!(
-"install a C toolchain, or name one with `--linker`; on Debian or Ubuntu, `apt install {}`", targets::toolchain(processor)))
+            Diagnostic::error(format!("cannot run the linker `{name}`: {error}")).hint(format!(
+                "install a C toolchain, or name one with `--linker`; on Debian or Ubuntu, `apt install {}`",
+                targets::toolchain(processor)
+            ))
         })
     };
     let run_with = |archive: &Path| {

@@ -173,7 +173,7 @@ pub struct Options {
     pub shared: bool,
 
     /// How `load` asks for the loadable form of an executable, which goes to standard output
-    #[arg(long, value_name = "EXECUTABLE", hide = true, exclusive = true)]
+    #[arg(long, value_name = "EXECUTABLE", hide = true, conflicts_with = "files")]
     pub loadable_form: Option<PathBuf>,
 
     /// For that: what the sources were when the executable was compiled.

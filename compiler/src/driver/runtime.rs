@@ -60,10 +60,11 @@ pub fn with_archive<T>(
     let (name, archive) = if facilities.are_in_core() { ("runtime", core) } else { ("full", full) };
     if archive.is_empty() {
         let target = targets::short_name(processor);
-        return Err(Diagnostic::error(format!("this iconlift was built without the runtime for {target}")).hint(format!(
-            "in its sources, run `rustup target add {target}-unknown-linux-gnu`,\n\
+        return Err(Diagnostic::error(format!("this iconlift was built without the runtime for {target}"))
+            .hint(format!(
+                "in its sources, run `rustup target add {target}-unknown-linux-gnu`,\n\
              and then `cargo install --locked --path compiler --features {target}`"
-        )));
+            )));
     }
     if let Some(entry) = Entry::new(cache::ARCHIVES, &format!("{name}-{hash}.a")) {
         if let Some(file) = entry.open() {

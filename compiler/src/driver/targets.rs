@@ -14,7 +14,8 @@ pub fn parse(name: &str) -> Result<Processor, String> {
             (OperatingSystem::Linux, Environment::Gnu | Environment::Unknown)
         );
         let is_alone = name.parse::<Architecture>().is_ok();
-        ALL.into_iter().find(|&known| triple(known).architecture == parsed.architecture && (is_gnu_linux || is_alone))
+        ALL.into_iter()
+            .find(|&known| triple(known).architecture == parsed.architecture && (is_gnu_linux || is_alone))
     };
     let known = ALL.into_iter().find(|&known| debian_name(known) == name);
     known.or_else(|| name.parse().ok().and_then(of_triple)).ok_or_else(|| {
@@ -35,7 +36,11 @@ pub fn short_name(processor: Processor) -> String {
 }
 
 pub fn linker(processor: Processor) -> String {
-    if processor == Processor::HOST { "cc".into() } else { format!("{}-linux-gnu-gcc", short_name(processor)) }
+    if processor == Processor::HOST {
+        "cc".into()
+    } else {
+        format!("{}-linux-gnu-gcc", short_name(processor))
+    }
 }
 
 /// Debian's and Ubuntu's packages of that linker and the C library.
@@ -43,7 +48,11 @@ pub fn toolchain(processor: Processor) -> String {
     if processor == Processor::HOST {
         return "gcc libc6-dev".into();
     }
-    format!("gcc-{}-linux-gnu libc6-dev-{}-cross", short_name(processor).replace('_', "-"), debian_name(processor))
+    format!(
+        "gcc-{}-linux-gnu libc6-dev-{}-cross",
+        short_name(processor).replace('_', "-"),
+        debian_name(processor)
+    )
 }
 
 /// What an ELF file is for.
@@ -67,7 +76,9 @@ mod tests {
         for name in ["x86_64-pc-linux-gnu", "x86_64-linux", "amd64"] {
             assert_eq!(parse(name), Ok(Processor::X86_64), "{name}");
         }
-        for name in ["aarch64-apple-darwin", "aarch64-linux-android", "aarch64_be-linux-gnu", "x86_64-linux-musl", ""] {
+        for name in
+            ["aarch64-apple-darwin", "aarch64-linux-android", "aarch64_be-linux-gnu", "x86_64-linux-musl", ""]
+        {
             assert!(parse(name).is_err(), "{name}");
         }
     }

@@ -36,7 +36,8 @@ impl Default for Processor {
 }
 
 impl Processor {
-    pub const HOST: Processor = if cfg!(target_arch = "aarch64") { Processor::Aarch64 } else { Processor::X86_64 };
+    pub const HOST: Processor =
+        if cfg!(target_arch = "aarch64") { Processor::Aarch64 } else { Processor::X86_64 };
 
     /// The kind of reference that some code begins with.
     pub fn reference(self, code: &[u8]) -> Reference {

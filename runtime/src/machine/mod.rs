@@ -10,7 +10,9 @@ mod search;
 mod thread_storage;
 
 pub use frames::{return_addresses, suspended_return_addresses, with_registers_saved};
-pub use linux::memory::{HUGE_PAGE, Limits, Pages, address_range, can_map, heap_start, installed_memory, page_size};
+pub use linux::memory::{
+    HUGE_PAGE, Limits, Pages, address_range, can_map, heap_start, installed_memory, page_size,
+};
 pub use linux::threads::{processors, sleep_on, timespec, wake_all, wake_one};
 pub use peek::{peek, peek_words};
 pub use processor::registers::{first_frame, run_on_stack, stack_pointer, switch_stacks};

@@ -43,7 +43,8 @@ pub fn find(needle: &[u8], text: &[u8]) -> Option<usize> {
     for from in (0..places.min(NEAR)).step_by(16) {
         let start = from.min(places - 16);
         // SAFETY: the needle fits at each of the 16 places from `start`.
-        let equal = |offset: usize, code: u8| Lanes::equal(unsafe { &*text.as_ptr().add(offset).cast() }, code);
+        let equal =
+            |offset: usize, code: u8| Lanes::equal(unsafe { &*text.as_ptr().add(offset).cast() }, code);
         let mut candidates = equal(start, first).and(equal(start + needle.len() - 1, last)).bits();
         while candidates != 0 {
             let place = start + candidates.trailing_zeros() as usize / BITS_FOR_LANE;

@@ -62,7 +62,8 @@ impl Stack {
     pub fn for_main() -> Option<Stack> {
         let wanted = MAIN_SIZE.min(Limits::get().address_space / 4).max(HUGE_PAGE);
         // Strict overcommit may refuse even untouched memory.
-        let sizes = (0..10).map(|halvings| (wanted >> halvings).max(2 * SHALLOW).next_multiple_of(page_size()));
+        let sizes =
+            (0..10).map(|halvings| (wanted >> halvings).max(2 * SHALLOW).next_multiple_of(page_size()));
         let pages = sizes.into_iter().find_map(|size| Pages::map_sparse(size + reserve()))?;
         Some(Stack::new(pages.start..pages.start + pages.size))
     }
@@ -93,8 +94,11 @@ impl Stack {
             while let Some(stack) = pool.deep.pop() {
                 // SAFETY: nothing runs on a pooled stack.
                 unsafe {
-                    Pages { start: stack.bottom, size: (stack.top - SHALLOW) / page_size() * page_size() - stack.bottom }
-                        .discard()
+                    Pages {
+                        start: stack.bottom,
+                        size: (stack.top - SHALLOW) / page_size() * page_size() - stack.bottom,
+                    }
+                    .discard()
                 };
                 pool.free.push(Stack::new(stack.addresses()));
             }
@@ -140,7 +144,8 @@ impl Pool {
         // Under `ulimit -v` the first few stacks get a useful depth, and the rest little, so that many fit.
         let size = if self.mapped < ROOMY_COUNT { ROOMY_SIZE } else { COEXPRESSION_SIZE };
         // With fewer addresses than 47 bits give, the sizes fall off sooner, so that as many stacks fit.
-        let size = size.min((address_range() / 16 / self.mapped.max(1)).max(address_range() >> 22).max(2 * SHALLOW));
+        let size =
+            size.min((address_range() / 16 / self.mapped.max(1)).max(address_range() >> 22).max(2 * SHALLOW));
         let generous = (address_space == usize::MAX).then_some((size, BATCH));
         let (pages, size) =
             generous.into_iter().chain([(modest, 1), (2 * SHALLOW, 1)]).find_map(|(size, count)| {

@@ -54,7 +54,10 @@ pub fn load(name: &[u8]) -> Result<&'static Program, Refusal> {
         .ok_or("iconlift did not make it; compile its source with iconlift")?;
     let image = Image::decode(&file[start + image::MARK.len()..]).ok_or("it is damaged; compile it again")?;
     if image.runtime != program::items(&host().runtime) {
-        return Err("another version of iconlift made it, or it is for another target; compile both programs alike".into());
+        return Err(
+            "another version of iconlift made it, or it is for another target; compile both programs alike"
+                .into(),
+        );
     }
     let program = map(&image).ok_or("there is not enough memory")?;
     // SAFETY: a loadable program's context is writable, and has room for these.

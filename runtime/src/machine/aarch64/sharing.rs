@@ -26,7 +26,11 @@ macro_rules! load_pair {
         concat!(
             "adrp x16, {quick}\n ldrb w16, [x16, :lo12:{quick}]\n cbz w16, 2f\n",
             "ldp x16, x17, [x0]\n dmb ishld\n b 3f\n",
-            "2: ldaxp x16, x17, [x0]\n stxp ", $status, ", x16, x17, [x0]\n cbnz ", $status, ", 2b\n",
+            "2: ldaxp x16, x17, [x0]\n stxp ",
+            $status,
+            ", x16, x17, [x0]\n cbnz ",
+            $status,
+            ", 2b\n",
             "3:",
         )
     };

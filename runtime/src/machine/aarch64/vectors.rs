@@ -45,7 +45,9 @@ pub unsafe fn load_words(address: *const u8) -> [u64; 2] {
 pub fn replace(bytes: [u8; 16], index: u8, byte: u8) -> [u8; 16] {
     const INDICES: [u8; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
     // SAFETY: any sixteen bytes are a vector.
-    unsafe { transmute(vbslq_u8(Lanes::equal(&INDICES, index).0, vdupq_n_u8(byte), vld1q_u8(bytes.as_ptr()))) }
+    unsafe {
+        transmute(vbslq_u8(Lanes::equal(&INDICES, index).0, vdupq_n_u8(byte), vld1q_u8(bytes.as_ptr())))
+    }
 }
 
 /// How far apart the bits of `Lanes::bits` are.
@@ -77,7 +79,9 @@ impl Lanes {
     #[inline(always)]
     pub fn bits(self) -> u64 {
         // SAFETY: it needs only NEON.
-        let fours = unsafe { vget_lane_u64::<0>(vreinterpret_u64_u8(vshrn_n_u16::<4>(vreinterpretq_u16_u8(self.0)))) };
+        let fours = unsafe {
+            vget_lane_u64::<0>(vreinterpret_u64_u8(vshrn_n_u16::<4>(vreinterpretq_u16_u8(self.0))))
+        };
         fours & 0x1111_1111_1111_1111
     }
 }

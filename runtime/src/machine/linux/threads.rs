@@ -30,7 +30,9 @@ fn futex(word: &AtomicU32, operation: i32, number: u32, timeout: Option<&libc::t
     let (operation, timeout) =
         (operation | libc::FUTEX_PRIVATE_FLAG, timeout.map_or(std::ptr::null(), std::ptr::from_ref));
     // SAFETY: the kernel only reads the word and the timeout.
-    unsafe { call(libc::SYS_futex, [word.as_ptr() as usize, operation as usize, number as usize, timeout as usize]) };
+    unsafe {
+        call(libc::SYS_futex, [word.as_ptr() as usize, operation as usize, number as usize, timeout as usize])
+    };
 }
 
 /// How many processors the program may run on.

@@ -88,7 +88,8 @@ impl Lanes {
 #[inline(always)]
 pub fn skip<const MEMBER: bool>(text: &[u8], from: usize, bits: &[u64; 4]) -> Option<usize> {
     // SAFETY: the processor has AVX2, and the text fills a vector.
-    (text.len() >= 32 && is_x86_feature_detected!("avx2")).then(|| unsafe { skip_vectors::<MEMBER>(text, from, bits) })
+    (text.len() >= 32 && is_x86_feature_detected!("avx2"))
+        .then(|| unsafe { skip_vectors::<MEMBER>(text, from, bits) })
 }
 
 /// Looks each character up in the cset's own bitmap, so there is no table to build first.
