@@ -121,7 +121,7 @@ fn a_program_without_main_gets_a_warning_unless_silent() {
 fn misuse_exits_with_status_one() {
     let project = echo().file("notes.txt", "");
     assert_contains(&fails(&mut project.command(&[])), "Usage");
-    assert_contains(&fails(&mut project.command(&["-x", "echo"])), "Usage");
+    assert_contains(&fails(&mut project.command(&["-x", "echo"])), "goes after the files");
     assert_contains(&fails(&mut project.command(&["--unheard-of", "echo"])), "--unheard-of");
     assert_contains(&fails(&mut project.command(&["absent"])), "cannot read `absent.icn`");
     assert_contains(&fails(&mut project.command(&["notes.txt"])), "must end in `.icn`");
