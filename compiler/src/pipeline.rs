@@ -75,14 +75,9 @@ pub fn compile(
 }
 
 /// The program's IR and types as written: nothing is inlined, and nothing that inference finds is applied.
-pub fn analyze(program: &Program) -> Option<(Module, Typing)> {
-    let options = lower::Options {
-        optimize: true,
-        shows_calls: false,
-        debug: true,
-        compact: false,
-        assumed: Needs::default(),
-    };
+/// Any needs that are `assumed` save the attempts that would find them.
+pub fn analyze(program: &Program, assumed: Needs) -> Option<(Module, Typing)> {
+    let options = lower::Options { optimize: true, shows_calls: false, debug: true, compact: false, assumed };
     lower_until_sufficient(program, options, &Controls::default(), &Progress::default(), |passes| {
         passes.analyze()
     })

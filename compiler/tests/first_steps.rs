@@ -74,6 +74,17 @@ fn hints_are_true() {
 }
 
 #[test]
+fn a_module_that_is_not_generated_yet_is_the_only_error() {
+    let project = with_distribution()
+        .file("sources/uni/parser/grammar.y", "")
+        .file("prog.icn", main_with("import greetings\nlink grammar\nprocedure greet()\nend", ""));
+    succeeds(&mut project.command(&["--add-library", "sources"]));
+    let message = fails(&mut project.command(&["prog"]));
+    assert_contains(&message, "uni/parser/grammar.y`; run that directory's Makefile first");
+    assert!(!message.contains("declared twice"), "{message}");
+}
+
+#[test]
 fn the_stand_in_for_threads_owns_up_and_gives_way() {
     let project = with_distribution().file("prog.icn", main_with("import threads", "write(MakePool())"));
     assert_contains(&warnings(project.command(&["prog"]).env("PATH", "/usr/bin")), "stand-in");

@@ -258,7 +258,7 @@ fn diagnostics_have_exact_places_and_fixes_whatever_the_text() {
 #[test]
 fn files_that_only_a_makefile_links_are_one_program() {
     let main = "procedure main()\n   write(helper(2))\nend\n";
-    let helper = "procedure helper(n)\n   return n\nend\n";
+    let helper = "procedure helper(n)\n   return n\nend\n$ifdef TEST\nprocedure main()\nend\n$endif\n";
     let project =
         Project::new().file("top.icn", main).file("part.icn", helper).file("Makefile", "top: top.u part.u\n");
     let mut editor = start(&project);

@@ -29,7 +29,7 @@ pub fn check(mut program: Program, files: &Files, findings: &mut Findings) {
                 }
             });
         }
-        let Some((module, typing)) = pipeline::analyze(&program) else { return };
+        let Some((module, typing)) = pipeline::analyze(&program, Default::default()) else { return };
         let before = findings.0.len();
         report(&program, &faults(&program, &module, &typing, files), files, findings);
         if findings.0.len() == before {

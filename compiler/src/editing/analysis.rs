@@ -4,6 +4,7 @@ use super::Setup;
 use super::findings::{self, Finding};
 use super::probes::{self, Inferred, Probes, Signature, Subject};
 use crate::check::{self, Files};
+use crate::ir::Needs;
 use crate::pipeline;
 use crate::program::library::Library;
 use crate::program::{self, Program};
@@ -20,6 +21,8 @@ pub struct Order {
     pub setup: Setup,
     /// The files to link, with the text of those that are open. Reports go by the order of those.
     pub roots: Vec<(PathBuf, Option<String>)>,
+    /// What the last analysis of this program reported.
+    pub needs: Needs,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -28,6 +31,8 @@ pub enum Report {
     Findings(Vec<Vec<Finding>>),
     /// A later one fills the gaps in an earlier.
     Types(Vec<Vec<(usize, Subject, Inferred)>>, BTreeMap<String, Signature>),
+    /// Those of a large program, which the next analysis may assume. Finding them takes most of its time.
+    Needs(Needs),
 }
 
 /// A text with more errors than this keeps the types that it last had.
@@ -76,7 +81,7 @@ struct Analysis {
 }
 
 pub fn analyse() -> io::Result<()> {
-    let Order { setup, roots } = serde_json::from_str(&io::read_to_string(io::stdin())?)?;
+    let Order { setup, roots, needs } = serde_json::from_str(&io::read_to_string(io::stdin())?)?;
     let (library, sources) = (setup.library(), setup.sources());
     let mut analysis =
         Analysis { setup, library, sources, roots: Vec::new(), open: Vec::new(), is_repaired: false };
@@ -95,7 +100,7 @@ pub fn analyse() -> io::Result<()> {
         analysis.open.extend(text.map(|_| source));
         analysis.is_repaired |= repair.is_some();
     }
-    analysis.run()
+    analysis.run(needs)
 }
 
 fn send(report: &Report) -> io::Result<()> {
@@ -115,7 +120,7 @@ impl Analysis {
     }
 
     /// What is quick comes first, and so do the types of the code that `main` reaches, which are the more exact.
-    fn run(&mut self) -> io::Result<()> {
+    fn run(&mut self, needs: Needs) -> io::Result<()> {
         let mut warnings = Vec::new();
         let Some(program) = self.link(None, &mut warnings) else {
             return self.send_findings(Vec::new(), warnings);
@@ -124,10 +129,10 @@ impl Analysis {
             let (files, mut warnings) = (self.files(), warnings.clone());
             warnings.extend(check::traps(&program, &files));
             self.send_findings(check::in_passing(&program, &Default::default(), &files), warnings)?;
-            self.send_types(program.clone(), false)?;
+            self.send_types(program.clone(), false, needs)?;
         }
         let Some(whole) = self.link(Some(check::CLIENT), &mut Vec::new()) else { return Ok(()) };
-        self.send_types(whole.clone(), true)?;
+        self.send_types(whole.clone(), true, Needs::default())?;
         if self.is_repaired {
             return Ok(());
         }
@@ -156,13 +161,16 @@ impl Analysis {
         }
     }
 
-    fn send_types(&self, mut program: Program, has_client: bool) -> io::Result<()> {
+    fn send_types(&self, mut program: Program, has_client: bool, needs: Needs) -> io::Result<()> {
         let files = self.files();
         if has_client {
             check::open_to_client(&mut program, &files);
         }
         let probes = Probes::add_to(&mut program, &files);
-        let Some((module, typing)) = pipeline::analyze(&program) else { return Ok(()) };
+        let Some((module, typing)) = pipeline::analyze(&program, needs) else { return Ok(()) };
+        if module.tables.features.is_large && !has_client {
+            send(&Report::Needs(module.tables.features.needs))?;
+        }
         let found = probes.read(&program, &module, &typing);
         let of_file = |own: &SourceId| {
             let own = found.iter().filter(|(span, ..)| span.source == *own);

@@ -4,11 +4,13 @@ use super::analysis::{Order, Report};
 use super::file::File;
 use super::probes::{Inferred, Signature, Subject};
 use super::workspace::Workspace;
+use crate::ir::Needs;
 use crate::syntax::outline::PieceKind;
 use crossbeam_channel::Receiver;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::io::{self, BufRead, BufReader, Write};
+use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::rc::Rc;
 use std::thread;
@@ -21,10 +23,14 @@ pub struct Analyst {
     pub has_typed: bool,
     /// The open files, as they were when it began.
     pub files: Vec<Rc<File>>,
+    pub roots: Vec<PathBuf>,
 }
 
+/// By the roots of a program.
+pub type KnownNeeds = FxHashMap<Vec<PathBuf>, Needs>;
+
 impl Analyst {
-    pub fn start(workspace: &Workspace, file: &File) -> io::Result<Analyst> {
+    pub fn start(workspace: &Workspace, file: &File, known: &KnownNeeds) -> io::Result<Analyst> {
         let program = workspace.program(file);
         // What is included cannot be linked as well, and is read from the disk.
         let is_open =
@@ -33,7 +39,8 @@ impl Analyst {
         let roots = program.files.iter().filter(|file| is_open(file) || program.roots.contains(&file.path));
         let roots =
             roots.map(|file| (file.path.clone(), is_open(&file).then(|| file.text.clone()))).collect();
-        let order = serde_json::to_vec(&Order { setup: workspace.setup.clone(), roots })?;
+        let needs = known.get(&program.roots).copied().unwrap_or_default();
+        let order = serde_json::to_vec(&Order { setup: workspace.setup.clone(), roots, needs })?;
 
         let mut command = Command::new(std::env::current_exe()?);
         command.arg("--lsp-analysis").stdin(Stdio::piped()).stdout(Stdio::piped());
@@ -43,7 +50,7 @@ impl Analyst {
         let mut child = command.spawn()?;
         let (pipes, (sender, reports)) =
             (child.stdin.take().zip(child.stdout.take()), crossbeam_channel::unbounded());
-        let analyst = Analyst { child, reports, files, has_typed: false };
+        let analyst = Analyst { child, reports, files, has_typed: false, roots: program.roots.clone() };
         thread::Builder::new().spawn(move || {
             let (mut input, output) = pipes?;
             input.write_all(&order).ok()?;

@@ -1,5 +1,6 @@
 //! One version of a file's text, with its outline and the way between offsets and an editor's positions.
 
+use crate::program::catalog;
 use crate::syntax::outline::{Mention, NeedKind, Outline, Piece, PieceKind, Symbol, SymbolKind};
 use iconlift_abi::Dialect;
 use lsp_types::{Position, Uri};
@@ -135,7 +136,9 @@ impl File {
     pub fn has_main(&self) -> bool {
         let is_main =
             |symbol: &Symbol| symbol.kind == SymbolKind::Procedure && self.slice(&symbol.name) == "main";
-        self.package().is_none() && self.outline.symbols.iter().any(is_main)
+        self.package().is_none()
+            && self.outline.symbols.iter().any(is_main)
+            && (!self.text.contains("ifdef") || catalog::has_main(self.text.as_bytes()))
     }
 
     pub fn directory(&self) -> &Path {

@@ -1,7 +1,7 @@
 //! The conversation with the editor, and when programs are analysed.
 
 use super::analysis::Report;
-use super::analyst::{Analyst, Types};
+use super::analyst::{Analyst, KnownNeeds, Types};
 use super::file::{File, path_of};
 use super::findings::{self, Finding};
 use super::workspace::{Document, Workspace};
@@ -42,6 +42,8 @@ pub struct Server {
     waiting: Vec<PathBuf>,
     last_edit: Instant,
     analyst: Option<Analyst>,
+    /// Needs that are assumed only grow, so saving a file forgets them.
+    needs: KnownNeeds,
     /// Its findings so far, and when to publish them.
     held: Option<(Vec<Vec<Finding>>, Instant)>,
 }
@@ -58,9 +60,10 @@ pub fn serve(setup: Setup) -> io::Result<()> {
     let listed = parameters.workspace_folders.into_iter().flatten().map(|folder| folder.uri);
     let mut folders: Vec<PathBuf> = listed.chain(root).map(|uri| path_of(&uri)).collect();
     folders.dedup();
-    let (types, verdicts, unchecked, waiting, analyst, held) = Default::default();
+    let (types, verdicts, unchecked, waiting, analyst, needs, held) = Default::default();
     let (workspace, last_edit) = (Workspace::new(setup, folders), Instant::now());
-    Server { connection, workspace, types, verdicts, unchecked, waiting, last_edit, analyst, held }.run()?;
+    Server { connection, workspace, types, verdicts, unchecked, waiting, last_edit, analyst, needs, held }
+        .run()?;
     threads.join()
 }
 
@@ -140,6 +143,7 @@ impl Server {
             }
             notice::DidSaveTextDocument::METHOD | notice::DidChangeWatchedFiles::METHOD => {
                 self.workspace.look_again();
+                self.needs.clear();
                 self.waiting = self.workspace.documents.keys().cloned().collect();
             }
             _ => {}
@@ -211,7 +215,7 @@ impl Server {
     fn start_analysis(&mut self) {
         while let Some(path) = self.waiting.pop_if(|_| self.analyst.is_none()) {
             let Some(document) = self.workspace.documents.get(&path) else { continue };
-            self.analyst = Analyst::start(&self.workspace, &document.file)
+            self.analyst = Analyst::start(&self.workspace, &document.file, &self.needs)
                 .inspect_err(|error| eprintln!("cannot analyse: {error}"))
                 .ok();
             let covered = self.analyst.iter().flat_map(|analyst| &analyst.files);
@@ -227,6 +231,9 @@ impl Server {
                 self.analyst = None;
             }
             Some(Report::Findings(findings)) => self.held = Some((findings, Instant::now() + PATIENCE)),
+            Some(Report::Needs(needs)) => {
+                self.needs.extend(self.analyst.as_ref().map(|analyst| (analyst.roots.clone(), needs)));
+            }
             Some(Report::Types(found, signatures)) => {
                 for (file, found) in self.analyst.iter().flat_map(|analyst| &analyst.files).zip(found) {
                     let types =

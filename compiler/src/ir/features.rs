@@ -31,7 +31,7 @@ pub struct Mention {
 pub type Causes = BTreeMap<Cause, Mention>;
 
 /// The features that only inference can rule out. A program is lowered without them, and again if it needs one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Needs {
     /// A callee may be any procedure, so each has a general version, for arguments of any type.
     pub calls_by_name: bool,

@@ -63,7 +63,8 @@ fn fold_includes(mut entries: Vec<Entry>) -> Vec<Entry> {
 
 fn outline(path: PathBuf) -> Option<Entry> {
     let text = Source::open(String::new(), &path).ok()?.text;
-    let mut entry = Entry { path, package: None, classes: Vec::new(), has_main: false, includes: Vec::new() };
+    let has_main = has_main(&text);
+    let mut entry = Entry { path, package: None, classes: Vec::new(), has_main, includes: Vec::new() };
     let mut start = 0;
     for line in text.split_inclusive(|&byte| byte == b'\n') {
         let rest = &text[start + line.len() - line.trim_ascii_start().len()..];
@@ -76,11 +77,26 @@ fn outline(path: PathBuf) -> Option<Entry> {
             entry.classes.push(name);
         } else if let Some(name) = declared(rest, b"$include") {
             entry.includes.push(entry.path.with_file_name(name + ".icn"));
-        } else {
-            entry.has_main |= declared(rest, b"procedure").is_some_and(|name| name == "main");
         }
     }
     Some(entry)
+}
+
+/// A `main` under `$ifdef` is most often a module's test of itself, and does not count.
+pub fn has_main(text: &[u8]) -> bool {
+    // For each open conditional, whether its present branch needs a definition.
+    let mut branches = Vec::new();
+    text.split_inclusive(|&byte| byte == b'\n').map(<[u8]>::trim_ascii_start).any(|line| {
+        match line.strip_prefix(b"$").map(<[u8]>::trim_ascii_start) {
+            Some(word) if word.starts_with(b"if") => branches.push(word.starts_with(b"ifdef")),
+            Some(word) if word.starts_with(b"else") => {
+                branches.last_mut().into_iter().for_each(|it| *it ^= true)
+            }
+            Some(word) if word.starts_with(b"endif") => _ = branches.pop(),
+            _ => {}
+        }
+        !branches.contains(&true) && declared(line, b"procedure").is_some_and(|name| name == "main")
+    })
 }
 
 /// The name that follows a reserved word at the start of `text`.

@@ -57,6 +57,10 @@ pub fn module(
             "`{ucode}` is ucode, and iconlift needs the source; add the source's directory to IPATH"
         ));
     }
+    if let Some(grammar) = find_files(&file.with_extension("y"), searched()).into_iter().next() {
+        let grammar = grammar.display();
+        return error.hint(format!("iyacc makes it from `{grammar}`; run that directory's Makefile first"));
+    }
     let (modules, packages) = offers(directories, catalog);
     match closest(text, modules.iter().map(String::as_str)) {
         _ if packages.contains(text) => error.hint(format!("it is a package; write `import {text}`")),

@@ -61,7 +61,10 @@ pub fn link(
 ) -> Option<Program> {
     let mut units = loader::load(roots, dialect, library, sources, diagnostics);
     // After a syntax error, declarations are missing, and classes would seem to be.
-    if !diagnostics.iter().any(Diagnostic::is_error) {
+    if diagnostics.iter().any(Diagnostic::is_error) {
+        // Without its package's prefix, a name would seem to clash with another package's.
+        packages::Packages::declare(&mut units);
+    } else {
         classes::expand(&mut units, diagnostics);
     }
     let mut unsupported = Default::default();
