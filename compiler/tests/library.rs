@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{Project, assert_contains, fails, succeeds};
+use common::{Project, assert_contains, c_compiler, fails, launch, succeeds};
 use std::process::Command;
 
 fn with_words() -> Project {
@@ -13,19 +13,22 @@ fn with_words() -> Project {
 
 fn client(project: &Project, source: &str, libraries: &[&str]) -> Command {
     let flags = ["-Wall", "-Werror", "-pthread", "-L.", "-Wl,-rpath,$ORIGIN", "-o", "client", source];
-    succeeds(Command::new("cc").args(flags).args(libraries).current_dir(&project.root));
-    Command::new(project.root.join("client"))
+    succeeds(Command::new(c_compiler()).args(flags).args(libraries).current_dir(&project.root));
+    launch(&project.root.join("client"))
 }
 
 #[test]
-fn the_examples_run() {
-    let project = with_words()
-        .file("client.c", include_str!("../../examples/library/client.c"))
-        .file("client.py", include_str!("../../examples/library/client.py"));
+fn the_example_in_c_runs() {
+    let project = with_words().file("client.c", include_str!("../../examples/library/client.c"));
     assert_eq!(
         succeeds(&mut client(&project, "client.c", &["-lwords"])),
         "To\nbe\nor\nnot\nto\nbe\nthe mean is 1.75\nthere is no mean\nerror 102: numeric expected\n"
     );
+}
+
+#[test]
+fn the_example_in_python_runs() {
+    let project = with_words().file("client.py", include_str!("../../examples/library/client.py"));
     assert_eq!(
         succeeds(Command::new("python3").arg("client.py").current_dir(&project.root)),
         "['To', 'be', 'or', 'not', 'to', 'be']\n['be', 'not', 'or', 'to']\n[1.75] []\nerror 102: numeric expected\n"

@@ -6,7 +6,7 @@
 mod common;
 mod servers;
 
-use common::{Project, assert_contains, succeeds};
+use common::{Project, assert_contains, c_compiler, launch, succeeds};
 use servers::{Server, compiled, fixture, free_ports, repository, shell};
 use std::path::PathBuf;
 use std::process::Command;
@@ -49,7 +49,7 @@ fn http_and_https() {
 fn example_server_answers_example_client() {
     let (project, [port]) = (Project::new(), free_ports());
     succeeds(project.command(&["-s", "-o", "server"]).arg(repository("examples/services/server.icn")));
-    let _server = Server::start(Command::new(project.root.join("server")).arg(&port), &port);
+    let _server = Server::start(launch(&project.root.join("server")).arg(&port), &port);
     let mut client = compiled(&project, "examples/services/fetch.icn", &[]);
     client.arg(format!("http://127.0.0.1:{port}/page"));
     for visit in 1..=2 {
@@ -130,7 +130,10 @@ fn sql() {
 #[test]
 fn c_functions() {
     let project = Project::new().file("functions.c", fixture("functions.c"));
-    shell(&project.root, "cc -shared -fPIC -I/usr/lib/icon-ipl -o functions.so functions.c");
+    shell(
+        &project.root,
+        &format!("{} -shared -fPIC -I/usr/lib/icon-ipl -o functions.so functions.c", c_compiler()),
+    );
     for flags in [&["--icon"][..], &["-O0"]] {
         let mut program = compiled(&project, "compiler/tests/services/functions.icn", flags);
         assert_eq!(succeeds(&mut program), fixture("functions.expected"));
@@ -142,7 +145,7 @@ fn c_functions() {
 #[test]
 fn external_values() {
     let project = Project::new().file("externals.c", fixture("externals.c"));
-    shell(&project.root, "cc -shared -fPIC -o externals.so externals.c");
+    shell(&project.root, &format!("{} -shared -fPIC -o externals.so externals.c", c_compiler()));
     let mut program = compiled(&project, "compiler/tests/services/externals.icn", &["--icon"]);
     assert_eq!(succeeds(&mut program), fixture("externals.expected"));
 }
@@ -168,7 +171,7 @@ fn a_program_carries_only_the_facilities_that_it_can_reach() {
     let by_name = "open(a[1], if *a > 1 then \"w\" else \"r\"); every write(a[1](a[2]))";
     assert_eq!(openers(&project, by_name, "-O0"), "");
     let output =
-        Command::new(project.root.join("main")).args(["dbtables", "x"]).current_dir(&project.root).output();
+        launch(&project.root.join("main")).args(["dbtables", "x"]).current_dir(&project.root).output();
     assert_contains(&String::from_utf8_lossy(&output.unwrap().stderr), "Run-time error");
     assert_eq!(openers(&project, "open(a[1], \"dr\" | \"wz\")", "-s"), "compressed dbm");
     assert_eq!(openers(&project, "open(a[1], \"nl\")", "-O0"), "socket");

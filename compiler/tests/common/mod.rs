@@ -39,6 +39,19 @@ impl Project {
     }
 }
 
+/// The C compiler for the target, which `tests/arm` changes.
+pub fn c_compiler() -> String {
+    env::var("ICONLIFT_LINKER").unwrap_or("cc".into())
+}
+
+/// A command for an executable of the target.
+pub fn launch(executable: &Path) -> Command {
+    let Some(emulator) = env::var_os("EMULATOR") else { return Command::new(executable) };
+    let mut command = Command::new(emulator);
+    command.arg(executable);
+    command
+}
+
 /// The standard output of a command that must succeed.
 #[track_caller]
 pub fn succeeds(command: &mut Command) -> String {

@@ -5,7 +5,7 @@ use std::net::{TcpListener, TcpStream};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
-use std::{fs, thread};
+use std::{env, fs, thread};
 
 pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
@@ -53,6 +53,7 @@ impl Drop for Server {
 pub fn compiled(project: &Project, source: &str, flags: &[&str]) -> Command {
     succeeds(project.command(&["-s", "--check-types", "-o", "program"]).args(flags).arg(repository(source)));
     let mut command = Command::new("timeout");
-    command.args(["60", "./program"]).current_dir(&project.root).env("ICONLIFT_GC_STRESS", "1");
+    command.arg("60").args(env::var_os("EMULATOR")).arg("./program");
+    command.current_dir(&project.root).env("ICONLIFT_GC_STRESS", "1");
     command
 }
