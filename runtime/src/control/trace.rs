@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use iconlift_abi::program::Departure;
+use iconlift_abi::program::{Departure, KeywordVariable};
 
 use super::{calls, coexpression};
 use crate::memory::thread_state;
@@ -87,21 +87,11 @@ struct Shown {
     /// The words of its value, which are only compared.
     words: (i64, u64),
     text: Vec<u8>,
+    /// Whether it is the variable `&trace`, which each message changes.
+    is_trace: bool,
 }
 
-/// A procedure that passes on a callee's result is compiled to get only its value, but Icon shows the variable again.
-/// The result is leaving so many calls, from `level` outward.
-fn show_result(result: Value, is_passed_on: bool, level: i64, calls: usize) -> Vec<u8> {
-    thread_local!(static LATEST: RefCell<Shown> = RefCell::default());
-    let value = variables::dereference(result).unwrap_or(Value::NULL);
-    let (words, latest) = ((value.tag(), value.payload()), LATEST.take());
-    let text = match is_passed_on && (latest.level, latest.words) == (level + 1, words) {
-        true => latest.text,
-        false => std::mem::take(&mut Message::default().value(result).bytes),
-    };
-    LATEST.set(Shown { level: level + 1 - calls as i64, words, text: text.clone() });
-    text
-}
+thread_local!(static LATEST: RefCell<Shown> = RefCell::default());
 
 #[cold]
 pub fn departure(result: Value, departure: Departure, is_passed_on: bool) {
@@ -112,11 +102,23 @@ pub fn departure(result: Value, departure: Departure, is_passed_on: bool) {
         begin(0).text(" failed\n").send();
         return HAS_HANDED_BACK.set(sites.len() > 1 && is_on());
     }
-    let text = show_result(result, is_passed_on, level, sites.len());
+    let image = |value| std::mem::take(&mut Message::default().value(value).bytes);
+    let words = || variables::dereference(result).map_or((0, 0), |value| (value.tag(), value.payload()));
+    // A procedure that passes on a callee's result is compiled to get only its value, but Icon shows the variable again.
+    let mut shown = LATEST.take();
+    if !is_passed_on || (shown.level, shown.words) != (level + 1, words()) {
+        shown.text = image(result);
+        shown.is_trace = variables::is_keyword(result, KeywordVariable::Trace);
+    }
     for depth in (0..sites.len()).take_while(|_| is_on()) {
         let verb = if depth == 0 && departure == Departure::Return { " returned " } else { " suspended " };
-        begin(depth).text(verb).text(&text).text("\n").send();
+        let mut message = begin(depth);
+        if shown.is_trace {
+            shown.text = image(variables::keyword(KeywordVariable::Trace));
+        }
+        message.text(verb).text(&shown.text).text("\n").send();
     }
+    LATEST.set(Shown { level: level + 1 - sites.len() as i64, words: words(), ..shown });
 }
 
 #[cold]

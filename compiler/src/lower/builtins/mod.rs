@@ -166,7 +166,7 @@ impl Builder<'_, '_> {
             let one = self.integer(1);
             let number = self.copy(one);
             self.unless_null(arguments.get(index), |this, given| {
-                let given = this.convert(Support::ToInteger, given, operation, fail);
+                let given = this.counting_operand(given, operation, fail);
                 this.set(number, given);
             });
             number
@@ -176,10 +176,41 @@ impl Builder<'_, '_> {
         let again = self.label();
         let resume = self.aside(|this| {
             let next = this.compute(Builtin::Add, &[counter, step]);
+            this.refuse_large(next, |this| {
+                let overflow = this.integer(203);
+                this.aside(|this| {
+                    this.attempt(Op::Builtin(Builtin::Runerr), &[overflow], fail);
+                    fail
+                })
+            });
             this.set(counter, next);
             again
         });
         Success::value(self.copy(counter), resume)
+    }
+
+    /// An operand of `seq` or `to`, as an integer.
+    pub fn counting_operand(&mut self, operand: Value, operation: &str, fail: BlockId) -> Value {
+        let integer = self.convert(Support::ToInteger, operand, operation, fail);
+        self.refuse_large(integer, |this| this.raising(101, operand, operation, fail));
+        integer
+    }
+
+    /// Icon counts only in 64 bits, and we go on where it would end the program. While errors become failures a program
+    /// can see the difference, which is how the library's `large` tests a number.
+    fn refuse_large(&mut self, integer: Value, error: impl FnOnce(&mut Self) -> BlockId) {
+        if !self.lowering.tables.features.converts_errors {
+            return;
+        }
+        let (error, done) = (error(self), self.block());
+        let large = self.aside(|this| {
+            let operands = [this.compute(Builtin::KeywordError, &[]), this.integer(0)];
+            this.attempt(Op::Builtin(Builtin::Equal), &operands, error);
+            done
+        });
+        self.function[large].cold = true;
+        self.attempt(Op::Is(Kinds::SMALL.into()), &[integer], large);
+        self.enter(done);
     }
 
     fn heap_figures(&mut self, keyword: Builtin, fail: BlockId) -> Success {

@@ -157,11 +157,8 @@ impl Builder<'_, '_> {
 
     /// The operands of `to`, converted. Unicon counts in reals unless the start and the step are integers.
     pub fn range_operands(&mut self, operands: &[Value], operations: [&str; 3], fail: BlockId) -> [Value; 3] {
-        let as_integers = |this: &mut Self| {
-            [0, 1, 2].map(|at| this.convert(Support::ToInteger, operands[at], operations[at], fail))
-        };
         if !self.is_unicon() {
-            return as_integers(self);
+            return [0, 1, 2].map(|at| self.counting_operand(operands[at], operations[at], fail));
         }
         let (converted, done) = ([(); 3].map(|()| self.function.new_value()), self.block());
         let unusual = self.aside(|this| {
@@ -176,9 +173,18 @@ impl Builder<'_, '_> {
         for operand in [operands[0], operands[2]] {
             self.attempt(Op::Is(Kinds::INTEGER.into()), &[operand], unusual);
         }
-        let integers = as_integers(self);
+        let integers =
+            [0, 1, 2].map(|at| self.convert(Support::ToInteger, operands[at], operations[at], fail));
         converted.into_iter().zip(integers).for_each(|(result, integer)| self.set(result, integer));
         self.enter(done);
+        if self.lowering.tables.features.converts_errors {
+            let done = self.block();
+            for operand in [converted[0], converted[2]] {
+                self.attempt(Op::Is(Kinds::SMALL.into()), &[operand], done);
+            }
+            self.refuse_large(converted[1], |this| this.raising(101, operands[1], operations[1], fail));
+            self.enter(done);
+        }
         converted
     }
 

@@ -258,6 +258,10 @@ pub fn keyword(keyword: KeywordVariable) -> Value {
     Variable::trapped(KEYWORD, keyword as u64, &[])
 }
 
+pub fn is_keyword(value: Value, keyword: KeywordVariable) -> bool {
+    matches!(to_variable(value).map(Variable::place), Ok(Place::Keyword(found)) if found == keyword)
+}
+
 pub fn foreign(keyword: KeywordVariable, owner: Value, visit: Visitor) -> Value {
     Variable::trapped(FOREIGN, visit as usize as u64, &[Value::integer(keyword as i64), owner])
 }
