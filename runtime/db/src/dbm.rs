@@ -19,10 +19,9 @@ use iconlift_runtime::facility::{
     Access, Backlog, Buffered, Cursor, Device, Error, Exclusive, File, Handover, Outcome, Request, Shielded,
     Value, add_device, blocking, courier, failure,
 };
-use redb::backends::InMemoryBackend;
 use redb::{
-    Builder, Database, DatabaseError, ReadOnlyTable, ReadTransaction, ReadableDatabase, ReadableTable,
-    ReadableTableMetadata, Table, TableDefinition, TableError, WriteTransaction,
+    Builder, Database, DatabaseError, ReadOnlyDatabase, ReadOnlyTable, ReadTransaction, ReadableDatabase,
+    ReadableTable, ReadableTableMetadata, Table, TableDefinition, TableError, WriteTransaction,
 };
 
 use crate::gdbm;
@@ -65,10 +64,15 @@ pub fn open(request: &Request) -> Outcome {
 enum Store {
     Reading(
         ReadOnlyTable<Bytes, Bytes>,
-        #[expect(dead_code, reason = "it keeps the database open")] Box<dyn Send>,
+        #[expect(dead_code, reason = "it keeps the database open")] ReadOnlyDatabase,
     ),
+    ReadingUnicons(Box<gdbm::Reader>),
     /// There is a transaction from the first use after each commit.
-    Writing { transaction: Option<Box<WriteTransaction>>, is_changed: bool, database: Database },
+    Writing {
+        transaction: Option<Box<WriteTransaction>>,
+        is_changed: bool,
+        database: Database,
+    },
 }
 
 fn builder() -> Builder {
@@ -96,9 +100,8 @@ fn initialise(database: &Database, source: Option<&Path>) -> Attempt<()> {
     let mut entries = transaction.open_table(ENTRIES)?;
     if let Some(source) = source {
         let mut copy = || -> Attempt<()> {
-            gdbm::for_each_entry(&fs::File::open(source)?, |key, value| {
-                Ok(entries.insert(key, value).map(drop)?)
-            })
+            gdbm::Reader::open(source)?
+                .for_each_entry(|key, value| Ok(entries.insert(key, value).map(drop)?))
         };
         copy().map_err(|reason| format!("{}: {reason}", source.display()))?;
     }
@@ -106,7 +109,7 @@ fn initialise(database: &Database, source: Option<&Path>) -> Attempt<()> {
     Ok(transaction.commit()?)
 }
 
-/// Evaluates an expression with the table of entries, whichever type that has.
+/// Evaluates an expression with redb's table of entries, whichever type that has.
 macro_rules! with_entries {
     ($store:expr, |$entries:ident| $body:expr) => {
         match $store {
@@ -130,14 +133,14 @@ impl Store {
         }?;
         let transaction = database.begin_read()?;
         check_format(&transaction)?;
-        Ok(Store::Reading(transaction.open_table(ENTRIES)?, Box::new(database)))
+        Ok(Store::Reading(transaction.open_table(ENTRIES)?, database))
     }
 
-    /// Unicon's store, read into memory.
     fn of_unicon(source: &Path) -> Attempt<Store> {
-        let database = builder().create_with_backend(InMemoryBackend::new())?;
-        initialise(&database, Some(source))?;
-        Ok(Store::Reading(database.begin_read()?.open_table(ENTRIES)?, Box::new(database)))
+        let reader = gdbm::Reader::open(source).and_then(|reader| reader.check().map(|()| reader));
+        Ok(Store::ReadingUnicons(Box::new(
+            reader.map_err(|reason| format!("{}: {reason}", source.display()))?,
+        )))
     }
 
     /// Makes a store with all that is in Unicon's. It gets its name only when it is whole.
@@ -191,12 +194,18 @@ impl Store {
     }
 
     fn get(&mut self, key: &[u8]) -> Attempt<Option<Vec<u8>>> {
+        if let Store::ReadingUnicons(reader) = self {
+            return Ok(reader.get(key)?);
+        }
         with_entries!(self, |entries| Ok(entries.get(key)?.map(|value| value.value().to_vec())))
     }
 
     fn key_after(&mut self, key: Option<&[u8]>) -> Attempt<Option<Vec<u8>>> {
         let range: (Bound<&[u8]>, Bound<&[u8]>) =
             (key.map_or(Bound::Unbounded, Bound::Excluded), Bound::Unbounded);
+        if let Store::ReadingUnicons(reader) = self {
+            return Ok(reader.keys()?.range::<[u8], _>(range).next().cloned());
+        }
         with_entries!(self, |entries| Ok(entries
             .range(range)?
             .next()
@@ -205,6 +214,9 @@ impl Store {
     }
 
     fn len(&mut self) -> Attempt<u64> {
+        if let Store::ReadingUnicons(reader) = self {
+            return Ok(reader.keys()?.len() as u64);
+        }
         with_entries!(self, |entries| Ok(entries.len()?))
     }
 }

@@ -2,9 +2,12 @@
 //! places of some keys. A key's value follows it. Unicon's `NAME.dir` is only a second name for `NAME.pag`.
 
 use std::collections::BTreeSet;
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind};
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
+use std::path::Path;
+use std::sync::Mutex;
+use std::time::SystemTime;
 
 /// For a machine with 64-bit offsets and the lowest byte first: the oldest mark, and two that later versions use.
 const MARKS: [u32; 3] = [0x1357_9ace, 0x1357_9acf, 0x1357_9ad1];
@@ -26,57 +29,143 @@ fn word(bytes: &[u8], at: usize) -> u64 {
     u64::from_le_bytes(std::array::from_fn(|index| bytes[at + index]))
 }
 
-/// What a slot records of its key, by which damage to either shows.
-fn hash(key: &[u8]) -> u32 {
-    let add =
-        |sum: u32, (index, &byte): (usize, &u8)| sum.wrapping_add((byte as i8 as u32) << (5 * index % 24));
-    let sum = key.iter().enumerate().fold(0x238f_13af_u32.wrapping_mul(key.len() as u32), add);
-    sum.wrapping_mul(1_103_515_243).wrapping_add(12345) & 0x7fff_ffff
+/// What a slot may record of its key. The writer's `char` has a sign on x86-64, and none on ARM.
+fn hashes(key: &[u8]) -> [u32; 2] {
+    [0xffff_ffff, 0xff].map(|mask: u32| {
+        let add = |sum: u32, (index, &byte): (usize, &u8)| {
+            sum.wrapping_add((byte as i8 as u32 & mask) << (5 * index % 24))
+        };
+        let sum = key.iter().enumerate().fold(0x238f_13af_u32.wrapping_mul(key.len() as u32), add);
+        sum.wrapping_mul(1_103_515_243).wrapping_add(12345) & 0x7fff_ffff
+    })
 }
 
-/// Visits every key and its value, unless the file proves damaged.
-pub fn for_each_entry<Fault: From<io::Error>>(
-    file: &File,
-    mut visit: impl FnMut(&[u8], &[u8]) -> Result<(), Fault>,
-) -> Result<(), Fault> {
-    let length = file.metadata()?.len();
-    let read = |start: u64, size: u64, part: &str| {
-        if start.checked_add(size).is_none_or(|end| end > length) {
+fn used_slots(bucket: &[u8]) -> impl Iterator<Item = &[u8]> {
+    bucket[FIRST_SLOT..].chunks_exact(SLOT_SIZE).filter(|slot| half(slot, 0) != EMPTY_SLOT)
+}
+
+/// A store, of which only the directory is in memory.
+pub struct Reader {
+    file: File,
+    metadata: Metadata,
+    directory: Vec<u8>,
+    directory_bits: u32,
+    slots_end: u64,
+    /// Read when they are first generated or counted.
+    keys: Option<BTreeSet<Vec<u8>>>,
+}
+
+impl Reader {
+    pub fn open(path: &Path) -> io::Result<Reader> {
+        let file = File::open(path)?;
+        let metadata = file.metadata()?;
+        let mut reader =
+            Reader { file, metadata, directory: Vec::new(), directory_bits: 0, slots_end: 0, keys: None };
+        let header = reader.read(0, HEADER_SIZE, "its header")?;
+        if !MARKS.contains(&half(&header, 0)) {
+            return Err(io::Error::new(
+                ErrorKind::InvalidData,
+                "it is not in the format of Unicon on 64-bit Linux",
+            ));
+        }
+        let [directory_size, directory_bits, bucket_size, slots] =
+            [16, 20, 24, 28].map(|at| half(&header, at));
+        reader.slots_end = (FIRST_SLOT + slots as usize * SLOT_SIZE) as u64;
+        if directory_bits > 31
+            || 8 << directory_bits != u64::from(directory_size)
+            || reader.slots_end > bucket_size.into()
+        {
+            return Err(damaged("its header's sizes disagree"));
+        }
+        reader.directory_bits = directory_bits;
+        reader.directory = reader.read(word(&header, 8), directory_size.into(), "its directory")?;
+        Ok(reader)
+    }
+
+    /// Looks for damage, once for each state of a file, since programs may open a store for every key that they seek.
+    pub fn check(&self) -> io::Result<()> {
+        static SOUND: Mutex<BTreeSet<(u64, u64, u64, i64, i64)>> = Mutex::new(BTreeSet::new());
+        let file = &self.metadata;
+        let state = (file.dev(), file.ino(), file.len(), file.ctime(), file.ctime_nsec());
+        // It never waits, since a forked child may have inherited the lock.
+        if !SOUND.try_lock().is_ok_and(|sound| sound.contains(&state)) {
+            self.for_each_entry(|_, _| io::Result::Ok(()))?;
+            // Time stamps are coarse, so a file that has just changed could change again and keep its own.
+            if SystemTime::UNIX_EPOCH.elapsed().is_ok_and(|now| now.as_secs() as i64 > file.ctime() + 2) {
+                _ = SOUND.try_lock().map(|mut sound| sound.insert(state));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn get(&self, key: &[u8]) -> io::Result<Option<Vec<u8>>> {
+        let [signed, unsigned] = hashes(key);
+        for hash in [signed].into_iter().chain((unsigned != signed).then_some(unsigned)) {
+            let start = self.bucket_start(hash);
+            for slot in used_slots(&self.bucket(start)?).filter(|slot| half(slot, 0) == hash) {
+                let (found, value) = self.entry(start, slot)?;
+                if found == key {
+                    return Ok(Some(value));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn keys(&mut self) -> io::Result<&BTreeSet<Vec<u8>>> {
+        if self.keys.is_none() {
+            let mut keys = BTreeSet::new();
+            self.for_each_entry(|key, _| {
+                keys.insert(key.to_vec());
+                io::Result::Ok(())
+            })?;
+            self.keys = Some(keys);
+        }
+        Ok(self.keys.get_or_insert_default())
+    }
+
+    /// Visits every key and its value, unless the file proves damaged.
+    pub fn for_each_entry<Fault: From<io::Error>>(
+        &self,
+        mut visit: impl FnMut(&[u8], &[u8]) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        for start in BTreeSet::from_iter(self.directory.chunks_exact(8).map(|entry| word(entry, 0))) {
+            for slot in used_slots(&self.bucket(start)?) {
+                let (key, value) = self.entry(start, slot)?;
+                visit(&key, &value)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn bucket_start(&self, hash: u32) -> u64 {
+        word(&self.directory, 8 * (hash >> (31 - self.directory_bits)) as usize)
+    }
+
+    fn bucket(&self, start: u64) -> io::Result<Vec<u8>> {
+        let bucket = self.read(start, self.slots_end, "a bucket")?;
+        if used_slots(&bucket).count() != half(&bucket, FIRST_SLOT - 4) as usize {
+            return Err(damaged("a bucket has not as many keys as it says"));
+        }
+        Ok(bucket)
+    }
+
+    /// A slot's key and value.
+    fn entry(&self, bucket_start: u64, slot: &[u8]) -> io::Result<(Vec<u8>, Vec<u8>)> {
+        let (hash, key_size, value_size) = (half(slot, 0), half(slot, 16), half(slot, 20));
+        let mut key = self.read(word(slot, 8), u64::from(key_size) + u64::from(value_size), "a value")?;
+        let value = key.split_off(key_size as usize);
+        if !hashes(&key).contains(&hash) || self.bucket_start(hash) != bucket_start {
+            return Err(damaged("a key is not the one that its bucket expects"));
+        }
+        Ok((key, value))
+    }
+
+    fn read(&self, start: u64, size: u64, part: &str) -> io::Result<Vec<u8>> {
+        if start.checked_add(size).is_none_or(|end| end > self.metadata.len()) {
             return Err(damaged(&format!("{part} lies past its end")));
         }
         let mut bytes = vec![0; size as usize];
-        file.read_exact_at(&mut bytes, start).map(|()| bytes)
-    };
-    let header = read(0, HEADER_SIZE, "its header")?;
-    if !MARKS.contains(&half(&header, 0)) {
-        return Err(io::Error::new(
-            ErrorKind::InvalidData,
-            "it is not in the format of Unicon on 64-bit Linux",
-        )
-        .into());
+        self.file.read_exact_at(&mut bytes, start).map(|()| bytes)
     }
-    let [directory_size, directory_bits, bucket_size, slots] = [16, 20, 24, 28].map(|at| half(&header, at));
-    let slots_end = FIRST_SLOT + slots as usize * SLOT_SIZE;
-    if 8u64.checked_shl(directory_bits) != Some(directory_size.into()) || slots_end > bucket_size as usize {
-        return Err(damaged("its header's sizes disagree").into());
-    }
-    let directory = read(word(&header, 8), directory_size.into(), "its directory")?;
-    let buckets: Vec<u64> = directory.chunks_exact(8).map(|entry| word(entry, 0)).collect();
-    for start in BTreeSet::from_iter(buckets.iter().copied()) {
-        let bucket = read(start, slots_end as u64, "a bucket")?;
-        let used = bucket[FIRST_SLOT..].chunks_exact(SLOT_SIZE).filter(|slot| half(slot, 0) != EMPTY_SLOT);
-        if used.clone().count() != half(&bucket, FIRST_SLOT - 4) as usize {
-            return Err(damaged("a bucket has not as many keys as it says").into());
-        }
-        for slot in used {
-            let (key_size, value_size) = (half(slot, 16), half(slot, 20));
-            let entry = read(word(slot, 8), u64::from(key_size) + u64::from(value_size), "a value")?;
-            let (key, value) = entry.split_at(key_size as usize);
-            if hash(key) != half(slot, 0) || buckets[(hash(key) >> (31 - directory_bits)) as usize] != start {
-                return Err(damaged("a key is not the one that its bucket expects").into());
-            }
-            visit(key, value)?;
-        }
-    }
-    Ok(())
 }
