@@ -84,9 +84,9 @@ impl Reader {
 
     /// Looks for damage, once for each state of a file, since programs may open a store for every key that they seek.
     pub fn check(&self) -> io::Result<()> {
-        static SOUND: Mutex<BTreeSet<(u64, u64, u64, i64, i64)>> = Mutex::new(BTreeSet::new());
+        static SOUND: Mutex<BTreeSet<[u64; 5]>> = Mutex::new(BTreeSet::new());
         let file = &self.metadata;
-        let state = (file.dev(), file.ino(), file.len(), file.ctime(), file.ctime_nsec());
+        let state = [file.dev(), file.ino(), file.len(), file.ctime() as u64, file.ctime_nsec() as u64];
         // It never waits, since a forked child may have inherited the lock.
         if !SOUND.try_lock().is_ok_and(|sound| sound.contains(&state)) {
             self.for_each_entry(|_, _| io::Result::Ok(()))?;
