@@ -93,17 +93,21 @@ fn check_format(transaction: &ReadTransaction) -> Attempt<()> {
     }
 }
 
+/// Opens a store of Unicon's for `action`, and names the file in any fault.
+fn use_unicons<T>(source: &Path, action: impl FnOnce(gdbm::Reader) -> Attempt<T>) -> Attempt<T> {
+    let outcome = gdbm::Reader::open(source).map_err(Into::into).and_then(action);
+    outcome.map_err(|reason| format!("{}: {reason}", source.display()).into())
+}
+
 /// Gives an empty database its tables, and the entries of any store of Unicon's.
 fn initialise(database: &Database, source: Option<&Path>) -> Attempt<()> {
     let transaction = database.begin_write()?;
     transaction.open_table(ABOUT)?.insert("format", FORMAT)?;
     let mut entries = transaction.open_table(ENTRIES)?;
     if let Some(source) = source {
-        let mut copy = || -> Attempt<()> {
-            gdbm::Reader::open(source)?
-                .for_each_entry(|key, value| Ok(entries.insert(key, value).map(drop)?))
-        };
-        copy().map_err(|reason| format!("{}: {reason}", source.display()))?;
+        use_unicons(source, |reader| {
+            reader.for_each_entry(|key, value| Ok(entries.insert(key, value).map(drop)?))
+        })?;
     }
     drop(entries);
     Ok(transaction.commit()?)
@@ -137,10 +141,10 @@ impl Store {
     }
 
     fn of_unicon(source: &Path) -> Attempt<Store> {
-        let reader = gdbm::Reader::open(source).and_then(|reader| reader.check().map(|()| reader));
-        Ok(Store::ReadingUnicons(Box::new(
-            reader.map_err(|reason| format!("{}: {reason}", source.display()))?,
-        )))
+        use_unicons(source, |reader| {
+            reader.check()?;
+            Ok(Store::ReadingUnicons(Box::new(reader)))
+        })
     }
 
     /// Makes a store with all that is in Unicon's. It gets its name only when it is whole.

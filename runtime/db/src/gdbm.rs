@@ -29,7 +29,8 @@ fn word(bytes: &[u8], at: usize) -> u64 {
     u64::from_le_bytes(std::array::from_fn(|index| bytes[at + index]))
 }
 
-/// What a slot may record of its key. The writer's `char` has a sign on x86-64, and none on ARM.
+/// What a slot may record of its key, by which damage to either shows. The writer's `char` has a sign on x86-64, and
+/// none on ARM.
 fn hashes(key: &[u8]) -> [u32; 2] {
     [0xffff_ffff, 0xff].map(|mask: u32| {
         let add = |sum: u32, (index, &byte): (usize, &u8)| {
@@ -49,7 +50,6 @@ pub struct Reader {
     file: File,
     metadata: Metadata,
     directory: Vec<u8>,
-    directory_bits: u32,
     slots_end: u64,
     /// Read when they are first generated or counted.
     keys: Option<BTreeSet<Vec<u8>>>,
@@ -59,8 +59,7 @@ impl Reader {
     pub fn open(path: &Path) -> io::Result<Reader> {
         let file = File::open(path)?;
         let metadata = file.metadata()?;
-        let mut reader =
-            Reader { file, metadata, directory: Vec::new(), directory_bits: 0, slots_end: 0, keys: None };
+        let mut reader = Reader { file, metadata, directory: Vec::new(), slots_end: 0, keys: None };
         let header = reader.read(0, HEADER_SIZE, "its header")?;
         if !MARKS.contains(&half(&header, 0)) {
             return Err(io::Error::new(
@@ -77,7 +76,6 @@ impl Reader {
         {
             return Err(damaged("its header's sizes disagree"));
         }
-        reader.directory_bits = directory_bits;
         reader.directory = reader.read(word(&header, 8), directory_size.into(), "its directory")?;
         Ok(reader)
     }
@@ -139,7 +137,8 @@ impl Reader {
     }
 
     fn bucket_start(&self, hash: u32) -> u64 {
-        word(&self.directory, 8 * (hash >> (31 - self.directory_bits)) as usize)
+        let directory_bits = (self.directory.len() / 8).ilog2();
+        word(&self.directory, 8 * (hash >> (31 - directory_bits)) as usize)
     }
 
     fn bucket(&self, start: u64) -> io::Result<Vec<u8>> {
