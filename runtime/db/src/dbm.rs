@@ -40,12 +40,16 @@ pub fn open(request: &Request) -> Outcome {
     let is_read_only = request.has(b'r') && !b"wbca".iter().any(|&letter| request.has(letter));
     let named = |suffix: &str| PathBuf::from(OsStr::from_bytes(&[request.name, suffix.as_bytes()].concat()));
     let (path, unicons) = (named(".redb"), named(".pag"));
-    let opened = blocking(|| match (unicons.exists() && !path.exists(), is_read_only) {
-        (true, true) => Store::of_unicon(&unicons),
-        (true, false) => Store::carry_over(&unicons, &path).and_then(|()| Store::for_writing(&path)),
-        (false, true) => Store::for_reading(&path),
-        (false, false) => Store::for_writing(&path),
-    });
+    let opened =
+        blocking(|| match (path.metadata().err().map(|fault| (fault, unicons.metadata())), is_read_only) {
+            (None, true) => Store::for_reading(&path),
+            (Some((_, Ok(found))), true) => Store::of_unicon(&unicons, &found),
+            (Some((fault, Err(_))), true) => Err(DatabaseError::from(fault).into()),
+            (Some((_, Ok(_))), false) => {
+                Store::carry_over(&unicons, &path).and_then(|()| Store::for_writing(&path))
+            }
+            (_, false) => Store::for_writing(&path),
+        });
     match opened {
         Ok(store) => {
             let store = Arc::new(SharedStore(Shielded::new(Some(store))));
@@ -66,7 +70,7 @@ enum Store {
         ReadOnlyTable<Bytes, Bytes>,
         #[expect(dead_code, reason = "it keeps the database open")] ReadOnlyDatabase,
     ),
-    ReadingUnicons(Box<gdbm::Reader>),
+    ReadingUnicons(Arc<gdbm::Reader>),
     /// There is a transaction from the first use after each commit.
     Writing {
         transaction: Option<Box<WriteTransaction>>,
@@ -93,10 +97,9 @@ fn check_format(transaction: &ReadTransaction) -> Attempt<()> {
     }
 }
 
-/// Opens a store of Unicon's for `action`, and names the file in any fault.
-fn use_unicons<T>(source: &Path, action: impl FnOnce(gdbm::Reader) -> Attempt<T>) -> Attempt<T> {
-    let outcome = gdbm::Reader::open(source).map_err(Into::into).and_then(action);
-    outcome.map_err(|reason| format!("{}: {reason}", source.display()).into())
+/// Names a store of Unicon's in any fault of `action`.
+fn use_unicons<T>(source: &Path, action: impl FnOnce() -> Attempt<T>) -> Attempt<T> {
+    action().map_err(|reason| format!("{}: {reason}", source.display()).into())
 }
 
 /// Gives an empty database its tables, and the entries of any store of Unicon's.
@@ -105,8 +108,9 @@ fn initialise(database: &Database, source: Option<&Path>) -> Attempt<()> {
     transaction.open_table(ABOUT)?.insert("format", FORMAT)?;
     let mut entries = transaction.open_table(ENTRIES)?;
     if let Some(source) = source {
-        use_unicons(source, |reader| {
-            reader.for_each_entry(|key, value| Ok(entries.insert(key, value).map(drop)?))
+        use_unicons(source, || {
+            gdbm::Reader::open(source)?
+                .for_each_entry(|key, value| Ok(entries.insert(key, value).map(drop)?))
         })?;
     }
     drop(entries);
@@ -140,11 +144,8 @@ impl Store {
         Ok(Store::Reading(transaction.open_table(ENTRIES)?, database))
     }
 
-    fn of_unicon(source: &Path) -> Attempt<Store> {
-        use_unicons(source, |reader| {
-            reader.check()?;
-            Ok(Store::ReadingUnicons(Box::new(reader)))
-        })
+    fn of_unicon(source: &Path, found: &fs::Metadata) -> Attempt<Store> {
+        use_unicons(source, || Ok(Store::ReadingUnicons(gdbm::Reader::checked(source, found)?)))
     }
 
     /// Makes a store with all that is in Unicon's. It gets its name only when it is whole.

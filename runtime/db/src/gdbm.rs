@@ -1,12 +1,12 @@
 //! Reads the stores that Unicon writes, which are GNU dbm's: a header, a directory of buckets, and in each bucket the
 //! places of some keys. A key's value follows it. Unicon's `NAME.dir` is only a second name for `NAME.pag`.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::SystemTime;
 
 /// For a machine with 64-bit offsets and the lowest byte first: the oldest mark, and two that later versions use.
@@ -16,6 +16,8 @@ const HEADER_SIZE: u64 = 32;
 const FIRST_SLOT: usize = 112;
 const SLOT_SIZE: usize = 24;
 const EMPTY_SLOT: u32 = u32::MAX;
+/// How many stores stay open for their next `open`. Unicon's tools search about a dozen folders' stores in turn.
+const KEPT: usize = 16;
 
 fn damaged(part: &str) -> io::Error {
     io::Error::new(ErrorKind::InvalidData, format!("it is damaged: {part}"))
@@ -45,6 +47,11 @@ fn used_slots(bucket: &[u8]) -> impl Iterator<Item = &[u8]> {
     bucket[FIRST_SLOT..].chunks_exact(SLOT_SIZE).filter(|slot| half(slot, 0) != EMPTY_SLOT)
 }
 
+/// What tells one file, as it is now, from every other.
+fn state(file: &Metadata) -> [u64; 5] {
+    [file.dev(), file.ino(), file.len(), file.ctime() as u64, file.ctime_nsec() as u64]
+}
+
 /// A store, of which only the directory is in memory.
 pub struct Reader {
     file: File,
@@ -52,14 +59,15 @@ pub struct Reader {
     directory: Vec<u8>,
     slots_end: u64,
     /// Read when they are first generated or counted.
-    keys: Option<BTreeSet<Vec<u8>>>,
+    keys: OnceLock<BTreeSet<Vec<u8>>>,
 }
 
 impl Reader {
     pub fn open(path: &Path) -> io::Result<Reader> {
         let file = File::open(path)?;
         let metadata = file.metadata()?;
-        let mut reader = Reader { file, metadata, directory: Vec::new(), slots_end: 0, keys: None };
+        let mut reader =
+            Reader { file, metadata, directory: Vec::new(), slots_end: 0, keys: OnceLock::new() };
         let header = reader.read(0, HEADER_SIZE, "its header")?;
         if !MARKS.contains(&half(&header, 0)) {
             return Err(io::Error::new(
@@ -80,20 +88,27 @@ impl Reader {
         Ok(reader)
     }
 
-    /// Looks for damage, once for each state of a file, since programs may open a store for every key that they seek.
-    pub fn check(&self) -> io::Result<()> {
-        static SOUND: Mutex<BTreeSet<[u64; 5]>> = Mutex::new(BTreeSet::new());
-        let file = &self.metadata;
-        let state = [file.dev(), file.ino(), file.len(), file.ctime() as u64, file.ctime_nsec() as u64];
-        // It never waits, since a forked child may have inherited the lock.
-        if !SOUND.try_lock().is_ok_and(|sound| sound.contains(&state)) {
-            self.for_each_entry(|_, _| io::Result::Ok(()))?;
-            // Time stamps are coarse, so a file that has just changed could change again and keep its own.
-            if SystemTime::UNIX_EPOCH.elapsed().is_ok_and(|now| now.as_secs() as i64 > file.ctime() + 2) {
-                _ = SOUND.try_lock().map(|mut sound| sound.insert(state));
-            }
+    /// Opens a store that has no damage. Programs may do that for every key that they seek, so a file that is as it
+    /// was, by `found`, gets the same reader again.
+    pub fn checked(path: &Path, found: &Metadata) -> io::Result<Arc<Reader>> {
+        // Nothing waits for this lock, since a forked child may have inherited it.
+        static SOUND: Mutex<VecDeque<Arc<Reader>>> = Mutex::new(VecDeque::new());
+        let is_same = |reader: &&Arc<Reader>| state(&reader.metadata) == state(found);
+        if let Some(reader) = SOUND.try_lock().ok().and_then(|sound| sound.iter().find(is_same).cloned()) {
+            return Ok(reader);
         }
-        Ok(())
+        let reader = Arc::new(Reader::open(path)?);
+        reader.for_each_entry(|_, _| io::Result::Ok(()))?;
+        // Time stamps are coarse, so a file that has just changed could change again and keep its own.
+        if SystemTime::UNIX_EPOCH
+            .elapsed()
+            .is_ok_and(|now| now.as_secs() as i64 > reader.metadata.ctime() + 2)
+            && let Ok(mut sound) = SOUND.try_lock()
+        {
+            sound.truncate(KEPT - 1);
+            sound.push_front(reader.clone());
+        }
+        Ok(reader)
     }
 
     pub fn get(&self, key: &[u8]) -> io::Result<Option<Vec<u8>>> {
@@ -110,16 +125,15 @@ impl Reader {
         Ok(None)
     }
 
-    pub fn keys(&mut self) -> io::Result<&BTreeSet<Vec<u8>>> {
-        if self.keys.is_none() {
-            let mut keys = BTreeSet::new();
+    pub fn keys(&self) -> io::Result<&BTreeSet<Vec<u8>>> {
+        let mut keys = BTreeSet::new();
+        if self.keys.get().is_none() {
             self.for_each_entry(|key, _| {
                 keys.insert(key.to_vec());
                 io::Result::Ok(())
             })?;
-            self.keys = Some(keys);
         }
-        Ok(self.keys.get_or_insert_default())
+        Ok(self.keys.get_or_init(|| keys))
     }
 
     /// Visits every key and its value, unless the file proves damaged.

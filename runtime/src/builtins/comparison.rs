@@ -3,10 +3,10 @@
 use super::arithmetic::{Pair, pair};
 use crate::operations::convert::Number;
 use crate::operations::strings;
-use crate::value::{Error, Value};
+use crate::value::{Error, Value, same_text};
 
 macro_rules! comparisons {
-    ($($numeric:ident $lexical:ident $operator:tt;)*) => {$(
+    ($($numeric:ident $($lexical:ident)?, $operator:tt;)*) => {$(
         #[inline(always)]
         pub fn $numeric(x: Number, y: Number) -> Result<Option<Number>, Error> {
             Ok(match pair(x, y)? {
@@ -15,19 +15,27 @@ macro_rules! comparisons {
             })
         }
 
-        pub fn $lexical(x: &'static [u8], y: &'static [u8]) -> Option<&'static [u8]> {
+        $(pub fn $lexical(x: &'static [u8], y: &'static [u8]) -> Option<&'static [u8]> {
             (strings::compare(x, y) $operator 0).then_some(y)
-        }
+        })?
     )*};
 }
 
 comparisons! {
-    less string_less <;
-    less_or_equal string_less_or_equal <=;
-    equal string_equal ==;
-    not_equal string_not_equal !=;
-    greater_or_equal string_greater_or_equal >=;
-    greater string_greater >;
+    less string_less, <;
+    less_or_equal string_less_or_equal, <=;
+    equal, ==;
+    not_equal, !=;
+    greater_or_equal string_greater_or_equal, >=;
+    greater string_greater, >;
+}
+
+pub fn string_equal(x: &'static [u8], y: &'static [u8]) -> Option<&'static [u8]> {
+    same_text(x, y).then_some(y)
+}
+
+pub fn string_not_equal(x: &'static [u8], y: &'static [u8]) -> Option<&'static [u8]> {
+    (!same_text(x, y)).then_some(y)
 }
 
 pub fn same(x: Value, y: Value) -> Option<Value> {

@@ -14,7 +14,7 @@ use crate::io::{self, system};
 use crate::machine;
 use crate::memory::{error, heap};
 use crate::operations::keyword_variables;
-use crate::program::{self, dialect, error_texts, installation};
+use crate::program::{self, Cache, dialect, error_texts, installation};
 use crate::value::{Cursor, File, Value};
 
 pub fn dump() -> Value {
@@ -158,16 +158,26 @@ pub fn features(cursor: &mut Cursor) -> Option<Value> {
         return Some(Value::text(fixed[index].as_bytes()));
     };
     dialect::describes_surroundings().then_some(())?;
-    let place = |label: &str, directory: &Path| [label.as_bytes(), directory.as_os_str().as_bytes()].concat();
-    let lines = [
-        (program::running().overloads_operators != 0).then(|| "operator overloading".into()),
-        Some(format!("Physical memory: {} bytes", machine::installed_memory()).into()),
-        Some(format!("Arch {}", std::env::consts::ARCH).into()),
-        Some(format!("CPU cores {}", machine::processors()).into()),
-        installation::binaries().map(|directory| place("Binaries at ", &directory.join(""))),
-        installation::libraries().map(|directory| place("Libraries at ", directory)),
-    ];
-    lines.into_iter().flatten().nth(further).map(|line| Value::string(&line))
+    let overloading = (program::running().overloads_operators != 0).then_some(&b"operator overloading"[..]);
+    let mut lines = overloading.into_iter().chain(surroundings().iter().map(Vec::as_slice));
+    lines.nth(further).map(Value::text)
+}
+
+/// Found once, because libraries search `&features` for each name that they test.
+fn surroundings() -> &'static [Vec<u8>] {
+    static LINES: Cache<Vec<Vec<u8>>> = Cache::new();
+    LINES.get(program::get(), |_| {
+        let place =
+            |label: &str, directory: &Path| [label.as_bytes(), directory.as_os_str().as_bytes()].concat();
+        let lines = [
+            Some(format!("Physical memory: {} bytes", machine::installed_memory()).into()),
+            Some(format!("Arch {}", std::env::consts::ARCH).into()),
+            Some(format!("CPU cores {}", machine::processors()).into()),
+            installation::binaries().map(|directory| place("Binaries at ", &directory.join(""))),
+            installation::libraries().map(|directory| place("Libraries at ", directory)),
+        ];
+        lines.into_iter().flatten().collect()
+    })
 }
 
 /// One result of `&allocated`, `&collections`, `&regions` or `&storage`. Icon's figures come for its static, string

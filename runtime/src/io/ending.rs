@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::device::{Device, Handover};
+use super::stream::Pace;
 use super::{
     Entry, INPUT, close, device, is_open, synchronise, synchronise_patiently, with_files, with_idle_files,
     write_error, writer_at,
@@ -12,7 +13,7 @@ use crate::value::{Error, File, Value};
 
 /// The open devices that this process must leave in order.
 fn own_devices() -> Vec<(File, Rc<dyn Device>)> {
-    let (mut devices, process) = (Vec::new(), std::process::id());
+    let (mut devices, process) = (Vec::new(), super::system::process_id());
     with_idle_files(|files| devices.clone_from(&files.devices));
     let own = |(file, opener)| {
         let device = device(file).filter(|device| opener == process || device.serves_children())?;
@@ -32,7 +33,7 @@ fn close_devices() -> bool {
 pub fn hand_over(handover: Handover) -> Result<(), Error> {
     synchronise_patiently();
     own_devices().into_iter().try_for_each(|(_, device)| device.hand_over(handover))?;
-    with_files(|files| files.writers.iter().for_each(|stream| stream.eager.set(true)));
+    with_files(|files| files.writers.iter().for_each(|stream| stream.pace.set(Pace::Eager)));
     (0..).map_while(writer_at).for_each(|stream| stream.send_finished());
     with_files(|files| {
         let streams = files.entries.iter().filter_map(|entry| entry.stream.as_ref());

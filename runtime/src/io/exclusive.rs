@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
+use super::system::process_id;
 use crate::memory::thread_state;
 use crate::sync::locks::Mutex;
 use crate::value::Error;
@@ -17,7 +18,7 @@ pub struct Exclusive<T> {
 
 impl<T> Exclusive<T> {
     pub fn new(state: T) -> Exclusive<T> {
-        Exclusive { mutex: Mutex::new(), state: RefCell::new(state), opener: std::process::id() }
+        Exclusive { mutex: Mutex::new(), state: RefCell::new(state), opener: process_id() }
     }
 
     /// `action` may call `blocking`. Only an error that ends the program can lead back here, which is error 174.
@@ -31,7 +32,7 @@ impl<T> Exclusive<T> {
 
     /// Whether this process is a forked child of the one that opened the device.
     pub fn is_inherited(&self) -> bool {
-        self.opener != std::process::id()
+        self.opener != process_id()
     }
 }
 

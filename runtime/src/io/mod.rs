@@ -2,8 +2,8 @@
 //!
 //! iconx flushes at the end of every `write`. Here that point only commits the bytes, and committed bytes are
 //! sent before anything could tell the difference: a read from the system, an `open`, a command, a delay, or
-//! output to the standard error. What is left for long, the `courier` sends. Terminals, and files open for writing
-//! twice, get each call's output at once.
+//! output to the standard error. What is left for long, the `courier` sends. Terminals get each call's output
+//! at once. Streams that write to the same file take turns to buffer.
 //!
 //! A file value is an index into a table whose entries are never reused. As in iconx, a file stays open until
 //! the program closes it.
@@ -37,8 +37,9 @@ pub use ending::{abandon_parents_output, flush_all, hand_over};
 pub use keyboard::{key_is_waiting, read_key};
 pub use mode::{Mode, Unsupported};
 use outlet::Patience;
+use stream::Pace;
 pub use stream::{Buffered, Stream};
-use system::Descriptor;
+use system::{Descriptor, Target};
 
 use crate::memory::thread_state;
 use crate::sync::{operation_locks, thread_routines};
@@ -115,7 +116,9 @@ impl Files {
         for (index, name) in [(INPUT, "&input"), (OUTPUT, "&output"), (ERROUT, "&errout")] {
             let mode = Mode { read: index == INPUT, write: index != INPUT, ..Mode::default() };
             let stream = Stream::new(Descriptor(index as i32), mode);
-            stream.eager.set(stream.eager.get() || index == ERROUT);
+            if index == ERROUT {
+                stream.pace.set(Pace::Eager);
+            }
             self.add(name.as_bytes(), stream);
         }
     }
@@ -123,7 +126,7 @@ impl Files {
     fn add(&mut self, name: &[u8], stream: Stream) -> File {
         let stream = Rc::new(stream);
         if stream.device.is_some() {
-            self.devices.push((File::new(self.entries.len()), std::process::id()));
+            self.devices.push((File::new(self.entries.len()), system::process_id()));
         } else if stream.mode.write {
             self.writers.push(stream.clone());
         }
@@ -191,7 +194,7 @@ pub fn add_device(name: &[u8], access: Access, device: Rc<dyn Device>) -> File {
 /// Makes a file of a descriptor whose other end is waiting for each call's output.
 pub fn add_descriptor(name: &[u8], descriptor: Descriptor, mode: Mode) -> File {
     let stream = Stream::new(descriptor, mode);
-    stream.eager.set(true);
+    stream.pace.set(Pace::Eager);
     with_files(|files| files.add(name, stream))
 }
 
@@ -289,16 +292,28 @@ pub fn open(name: &[u8], mode: Mode) -> Option<File> {
     with_files(|_| ());
     synchronise_patiently();
     let stream = Stream::open(name, mode)?;
+    let target = stream.target;
+    // The null device has no lines to reorder.
+    let is_twin = mode.write
+        && target.is_some_and(|target| !target.is_null_device)
+        && with_files(|files| files.writers.iter().any(|other| other.target == target));
+    let file = with_files(|files| files.add(name, stream));
+    if is_twin {
+        end_turns(target);
+    }
+    Some(file)
+}
+
+/// Leaves no stream buffering its output to this file.
+fn end_turns(target: Option<Target>) {
     with_files(|files| {
-        // Two buffers for one file would reorder its lines. The null device has none to reorder.
-        if mode.write && stream.target.is_some_and(|target| !target.is_null_device) {
-            for other in files.writers.iter().filter(|other| other.target == stream.target) {
-                other.eager.set(true);
-                stream.eager.set(true);
-            }
-        }
-        Some(files.add(name, stream))
-    })
+        let twins = files.writers.iter().filter(|stream| stream.target == target);
+        twins.filter(|stream| stream.is_buffered()).for_each(|stream| stream.pace.set(Pace::AwaitsTurn));
+    });
+}
+
+fn has_buffered_writer(target: Option<Target>) -> bool {
+    with_files(|files| files.writers.iter().any(|stream| stream.target == target && stream.is_buffered()))
 }
 
 /// Gives the file, an integer such as a command's exit code, or failure.

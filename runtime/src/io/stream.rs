@@ -12,16 +12,28 @@ use super::system::{Command, Descriptor, Directory, Target};
 use super::waiting::{blocking, wait_for};
 use super::writer::{Buffer, Extent, Writer};
 use super::{courier, failure};
+use crate::memory::thread_state;
 use crate::sync::signals;
 use crate::value::{Error, Outcome, Value};
+
+/// When a call's output is sent.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pace {
+    /// When the buffer is full, or something could tell.
+    Buffered,
+    /// Another stream writes to the same file, and two buffers would reorder its lines. So the next call's output is
+    /// sent at once, and this stream then takes its turn as the buffered one.
+    AwaitsTurn,
+    /// At once.
+    Eager,
+}
 
 /// The reader and the writer are borrowed separately, because filling one sends what the other holds.
 pub struct Stream {
     descriptor: Descriptor,
     pub mode: Mode,
     pub(super) target: Option<Target>,
-    /// Whether each call's output is sent at once.
-    pub(super) eager: Cell<bool>,
+    pub(super) pace: Cell<Pace>,
     /// Whether a read fails when it would have to wait.
     pub is_impatient: Cell<bool>,
     /// Whether `select` has watched it. `reads` then gives what has come, and does not wait for more.
@@ -72,7 +84,11 @@ impl Stream {
             descriptor,
             mode,
             target,
-            eager: Cell::new(target.is_none_or(|target| target.is_live)),
+            pace: Cell::new(if target.is_none_or(|target| target.is_live) {
+                Pace::Eager
+            } else {
+                Pace::Buffered
+            }),
             reader: RefCell::default(),
             writer: RefCell::default(),
             is_sending: Cell::new(false),
@@ -94,10 +110,12 @@ impl Stream {
         if let Some(device) = &self.device {
             return device.receive(room);
         }
-        if self.is_impatient.get() && !self.descriptor.poll(libc::POLLIN, 0) {
+        let is_ready =
+            || self.target.is_some_and(|it| it.is_regular) || self.descriptor.poll(libc::POLLIN, 0);
+        if self.is_impatient.get() && !is_ready() {
             return failure::errno(libc::EAGAIN).map(|_| 0);
         }
-        if signals::is_any_trapped() && (signals::are_due() || !self.descriptor.poll(libc::POLLIN, 0)) {
+        if signals::is_any_trapped() && (signals::are_due() || !is_ready()) {
             wait_for(self.descriptor.0, libc::POLLIN, None);
         }
         self.descriptor.read(room).map_or_else(|| failure::last().map(|_| 0), Ok)
@@ -111,7 +129,7 @@ impl Stream {
             reader: RefCell::new(reader.unwrap_or_default()),
             ..Stream::new(descriptor, Mode { pipe: false, ..self.mode })
         };
-        [self, &copy].iter().for_each(|stream| stream.eager.set(true));
+        [self, &copy].iter().for_each(|stream| stream.pace.set(Pace::Eager));
         copy
     }
 
@@ -138,7 +156,7 @@ impl Stream {
     /// Takes a whole call's output, if writing is no more than adding it to the buffer.
     #[inline(always)]
     pub(super) fn write_plainly<const LINES: bool>(&self, values: &[Value]) -> Option<()> {
-        if self.mode.read || self.eager.get() || self.writer.try_borrow_mut().is_err() {
+        if self.mode.read || !self.is_buffered() || self.writer.try_borrow_mut().is_err() {
             return None;
         }
         // SAFETY: the writer is not borrowed, and copying cannot lead to a borrow. Marking one would cost two stores.
@@ -310,7 +328,7 @@ impl Stream {
             return self.pieces.borrow_mut().push(bytes.into());
         }
         // This may be a command, or the standard error, that leads to the same place as earlier output.
-        if self.mode.pipe || self.eager.get() {
+        if self.mode.pipe || !self.is_buffered() {
             super::synchronise();
         }
         if !self.writer().has_buffer() {
@@ -344,22 +362,47 @@ impl Stream {
     /// Ends a call's output: the point at which iconx flushes. Only a device can make it fail.
     #[inline]
     pub fn commit(&self) -> Outcome {
-        if self.eager.get() {
-            if let Some(device) = &self.device {
-                return self.deliver(&**device);
-            }
-            super::synchronise_patiently();
-            self.send_all_patiently();
-        } else {
+        if self.is_buffered() {
             self.writer().commit();
             courier::send_soon();
+        } else if let Some(device) = &self.device {
+            return self.deliver(&**device);
+        } else {
+            self.send_at_once();
         }
         if self.writer().report_loss() { Err(Error::new(214)) } else { Ok(Value::NULL) }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_buffered(&self) -> bool {
+        self.pace.get() == Pace::Buffered
+    }
+
+    /// Sends what another stream holds for this one's file, which must come first.
+    fn end_others_turn(&self) {
+        if self.pace.get() == Pace::AwaitsTurn {
+            super::end_turns(self.target);
+            super::synchronise_patiently();
+        }
+    }
+
+    fn send_at_once(&self) {
+        self.end_others_turn();
+        super::synchronise_patiently();
+        self.send_all_patiently();
+        // A signal's handler may have taken the turn meanwhile. A thread could be taking it now.
+        if self.pace.get() == Pace::AwaitsTurn
+            && !thread_state::is_shared()
+            && !super::has_buffered_writer(self.target)
+        {
+            self.pace.set(Pace::Buffered);
+        }
     }
 
     /// Ends this file's part of a `writes` that goes on to another file. iconx does not flush it, so later output may
     /// overtake it.
     pub fn offer(&self) {
+        self.end_others_turn();
         self.writer().offer();
         if !courier::summon() {
             self.send_all();

@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use iconlift_abi::program::{self as abi, ProcedureKind, RecordType};
 
 use super::name_index::NameIndex;
-use super::{Procedure, Record, Value, View};
+use super::{Procedure, Record, Value, View, hash};
 use crate::program::{self, table};
 
 #[repr(C)]
@@ -30,8 +30,8 @@ unsafe impl Sync for MadeType {}
 
 struct Registry {
     types: Vec<&'static MadeType>,
-    /// The key is a type's name and then its fields' names.
-    by_names: BTreeMap<Vec<Vec<u8>>, &'static MadeType>,
+    /// The types that `named` has made, by a hash of their names and their fields' names.
+    by_names: BTreeMap<u32, Vec<&'static MadeType>>,
 }
 
 impl Registry {
@@ -77,9 +77,13 @@ pub fn named_record<const COUNT: usize>(name: &str, fields: [(&str, Value); COUN
 }
 
 fn named(name: &[u8], fields: &[&[u8]]) -> &'static MadeType {
-    let key = [&[name], fields].concat().into_iter().map(<[u8]>::to_vec).collect();
+    let key = fields.iter().fold(hash::string(name), |key, field| key.rotate_left(5) ^ hash::string(field));
+    let has_names = |made: &&&MadeType| {
+        program::items(&made.description.name) == name
+            && program::names(&made.description.field_names).eq(fields.iter().copied())
+    };
     let mut registry = registry();
-    if let Some(made) = registry.by_names.get(&key) {
+    if let Some(made) = registry.by_names.get(&key).and_then(|similar| similar.iter().find(has_names)) {
         return made;
     }
     let index = program::get().records.count + registry.types.len();
@@ -91,7 +95,7 @@ fn named(name: &[u8], fields: &[&[u8]]) -> &'static MadeType {
     };
     let made = describe(Box::leak(Box::new(description)), index as u32, Box::leak(Box::default()));
     registry.add(made);
-    registry.by_names.insert(key, made);
+    registry.by_names.entry(key).or_default().push(made);
     made
 }
 

@@ -34,6 +34,7 @@ pub struct Target {
     pub is_null_device: bool,
     pub is_directory: bool,
     pub is_pipe: bool,
+    pub is_regular: bool,
 }
 
 impl Descriptor {
@@ -109,6 +110,7 @@ impl Descriptor {
             is_null_device: kind == libc::S_IFCHR && status.st_rdev == NULL_DEVICE,
             is_pipe: matches!(kind, libc::S_IFIFO | libc::S_IFSOCK),
             is_directory: kind == libc::S_IFDIR,
+            is_regular: kind == libc::S_IFREG,
         })
     }
 

@@ -8,6 +8,7 @@ mod masks;
 
 use std::ffi::{CString, c_int};
 use std::io::Error;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 pub use clock::{Zone, calendar, coarse_clock, local_time, processor_milliseconds, zone_name};
 pub use command::{Command, run};
@@ -18,6 +19,25 @@ pub use masks::{poll, without_pipe_signal, without_signals};
 /// `None` if the text holds a NUL, at which C would silently cut it short.
 pub fn terminated(text: &[u8]) -> Option<CString> {
     CString::new(text).inspect_err(|_| set_errno(libc::EINVAL)).ok()
+}
+
+/// Devices ask for it at each use, so it is remembered until a fork.
+pub fn process_id() -> u32 {
+    static KNOWN: AtomicU32 = AtomicU32::new(0);
+    static IS_WATCHED: AtomicBool = AtomicBool::new(false);
+    extern "C" fn forget() {
+        KNOWN.store(0, Relaxed);
+    }
+    if let known @ 1.. = KNOWN.load(Relaxed) {
+        return known;
+    }
+    let id = std::process::id();
+    // SAFETY: the handler only stores a word. Threads that race here add it twice, which does no harm.
+    if IS_WATCHED.load(Relaxed) || unsafe { libc::pthread_atfork(None, None, Some(forget)) } == 0 {
+        IS_WATCHED.store(true, Relaxed);
+        KNOWN.store(id, Relaxed);
+    }
+    id
 }
 
 pub fn errno() -> c_int {

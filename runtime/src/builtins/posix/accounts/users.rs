@@ -51,7 +51,6 @@ pub fn group_number(name: &'static [u8]) -> Option<u32> {
     GROUPS.find(Key::Name(name), |entry| entry.gr_gid)
 }
 
-/// The number as a string, if it has no name.
 /// The latest number to be given a name, when that was, and the name.
 type Latest = Cell<Option<(u32, Instant, Vec<u8>)>>;
 
@@ -71,6 +70,7 @@ fn remembered(latest: &'static LocalKey<Latest>, number: u32, find: impl FnOnce(
     name
 }
 
+/// The number as a string, if it has no name.
 pub fn user_name(number: u32) -> Value {
     thread_local!(static LATEST: Latest = const { Cell::new(None) });
     remembered(&LATEST, number, || {
