@@ -1,5 +1,6 @@
 //! From a linked program to an object file.
 
+use crate::analysis::features::seems_to_trace;
 use crate::infer::{Shortfall, Typing};
 use crate::ir::{Causes, Module, Needs, verify};
 use crate::optimize::{Controls, Inspector, Optimized, Optimizer};
@@ -93,6 +94,7 @@ fn lower_until_sufficient(
     run_passes: impl Fn(Optimizer) -> Result<Optimized, String>,
 ) -> Result<(Module, Typing), String> {
     let mut found = Causes::new();
+    let mut is_guess_open = !options.shows_calls;
     loop {
         progress.begin("lower");
         if !options.optimize {
@@ -100,7 +102,13 @@ fn lower_until_sufficient(
             let assigns = !program.is_loadable();
             options.assumed = Needs { assigns_globals: assigns, assigns_locals: assigns, ..Needs::ALL };
         }
-        let mut module = lower::lower(program, options);
+        // An attempt with general code is dear, so it goes by what the tree suggests. Inference has the last word.
+        let Needs { calls_by_name, traces, assigns_globals, .. } = options.assumed;
+        let guesses =
+            is_guess_open && calls_by_name && !traces && !assigns_globals && seems_to_trace(program);
+        let assumed = Needs { traces: traces || guesses, ..options.assumed };
+        let mut module = lower::lower(program, lower::Options { assumed, ..options });
+        module.tables.guesses_tracing = guesses && module.tables.features.needs.traces;
         module.tables.causes.extend(&found);
         if controls.verifies {
             module.functions.iter().try_for_each(verify::verify)?;
@@ -117,7 +125,11 @@ fn lower_until_sufficient(
             }
             Optimized::Untyped => Needs::ALL,
             Optimized::Needs(Shortfall { needs, .. }) if options.assumed.or(needs) == options.assumed => {
-                return Err(format!("lowering did not provide for {needs:?}"));
+                if !module.tables.guesses_tracing {
+                    return Err(format!("lowering did not provide for {needs:?}"));
+                }
+                is_guess_open = false;
+                options.assumed
             }
             Optimized::Needs(Shortfall { needs, causes }) => {
                 found.extend(causes);

@@ -29,6 +29,8 @@ pub struct Usage<'a> {
     pub assigns_by_value: bool,
     /// Whether the program mentions something that needs a call's result as a variable when it is invoked as a value.
     pub invokes_assignment: bool,
+    /// Whether the result of `@` stands where a variable may be wanted.
+    pub exposes_activation: bool,
     /// Whether `main`'s first parameter holds the command's arguments throughout, so that a traceback can show them.
     pub main_keeps_arguments: bool,
     /// What directly called code uses as a value.
@@ -90,6 +92,7 @@ impl<'a> Usage<'a> {
             first_uses: vec![None; program.procedures.len()],
             assigns_by_value: false,
             invokes_assignment: false,
+            exposes_activation: false,
             main_keeps_arguments: main.is_some_and(|main| !program.procedures[main as usize].variadic),
             values: BTreeSet::new(),
             is_made_directly: vec![false; program.records.len()],
@@ -410,6 +413,23 @@ impl<'a> Usage<'a> {
             self.blame(Cause::Signals);
         }
     }
+}
+
+/// Whether some procedure seems to turn tracing on: it assigns to `&trace`, and has not saved it to restore it.
+pub fn seems_to_trace(program: &Program) -> bool {
+    let is_trace = |expr: &Expr| matches!(expr.kind, ExprKind::Keyword(Builtin::KeywordTrace));
+    program.procedures.iter().any(|procedure| {
+        let (mut is_set, mut is_saved) = (false, false);
+        for expr in procedure.initial.iter().chain(&procedure.body) {
+            expr.walk(&mut |part| {
+                if let ExprKind::Operator(Builtin::Assign, operands) = &part.kind {
+                    is_set |= is_trace(&operands[0]) && !matches!(operands[1].kind, ExprKind::Integer(0));
+                    is_saved |= is_trace(&operands[1]);
+                }
+            });
+        }
+        is_set && !is_saved
+    })
 }
 
 /// The functions and operators that a string can name.

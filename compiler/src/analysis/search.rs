@@ -94,6 +94,7 @@ impl Usage<'_> {
             ExprKind::Keyword(keyword) if wanted != Use::Value => self.expose_keyword(*keyword),
             ExprKind::Operator(operator, operands) => {
                 self.reach(Callable::Builtin(*operator));
+                self.exposes_activation |= *operator == Builtin::Activate && wanted != Use::Value;
                 let (first, second) = match operator {
                     Builtin::Assign | Builtin::ReversibleAssign | Builtin::Activate => {
                         (Use::Variable, Use::Value)

@@ -123,7 +123,7 @@ pub struct Layout {
     pub strings: Vec<usize>,
     pub large_integers: Vec<usize>,
     /// Each is an array of values.
-    pub integer_lists: Vec<usize>,
+    pub number_lists: Vec<usize>,
     /// Each cset is followed by a byte for each character, which is 1 for a member.
     pub csets: Vec<usize>,
     /// For the fields that many record types have.
@@ -180,11 +180,16 @@ impl Layout {
             constants.append(&words.into_iter().flat_map(u64::to_le_bytes).collect::<Vec<_>>(), 16)
         });
         let large_integers = large_integers.collect();
-        let integer_lists = tables.integer_lists.items.iter().map(|integers| {
-            let words = integers.iter().flat_map(|&integer| [tag::INTEGER, integer]);
+        let number_lists = tables.number_lists.items.iter().map(|numbers| {
+            let words = numbers.iter().flat_map(|&number| match number {
+                Constant::Null => [tag::NULL, 0],
+                Constant::Integer(integer) => [tag::INTEGER, integer],
+                Constant::Real(bits) => [tag::REAL, bits as i64],
+                _ => unreachable!("{number:?} has an address"),
+            });
             constants.append(&words.flat_map(i64::to_le_bytes).collect::<Vec<_>>(), 16)
         });
-        let integer_lists = integer_lists.collect();
+        let number_lists = number_lists.collect();
         let strings = tables.strings.items.iter().map(|text| constants.append(text, 1)).collect();
 
         let reached = module.functions.iter().zip(&typing.functions).filter(|(_, facts)| facts.reached);
@@ -248,7 +253,7 @@ impl Layout {
             null,
             strings,
             large_integers,
-            integer_lists,
+            number_lists,
             csets,
             field_tables,
             dispatch_tables,

@@ -135,10 +135,10 @@ impl Emitter<'_, '_> {
             }
             Op::FieldVariable(field) => cell_variable(self.field_address(field, args[0])),
             Op::NewList => self.new_list(args),
-            Op::IntegerList(list) => {
+            Op::NumberList(list) => {
                 let array =
-                    self.data_address(Symbol::Constants, self.unit.layout.integer_lists[list as usize]);
-                self.list_from(array, self.unit.module.tables.integer_lists[list].len() as i64)
+                    self.data_address(Symbol::Constants, self.unit.layout.number_lists[list as usize]);
+                self.list_from(array, self.unit.module.tables.number_lists[list].len() as i64)
             }
             Op::Key => {
                 let entry = self.entry_at_cursor(args[0], args[1], true);

@@ -16,6 +16,9 @@ const FLAGS: &[&str] = &["-Wl,--gc-sections", "-Wl,--as-needed", "-Wl,-z,noexecs
 /// The last two are part of the C library since glibc 2.34.
 const LIBRARIES: &[&str] = &["-lm", "-lpthread", "-ldl"];
 
+/// From this many bytes of object file gold is tried first, since it takes half as long as GNU ld.
+const LARGE_OBJECT: usize = 1 << 20;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Linkage<'a> {
     Dynamic,
@@ -43,9 +46,9 @@ pub fn link(
         fs::write(&exports, library::version_script(prefix)).map_err(no_room)?;
     }
 
-    let run = |kind: &str, archive: &Path| {
+    let run = |choices: &[&str], archive: &Path| {
         let mut command = Command::new(&linker);
-        command.arg(kind);
+        command.args(choices);
         if let Linkage::Library(prefix) = linkage {
             command
                 .args(library::aliases(prefix))
@@ -65,20 +68,24 @@ pub fn link(
             ))
         })
     };
+    let tries_gold = object.len() >= LARGE_OBJECT
+        && options.linker.is_none()
+        && [processor, Processor::HOST] == [Processor::X86_64; 2];
+    let (first, fallback): (&[&str], Option<&str>) = match linkage {
+        // Newer systems have no gold.
+        Linkage::Dynamic if tries_gold => (&["-pie", "-fuse-ld=gold"], Some("-pie")),
+        Linkage::Dynamic => (&["-pie"], None),
+        // gold can make a static executable only at a fixed address.
+        Linkage::Static => (&["-static-pie"], Some("-static")),
+        Linkage::Library(_) => (&["-shared"], None),
+    };
     let run_with = |archive: &Path| {
-        let finished = run(
-            match linkage {
-                Linkage::Dynamic => "-pie",
-                Linkage::Static => "-static-pie",
-                Linkage::Library(_) => "-shared",
-            },
-            archive,
-        )?;
-        // gold can make a static executable only at a fixed address. A linker that a signal ended is not run again.
-        if is_static && finished.status.code().is_some_and(|code| code != 0) {
-            return run("-static", archive);
+        let finished = run(first, archive)?;
+        // A linker that a signal ended is not run again.
+        match fallback.filter(|_| finished.status.code().is_some_and(|code| code != 0)) {
+            Some(choice) => run(&[choice], archive),
+            None => Ok(finished),
         }
-        Ok(finished)
     };
     let finished = runtime::with_archive(&scratch, processor, facilities, run_with)??;
     if !finished.status.success() {

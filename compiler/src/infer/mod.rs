@@ -71,6 +71,8 @@ pub struct Typing {
     contents: Vec<[Type; 2]>,
     /// Only for a module whose next inference is to go on from this one.
     solution: Option<resumption::Solution>,
+    /// Where it found a need that had been guessed.
+    pub causes: Causes,
 }
 
 /// As much of a type as changes the code that handles it: its kinds, those of its contents, and its procedures.
@@ -105,6 +107,7 @@ impl Typing {
             origins: None,
             contents: Vec::new(),
             solution: None,
+            causes: Causes::new(),
         }
     }
 

@@ -8,7 +8,7 @@ use super::types::{Cell, Origin, Origins};
 use super::{Facts, Shortfall, Type, Typing};
 use crate::ir::graph::{self, Blocks};
 use crate::ir::{
-    BlockId, Cause, Constant, Edge, Function, FunctionId, Inst, Module, Op, SiteId, Terminator, Value,
+    BlockId, Cause, Constant, Edge, Function, FunctionId, Inst, Module, Needs, Op, SiteId, Terminator, Value,
 };
 use crate::program::Program;
 use iconlift_abi::Kinds;
@@ -131,12 +131,16 @@ impl<'a> Solver<'a> {
         let first_shared = tables.global_count + module.functions.len() as u32;
         let [exchanged, trace, events, escaped, assigned_to_any, unknown] =
             [0, 1, 2, 3, 4, 5].map(|at| Cell(first_shared + at));
+        let needs = Needs {
+            traces: tables.features.needs.traces && !tables.guesses_tracing,
+            ..tables.features.needs
+        };
         let mut solver = Solver {
             shared: SharedCells { exchanged, trace, events, escaped, assigned_to_any, named: None },
             escapes: Escapes::default(),
             unknown_calls: [0, UnknownCalls::CELLS as u32].map(|at| UnknownCalls::new(Cell(unknown.0 + at))),
             has_uncompiled_procedures: false,
-            shortfall: Shortfall { needs: tables.features.needs, causes: Default::default() },
+            shortfall: Shortfall { needs, causes: Default::default() },
             site: SiteId::NONE,
             field_owners: tables.field_owners(),
             program,
@@ -167,7 +171,7 @@ impl<'a> Solver<'a> {
         solver.type_from_all(SUMMARIES);
         solver.open(escaped);
         solver.store(events, Type::of(Kinds::NULL));
-        let is_zero = tables.features.assigns_trace && !tables.features.needs.traces;
+        let is_zero = tables.features.assigns_trace && !needs.traces;
         solver.store(trace, Type::integer(if is_zero { Range::new(0, 0) } else { Range::SMALL }));
         for global in 0..module.tables.global_count {
             let initial = program.globals.get(global as usize).and_then(|global| global.initial);
@@ -178,7 +182,7 @@ impl<'a> Solver<'a> {
         solver
     }
 
-    /// If `checks_needs`, it stops at any that the module was lowered without.
+    /// If `checks_needs`, it stops at any that the module was lowered without. A wrong guess is a shortfall too.
     pub fn solve(mut self, checks_needs: bool) -> Result<Typing, Shortfall> {
         let features = self.module.tables.features;
         let size: usize = self.module.functions.iter().map(Function::size).sum();
@@ -194,10 +198,14 @@ impl<'a> Solver<'a> {
                 self.evaluate_block();
                 self.settle_escapes();
             }
-            if checks_needs && self.shortfall.needs != features.needs {
+            if checks_needs && self.shortfall.needs.or(features.needs) != features.needs {
                 return Err(self.shortfall);
             }
         }
+        if self.module.tables.guesses_tracing && !self.shortfall.needs.traces {
+            return Err(self.shortfall);
+        }
+        let causes = std::mem::take(&mut self.shortfall.causes);
         for index in 0..self.facts.len() {
             self.facts[index].result = self.cells[self.results(FunctionId(index as u32)).0 as usize].ty;
         }
@@ -212,7 +220,7 @@ impl<'a> Solver<'a> {
         let contents = self.origins.all.items.iter().zip(&self.origin_cells).map(held).collect();
         let (functions, origins) = (std::mem::take(&mut self.facts), std::mem::take(&mut self.origins));
         let solution = is_mostly_general.then(|| self.into_solution(&functions));
-        Ok(Typing { functions, origins: Some(origins), contents, solution })
+        Ok(Typing { functions, origins: Some(origins), contents, solution, causes })
     }
 
     pub fn need(&mut self, cause: Cause) {
@@ -289,10 +297,12 @@ impl<'a> Solver<'a> {
         }
     }
 
-    fn replace(&mut self, cell: Cell, ty: Type) {
+    fn replace(&mut self, cell: Cell, mut ty: Type) {
         let is_zero = ty.constant() == Some(0);
         if cell == self.shared.trace && !is_zero && self.module.tables.features.assigns_trace {
             self.need(Cause::Traces);
+            // Tracing counts it down.
+            ty = self.origins.join(ty, Type::integer(Range::SMALL));
         }
         self.cells[cell.0 as usize].ty = ty;
         if self.cells[cell.0 as usize].readers.len() > MOST_PROMPT_READERS {

@@ -126,11 +126,11 @@ impl Solver<'_> {
                 let elements = self.join_all(args);
                 self.list_literal(self.maker(inst.site, 0), elements)
             }
-            Op::IntegerList(list) => {
-                let integers = self.module.tables.integer_lists[list].iter();
-                let range =
-                    integers.fold(Range::EMPTY, |all, &integer| all.join(Range::new(integer, integer)));
-                self.list_literal(self.maker(inst.site, 0), Type::integer(range))
+            Op::NumberList(list) => {
+                let numbers = self.module.tables.number_lists[list].iter();
+                let types: Vec<Type> = numbers.map(|&number| self.constant_type(number)).collect();
+                let elements = self.join_all(&types);
+                self.list_literal(self.maker(inst.site, 0), elements)
             }
             Op::Locate if args[0].is(Kinds::TABLE) => Type::integer(Range::new(-1, -1)),
             Op::Locate => {

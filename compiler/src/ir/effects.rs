@@ -50,7 +50,7 @@ impl Op {
             Op::AssignBoth => Effects::ASSIGNS | Effects::ASSIGNS_SECOND | Effects::GENERAL,
 
             Op::RecordFrom(_) => Effects::READS | Effects::NUMBERS | Effects::ALLOCATES,
-            Op::NewRecord(_) | Op::MethodTable(_) | Op::NewList | Op::IntegerList(_) | Op::Create(_) => {
+            Op::NewRecord(_) | Op::MethodTable(_) | Op::NewList | Op::NumberList(_) | Op::Create(_) => {
                 Effects::NUMBERS | Effects::ALLOCATES
             }
             Op::TakeSerial(_) => Effects::OUTSIDE,

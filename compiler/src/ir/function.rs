@@ -358,6 +358,8 @@ pub struct Entries {
 pub struct Tables {
     pub features: Features,
     pub causes: Causes,
+    /// Whether the need to trace is only a guess, which the first inference must bear out.
+    pub guesses_tracing: bool,
     /// By procedure: what first led to it, unless that was the start of the program or a computed name.
     pub first_uses: Vec<Option<Mention>>,
     pub strings: Interner<Vec<u8>>,
@@ -367,7 +369,7 @@ pub struct Tables {
     pub sites: Interner<Site>,
     /// The record types and procedures that `Op::MethodTable` numbers.
     pub method_tables: Interner<(u32, Vec<Callable>)>,
-    pub integer_lists: Interner<Vec<i64>>,
+    pub number_lists: Interner<Vec<super::Constant>>,
     /// The literal names by which `variable` may assign to another call's variables.
     pub assigned_names: std::collections::BTreeSet<String>,
     pub field_names: Interner<String>,

@@ -189,8 +189,8 @@ pub enum Op {
     GeneralReceiver(u32),
 
     NewList,
-    /// A list of known integers.
-    IntegerList(u32),
+    /// A list of known numbers and nulls.
+    NumberList(u32),
     /// `(container, key)`: the index of a list's or record's element, or -1 for a table. Fails as a subscript does.
     Locate,
     /// `(container, key, index)`: the index of a table's entry, or -1; for other containers, `index`.

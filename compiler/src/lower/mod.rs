@@ -135,8 +135,11 @@ pub fn lower(program: &Program, options: Options) -> Module {
         lowering.lower_all();
         lowering
     };
-    let mut lowering = attempt(usage.features.needs.traces);
+    // Where any procedure may be called, some call nearly always wants a variable of it, and a second attempt is dear.
+    let is_mostly_general = usage.features.is_large && usage.features.needs.calls_by_name;
+    let mut lowering = attempt(usage.features.needs.traces || is_mostly_general && usage.exposes_activation);
     if lowering.activation_wants_variable && !lowering.produces_variables {
+        drop(lowering);
         lowering = attempt(true);
     }
     Module { functions: lowering.functions.into_iter().flatten().collect(), tables: lowering.tables }

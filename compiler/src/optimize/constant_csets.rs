@@ -1,7 +1,8 @@
 //! Finds the csets that are constant although they are reached through globals. Programs set such a global once, as
 //! in `letters := &letters ++ '_'`, and a search for a known cset is much faster than for any.
 
-use crate::ir::{Constant, Function, Inst, Module, Op, Slot, Tables, Value};
+use crate::ir::{Constant, Inst, Module, Op, Slot, Tables, Value};
+use crate::parallel;
 use iconlift_abi::objects::cset_of;
 use iconlift_abi::{Builtin, Support};
 
@@ -56,15 +57,19 @@ impl Evaluator<'_> {
 fn contents(module: &Module) -> Vec<Contents> {
     let mut globals = vec![Contents::Unset; module.tables.global_count as usize];
     let mut changed = true;
+    let is_store = |inst: &&Inst| matches!(inst.op, Op::Store(Slot::Global(_)) | Op::GlobalVariable(_));
+    let storing = parallel::map(
+        module.functions.iter(),
+        100,
+        || (),
+        |function, ()| {
+            let stores: Vec<&Inst> = function.all_insts().filter(is_store).collect();
+            (!stores.is_empty()).then(|| (stores, function.definitions()))
+        },
+    );
     while std::mem::take(&mut changed) {
-        let stores = |function: &&Function| {
-            function
-                .all_insts()
-                .any(|inst| matches!(inst.op, Op::Store(Slot::Global(_)) | Op::GlobalVariable(_)))
-        };
-        for function in module.functions.iter().filter(stores) {
-            let definitions = &function.definitions();
-            for inst in function.all_insts() {
+        for (stores, definitions) in storing.iter().flatten() {
+            for inst in stores {
                 let evaluator = Evaluator { tables: &module.tables, globals: &globals, definitions };
                 let stored = match inst.op {
                     Op::Store(Slot::Global(global)) => {
@@ -96,9 +101,13 @@ pub fn run(module: &mut Module) {
     let globals = contents(module);
     for index in 0..module.functions.len() {
         let function = &module.functions[index];
+        let mut conversions =
+            function.all_insts().filter(|inst| inst.op == Op::Support(Support::ToCset)).peekable();
+        if conversions.peek().is_none() {
+            continue;
+        }
         let evaluator =
             Evaluator { tables: &module.tables, globals: &globals, definitions: &function.definitions() };
-        let conversions = function.all_insts().filter(|inst| inst.op == Op::Support(Support::ToCset));
         let known = |inst: &Inst| {
             if let Contents::Only(bits) = evaluator.evaluate(inst.args[0], DEPTH) {
                 Some((inst.result, bits))

@@ -159,6 +159,9 @@ impl<'a> Optimizer<'a> {
     pub(super) fn infer(&mut self) {
         match infer::infer(self.program, self.module, self.earlier.take()) {
             Ok(typing) => {
+                if std::mem::take(&mut self.module.tables.guesses_tracing) {
+                    self.module.tables.causes.extend(&typing.causes);
+                }
                 self.inspector.take().into_iter().for_each(|inspect| inspect(self.module, &typing));
                 self.typing = Some(typing);
             }

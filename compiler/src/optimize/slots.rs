@@ -2,6 +2,7 @@
 //! a copy. Stores stay, so memory is always right for whatever is called.
 
 use crate::ir::{Features, Function, FunctionId, Inst, Interner, Module, Op, Slot, Terminator, graph, ssa};
+use crate::parallel;
 use iconlift_abi::{Effects, Support};
 use std::collections::BTreeSet;
 
@@ -50,9 +51,9 @@ fn stores(module: &Module) -> Vec<Stores> {
 pub fn run(module: &mut Module) {
     let features = module.tables.features;
     let stores = stores(module);
-    for function in &mut module.functions {
+    parallel::for_each(module.functions.iter_mut(), |function| {
         forward(function, features, |callee: FunctionId| &stores[callee.index()]);
-    }
+    });
 }
 
 /// Whether a signal's handler may run during an operation, as it may in a callee's prologue or in any wait.

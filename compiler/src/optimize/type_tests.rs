@@ -4,6 +4,7 @@ use crate::ir::{
     BlockId, Constant, Edge, Features, Function, Inst, Module, Op, SiteId, Tables, Terminator, Test, Value,
     graph,
 };
+use crate::parallel;
 use crate::program::Program;
 use iconlift_abi::{Builtin, Facility, Kinds};
 use smallvec::smallvec;
@@ -62,13 +63,13 @@ fn attempting(function: &mut Function, inst: Inst, [success, failure]: [Edge; 2]
 }
 
 pub fn run(module: &mut Module, program: &Program) {
-    for function in &mut module.functions {
+    parallel::for_each(module.functions.iter_mut(), |function| {
         let blocks = function.blocks.len();
         rewrite(function, program, &module.tables);
         if function.blocks.len() > blocks {
             graph::reorder(function);
         }
-    }
+    });
 }
 
 fn rewrite(function: &mut Function, program: &Program, tables: &Tables) {

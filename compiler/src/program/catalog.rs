@@ -1,6 +1,7 @@
 //! Which files of a directory declare which packages and classes. It is read from the sources on each run, so there
 //! is no database to go stale.
 
+use crate::parallel;
 use crate::syntax::source::Source;
 use crate::syntax::stored;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -34,7 +35,8 @@ impl Catalog {
                 listing.filter_map(|file| preferred_form(directory.join(file.file_name()))).collect();
             paths.sort_by_cached_key(|path| (!path.with_extension("u").exists(), path.clone()));
             paths.dedup();
-            fold_includes(paths.into_iter().filter_map(outline).collect())
+            let entries = parallel::map(paths.into_iter(), 32, || (), |path, ()| outline(path));
+            fold_includes(entries.into_iter().flatten().collect())
         })
     }
 }

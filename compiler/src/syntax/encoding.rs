@@ -17,14 +17,13 @@ pub fn normalize(saved: Vec<u8>) -> Vec<u8> {
 
     // Where lines end in line feeds, a lone carriage return is data, perhaps inside a string.
     let returns_end_lines = !bytes.strip_suffix(b"\n").unwrap_or(&bytes).contains(&b'\n');
-    let mut text = Vec::with_capacity(bytes.len() + 1);
-    for (index, &byte) in bytes.iter().enumerate() {
-        match byte {
-            b'\r' if bytes.get(index + 1) == Some(&b'\n') => {}
-            b'\r' if returns_end_lines => text.push(b'\n'),
-            _ => text.push(byte),
-        }
-    }
+    let plain = |(index, &byte): (usize, &u8)| match byte {
+        b'\r' if bytes.get(index + 1) == Some(&b'\n') => None,
+        b'\r' if returns_end_lines => Some(b'\n'),
+        _ => Some(byte),
+    };
+    let mut text =
+        if bytes.contains(&b'\r') { bytes.iter().enumerate().filter_map(plain).collect() } else { bytes };
     if text.last().is_some_and(|&last| last != b'\n') {
         text.push(b'\n');
     }

@@ -19,7 +19,7 @@ use crate::syntax::tree::{Expr, ExprKind, Location, Variable};
 use iconlift_abi::{Builtin, Support};
 
 /// A shorter list is made more quickly by code of its own, and may never be made at all.
-const SHORTEST_INTEGER_LIST: usize = 24;
+const SHORTEST_NUMBER_LIST: usize = 24;
 
 /// The operands of one operation, evaluated and not yet dereferenced.
 pub struct Operands {
@@ -101,14 +101,15 @@ impl Builder<'_, '_> {
         })
     }
 
-    /// The number of a list's contents, if they are a long row of integers, such as a parser's table.
-    fn integer_list(&mut self, elements: &[Expr]) -> Option<u32> {
-        let elements = Some(elements).filter(|all| all.len() >= SHORTEST_INTEGER_LIST)?;
-        let integer = |element| {
-            if let Constant::Integer(number) = self.literal(element)? { Some(number) } else { None }
-        };
-        let integers: Vec<i64> = elements.iter().map(integer).collect::<Option<_>>()?;
-        Some(self.lowering.tables.integer_lists.intern(integers))
+    /// The number of a list's contents, if they are a long row of numbers, such as a parser's table. A comma at
+    /// its end adds a null.
+    fn number_list(&mut self, elements: &[Expr]) -> Option<u32> {
+        let elements = Some(elements).filter(|all| all.len() >= SHORTEST_NUMBER_LIST)?;
+        let has_no_address =
+            |it: &Constant| matches!(it, Constant::Null | Constant::Integer(_) | Constant::Real(_));
+        let number = |element| self.literal(element).filter(has_no_address);
+        let numbers: Vec<Constant> = elements.iter().map(number).collect::<Option<_>>()?;
+        Some(self.lowering.tables.number_lists.intern(numbers))
     }
 
     pub fn local(&self, index: u32) -> Local {
@@ -163,9 +164,9 @@ impl Builder<'_, '_> {
             ExprKind::Match { operands, server: Some(server), constant_nodes } => {
                 self.match_pattern(operands, server, *constant_nodes, at, mode, fail)
             }
-            ExprKind::List(elements) if let Some(list) = self.integer_list(elements) => {
+            ExprKind::List(elements) if let Some(list) = self.number_list(elements) => {
                 self.at(at);
-                Success::value(self.emit(Op::IntegerList(list), &[]), fail)
+                Success::value(self.emit(Op::NumberList(list), &[]), fail)
             }
             ExprKind::List(elements) => {
                 let (values, resume) = self.operand_values(elements, Demand::values(mode, 0), at, fail);
