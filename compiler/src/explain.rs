@@ -83,6 +83,10 @@ impl Report<'_> {
                 "`variable` may assign to another call's locals".into(),
                 "so the locals of the calls that lead here have no types".into(),
             ),
+            Cause::RestlessValues => (
+                "a call through a value may lead to `variable` or `load`".into(),
+                "so code that calls a value always allows for what those can change".into(),
+            ),
             Cause::ConvertsErrors => (
                 "`&error` is assigned".into(),
                 "so any operation that can raise an error may fail instead".into(),

@@ -247,6 +247,23 @@ fn gold_links_both_kinds_of_executable() {
 }
 
 #[test]
+#[cfg(target_arch = "x86_64")]
+fn a_large_program_is_linked_by_gold_where_there_is_one() {
+    let source = format!("procedure main()\n   write(*\"{}\")\nend\n", "x".repeat(1 << 20));
+    let without_gold =
+        "#!/bin/sh\ncase $* in *-fuse-ld=gold*) exit 1;; esac\nPATH=${PATH#*:} exec cc \"$@\"\n";
+    let project = Project::new().file("prog.icn", &source).file("bin/cc", without_gold);
+    fs::set_permissions(project.root.join("bin/cc"), fs::Permissions::from_mode(0o755)).unwrap();
+    let path = std::env::var("PATH").unwrap();
+    for (path, is_gold) in [(format!("bin:{path}"), false), (path, true)] {
+        succeeds(project.command(&["prog"]).env("PATH", &path));
+        let sections = succeeds(Command::new("readelf").args(["-SW", "prog"]).current_dir(&project.root));
+        assert_eq!(sections.contains(".note.gnu.gold-version"), is_gold);
+        assert_eq!(succeeds(&mut Command::new(project.root.join("prog"))), "1048576\n");
+    }
+}
+
+#[test]
 fn builds_are_reproducible() {
     let project = program().file("elsewhere/prog.icn", PROGRAM).file("elsewhere/square.inc", SQUARE);
     for flags in [&[][..], &["-g"], &["--static"]] {

@@ -1,7 +1,8 @@
-//! Which code is *calm*: it can neither look a variable up by name, nor let anything run that can.
+//! Which code is *calm*: it can neither look a variable up by name or load a program, nor let anything run that can.
 //!
 //! An assignment through `variable` may replace any procedure, or set `&trace`, `&error` or `&dump`. The runtime notes
-//! when one of those is first looked up. Calm code that starts before then can count on none of them changing.
+//! the first *disturbance*: a look-up of one of those, or a `load`. Calm code that starts before then can count on none
+//! of them changing.
 
 use super::call_graph::CallGraph;
 use super::features::Usage;
@@ -10,26 +11,19 @@ use crate::syntax::tree::{Augment, Expr, ExprKind, SendForm};
 use iconlift_abi::{Builtin, Effects};
 
 pub struct Calm<'a> {
-    /// Of the program as it is until that look-up.
+    /// Of the program as it is until a disturbance.
     usage: &'a Usage<'a>,
     is_restless: Vec<bool>,
-    /// Whether a call through a value may be of something that is not calm.
-    values_are_restless: bool,
 }
 
 fn is_restless(builtin: Builtin) -> bool {
-    builtin.row().effects.has(Effects::RUNS | Effects::GIVES_NAMED)
+    builtin == Builtin::Keyword || builtin.row().effects.has(Effects::RUNS | Effects::GIVES_NAMED)
 }
 
 impl<'a> Calm<'a> {
     pub fn new(usage: &'a Usage<'a>, calls: &CallGraph) -> Calm<'a> {
         let procedures = &usage.program.procedures;
-        let is_restless_builtin =
-            |value: &Callable| matches!(*value, Callable::Builtin(it) if is_restless(it));
-        let values_are_restless = usage.features.needs.calls_by_name
-            || usage.features.creates
-            || usage.values.iter().any(is_restless_builtin);
-        let mut calm = Calm { usage, is_restless: vec![false; procedures.len()], values_are_restless };
+        let mut calm = Calm { usage, is_restless: vec![false; procedures.len()] };
         let has_restless_part = |&index: &u32| {
             let (procedure, mut found) = (&procedures[index as usize], false);
             for expr in procedure.initial.iter().chain(&procedure.body) {
@@ -41,11 +35,6 @@ impl<'a> Calm<'a> {
         while let Some(procedure) = pending.pop() {
             if !std::mem::replace(&mut calm.is_restless[procedure as usize], true) {
                 pending.extend(&calls.callers[procedure as usize]);
-                if usage.values.contains(&Callable::Procedure(procedure))
-                    && !std::mem::replace(&mut calm.values_are_restless, true)
-                {
-                    pending.extend(&usage.value_callers);
-                }
             }
         }
         calm
@@ -53,6 +42,7 @@ impl<'a> Calm<'a> {
 
     /// Leaves the node's operands aside.
     fn is_restless_itself(&self, expr: &Expr) -> bool {
+        let values_are_restless = self.usage.features.needs.restless_values;
         let overloading = self.usage.program.overloading(expr);
         match &expr.kind {
             _ if overloading.iter().any(|target| self.is_restless[target.procedure as usize]) => true,
@@ -64,14 +54,14 @@ impl<'a> Calm<'a> {
                 Some(Callable::Procedure(procedure)) => self.is_restless[procedure as usize],
                 Some(Callable::Builtin(builtin)) => is_restless(builtin),
                 Some(Callable::Constructor(_)) => false,
-                None => self.values_are_restless && !matches!(parts[0].kind, ExprKind::Integer(_)),
+                None => values_are_restless && !matches!(parts[0].kind, ExprKind::Integer(_)),
             },
-            ExprKind::Apply(_) => self.values_are_restless,
+            ExprKind::Apply(_) => values_are_restless,
             ExprKind::Send(dispatch, form, _) => {
                 let targets = &self.usage.program.dispatches[*dispatch as usize].targets;
                 let calls_value = *form == SendForm::Apply || self.usage.may_be_field(*dispatch);
                 *form != SendForm::Value
-                    && (calls_value && self.values_are_restless
+                    && (calls_value && values_are_restless
                         || targets.iter().any(|target| self.is_restless[target.procedure as usize]))
             }
             _ => false,

@@ -77,7 +77,8 @@ impl<'a> Usage<'a> {
     /// `shows_calls` is for `-t` and `-g`.
     pub fn of(program: &'a Program, assumed: Needs, shows_calls: bool) -> Usage<'a> {
         let main = program.main_procedure();
-        let needs = Needs { traces: shows_calls, ..Needs::default() };
+        let needs =
+            Needs { traces: shows_calls, restless_values: assumed.restless_values, ..Needs::default() };
         let mut size = 0;
         program
             .procedures
@@ -366,7 +367,8 @@ impl<'a> Usage<'a> {
     /// Notes that what `variable` finds by a computed name may be assigned to.
     pub(super) fn expose_every_name(&mut self) {
         self.main_keeps_arguments &= Some(self.current) != self.program.main_procedure();
-        self.features.needs.assigns_locals |= self.assumed.assigns_locals && self.features.reads_locals;
+        self.features.needs.assigns_locals |=
+            self.assumed.assigns_locals && (self.features.reads_locals || self.assigns_by_value);
         if self.assumed.assigns_globals {
             self.features.needs.assigns_globals = true;
             self.features.needs.traces = true;

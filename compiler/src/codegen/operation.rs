@@ -73,7 +73,12 @@ impl Emitter<'_, '_> {
     fn single_path(&mut self, op: Op, args: &[Operand]) -> Operand {
         let expected = self.paths.result_type;
         match op {
-            Op::Copy | Op::Refine(..) | Op::Narrow(_) | Op::Receiver(..) | Op::GeneralReceiver(_) => args[0],
+            Op::Copy
+            | Op::Undisturbed
+            | Op::Refine(..)
+            | Op::Narrow(_)
+            | Op::Receiver(..)
+            | Op::GeneralReceiver(_) => args[0],
             Op::Dispatch(dispatch) => self.dispatch(dispatch, args[0]),
             Op::Is(test) => {
                 if let Some(failure) = self.paths.failure {

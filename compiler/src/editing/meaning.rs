@@ -91,10 +91,18 @@ impl Linked {
         Meaning::of(found)
     }
 
-    /// The file's own package comes first, then its imports, then the names of no package.
+    /// The file and its package come first, then its imports, then the names of no package.
     pub fn global(&self, file: &File, name: &str) -> Option<Meaning> {
         self.by_name.get(name)?;
         let unit = self.unit(file);
+        let is_own = |it: &Declared| {
+            it.symbol().owner.is_none()
+                && it.kind() != SymbolKind::Definition
+                && self.unit(&it.file).path == unit.path
+        };
+        if self.named(name).any(is_own) {
+            return self.in_package(name, unit.package());
+        }
         let imports = unit
             .needs(NeedKind::Import)
             .map(Import::named)

@@ -42,6 +42,14 @@ impl Solver<'_> {
         let arg = |index: usize| args.get(index).copied().unwrap_or(Type::of(Kinds::NULL));
         let maker = self.maker(inst.site, 0);
         let result = match row.flow {
+            _ if builtin == Builtin::Load && !self.disturbance.has_come => {
+                return Transfer::always(Type::NEVER);
+            }
+            // C functions and made constructors have one origin.
+            _ if builtin == Builtin::IsLoaded => {
+                let made = self.test_procedure(arg(0), |origin| origin == Origin::MadeConstructor).result;
+                if made.is_never() { made } else { Type::of(row.kinds) }
+            }
             Flow::Special if row.form == Form::Keyword => self.load(self.shared.events),
             Flow::Special if builtin.is_of_threads() => return self.of_threads(builtin, args),
             Flow::Special if row.dialect == Some(Dialect::Unicon) => {
@@ -96,6 +104,7 @@ impl Solver<'_> {
                 self.origins.join(given, named)
             }
             Flow::Unknown if builtin == Builtin::Oprec && self.module.tables.features.is_open => {
+                self.meet_loaded_programs();
                 self.anything()
             }
             Flow::Unknown if builtin == Builtin::Oprec => self.method_tables(arg(0)),
@@ -118,7 +127,7 @@ impl Solver<'_> {
     fn may_name_error_value(&self, name: Value) -> bool {
         let tables = &self.module.tables;
         let is_other = matches!(self.constant(name), Some(Constant::String(name)) if !tables.strings[name].ends_with(b"errorvalue"));
-        tables.features.converts_errors && !is_other
+        self.converts_errors() && !is_other
     }
 
     fn sort(&mut self, inst: &Inst, structure: Type, order: Type) -> Type {

@@ -53,11 +53,14 @@ impl Solver<'_> {
     pub fn call(&mut self, callee: FunctionId, args: &[Type]) -> Transfer {
         self.has_compact_caller[callee.index()] |= self.module.functions[self.function.index()].is_compact;
         self.enter(callee, args);
-        Transfer { result: self.load(self.results(callee)), may_fail: self.facts[callee.index()].may_fail }
+        Transfer {
+            result: self.load_now(self.results(callee)),
+            may_fail: self.facts[callee.index()].may_fail,
+        }
     }
 
     /// The functions that a call through a value runs; `None` if it goes to the general entries.
-    fn entries(
+    pub fn entries(
         &mut self,
         procedure: Type,
         Entry { variables, general }: Entry,
@@ -95,7 +98,7 @@ impl Solver<'_> {
         for (callable, id) in entries {
             if !passes_variables || takes_variables(callable) {
                 self.enter_by_value(id, &arguments);
-                let result = self.load(self.results(id));
+                let result = self.load_now(self.results(id));
                 all.result = self.origins.join(all.result, result);
                 all.may_fail |= self.facts[id.index()].may_fail;
             }
@@ -130,7 +133,7 @@ impl Solver<'_> {
         let calls = &mut self.unknown_calls[usize::from(variables)];
         calls.passed.get_or_insert_default();
         let results = calls.results;
-        Transfer::maybe(self.load(results))
+        Transfer::maybe(self.load_now(results))
     }
 
     /// Lets another program call any procedure, and be the callee of any unknown call.
@@ -223,7 +226,8 @@ impl Solver<'_> {
             Origin::AnySuspension { variables } => Some(self.unknown_calls[usize::from(variables)].results),
             _ => None,
         });
-        let results: Vec<Type> = cells.collect::<Vec<_>>().into_iter().map(|cell| self.load(cell)).collect();
+        let results: Vec<Type> =
+            cells.collect::<Vec<_>>().into_iter().map(|cell| self.load_now(cell)).collect();
         Transfer::maybe(self.join_all(&results))
     }
 

@@ -83,6 +83,7 @@ impl Solver<'_> {
             return objects;
         }
         if self.module.tables.features.is_open {
+            self.meet_loaded_programs();
             return self.type_from(Origin::AnyRecord);
         }
         let mut stand_ins = Type::NEVER;

@@ -6,6 +6,7 @@
 mod builtins;
 mod calls;
 mod describe;
+mod disturbance;
 mod escape;
 mod events;
 mod methods;

@@ -17,9 +17,17 @@ impl Solver<'_> {
         if self.is_library() {
             self.forward(self.exchanged(), self.shared.escaped);
         }
-        if !self.module.tables.features.is_open {
+        if self.disturbance.has_come {
+            self.meet_loaded_programs();
+        }
+    }
+
+    /// Until a disturbance, this is only for the operations whose types count on it.
+    pub fn meet_loaded_programs(&mut self) {
+        if !self.module.tables.features.is_open || std::mem::replace(&mut self.has_met_programs, true) {
             return;
         }
+        self.read_shown_locals();
         self.need(Cause::CallsByName);
         self.need(Cause::AssignsGlobals);
         let cells = (0..self.module.tables.global_count).map(Cell);
@@ -38,6 +46,7 @@ impl Solver<'_> {
         if !self.module.tables.features.is_open && !self.is_library() {
             return Type::of(kinds & (Kinds::NULL | Kinds::CONVERTIBLE | Kinds::FILE | Kinds::COEXPRESSION));
         }
+        self.meet_loaded_programs();
         args.iter().for_each(|&argument| self.escape(argument));
         let anything = self.anything();
         self.origins.restrict(anything, kinds)

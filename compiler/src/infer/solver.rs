@@ -1,6 +1,7 @@
 //! The worklist. A block is evaluated again whenever a value or cell that it reads has grown.
 
 use super::calls::UnknownCalls;
+use super::disturbance::Disturbance;
 use super::escape::{Escapes, SUMMARIES};
 use super::range::{GROWTH_PER_BLOCK, Range};
 use super::structures::MakerCounts;
@@ -102,13 +103,16 @@ pub struct Solver<'a> {
     reads: FxHashSet<(Cell, FunctionId, BlockId)>,
     pub shared: SharedCells,
     pub escapes: Escapes,
+    pub disturbance: Disturbance,
+    /// Whether all that another program may do has been allowed for.
+    pub has_met_programs: bool,
     /// For calls that want values, and for those that want variables.
     pub unknown_calls: [UnknownCalls; 2],
     /// Whether an unknown callee may be a procedure that has no entries.
     pub has_uncompiled_procedures: bool,
     shortfall: Shortfall,
     /// That of the latest instruction to have one.
-    site: SiteId,
+    pub site: SiteId,
     /// By field: the record types that have it.
     pub field_owners: Vec<Vec<u32>>,
     /// Holds every value in the program, once something has asked for that.
@@ -138,6 +142,8 @@ impl<'a> Solver<'a> {
         let mut solver = Solver {
             shared: SharedCells { exchanged, trace, events, escaped, assigned_to_any, named: None },
             escapes: Escapes::default(),
+            disturbance: Disturbance::new(module),
+            has_met_programs: false,
             unknown_calls: [0, UnknownCalls::CELLS as u32].map(|at| UnknownCalls::new(Cell(unknown.0 + at))),
             has_uncompiled_procedures: false,
             shortfall: Shortfall { needs, causes: Default::default() },
@@ -195,7 +201,9 @@ impl<'a> Solver<'a> {
             while let Some(block) = self.progress[function.index()].dirty.pop_first() {
                 self.block = block;
                 self.escapes.precision_is_dear = self.work > cheap_work;
+                self.disturbance.visit(Some((function, block)));
                 self.evaluate_block();
+                self.disturbance.visit(None);
                 self.settle_escapes();
             }
             if checks_needs && self.shortfall.needs.or(features.needs) != features.needs {
@@ -219,7 +227,9 @@ impl<'a> Solver<'a> {
         };
         let contents = self.origins.all.items.iter().zip(&self.origin_cells).map(held).collect();
         let (functions, origins) = (std::mem::take(&mut self.facts), std::mem::take(&mut self.origins));
-        let solution = is_mostly_general.then(|| self.into_solution(&functions));
+        // A solution has only the second stage's cells, which would spoil calm code.
+        let is_resumable = is_mostly_general && self.module.tables.calm_features.is_none();
+        let solution = is_resumable.then(|| self.into_solution(&functions));
         Ok(Typing { functions, origins: Some(origins), contents, solution, causes })
     }
 
@@ -230,6 +240,7 @@ impl<'a> Solver<'a> {
             Cause::Traces => &mut needs.traces,
             Cause::AssignsGlobals => &mut needs.assigns_globals,
             Cause::AssignsLocals => &mut needs.assigns_locals,
+            Cause::RestlessValues => &mut needs.restless_values,
             _ => unreachable!("the tree shows {cause:?}"),
         };
         if !std::mem::replace(need, true) {
@@ -240,10 +251,13 @@ impl<'a> Solver<'a> {
     }
 
     fn next_function(&mut self) -> Option<FunctionId> {
-        if self.queue.is_empty() {
+        while self.queue.is_empty() {
             self.serve_unknown_calls();
             self.settle_escapes();
             std::mem::take(&mut self.grown).into_iter().for_each(|cell| self.wake_readers(Cell(cell)));
+            if !self.queue.is_empty() || !self.go_on_from_calm() {
+                break;
+            }
         }
         self.queue.pop_front()
     }
@@ -272,6 +286,11 @@ impl<'a> Solver<'a> {
     }
 
     pub fn load(&mut self, cell: Cell) -> Type {
+        self.disturbance.earlier(cell).unwrap_or_else(|| self.load_now(cell))
+    }
+
+    /// For a function's results, on whose type even a calm caller must agree with it.
+    pub fn load_now(&mut self, cell: Cell) -> Type {
         self.work += 1;
         let contents = &mut self.cells[cell.0 as usize];
         if !contents.is_open && self.reads.insert((cell, self.function, self.block)) {
@@ -363,6 +382,20 @@ impl<'a> Solver<'a> {
         dirty.insert(block);
     }
 
+    pub fn has_reached(&self, function: FunctionId, block: BlockId) -> bool {
+        self.progress[function.index()].reached.get(block.index()) == Some(&true)
+    }
+
+    pub fn wake_all(&mut self) {
+        for (function, id) in self.module.functions.iter().zip((0..).map(FunctionId)) {
+            for block in function.block_ids() {
+                if self.has_reached(id, block) {
+                    self.wake(id, block);
+                }
+            }
+        }
+    }
+
     pub fn constant(&self, value: Value) -> Option<Constant> {
         match self.progress[self.function.index()].definitions[value.index()]?.op {
             Op::Constant(constant) => Some(constant),
@@ -384,7 +417,7 @@ impl<'a> Solver<'a> {
         self.type_of(value)
     }
 
-    fn type_of(&self, value: Value) -> Type {
+    pub fn type_of(&self, value: Value) -> Type {
         self.facts[self.function.index()].types[value.index()]
     }
 

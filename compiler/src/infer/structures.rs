@@ -248,6 +248,7 @@ impl Solver<'_> {
 
     /// What `variable` may find in some call, or else among the globals.
     pub fn variables_in_calls(&mut self, name: Value) -> Type {
+        self.read_shown_locals();
         let (program, tables) = (self.program, &self.module.tables);
         let is_name = |text: &&String| matches!(self.constant(name), Some(Constant::String(name)) if tables.strings[name] == text.as_bytes());
         let Some(name) = tables.assigned_names.iter().find(is_name) else {
@@ -277,7 +278,7 @@ impl Solver<'_> {
         };
         for global in (0..count).map(Cell).chain([self.shared.events]) {
             self.forward(global, held);
-            self.forward(assigned, global);
+            self.assign_by_name(assigned, global);
         }
         *self.shared.named.insert([held, assigned])
     }

@@ -28,7 +28,7 @@ impl Solver<'_> {
     pub fn transfer(&mut self, inst: &Inst, args: &[Type]) -> Transfer {
         let mut transfer = self.without_errors(inst, args);
         // The rule for a field's check goes by origins, and so knows better.
-        if self.module.tables.features.converts_errors && !matches!(inst.op, Op::CheckField(_)) {
+        if self.converts_errors() && !matches!(inst.op, Op::CheckField(_)) {
             transfer.may_fail |= safety::may_raise(inst.op, args);
         }
         transfer
@@ -76,15 +76,23 @@ impl Solver<'_> {
                 done()
             }
             Op::StoreLocal { is_read: true, .. } => {
-                self.escape(args[0]);
+                self.show_local(args[0]);
                 done()
             }
             Op::Store(_) | Op::StoreLocal { .. } | Op::TakeSerial(_) => done(),
             Op::GlobalVariable(global) => {
                 self.type_from(Origin::Variable { cell: Cell(global), fallback: None })
             }
-            Op::LoadLocal(_) => self.load(self.shared.escaped),
-            Op::IsTracing | Op::IsUndisturbed => return Transfer::maybe(done()),
+            Op::LoadLocal(_) => {
+                self.read_shown_locals();
+                self.load(self.shared.escaped)
+            }
+            Op::IsTracing => return Transfer::maybe(done()),
+            // What the first stage has found stands.
+            Op::IsUndisturbed if self.disturbance.has_come => return Transfer::maybe(Type::NEVER),
+            Op::IsUndisturbed => done(),
+            Op::Undisturbed if self.disturbance.has_come => self.type_of(inst.result),
+            Op::Undisturbed => args[0],
 
             Op::NewRecord(record) => self.new_record(record, self.maker(inst.site, 0), args),
             Op::RecordFrom(record) => {
@@ -235,7 +243,7 @@ impl Solver<'_> {
 
     fn narrow(&mut self, ty: Type, comparison: Comparison, other: Type) -> Type {
         // A comparison may also fail by a converted error, which says nothing of the other operand.
-        let compared = if self.module.tables.features.converts_errors { other } else { other.numeric() };
+        let compared = if self.converts_errors() { other } else { other.numeric() };
         if compared.is(Kinds::INTEGER) {
             ty.with_range(ty.range.satisfying(comparison, compared.range))
         } else {

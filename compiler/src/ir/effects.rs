@@ -13,6 +13,7 @@ impl Op {
 
             Op::Constant(_)
             | Op::Copy
+            | Op::Undisturbed
             | Op::Is(_)
             | Op::IsMadeRecord
             | Op::Refine(..)

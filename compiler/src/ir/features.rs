@@ -11,6 +11,7 @@ pub enum Cause {
     CallsByName,
     AssignsGlobals,
     AssignsLocals,
+    RestlessValues,
     ConvertsErrors,
     Traces,
     ShowsLocals,
@@ -41,11 +42,18 @@ pub struct Needs {
     pub assigns_globals: bool,
     /// `variable` may assign to the locals of another call, which are then read from the stack.
     pub assigns_locals: bool,
+    /// A call through a value may bring a disturbance, so code that makes one is not calm.
+    pub restless_values: bool,
 }
 
 impl Needs {
-    pub const ALL: Needs =
-        Needs { calls_by_name: true, traces: true, assigns_globals: true, assigns_locals: true };
+    pub const ALL: Needs = Needs {
+        calls_by_name: true,
+        traces: true,
+        assigns_globals: true,
+        assigns_locals: true,
+        restless_values: true,
+    };
 
     pub fn or(self, other: Needs) -> Needs {
         Needs {
@@ -53,6 +61,7 @@ impl Needs {
             traces: self.traces || other.traces,
             assigns_globals: self.assigns_globals || other.assigns_globals,
             assigns_locals: self.assigns_locals || other.assigns_locals,
+            restless_values: self.restless_values || other.restless_values,
         }
     }
 }

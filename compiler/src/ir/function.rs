@@ -6,7 +6,7 @@
 //! - After `ssa::construct`, each value has one definition, which dominates its uses. Before it, a value is a
 //!   variable that any number of instructions assign.
 
-use super::{Causes, Features, Mention, Op};
+use super::{Causes, Constant, Features, Mention, Op};
 use crate::program::Callable;
 use crate::syntax::tree::Location;
 use rustc_hash::FxHashMap;
@@ -212,6 +212,8 @@ pub struct Function {
     pub is_general: bool,
     /// Whether its code should be short rather than fast.
     pub is_compact: bool,
+    /// Whether it runs only before any disturbance. See `analysis::calm`.
+    pub is_calm: bool,
     /// The function that it is a specialised copy of.
     pub original: Option<FunctionId>,
     /// How many locals it shows in its stack frame.
@@ -233,6 +235,7 @@ impl Function {
             fresh: FxHashMap::default(),
             is_general: false,
             is_compact: false,
+            is_calm: false,
             original: None,
             shown_count: 0,
             site: SiteId::NONE,
@@ -357,6 +360,8 @@ pub struct Entries {
 #[derive(Debug, Default)]
 pub struct Tables {
     pub features: Features,
+    /// Those of calm code, if there is any.
+    pub calm_features: Option<Features>,
     pub causes: Causes,
     /// Whether the need to trace is only a guess, which the first inference must bear out.
     pub guesses_tracing: bool,
@@ -369,7 +374,7 @@ pub struct Tables {
     pub sites: Interner<Site>,
     /// The record types and procedures that `Op::MethodTable` numbers.
     pub method_tables: Interner<(u32, Vec<Callable>)>,
-    pub number_lists: Interner<Vec<super::Constant>>,
+    pub number_lists: Interner<Vec<Constant>>,
     /// The literal names by which `variable` may assign to another call's variables.
     pub assigned_names: std::collections::BTreeSet<String>,
     pub field_names: Interner<String>,
@@ -387,6 +392,10 @@ pub struct Tables {
 }
 
 impl Tables {
+    pub fn features_of(&self, function: &Function) -> Features {
+        self.calm_features.filter(|_| function.is_calm).unwrap_or(self.features)
+    }
+
     pub fn mention(&self, site: SiteId) -> Option<Mention> {
         self.sites.items.get(site.index()).map(|site| Mention { procedure: site.procedure, at: site.at })
     }

@@ -164,6 +164,8 @@ pub enum Op {
     IsTracing,
     /// Succeeds if calm code may start.
     IsUndisturbed,
+    /// A copy at the start of calm code, whose type leaves out what only a disturbance could make it.
+    Undisturbed,
 
     NewRecord(u32),
     /// `(list)`: a record of a type, with the list's elements as its first fields.

@@ -38,7 +38,9 @@ impl<'a> Findings<'a> {
         (features.needs.assigns_globals && is_alone && options.optimize && !options.shows_calls)
             .then_some(())?;
         let assumed = Needs { assigns_globals: false, ..features.needs };
-        let calm = Findings::new(program, Options { assumed, ..options });
+        let mut calm = Findings::new(program, Options { assumed, ..options });
+        // Nothing has been loaded yet.
+        calm.usage.features.is_open = false;
         // Both versions of a statement share their procedure's locals.
         (!features.reads_locals || calm.usage.treats_locals_as(&self.usage)).then_some(calm)
     }
@@ -108,6 +110,13 @@ impl<'a> Builder<'_, 'a> {
         self.current = disturbed;
     }
 
+    fn narrow_locals(&mut self) {
+        for local in self.scope().locals.clone() {
+            let narrowed = self.emit(Op::Undisturbed, &[local]);
+            self.set(local, narrowed);
+        }
+    }
+
     /// Evaluates each expression once, whether it succeeds or fails.
     pub fn statements(&mut self, mut statements: &[Expr]) {
         let Some(calm) = self.calm() else { return statements.iter().for_each(|it| self.statement(it)) };
@@ -121,6 +130,7 @@ impl<'a> Builder<'_, 'a> {
             }
             let after = self.block();
             self.if_calm(|this| {
+                this.narrow_locals();
                 this.statements(run);
                 this.jump(after);
             });
@@ -131,15 +141,23 @@ impl<'a> Builder<'_, 'a> {
         }
     }
 
-    /// Begins a procedure's function by passing the call on to its calm version, if all of it can run there.
+    /// Begins a procedure's function by passing the call on to its calm version, if all of it can run there. A tiny
+    /// one has that in place.
     pub fn pass_to_calm_version(&mut self, procedure: u32, parameters: &[Value], mode: Mode, fail: BlockId) {
         let (Some(calm), Some(other)) = (self.calm(), &self.lowering.other_outlook) else { return };
         let repeats = other.summaries.of_callable(Callable::Procedure(procedure)).repeats;
         if calm.is_procedure(procedure) && (mode.bounded || !repeats) {
             let mode = Mode { bounded: true, ..mode };
             self.if_calm(|this| {
-                let success = this.call_function(procedure, parameters, mode, fail);
-                this.pass_on(success, mode);
+                let parameters: Vec<Value> =
+                    parameters.iter().map(|&it| this.emit(Op::Undisturbed, &[it])).collect();
+                if this.is_tiny(procedure) && !this.function.is_compact && !this.lowering.options.debug {
+                    this.whole_procedure(procedure, &parameters, mode, fail);
+                    this.scopes.pop();
+                } else {
+                    let success = this.call_function(procedure, &parameters, mode, fail);
+                    this.pass_on(success, mode);
+                }
             });
             self.is_disturbed = true;
         }

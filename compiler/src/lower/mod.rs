@@ -124,7 +124,10 @@ pub fn lower(program: &Program, options: Options) -> Module {
             is_calm: false,
             other_outlook: calm_findings.as_ref().map(Outlook::new),
             relays: Default::default(),
-            tables: tables(program, usage),
+            tables: Tables {
+                calm_features: calm_findings.as_ref().map(|calm| calm.usage.features),
+                ..tables(program, usage)
+            },
             functions: Vec::new(),
             unfinished: Vec::new(),
             variants: Default::default(),

@@ -72,6 +72,7 @@ impl<'l, 'a> Builder<'l, 'a> {
                 variadic,
                 is_seldom_called,
                 is_general: variant.general,
+                is_calm: variant.calm,
                 is_compact,
                 ..Function::new(name, Role::Callable(variant.callable))
             },
@@ -98,15 +99,7 @@ impl<'l, 'a> Builder<'l, 'a> {
                 builder.function.generates =
                     builder.lowering.summaries.of_callable(variant.callable).repeats && !mode.bounded;
                 builder.pass_to_calm_version(procedure, &parameters, mode, failed);
-                builder.open_scope(
-                    procedure,
-                    &parameters,
-                    SiteId::NONE,
-                    Exit { mode, fail: failed, arms: Vec::new(), scans: 0 },
-                );
-                builder.function.site = builder.site;
-                builder.trace_call(&parameters);
-                builder.procedure_body();
+                builder.whole_procedure(procedure, &parameters, mode, failed);
             }
             Callable::Constructor(record) => {
                 let record = match variadic {
@@ -118,6 +111,14 @@ impl<'l, 'a> Builder<'l, 'a> {
             Callable::Builtin(builtin) => builder.stand_in(widest(builtin), parameters, mode, failed),
         }
         builder.function
+    }
+
+    /// A procedure whose results are those of the function.
+    pub fn whole_procedure(&mut self, procedure: u32, parameters: &[Value], mode: Mode, fail: BlockId) {
+        self.open_scope(procedure, parameters, SiteId::NONE, Exit { mode, fail, arms: Vec::new(), scans: 0 });
+        self.function.site = self.site;
+        self.trace_call(parameters);
+        self.procedure_body();
     }
 
     /// Whether a variant that gives values merely calls the one that gives variables, which general code has anyway.

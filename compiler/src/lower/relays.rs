@@ -53,7 +53,12 @@ impl Lowering<'_> {
         let function = Function::new(format!("{name}.relay.{}", id.0), Role::Relay);
         let mut builder = Builder::new(
             self,
-            Function { is_general: relay.general, generates: relay.generates, ..function },
+            Function {
+                is_general: relay.general,
+                is_calm: relay.calm,
+                generates: relay.generates,
+                ..function
+            },
         );
         builder.relay_body(relay);
         // It is compact only from here on, since it could not hand its own job to a relay.

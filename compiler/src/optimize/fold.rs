@@ -12,7 +12,9 @@ fn passed_on(inst: &Inst, types: &[Type], typing: &Typing) -> Option<Value> {
     let unchanged = match inst.op {
         Op::Find => return (!given.may_be(Kinds::TABLE)).then_some(inst.args[2]),
         Op::Anchor | Op::Relocate => return (!given.may_be(Kinds::LIST)).then_some(inst.args[1]),
-        Op::Refine(..) | Op::Narrow(_) | Op::Receiver(..) | Op::GeneralReceiver(_) => given == result,
+        Op::Undisturbed | Op::Refine(..) | Op::Narrow(_) | Op::Receiver(..) | Op::GeneralReceiver(_) => {
+            given == result
+        }
         Op::CheckField(_) => given == result && typing.records(given).is_some(),
         Op::Support(Support::ToInteger) | Op::Builtin(Builtin::Integer) => given.is(Kinds::INTEGER),
         Op::Support(Support::ToSmall) => given.is(Kinds::SMALL),

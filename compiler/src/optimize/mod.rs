@@ -42,7 +42,7 @@ const DEAD_CODE: Pass =
 const SIMPLIFY: Pass = untyped("simplify", |subject| subject.each(|function, _, _| simplify::run(function)));
 const REFINE: Pass = untyped("refine", |subject| {
     subject.outdate_types();
-    subject.each(|function, _, tables| refine::run(function, tables.features.converts_errors));
+    subject.each(|function, _, tables| refine::run(function, tables.features_of(function).converts_errors));
 });
 const INFER: Pass = untyped("infer", |subject| subject.infer());
 const FOLD: Pass = typed("fold", |subject| _ = subject.with_types(fold::run));

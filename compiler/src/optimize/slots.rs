@@ -85,6 +85,8 @@ fn forward<'s>(function: &mut Function, features: Features, stores_of: impl Fn(F
             .as_ref()
             .map_or(0, |stored| stored.iter().fold(known, |known, slot| known & !bit(slot))),
         op if may_store_anywhere(op) => 0,
+        // Calm code gets better types by loading them itself.
+        Op::IsUndisturbed => 0,
         _ => known,
     };
     let after = |known: u128, inst: &Inst| {

@@ -33,11 +33,11 @@ pub fn initialiser_name(class: &str) -> String {
 
 pub fn expand(units: &mut [Unit], diagnostics: &mut Vec<Diagnostic>) {
     let packages = Packages::declare(units);
-    let mut hierarchy = Hierarchy::new(units, &packages, diagnostics);
+    let views: Vec<_> = units.iter().map(|unit| packages.view(unit)).collect();
+    let mut hierarchy = Hierarchy::new(units, &views, diagnostics);
     if diagnostics.iter().any(Diagnostic::is_error) {
         return;
     }
-    let views: Vec<_> = units.iter().map(|unit| packages.view(unit)).collect();
     for (unit, view) in units.iter_mut().zip(&views) {
         let mut qualifier = Qualifier { hierarchy: &hierarchy, view, class: None, diagnostics };
         unit.procedures_mut().for_each(|procedure| qualifier.procedure(procedure));

@@ -1,7 +1,7 @@
 //! What each class inherits.
 
 use super::locals::check_distinct;
-use super::packages::Packages;
+use super::packages::View;
 use crate::syntax::declarations::{ClassDeclaration, Field, Name, Unit};
 use crate::syntax::diagnostic::Diagnostic;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -48,7 +48,7 @@ pub struct Hierarchy {
 
 impl Hierarchy {
     /// Takes the classes out of the units.
-    pub fn new(units: &mut [Unit], packages: &Packages, diagnostics: &mut Vec<Diagnostic>) -> Hierarchy {
+    pub fn new(units: &mut [Unit], views: &[View], diagnostics: &mut Vec<Diagnostic>) -> Hierarchy {
         let mut hierarchy = Hierarchy::default();
         for (index, unit) in units.iter_mut().enumerate() {
             for declaration in unit.classes.drain(..) {
@@ -57,7 +57,7 @@ impl Hierarchy {
             }
         }
         let parents_of = |class: &Class| {
-            let view = packages.view(&units[class.unit]);
+            let view = &views[class.unit];
             let parents =
                 class.declaration.parents.iter().map(|parent| {
                     hierarchy.find(&view.class(parent)?).ok_or_else(|| hierarchy.unknown(parent))

@@ -49,7 +49,20 @@ impl Packages {
     }
 
     pub fn view(&self, unit: &Unit) -> View<'_> {
-        View { packages: self, own: unit.package.clone(), imports: unit.imports.clone() }
+        let names = unit.declarations.iter().map(|declaration| match declaration {
+            Declaration::Global(name) => (name, false),
+            Declaration::Record(record) => (&record.name, false),
+            Declaration::Procedure(procedure) => (&procedure.name, false),
+        });
+        let names = names.chain(unit.classes.iter().map(|class| (&class.name, true)));
+        let ordinary =
+            names.filter(|_| unit.package.is_none()).map(|(name, is_class)| (name.text.clone(), is_class));
+        View {
+            packages: self,
+            own: unit.package.clone(),
+            ordinary: ordinary.collect(),
+            imports: unit.imports.clone(),
+        }
     }
 }
 
@@ -61,11 +74,13 @@ fn global_name(package: &str, name: &str) -> String {
 pub struct View<'a> {
     packages: &'a Packages,
     own: Option<Name>,
+    /// What a file outside any package declares, and whether as a class.
+    ordinary: FxHashMap<String, bool>,
     imports: Vec<Name>,
 }
 
 impl View<'_> {
-    /// The global that a name means. The file's own package comes before its imports.
+    /// The global that a name means. What the file or its package declares comes before its imports.
     pub fn global(&self, name: &Name) -> Result<String, Diagnostic> {
         self.look_up(name, false)
     }
@@ -93,6 +108,9 @@ impl View<'_> {
         }
         if let Some(own) = self.own.as_ref().filter(|own| self.declares(&own.text, text, only_class)) {
             return Ok(global_name(&own.text, text));
+        }
+        if self.ordinary.get(text).is_some_and(|&is_class| is_class || !only_class) {
+            return Ok(text.to_owned());
         }
         let mut offers =
             self.imports.iter().map(|import| (Import::of(import), import.span)).filter(|(import, _)| {

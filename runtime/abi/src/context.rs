@@ -42,8 +42,8 @@ pub struct Context {
     pub has_operation_locks: u64,
     /// Nonzero in every context from just before a second thread first starts. Until then nothing can race.
     pub is_shared: u64,
-    /// Nonzero while TRACE has not set `&trace`, and `variable` has given no computed name's variable that holds a
-    /// procedure or is `&trace`, `&error` or `&dump`.
+    /// Nonzero while TRACE has not set `&trace`, `load` has not been called, and `variable` has given no computed name's
+    /// variable that holds a procedure or is `&trace`, `&error` or `&dump`.
     pub is_undisturbed: u64,
     /// The bits of `events::watch`, for the running program.
     pub watched: u64,

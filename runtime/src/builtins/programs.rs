@@ -34,6 +34,7 @@ pub fn load(
     _strings: i64,
     _stack: i64,
 ) -> Outcome {
+    thread_state::get().is_undisturbed().set(0);
     if !arguments.is_null() && arguments.as_list().is_none() {
         return Err(Error::with(108, arguments));
     }

@@ -44,8 +44,8 @@ impl Builder<'_, '_> {
             Builtin::ReversibleAssign => {
                 return self.assign_reversibly(places.remove(0), &places[0], mode, fail);
             }
-            Builtin::Swap => return self.swap(places, false, fail),
-            Builtin::ReversibleSwap => return self.swap(places, true, fail),
+            Builtin::Swap => return self.swap(places, false, mode, fail),
+            Builtin::ReversibleSwap => return self.swap(places, true, mode, fail),
             Builtin::IsNull => return self.null_test(places.remove(0), Kinds::NULL, mode, fail),
             Builtin::IsNotNull => {
                 return self.null_test(places.remove(0), Kinds::VALUE - Kinds::NULL, mode, fail);

@@ -26,6 +26,11 @@ fn may_be_substring(place: &Place) -> bool {
     }
 }
 
+/// Whether the operands of an exchange may be substrings of one variable that move each other. Only the runtime can tell.
+fn may_overlap(places: &[Place]) -> bool {
+    places.iter().all(may_be_substring) && places.iter().any(may_change_length)
+}
+
 impl Builder<'_, '_> {
     pub fn assign(
         &mut self,
@@ -76,12 +81,37 @@ impl Builder<'_, '_> {
         Success { place: if mode.wants_place() { target } else { Place::Value(assigned) }, resume: undo }
     }
 
-    pub fn swap(&mut self, mut places: Vec<Place>, reversible: bool, fail: BlockId) -> Success {
+    pub fn swap(&mut self, places: Vec<Place>, reversible: bool, mode: Mode, fail: BlockId) -> Success {
+        let (selector, choices) = match &places[0] {
+            Place::Choice(selector, choices) if may_overlap(&places) && !self.function.is_compact => {
+                (*selector, choices)
+            }
+            _ => return self.exchange(places, reversible, fail),
+        };
+        // `x[i]` is nearly always an element, which should not pay for what a string or a file needs.
+        let (blocks, site, null) = ([self.block(), self.block()], self.site, self.null());
+        let targets: Vec<BlockId> =
+            choices.iter().map(|choice| blocks[usize::from(may_be_substring(choice))]).collect();
+        let unless_substring =
+            |choice: &Place| if may_be_substring(choice) { Place::Value(null) } else { choice.clone() };
+        let plain =
+            vec![Place::Choice(selector, choices.iter().map(unless_substring).collect()), places[1].clone()];
+        self.select(selector, &targets);
+        let mut arms = Vec::new();
+        for (block, places) in blocks.into_iter().zip([plain, places]) {
+            (self.current, self.site) = (block, site);
+            let success = self.exchange(places, reversible, fail);
+            let success = self.settle(success, mode.want);
+            arms.extend(self.arm(success));
+        }
+        self.merge(arms, mode, fail)
+    }
+
+    fn exchange(&mut self, mut places: Vec<Place>, reversible: bool, fail: BlockId) -> Success {
         places.iter().for_each(|place| self.require_variable(place, fail));
         let old = self.read_all(&places, fail);
         let mut mirrors = None;
-        if places.iter().all(may_be_substring) && places.iter().any(may_change_length) {
-            // Only the runtime can tell whether two substrings share a variable.
+        if may_overlap(&places) {
             let shared = self.mirror(&places);
             places = places
                 .iter()

@@ -97,6 +97,10 @@ const FEATURES: &[Feature] = &[
         (Statement, "variable(`disguise`(\"`variable string`\"))[1] := \"c\""),
         (Asleep, "variable(awake$) := `kept any`"),
     ]),
+    both("procedure replaced", &[
+        (Statement, "variable(`disguise`(\"disguise$\")) := `map¦trim¦disguise$`"),
+        (Same, "(variable(`disguise`(\"apply$\")) & (variable(`disguise`(\"disguise$\")) := string) & `same`)"),
+    ]),
     both("calls by name", &[
         (Same, "`through #(\"%\")`"),
         (Value(Integer), "`disguise`(\"`+¦-¦<¦>=¦ior`\")(`integer`, `integer`)"),
@@ -166,6 +170,8 @@ const FEATURES: &[Feature] = &[
         (Asleep, "every write(localnames(&current, 1))"),
     ]),
     unicon("thread", &[(Asleep, "thread `variable integer` := `created integer`")]),
+    unicon("load", &[(Asleep, "`variable any` := @load(awake$)")]),
+    unicon("computed mode", &[(Asleep, "`variable any` := open(awake$, awake$)")]),
     unicon("trap", &[(Asleep, "trap(\"SIGUSR1\", show$)")]),
     unicon("pattern", &[(Asleep, "`variable any` := Span(`seen cset`) || `seen string`")]),
 ];
