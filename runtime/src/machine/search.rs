@@ -22,7 +22,21 @@ pub fn line_end(text: &[u8], other: u8) -> Option<usize> {
 }
 
 /// The first offset where `needle` starts in `text`.
+#[inline(always)]
 pub fn find(needle: &[u8], text: &[u8]) -> Option<usize> {
+    // A character is most often close by, where reaching `memchr` would cost more than the search.
+    if let ([only], Some(chunk)) = (needle, text.first_chunk()) {
+        match Lanes::equal(chunk, *only).bits() {
+            _ if chunk[0] == *only => return Some(0),
+            0 => {}
+            found => return Some(found.trailing_zeros() as usize / BITS_FOR_LANE),
+        }
+    }
+    find_anywhere(needle, text)
+}
+
+#[inline(never)]
+fn find_anywhere(needle: &[u8], text: &[u8]) -> Option<usize> {
     /// Most matches are near, and preparing a proper search costs about as much as filtering this many places.
     const NEAR: usize = 512;
     let (first, last) = match *needle {
