@@ -63,16 +63,17 @@ pub fn compile(
     progress.begin("codegen");
     let options =
         codegen::Options { optimize: settings.optimize, trace: settings.trace, check: settings.check_types };
+    let facilities = module.tables.features.facilities;
     let reached = || (0..module.functions.len()).filter(|&index| typing.functions[index].reached);
     let text = |show: &dyn Fn(usize) -> String| reached().map(show).collect::<String>().into_bytes();
     let bytes = match stage {
         Stage::Explanation => explain::report(program, &module, &typing).into_bytes(),
         Stage::Types => text(&|index| typing.signature(program, &module, index)),
         Stage::Cps => text(&|index| typing.listing(program, &module, index) + "\n"),
-        Stage::Clif => codegen::Unit::new(program, &module, &typing, options)?.clif().into_bytes(),
-        Stage::Object => codegen::Unit::new(program, &module, &typing, options)?.object(store, progress)?,
+        Stage::Clif => codegen::Unit::new(program, module, typing, options)?.clif().into_bytes(),
+        Stage::Object => codegen::Unit::new(program, module, typing, options)?.object(store, progress)?,
     };
-    Ok(Product { bytes, facilities: module.tables.features.facilities })
+    Ok(Product { bytes, facilities })
 }
 
 /// The program's IR and types as written: nothing is inlined, and nothing that inference finds is applied.

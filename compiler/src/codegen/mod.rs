@@ -65,8 +65,8 @@ pub struct Options {
 /// All that compiling one function reads.
 pub struct Unit<'a> {
     program: &'a Program,
-    module: &'a Module,
-    typing: &'a Typing,
+    module: Module,
+    typing: Typing,
     options: Options,
     layout: Layout,
     starters: lone_copies::Starters,
@@ -96,15 +96,15 @@ struct Compiled {
 impl<'a> Unit<'a> {
     pub fn new(
         program: &'a Program,
-        module: &'a Module,
-        typing: &'a Typing,
+        module: Module,
+        typing: Typing,
         options: Options,
     ) -> Result<Unit<'a>, String> {
         // Cranelift's optimiser would move a line's first instruction, and so its breakpoint, out of a loop.
         let processor = program.surroundings.processor;
         let isa = target::isa(processor, options.optimize && program.source_paths.is_empty())?;
-        let starters = lone_copies::Starters::new(module);
-        let (layout, quick_isa) = (Layout::new(program, module, typing), target::isa(processor, false)?);
+        let starters = lone_copies::Starters::new(&module);
+        let (layout, quick_isa) = (Layout::new(program, &module, &typing), target::isa(processor, false)?);
         Ok(Unit { program, module, typing, options, layout, starters, isa, quick_isa })
     }
 
@@ -165,7 +165,34 @@ impl<'a> Unit<'a> {
         self.symbols().into_iter().map(describe).collect()
     }
 
-    pub fn object(&self, store: Option<&dyn CodeStore>, progress: &Progress) -> Result<Vec<u8>, String> {
+    pub fn object(mut self, store: Option<&dyn CodeStore>, progress: &Progress) -> Result<Vec<u8>, String> {
+        let compiled = self.compile_functions(store, progress)?;
+        self.free_bodies();
+        if self.program.is_loadable() {
+            Ok(image::assemble(&self, &compiled))
+        } else {
+            object::assemble(&self, compiled)
+        }
+    }
+
+    /// Makes room for the object file. Its tables need no types, and only generators' blocks.
+    fn free_bodies(&mut self) {
+        parallel::for_each(
+            self.module.functions.iter_mut().zip(&mut self.typing.functions),
+            |(function, facts)| {
+                facts.types = Vec::new();
+                if !function.generates {
+                    function.blocks = Vec::new();
+                }
+            },
+        );
+    }
+
+    fn compile_functions(
+        &self,
+        store: Option<&dyn CodeStore>,
+        progress: &Progress,
+    ) -> Result<Vec<Compiled>, String> {
         let mut symbols = self.symbols();
         let size = |symbol: &Symbol| match symbol {
             Symbol::Function(id) | Symbol::Resume(id) => {
@@ -195,13 +222,8 @@ impl<'a> Unit<'a> {
         if let Some(store) = store.filter(|_| reuse.compiled() > 0) {
             store.save(reuse.encode());
         }
-        drop(saved);
         compiled.sort_by_key(|function| function.symbol);
-        if self.program.is_loadable() {
-            Ok(image::assemble(self, &compiled))
-        } else {
-            object::assemble(self, &compiled)
-        }
+        Ok(compiled)
     }
 
     fn compile(

@@ -6,7 +6,9 @@ use cranelift_codegen::ir::Signature;
 use cranelift_module::{
     DataDescription, DataId, FuncId, Linkage, Module, ModuleReloc, ModuleRelocTarget, ModuleResult,
 };
+use cranelift_object::object::write::{Object, StandardSection, SymbolId};
 use cranelift_object::{ObjectBuilder, ObjectModule};
+use iconlift_abi::processor::Reference;
 use iconlift_abi::program::Form;
 use rustc_hash::FxHashMap;
 
@@ -61,6 +63,39 @@ pub fn name(unit: &Unit, symbol: Symbol) -> String {
     }
 }
 
+/// Whether the reference that some code begins with is the same wherever the linker puts the functions.
+fn is_internal(unit: &Unit, target: Symbol, code: &[u8]) -> bool {
+    matches!(target, Symbol::Function(_) | Symbol::Resume(_) | Symbol::Entry(_) | Symbol::Shim(..))
+        && matches!(unit.processor().reference(code), Reference::Distance | Reference::Branch)
+}
+
+/// Fills those in. They are most of a program's references, and as relocations would cost time and memory.
+fn link_internally(
+    unit: &Unit,
+    compiled: &[Compiled],
+    symbols: &[SymbolId],
+    object: &mut Object,
+) -> Result<(), String> {
+    let starts = compiled
+        .iter()
+        .zip(symbols)
+        .map(|(function, &id)| (function.symbol, object.symbol(id).value as usize));
+    let starts: FxHashMap<Symbol, usize> = starts.collect();
+    let text = object.section_id(StandardSection::Text);
+    let text = object.section_mut(text).data_mut();
+    for function in compiled {
+        for &(offset, symbol, addend) in &function.relocations {
+            let at = starts[&function.symbol] + offset as usize;
+            if is_internal(unit, symbol, &text[at..]) {
+                let start =
+                    starts.get(&symbol).ok_or_else(|| format!("{} has no code", name(unit, symbol)))?;
+                unit.processor().refer_to(&mut text[at..], at, start.wrapping_add_signed(addend as isize));
+            }
+        }
+    }
+    Ok(())
+}
+
 #[allow(clippy::result_large_err, reason = "the error type is Cranelift's")]
 impl Assembler<'_> {
     fn declare(&mut self, symbol: Symbol) -> ModuleResult<Declared> {
@@ -106,6 +141,9 @@ impl Assembler<'_> {
         let mut relocations = Vec::new();
         let own_part = function.append_offsets(&mut self.offsets);
         for &(offset, symbol, addend) in &function.relocations {
+            if is_internal(self.unit, symbol, &function.code[offset as usize..]) {
+                continue;
+            }
             let addend = if symbol == Symbol::Offsets { addend + own_part } else { addend };
             let kind = target::relocation(self.unit.processor(), &function.code[offset as usize..]);
             relocations.push(ModuleReloc { offset, kind, name: self.target(symbol)?, addend });
@@ -145,11 +183,11 @@ impl Assembler<'_> {
     }
 }
 
-pub fn assemble(unit: &Unit, compiled: &[Compiled]) -> Result<Vec<u8>, String> {
+pub fn assemble(unit: &Unit, compiled: Vec<Compiled>) -> Result<Vec<u8>, String> {
     let builder = ObjectBuilder::new(unit.isa.clone(), "program", cranelift_module::default_libcall_names());
     let object = ObjectModule::new(builder.map_err(|error| error.to_string())?);
     let mut assembler = Assembler { unit, object, declared: FxHashMap::default(), offsets: Blob::default() };
-    assembler.define_all(compiled).map_err(|error| error.to_string())?;
+    assembler.define_all(&compiled).map_err(|error| error.to_string())?;
     let mut product = assembler.object.finish();
     let symbol = |symbol: Symbol| match assembler.declared[&symbol] {
         Declared::Function(id) => product.function_symbol(id),
@@ -157,6 +195,8 @@ pub fn assemble(unit: &Unit, compiled: &[Compiled]) -> Result<Vec<u8>, String> {
     };
     let symbols: Vec<_> =
         compiled.iter().map(|function| function.symbol).chain([Symbol::State]).map(symbol).collect();
-    dwarf::add(unit, compiled, &symbols, &mut product.object).map_err(|error| error.to_string())?;
+    link_internally(unit, &compiled, &symbols, &mut product.object)?;
+    dwarf::add(unit, &compiled, &symbols, &mut product.object).map_err(|error| error.to_string())?;
+    drop(compiled);
     product.emit().map_err(|error| error.to_string())
 }

@@ -48,6 +48,10 @@ pub struct Facts {
 }
 
 impl Facts {
+    fn unreached(function: &Function) -> Facts {
+        Facts::uniform(function, Type::NEVER, false)
+    }
+
     fn uniform(function: &Function, ty: Type, possible: bool) -> Facts {
         let count = function.value_count as usize;
         let mut types = vec![ty; count];
@@ -110,6 +114,11 @@ impl Typing {
             solution: None,
             causes: Causes::new(),
         }
+    }
+
+    /// Frees what only another inference would need.
+    pub fn finish(&mut self) {
+        self.solution = None;
     }
 
     pub fn is_inferred(&self) -> bool {

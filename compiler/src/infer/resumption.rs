@@ -9,7 +9,7 @@ use super::solver::{Contents, SharedCells, Solver};
 use super::structures::MakerCounts;
 use super::types::{Cell, Origins};
 use super::{Facts, Type};
-use crate::ir::{FunctionId, Module};
+use crate::ir::{Function, FunctionId, Module};
 use crate::program::Program;
 
 /// What a solver knows besides the facts and the origins.
@@ -69,7 +69,13 @@ impl<'a> Solver<'a> {
         origins: Origins,
         solution: Solution,
     ) -> Solver<'a> {
-        let mut solver = Solver::new(program, module);
+        let (earlier_count, mut facts) = (facts.len(), facts.into_iter());
+        let carry_over = |function: &Function| match facts.next() {
+            Some(earlier) if function.is_compact && earlier.reached => Facts { is_kept: true, ..earlier },
+            earlier => Facts { entered: earlier.is_some_and(|it| it.entered), ..Facts::unreached(function) },
+        };
+        let mut solver =
+            Solver::with_facts(program, module, module.functions.iter().map(carry_over).collect());
         solver.is_resumed = true;
         solver.origins = origins;
         let entered;
@@ -86,13 +92,8 @@ impl<'a> Solver<'a> {
             entered,
         } = solution;
         solver.cells.iter_mut().for_each(|contents| contents.readers.clear());
-        for (index, earlier) in facts.into_iter().enumerate() {
-            if module.functions[index].is_compact && earlier.reached {
-                solver.facts[index] = Facts { is_kept: true, ..earlier };
-            } else {
-                solver.facts[index].entered = earlier.entered;
-                solver.cells[solver.result_cells[index].0 as usize].forget();
-            }
+        for index in (0..earlier_count).filter(|&index| !solver.facts[index].is_kept) {
+            solver.cells[solver.result_cells[index].0 as usize].forget();
         }
         while solver.result_cells.len() < module.functions.len() {
             let cell = solver.new_cells(1);

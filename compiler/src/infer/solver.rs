@@ -131,6 +131,10 @@ pub struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     pub fn new(program: &'a Program, module: &'a Module) -> Solver<'a> {
+        Solver::with_facts(program, module, module.functions.iter().map(Facts::unreached).collect())
+    }
+
+    pub fn with_facts(program: &'a Program, module: &'a Module, facts: Vec<Facts>) -> Solver<'a> {
         let tables = &module.tables;
         let first_shared = tables.global_count + module.functions.len() as u32;
         let [exchanged, trace, events, escaped, assigned_to_any, unknown] =
@@ -154,11 +158,7 @@ impl<'a> Solver<'a> {
             origins: Origins::default(),
             origin_cells: Vec::new(),
             makers: MakerCounts::new(program.records.len(), module.functions.len()),
-            facts: module
-                .functions
-                .iter()
-                .map(|function| Facts::uniform(function, Type::NEVER, false))
-                .collect(),
+            facts,
             cells: Vec::new(),
             result_cells: (tables.global_count..first_shared).map(Cell).collect(),
             has_compact_caller: vec![false; module.functions.len()],
@@ -191,9 +191,9 @@ impl<'a> Solver<'a> {
     /// If `checks_needs`, it stops at any that the module was lowered without. A wrong guess is a shortfall too.
     pub fn solve(mut self, checks_needs: bool) -> Result<Typing, Shortfall> {
         let features = self.module.tables.features;
-        let size: usize = self.module.functions.iter().map(Function::size).sum();
+        let size = || self.module.functions.iter().map(Function::size).sum::<usize>();
         let is_mostly_general = features.is_large && features.needs.calls_by_name;
-        let cheap_work = if is_mostly_general { 0 } else { CHEAP_WORK + CHEAP_WORK_PER_INSTRUCTION * size };
+        let cheap_work = if is_mostly_general { 0 } else { CHEAP_WORK + CHEAP_WORK_PER_INSTRUCTION * size() };
         self.enter(Module::START, &[]);
         self.meet_foreign_code();
         while let Some(function) = self.next_function() {

@@ -106,7 +106,10 @@ impl<'a> Optimizer<'a> {
     fn finish(self) -> Optimized {
         match (self.unmet, self.typing) {
             (Some(needs), _) => Optimized::Needs(needs),
-            (None, Some(typing)) => Optimized::Typed(Box::new(typing)),
+            (None, Some(mut typing)) => {
+                typing.finish();
+                Optimized::Typed(Box::new(typing))
+            }
             (None, None) => Optimized::Untyped,
         }
     }
