@@ -24,26 +24,28 @@ pub fn line_end(text: &[u8], other: u8) -> Option<usize> {
 /// The first offset where `needle` starts in `text`.
 #[inline(always)]
 pub fn find(needle: &[u8], text: &[u8]) -> Option<usize> {
-    // A character is most often close by, where reaching `memchr` would cost more than the search.
-    if let ([only], Some(chunk)) = (needle, text.first_chunk()) {
-        match Lanes::equal(chunk, *only).bits() {
-            _ if chunk[0] == *only => return Some(0),
-            0 => {}
-            found => return Some(found.trailing_zeros() as usize / BITS_FOR_LANE),
+    if let [only] = *needle { find_character(only, text) } else { find_longer(needle, text) }
+}
+
+/// A character is most often close by, where reaching `memchr` would cost more than the search.
+#[inline(always)]
+fn find_character(code: u8, text: &[u8]) -> Option<usize> {
+    const NEAR: usize = 256;
+    let mut searched = 0;
+    for chunk in text[..text.len().min(NEAR)].as_chunks::<16>().0 {
+        match Lanes::equal(chunk, code).bits() {
+            0 => searched += 16,
+            found => return Some(searched + found.trailing_zeros() as usize / BITS_FOR_LANE),
         }
     }
-    find_anywhere(needle, text)
+    Some(searched + memchr::memchr(code, &text[searched..])?)
 }
 
 #[inline(never)]
-fn find_anywhere(needle: &[u8], text: &[u8]) -> Option<usize> {
+fn find_longer(needle: &[u8], text: &[u8]) -> Option<usize> {
     /// Most matches are near, and preparing a proper search costs about as much as filtering this many places.
     const NEAR: usize = 512;
-    let (first, last) = match *needle {
-        [] => return Some(0),
-        [only] => return memchr::memchr(only, text),
-        [first, .., last] => (first, last),
-    };
+    let (Some(&first), Some(&last)) = (needle.first(), needle.last()) else { return Some(0) };
     let places = (text.len() + 1).checked_sub(needle.len())?;
     let matches = |place: usize| match needle.len() {
         // Comparing a few is quicker than calling `memcmp`.
@@ -99,6 +101,16 @@ mod tests {
             let mut letters = |count| (0..count).map(|_| random.below(3) as u8).collect::<Vec<_>>();
             let (text, needle) = (letters(text_length), letters(needle_length));
             assert_eq!(find(&needle, &text), (0..=text.len()).find(|&at| text[at..].starts_with(&needle)));
+        }
+    }
+
+    #[test]
+    fn a_character_is_found_at_any_distance() {
+        for at in 0..300 {
+            let mut text = [b'x'; 300];
+            text[at] = b'y';
+            assert_eq!(find(b"y", &text), Some(at));
+            assert_eq!(find(b"y", &text[..at]), None);
         }
     }
 
