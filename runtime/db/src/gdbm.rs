@@ -16,8 +16,8 @@ const HEADER_SIZE: u64 = 32;
 const FIRST_SLOT: usize = 112;
 const SLOT_SIZE: usize = 24;
 const EMPTY_SLOT: u32 = u32::MAX;
-/// How many stores stay open for their next `open`. Unicon's tools search about a dozen folders' stores in turn.
-const KEPT: usize = 16;
+/// How many stores stay open for their next `open`. Unicon's tools search the store of each folder on a path.
+const KEPT: usize = 64;
 
 fn damaged(part: &str) -> io::Error {
     io::Error::new(ErrorKind::InvalidData, format!("it is damaged: {part}"))
